@@ -1,0 +1,1 @@
+"""Tandem mass spectra, and their preparation for scoring."""
