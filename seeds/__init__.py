@@ -1,0 +1,1 @@
+"""What a new store starts with: the reference modifications, and the demo."""

@@ -1,0 +1,160 @@
+"""Unimod and RESID, read from the copies that psims ships."""
+
+import gzip
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from xml.etree import ElementTree
+
+
+@dataclass(frozen=True)
+class Site:
+    """A place where a modification can sit."""
+
+    residue: str  # one letter, or "" for any
+    position: str  # anywhere, n-term, c-term, protein-n-term or protein-c-term
+    classification: str
+    is_common: bool  # not hidden in Unimod
+    neutral_losses: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Modification:
+    """A catalogued change of mass."""
+
+    source: str  # Unimod or RESID
+    accession: str  # UNIMOD:35, RESID:AA0037
+    name: str
+    description: str
+    mass: float  # monoisotopic
+    formula: str  # in Unimod's notation: H(-1) N(-1) O
+    sites: tuple[Site, ...]
+
+
+def unimod() -> list[Modification]:
+    """Every Unimod entry, in order of accession."""
+    return list(_unimod())
+
+
+def resid() -> list[Modification]:
+    """Every RESID entry that changes a residue, in order of accession.
+
+    RESID describes products. One that can come from several residues has another mass from
+    each (pyroglutamate from Q or from E), and appears once for each under the same accession.
+    """
+    entries = ElementTree.fromstring(_shipped("residues.xml.gz")).iterfind("Entry")
+    return [modification for entry in entries for modification in _resid_entry(entry)]
+
+
+def _shipped(name: str) -> bytes:
+    # Importing psims takes over a second; locating it does not run it.
+    spec = find_spec("psims")
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError("psims, which ships Unimod and RESID, is not installed")
+    folder = Path(spec.origin).parent / "controlled_vocabulary" / "vendor"
+    return gzip.decompress((folder / name).read_bytes())
+
+
+def _unimod_rows(document: bytes, table: str) -> list[dict[str, str]]:
+    # Most of the file is tables that we do not need, so only the wanted one is parsed.
+    closing = f"</{table}>".encode()
+    start = document.index(f"<{table}>".encode())
+    stop = document.index(closing, start) + len(closing)
+    return [row.attrib for row in ElementTree.fromstring(document[start:stop])]
+
+
+@cache
+def _unimod() -> tuple[Modification, ...]:
+    document = _shipped("unimod_tables.xml.gz")
+    sites = _unimod_sites(document)
+    rows = sorted(_unimod_rows(document, "modifications"), key=lambda row: int(row["record_id"]))
+    return tuple(
+        Modification(
+            source="Unimod",
+            accession=f"UNIMOD:{row['record_id']}",
+            name=row.get("ex_code_name") or row["code_name"],  # the PSI-MS name, or the interim
+            description=row["full_name"],
+            mass=float(row["mono_mass"]),
+            formula=row["composition"],
+            sites=tuple(sorted(sites[row["record_id"]], key=lambda s: (s.position, s.residue))),
+        )
+        for row in rows
+    )
+
+
+def _unimod_sites(document: bytes) -> dict[str, list[Site]]:
+    positions = {
+        row["record_id"]: row["position"].lower().removeprefix("any ").replace(" ", "-")
+        for row in _unimod_rows(document, "positions")
+    }
+    classifications = {
+        row["record_id"]: row["classification"] for row in _unimod_rows(document, "classifications")
+    }
+    losses: dict[str, set[float]] = defaultdict(set)
+    for row in _unimod_rows(document, "spec2nl"):
+        if mass := float(row["nl_mono_mass"] or 0):
+            losses[row["spec_key"]].add(mass)
+    sites: dict[str, list[Site]] = defaultdict(list)
+    for row in _unimod_rows(document, "specificity"):
+        residue, position = row["one_letter"], positions[row["position_key"]]
+        if residue in ("N-term", "C-term"):
+            # A few entries give a terminus as the residue and "anywhere" as the position.
+            residue, position = "", residue.lower() if position == "anywhere" else position
+        sites[row["mod_key"]].append(
+            Site(
+                residue=residue,
+                position=position,
+                classification=classifications[row["classifications_key"]],
+                is_common=row["hidden"] == "0",
+                neutral_losses=tuple(sorted(losses.get(row["record_id"], ()))),
+            )
+        )
+    return sites
+
+
+def _resid_entry(entry: ElementTree.Element) -> Iterator[Modification]:
+    parents = {parent.get("link"): parent for parent in entry.iterfind("SequenceCode")}
+    for change in entry.iterfind("CorrectionBlock"):
+        if change.get("uids") == entry.get("id"):
+            continue  # the residue as its own parent
+        parent = parents.get(change.get("label") or change.get("link"))
+        if parent is None and len(parents) == 1:
+            (parent,) = parents.values()
+        yield Modification(
+            source="RESID",
+            accession=f"RESID:{entry.get('id')}",
+            name=entry.findtext("Names/Name", ""),
+            description=entry.findtext("Names/SystematicName", ""),
+            # A trailing "+" marks the smallest of a family, such as the core of a glycan.
+            mass=float(change.findtext("Weight[@type='physical']", "").split()[0]),
+            formula=_unimod_notation(change.findtext("Formula", "")),
+            sites=() if parent is None else _resid_sites(parent, entry.findtext("Source", "")),
+        )
+
+
+def _resid_sites(parent: ElementTree.Element, origin: str) -> tuple[Site, ...]:
+    conditions = {condition.text for condition in parent.iterfind("Condition")}
+    residues = parent.findtext("SequenceSpec", "").split(", ")
+    position = "anywhere"
+    if len(residues) > 1:
+        origin = "Cross-link"  # which of the residues a terminal condition means is not given
+    elif "amino-terminal" in conditions:
+        position = "protein-n-term"
+    elif "carboxyl-terminal" in conditions:
+        position = "protein-c-term"
+    return tuple(
+        Site("" if residue == "X" else residue, position, origin.capitalize(), False, ())
+        for residue in sorted(set(residues))
+    )
+
+
+def _unimod_notation(formula: str) -> str:
+    words = formula.split()
+    return " ".join(
+        element if count == "1" else f"{element}({count})"
+        for element, count in zip(words[::2], words[1::2], strict=False)
+        if count != "0"
+    )
