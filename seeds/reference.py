@@ -137,7 +137,7 @@ def _resid_entry(entry: ElementTree.Element) -> Iterator[Modification]:
 
 def _resid_sites(parent: ElementTree.Element, origin: str) -> tuple[Site, ...]:
     conditions = {condition.text for condition in parent.iterfind("Condition")}
-    residues = parent.findtext("SequenceSpec", "").split(", ")
+    residues = parent.findtext("SequenceSpec", "").replace(",", " ").split()
     position = "anywhere"
     if len(residues) > 1:
         origin = "Cross-link"  # which of the residues a terminal condition means is not given
