@@ -1,0 +1,31 @@
+"""What the free text of several formats says about a spectrum."""
+
+import re
+from functools import lru_cache
+
+from ptmdb.search.spectra.batch import Activation
+
+_SCAN = re.compile(
+    r"\bscan(?:s|Id| ?number)?[=:] ?(\d{1,9})\b|\.(\d{1,9})\.\d+\.\d{0,2}(?:\.dta|\.pkl)?(?: |$)",
+    re.IGNORECASE,
+)
+
+
+def scan_in_title(title: str) -> int | None:
+    """The scan number in a native id (`scan=7`) or in a title like `run.7.7.2`."""
+    match = None if title.startswith("Locus:") else _SCAN.search(title)  # a locus has no scan
+    return int(match[1] or match[2]) if match else None
+
+
+@lru_cache(maxsize=64)
+def activation_named(name: str) -> Activation:
+    """The activation in a name such as `HCD`, `ETD+SA` or Mascot's `ETD-TRAP`."""
+    words = set(re.findall("[A-Z]+", name.upper()))
+    electron = words & {"ETD", "ECD"}
+    if words & {"ETHCD", "ETCID", "EAD"} or (electron and words & {"SA", "HCD", "CID"}):
+        return Activation.ETHCD
+    if electron:
+        return Activation.ETD
+    if "HCD" in words:
+        return Activation.HCD
+    return Activation.CID if words & {"CID", "CAD", "PQD"} else Activation.UNKNOWN
