@@ -1,0 +1,77 @@
+"""What the searches found."""
+
+import sqlalchemy as sa
+
+from ptmdb.schema.tables.base import bulk_table, key, link, optional, required
+
+# The best match of one spectrum in one search.
+matches = bulk_table(
+    "matches",
+    key("psm_id", sa.BigInteger),
+    link("searches.search_id"),
+    link("runs.run_id"),
+    link("spectra.spectrum_id"),
+    required("charge", sa.SmallInteger),
+    required("sequence", sa.Text),
+    required("peptidoform", sa.Text),
+    optional("proteins", sa.Text),  # from match_proteins, joined once and not in every query
+    required("peptide_mass", sa.Double),
+    required("delta_mass", sa.Double),
+    required("isotope_error", sa.SmallInteger),
+    optional("precursor_error_ppm", sa.Double),
+    optional("fragment_error_ppm", sa.Double),
+    required("is_coisolated", sa.Boolean),
+    required("termini", sa.SmallInteger),
+    required("missed_cleavages", sa.SmallInteger),
+    required("matched_peaks", sa.Integer),
+    required("ion_coverage", sa.Double),
+    required("explained_intensity", sa.Double),
+    required("raw_score", sa.Double),
+    required("score_gap", sa.Double),
+    required("score", sa.Double),
+    required("psm_class", sa.Text),
+    required("is_decoy", sa.Boolean),
+    required("is_entrapment", sa.Boolean),
+    required("q_value", sa.Double),
+    required("pep", sa.Double),
+)
+
+# Every place of the peptide. A decoy has the places of its target twin.
+match_proteins = bulk_table(
+    "match_proteins",
+    link("matches.psm_id", primary_key=True),
+    link("proteins.protein_id", primary_key=True),
+    key("start"),
+)
+
+match_shifts = bulk_table(
+    "match_shifts",
+    link("matches.psm_id", primary_key=True),
+    key("shift", sa.SmallInteger),
+    optional("position", sa.SmallInteger),
+    optional("residue", sa.Text),
+    required("mass", sa.Double),
+    optional("mass_sd", sa.Double),
+    optional("site_probability", sa.Double),
+    optional("neutral_loss", sa.Double),
+    optional("unimod_accession", sa.Text),
+)
+
+shift_sites = bulk_table(
+    "shift_sites",
+    link("matches.psm_id", primary_key=True),
+    key("shift", sa.SmallInteger),
+    key("position", sa.SmallInteger),
+    required("probability", sa.Double),
+)
+
+runner_ups = bulk_table(
+    "runner_ups",
+    link("matches.psm_id", primary_key=True),
+    key("rank", sa.SmallInteger),
+    required("charge", sa.SmallInteger),
+    required("sequence", sa.Text),
+    required("peptidoform", sa.Text),
+    required("raw_score", sa.Double),
+    required("is_decoy", sa.Boolean),
+)
