@@ -1,0 +1,43 @@
+"""The Python API, which the commands mirror."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+QUERY_TIMEOUT = 300.0  # seconds
+
+
+class Store:
+    """The experiments in one DuckDB file.
+
+    The file is open only during a call, so there is nothing to close, and other processes can
+    use the store in between. Each method imports what it needs, which keeps start-up short.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+
+    def __repr__(self) -> str:
+        return f"Store({str(self.path)!r})"
+
+    def sql(
+        self,
+        query: str,
+        parameters: Sequence[object] | Mapping[str, object] = (),
+        *,
+        timeout: float = QUERY_TIMEOUT,
+    ) -> pa.Table:
+        """The rows of one read-only SELECT, with `parameters` for its `?` or `$name` places.
+
+        Raises PtmdbError if the query is wrong, would change the store or read another file, or
+        runs for more than `timeout` seconds.
+        """
+        from ptmdb.store.queries import select
+
+        return select(self.path, query, parameters, timeout)

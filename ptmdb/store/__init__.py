@@ -1,0 +1,1 @@
+"""Reading and writing the DuckDB file that holds every experiment."""

@@ -1,0 +1,99 @@
+"""A finished search, in the form that the store takes it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pyarrow as pa
+    from numpy.typing import NDArray
+
+    from ptmdb.formats.fasta import Proteins
+    from ptmdb.formats.run import Run
+
+
+class DigestPeptides(NamedTuple):
+    """The peptides of a digest, one element for each place in a protein."""
+
+    protein: NDArray[np.integer[Any]]  # index in Proteins
+    start: NDArray[np.integer[Any]]  # from 0
+    length: NDArray[np.integer[Any]]
+    mass: NDArray[np.float64]  # neutral and unmodified, as other searches reuse the digest
+    missed_cleavages: NDArray[np.integer[Any]]
+
+
+@dataclass(frozen=True)
+class DigestRecord:
+    """How the proteins were cut. Digests that differ only in `enzyme` are the same digest."""
+
+    enzyme: str  # the name to show
+    rule: str
+    missed_cleavages: int
+    min_length: int
+    max_length: int
+    peptides: Callable[[], DigestPeptides]  # called only if the store lacks this digest
+
+
+@dataclass(frozen=True)
+class SearchRun:
+    """How one run was searched: a row of `search_runs`. Offsets and SDs are in the unit."""
+
+    fragment_tolerance: float
+    fragment_unit: str  # ppm or Da
+    precursor_tolerance: float
+    precursor_unit: str
+    tolerance_source: str
+    fragment_offset: float
+    precursor_offset: float
+    fragment_sd: float
+    precursor_sd: float
+    activation: str
+    spectra_searched: int
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """One run of a search. A run that the store already holds keeps its spectra and labels."""
+
+    run: Run
+    sample: str
+    searched: SearchRun
+
+
+@dataclass(frozen=True)
+class SearchRecord:
+    """Everything that one search adds to a store.
+
+    The five Arrow tables have the columns of their namesakes in `ptmdb.schema.tables.matches`,
+    with local keys, all counted from 0, in place of the store's ids: `match` (the row of
+    `matches`), `run` (index in `runs`), `spectrum` (index in that run) and `protein` (index in
+    `proteins`). `matches.proteins` is derived here. `ptmdb.store.columns.table` builds such
+    tables without importing pandas, which `pyarrow.array` does.
+    """
+
+    method: str
+    settings: Mapping[str, Any]  # anything that JSON can hold
+    settings_key: str  # equal only if the results would be, so it covers the proteins too
+    fixed_modifications: Sequence[tuple[str, float]]  # a residue, N-term or C-term; its mass
+    experiment: str
+    proteins: Proteins
+    digest: DigestRecord | None  # None without an enzyme
+    runs: Sequence[RunRecord]
+    matches: pa.Table
+    match_proteins: pa.Table
+    match_shifts: pa.Table
+    shift_sites: pa.Table
+    runner_ups: pa.Table
+
+
+@dataclass(frozen=True)
+class KnownRun:
+    """A run that the store holds, and the search of it with the settings asked about, if any."""
+
+    name: str
+    experiment: str
+    sample: str
+    search_id: int | None

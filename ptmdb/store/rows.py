@@ -1,0 +1,62 @@
+"""Putting rows into DuckDB.
+
+All values travel as Arrow streams, and only our own integer ids are written into SQL. Binding a
+parameter, or registering an Arrow table, would make DuckDB import pandas.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from ptmdb.store import columns
+
+Rows = pa.Table | Mapping[str, Any]
+
+
+def consume(connection: DuckDBPyConnection, statement: str, rows: Rows) -> list[tuple[Any, ...]]:
+    """Run a statement that reads `rows`, once, under the name `incoming`."""
+    table = rows if isinstance(rows, pa.Table) else columns.table(rows)
+    connection.register("incoming", table.__arrow_c_stream__())
+    result = connection.execute(statement).fetchall()
+    connection.unregister("incoming")
+    return result
+
+
+def stage(connection: DuckDBPyConnection, name: str, rows: Rows) -> None:
+    """Keep rows as a temporary table until the connection closes."""
+    consume(connection, f"create or replace temp table {name} as from incoming", rows)
+
+
+def insert(connection: DuckDBPyConnection, table: str, rows: Rows) -> None:
+    """Append rows to a table, matching the columns by name."""
+    consume(connection, f"insert into {table} by name from incoming", rows)
+
+
+def insert_row(connection: DuckDBPyConnection, table: str, row: Mapping[str, object]) -> None:
+    """Append one row to a table."""
+    insert(connection, table, {name: [value] for name, value in row.items()})
+
+
+def add_row(connection: DuckDBPyConnection, table: str, key: str, row: Mapping[str, object]) -> int:
+    """Append one row under the next free id, and return that."""
+    row_id = next_id(connection, table, key)
+    insert_row(connection, table, {key: row_id, **row})
+    return row_id
+
+
+def find_id(
+    connection: DuckDBPyConnection, table: str, key: str, values: Mapping[str, object]
+) -> int | None:
+    """The id of the row that has these values, if there is one."""
+    query = f"select {key} from {table} semi join incoming using ({', '.join(values)})"
+    found = consume(connection, query, {name: [value] for name, value in values.items()})
+    return int(found[0][0]) if found else None
+
+
+def next_id(connection: DuckDBPyConnection, table: str, key: str) -> int:
+    """The first id that a table has not used. Ids count from 1."""
+    return int(
+        connection.execute(f"select coalesce(max({key}), 0) + 1 from {table}").fetchall()[0][0]
+    )

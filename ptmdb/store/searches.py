@@ -1,0 +1,135 @@
+"""Landing a search in a store, whole or not at all.
+
+The dataclasses that these functions take are documented in `ptmdb.store.records`.
+"""
+
+import json
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from functools import cache
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb import __version__
+from ptmdb.errors import PtmdbError
+from ptmdb.store import creation, matches, proteins, rows, runs
+from ptmdb.store.connection import peeking, reading, stored_format, writing
+from ptmdb.store.records import (
+    DigestPeptides,
+    DigestRecord,
+    KnownRun,
+    RunRecord,
+    SearchRecord,
+    SearchRun,
+)
+
+__all__ = [
+    "DigestPeptides",
+    "DigestRecord",
+    "KnownRun",
+    "RunRecord",
+    "SearchRecord",
+    "SearchRun",
+    "check_writable",
+    "known_runs",
+    "land_search",
+]
+
+
+def check_writable(path: Path) -> None:
+    """Raise PtmdbError, before any long work, if a search could not land here. Changes nothing."""
+    if not path.exists():
+        creation.check_creatable(path)
+        return
+    with peeking(path) as connection:
+        stored_format(connection, path)
+    # DuckDB keeps its write-ahead log beside the file.
+    if not (os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)):
+        raise PtmdbError(
+            f"Cannot write {path}: it or its folder is read-only. Allow writing, or use a copy."
+        )
+
+
+def known_runs(path: Path, content_hashes: Iterable[str], settings_key: str) -> dict[str, KnownRun]:
+    """Those of the runs that the store holds, by content hash. Empty if there is no store."""
+    if not path.exists():
+        return {}
+    with reading(path) as connection:
+        return runs.find_runs(connection, list(content_hashes), settings_key)
+
+
+def land_search(path: Path, record: SearchRecord) -> int:
+    """Write a search in one transaction, creating the store if needed, and return its id.
+
+    Runs that the store has already searched with these settings are left out. If that is all of
+    them, nothing changes, and the id is that of the latest such search.
+    """
+    record = _digested(path, record)
+    if not path.exists():
+        search_id = creation.create(path, lambda connection: _write(connection, record))
+        if search_id is not None:
+            return search_id
+        check_writable(path)
+    with writing(path) as connection:
+        return _write(connection, record)
+
+
+def _digested(path: Path, record: SearchRecord) -> SearchRecord:
+    """The record with its peptides ready if they are needed, so that nobody waits for them."""
+    digest = record.digest
+    if path.exists():
+        with reading(path) as connection:  # also refuses what is not a store
+            if digest is not None and proteins.has_digest(connection, record.proteins, digest):
+                return record
+    if digest is None:
+        return record
+    peptides = cache(digest.peptides)
+    peptides()
+    return replace(record, digest=replace(digest, peptides=peptides))
+
+
+def _write(connection: DuckDBPyConnection, record: SearchRecord) -> int:
+    hashes = [entry.run.content_hash for entry in record.runs]
+    known = runs.find_runs(connection, hashes, record.settings_key)
+    searched = {content: run.search_id for content, run in known.items() if run.search_id}
+    # A run that the record holds twice lands once.
+    pending = [
+        hashes.index(content) for content in dict.fromkeys(hashes) if content not in searched
+    ]
+    if not pending:
+        return max(searched.values())
+    database_id = proteins.add_database(connection, record.proteins)
+    search_id = _add_search(connection, record, database_id)
+    stored = {}
+    for index in pending:
+        entry = record.runs[index]
+        stored[index] = runs.add_run(connection, entry.run, record.experiment, entry.sample)
+        ids = {"search_id": search_id, "run_id": stored[index].run_id}
+        rows.insert_row(connection, "search_runs", ids | asdict(entry.searched))
+    matches.add_matches(connection, record, search_id, database_id, stored)
+    return search_id
+
+
+def _add_search(connection: DuckDBPyConnection, record: SearchRecord, database_id: int) -> int:
+    digest_id = (
+        proteins.add_digest(connection, database_id, record.digest) if record.digest else None
+    )
+    search_id = rows.add_row(
+        connection,
+        "searches",
+        "search_id",
+        {
+            "method": record.method,
+            "settings": json.dumps(dict(record.settings), sort_keys=True),
+            "settings_key": record.settings_key,
+            "ptmdb_version": __version__,
+            "database_id": database_id,
+            "digest_id": digest_id,
+        },
+    )
+    for site, mass in record.fixed_modifications:
+        fixed = {"search_id": search_id, "site": site, "mass": mass}
+        rows.insert_row(connection, "fixed_modifications", fixed)
+    return search_id
