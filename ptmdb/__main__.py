@@ -1,0 +1,6 @@
+"""`python -m ptmdb`."""
+
+from ptmdb.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,27 @@
+"""`ptmdb inspect`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ptmdb.cli import output
+
+_FIRST_ROWS = 10
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of spectra or proteins.")],
+    form: output.FormatOption = output.Format.TABLE,
+) -> None:
+    """Show how a file of spectra or proteins is read."""
+    from ptmdb.inspection import describe
+
+    description = describe(file)
+    for note in description.notes:
+        output.note(note)
+    table = description.table
+    if form is output.Format.TABLE and table.num_rows > _FIRST_ROWS:
+        output.note(f"The first {_FIRST_ROWS} of {table.num_rows:,} rows; --format csv gives all.")
+        table = table.slice(0, _FIRST_ROWS)
+    output.write(table, form)

@@ -1,0 +1,170 @@
+"""Results on stdout as a table, CSV or JSON, and notes on stderr.
+
+Titles, names and accessions come from users' files, so they are only ever shown as text: neither
+a terminal nor a spreadsheet gets to run them.
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import re
+import sys
+from collections.abc import Iterator
+from datetime import date, time
+from decimal import Decimal
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ptmdb.errors import PtmdbError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+# Control characters other than tab and line ends, and those that reverse the direction of text.
+_CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_BREAKS = re.compile("[\t\n\r]")
+_FORMULA = re.compile(r"\s*[-=+@].", re.DOTALL)
+_NUMBER = re.compile(r"\s*[-+](\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_WIDEST_COLUMN = 60  # a longer cell runs on, and does not widen the other rows
+_TABLE_DIGITS = 12  # hides the noise of binary fractions, and no more
+
+
+class Format(StrEnum):
+    """How a result is printed."""
+
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+
+
+def write(table: pa.Table, form: Format = Format.TABLE) -> None:
+    """Print a result on stdout."""
+    if form is not Format.TABLE and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")  # files are the same everywhere
+    lines = {Format.TABLE: _table_lines, Format.CSV: _csv_lines, Format.JSON: _json_lines}[form]
+    for line in lines(table):
+        sys.stdout.write(f"{line}\n")
+
+
+def note(message: str) -> None:
+    """Print a remark, a warning or an error on stderr."""
+    print(printable(message), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """The text with whatever a terminal would act on spelt out. Tabs and new lines stay."""
+    return _CONTROLS.sub(_spelt_out, text).replace("\r", "\\r")
+
+
+def _spelt_out(character: re.Match[str]) -> str:
+    return character[0].encode("unicode_escape").decode()
+
+
+def _rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
+    for batch in table.to_batches(4096):
+        try:
+            columns = [column.to_pylist() for column in batch.columns]
+        except (OverflowError, ValueError) as error:  # such as a date past the year 9999
+            raise PtmdbError(f"A value cannot be printed ({error}). Cast it to text.") from error
+        yield from zip(*columns, strict=True)
+
+
+def _plain(value: Any) -> Any:
+    """The value in the types that JSON has. It has no NaN or infinity, so those are null."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Decimal):  # DuckDB's sums of integers arrive as decimals
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, bytes):
+        return value.hex()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value)
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, str | int | float | Decimal):
+        return str(value)
+    plain = _plain(value)
+    return plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False)
+
+
+def _csv_lines(table: pa.Table) -> Iterator[str]:
+    class Echo:
+        def write(self, line: str) -> str:
+            return line.removesuffix("\r\n")
+
+    writer = csv.writer(Echo())  # with its own line end, so that it quotes both CR and LF
+    yield writer.writerow(map(_csv_cell, table.column_names))
+    for row in _rows(table):
+        yield writer.writerow(map(_csv_cell, row))
+
+
+def _csv_cell(value: Any) -> str:
+    text = _text(value)
+    if isinstance(value, int | float | Decimal):
+        return text
+    text = _CONTROLS.sub(_spelt_out, text)
+    is_formula = _FORMULA.match(text) and not _NUMBER.fullmatch(text)
+    return f"'{text}" if is_formula else text
+
+
+def _json_lines(table: pa.Table) -> Iterator[str]:
+    keys: list[str] = []
+    for name in table.column_names:  # a join can repeat a name, and an object cannot
+        key, copy = name, 1
+        while key in keys:
+            copy += 1
+            key = f"{name}_{copy}"
+        keys.append(key)
+    yield "["
+    for number, row in enumerate(_rows(table), 1):
+        record = json.dumps(dict(zip(keys, map(_plain, row), strict=True)))
+        yield f"  {record}{',' if number < table.num_rows else ''}"
+    yield "]"
+
+
+def _table_lines(table: pa.Table) -> Iterator[str]:
+    # Laid out here because rich's tables shorten cells to fit the terminal, and are slow.
+    from pyarrow import types
+    from rich.cells import cell_len
+
+    header = [_table_cell(name) for name in table.column_names]
+    body = [[_table_cell(value) for value in row] for row in _rows(table)]
+    widths = [
+        min(max(map(cell_len, cells)), _WIDEST_COLUMN) for cells in zip(header, *body, strict=True)
+    ]
+    numeric = [
+        types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind)
+        for kind in table.schema.types
+    ]
+    for row in (header, ["-" * width for width in widths], *body):
+        cells = []
+        for cell, width, is_number in zip(row, widths, numeric, strict=True):
+            padding = " " * (width - cell_len(cell))
+            cells.append(padding + cell if is_number else cell + padding)
+        yield "  ".join(cells).rstrip()
+
+
+def _table_cell(value: Any) -> str:
+    if isinstance(value, float) and abs(value) < 10**_TABLE_DIGITS:
+        value = float(f"{value:.{_TABLE_DIGITS}g}")
+    return _BREAKS.sub(_spelt_out, printable(_text(value)))

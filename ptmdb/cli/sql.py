@@ -1,0 +1,25 @@
+"""`ptmdb sql`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ptmdb.api import QUERY_TIMEOUT, Store
+from ptmdb.cli import output
+
+
+def sql(
+    store: Annotated[Path, typer.Argument(metavar="STORE", help="The store to read.")],
+    query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT, in DuckDB's SQL.")],
+    form: output.FormatOption = output.Format.TABLE,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="Stop the query after this long.")
+    ] = QUERY_TIMEOUT,
+) -> None:
+    """Query a store in read-only SQL.
+
+    The view psms has the best match of each spectrum, and psm_shifts their mass shifts.
+    "show tables" lists the rest, and "describe psms" the columns.
+    """
+    output.write(Store(store).sql(query, timeout=timeout), form)
