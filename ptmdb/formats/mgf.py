@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from ptmdb.formats import numbers
 from ptmdb.formats.peak_lines import Peaks, Rows, scan, split_fields
-from ptmdb.formats.run import Record, RunBuilder
+from ptmdb.formats.record import Record
+from ptmdb.formats.run import RunBuilder
 from ptmdb.formats.source import Source
 from ptmdb.formats.text import quoted
 from ptmdb.formats.vocabulary import activation_named, scan_in_title

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from ptmdb.errors import PtmdbError
 from ptmdb.formats import limits, text
 from ptmdb.formats.numbers import number
 from ptmdb.formats.source import Source
@@ -53,11 +55,16 @@ class Peaks:
         self._parts.append((mz, intensity))
         self.count += len(mz)
         if self.count > limits.PEAKS_PER_SPECTRUM:
+            raise _too_many_peaks(self._source, line)
+
+    def add_pairs(self, rows: Rows, start: int = 0, stop: int | None = None) -> None:
+        """Append rows in a format where a peak without a height means damage."""
+        if len(short := np.flatnonzero(rows.fields[start:stop] < 2)):
             raise self._source.error(
-                f"a spectrum has more than the limit of {limits.PEAKS_PER_SPECTRUM:,} peaks. "
-                "Export it with peak picking.",
-                line,
+                "a peak has no height, so the file may be cut short. Copy or export it again.",
+                rows.line + start + int(short[0]),
             )
+        self.add(rows.line + start, rows.first[start:stop], rows.second[start:stop])
 
     def take(self) -> tuple[Floats, Floats]:
         """Hand over m/z and heights, and start afresh."""
@@ -67,10 +74,10 @@ class Peaks:
         return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
 
 
-def scan(source: Source) -> Iterator[Words | Rows]:
+def scan(source: Source, on_open_end: Callable[[], None] | None = None) -> Iterator[Words | Rows]:
     """Every line of a file, in order."""
     line = 1
-    for block in text.blocks(source):
+    for block in text.blocks(source, on_open_end):
         starts, leading = _line_starts(block)
         if ((leading <= ord(" ")) & (leading != ord("\n"))).any():
             block = _INDENT.sub(b"", block)
@@ -80,7 +87,7 @@ def scan(source: Source) -> Iterator[Words | Rows]:
         opens = np.flatnonzero(~(numeric & np.concatenate(([False], numeric[:-1]))))
         firsts = [*opens.tolist(), len(starts)]
         cuts = [*starts[opens].tolist(), len(block)]
-        pieces = [block[start:stop] for start, stop in zip(cuts, cuts[1:], strict=False)]
+        pieces = [block[start:stop] for start, stop in pairwise(cuts)]
         kinds = numeric[opens].tolist()
         joined = b"".join(piece for piece, is_rows in zip(pieces, kinds, strict=True) if is_rows)
         first, second, fields = _columns(joined, np.flatnonzero(numeric) + line, source)
@@ -95,6 +102,32 @@ def scan(source: Source) -> Iterator[Words | Rows]:
         line += len(starts)
 
 
+def paragraphs(
+    source: Source, on_open_end: Callable[[], None]
+) -> Iterator[tuple[Words | None, Rows]]:
+    """The rows between blank lines, each with the line of words above them if there is one."""
+    title: Words | None = None
+    parts: list[Rows] = []
+    for item in chain(scan(source, on_open_end), [Words(0, "")]):
+        if isinstance(item, Rows):
+            parts.append(item)
+            if item.line + len(item.first) - parts[0].line > limits.PEAKS_PER_SPECTRUM + 1:
+                raise _too_many_peaks(source, parts[0].line)
+        elif not item.text.startswith("#"):
+            if parts:
+                lines, first, second, fields, raw = zip(*parts, strict=True)
+                columns = np.concatenate(first), np.concatenate(second), np.concatenate(fields)
+                yield title, Rows(lines[0], *columns, b"".join(raw))
+                title, parts = None, []
+            if title is not None and (item.text or not item.line):
+                raise source.error(
+                    f"{text.quoted(title.text)} has no spectrum below it. Remove the line, or "
+                    "give the file its format's suffix.",
+                    title.line,
+                )
+            title = item if item.text else title
+
+
 def split_fields(line: str) -> list[str]:
     """The fields of a row. A comma parts them only after a number with a decimal point."""
     if "," in line and _COMMA_AS_SEPARATOR.match(line):
@@ -102,6 +135,14 @@ def split_fields(line: str) -> list[str]:
         if not re.search(r"\d,\d+\.", rest) or not rest[:1].isspace():
             line = f"{head} {rest.replace(',', ' ')}"
     return line.replace(";", " ").split()
+
+
+def _too_many_peaks(source: Source, line: int) -> PtmdbError:
+    return source.error(
+        f"a spectrum has more than the limit of {limits.PEAKS_PER_SPECTRUM:,} peaks. "
+        "Export it with peak picking.",
+        line,
+    )
 
 
 def _line_starts(block: bytes) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats import limits
-from ptmdb.search.spectra.batch import MAX_CHARGE, Activation, Spectra
+from ptmdb.formats import acquisition, centroids, limits
+from ptmdb.formats.record import Record, reason_to_leave_out
+from ptmdb.search.spectra.batch import Spectra
 
 _BATCH_PEAKS = 2**18
 
@@ -34,28 +34,13 @@ class Run:
     content_hash: str  # of the spectra and titles, whatever the file's name and packing
 
 
-@dataclass(slots=True)
-class Record:
-    """What a file says about one spectrum, apart from its peaks."""
-
-    title: str = ""
-    scan: int | None = None
-    level: int = 2
-    precursor_mz: float = 0.0
-    charges: tuple[int, ...] = ()
-    retention_time: float = math.nan
-    activation: Activation = Activation.UNKNOWN
-    isolation_only: bool = False
-    is_negative: bool = False
-    is_profile: bool | None = None  # None where the file does not say
-
-
 @dataclass
 class RunBuilder:
     """Takes a reader's records in the order of the file."""
 
     path: Path
     records: list[Record] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # warnings about the run as a whole
     _positions: list[int] = field(default_factory=list)
     _left_out: Counter[str] = field(default_factory=Counter)
     _oddities: dict[str, list[int]] = field(default_factory=dict)
@@ -79,6 +64,10 @@ class RunBuilder:
         positions = self._oddities.setdefault(oddity, [])
         if (position := position or self.position) not in positions[-1:]:
             positions.append(position)
+
+    def warn_of_open_end(self) -> None:
+        """For formats with no closing mark, this is the only sign of a file that is cut short."""
+        self.warn("the last line has no line end, so the file may be cut short")
 
     def add(self, record: Record, mz: NDArray[np.float64], intensity: NDArray[np.float64]) -> None:
         """Keep a spectrum, or count why not. A height of NaN is one that the file omits."""
@@ -106,6 +95,8 @@ class RunBuilder:
                 "spectra with a precursor m/z; check the export's settings."
             )
         records = self.records
+        if acquisition.is_dia(records):
+            raise acquisition.dia_error(self.path)
         spectra = Spectra(
             np.array([r.precursor_mz for r in records], np.float64),
             np.array([sum(1 << z for z in set(r.charges)) for r in records], np.int64),
@@ -135,17 +126,24 @@ class RunBuilder:
 
     def _warnings(self) -> list[str]:
         seen = set()
-        for record, position in zip(self.records, self._positions, strict=True):
+        for record, position, peaks in zip(
+            self.records, self._positions, self._counts, strict=True
+        ):
+            if not peaks:
+                self.warn("there are no peaks", position)
             if record.title in seen:
                 self.warn("a title is used again, so go by the position in the file", position)
             if record.isolation_only:
                 self.warn("the precursor is only an isolation target, so less sure", position)
             seen.add(record.title)
-        return [
-            f"{self.path}: {oddity} ({len(at):,} {'spectrum' if len(at) == 1 else 'spectra'}, "
-            f"first at record {at[0]})."
+        if acquisition.is_cyclic(self.records):
+            self.remarks.append("the precursors come in a cycle; if this is DIA, shifts are false")
+        counted = [
+            f"{oddity} ({len(at):,} {'spectrum' if len(at) == 1 else 'spectra'}, "
+            f"first at record {at[0]})"
             for oddity, at in self._oddities.items()
         ]
+        return [f"{self.path}: {warning}." for warning in self.remarks + counted]
 
     def _settle(self) -> None:
         """Move the waiting peaks into the flat arrays; only odd spectra are handled one by one."""
@@ -156,10 +154,12 @@ class RunBuilder:
         owner = np.repeat(np.arange(len(waiting)), [len(peaks[0]) for peaks in waiting])
         odd = ~_is_peak(mz, intensity)
         odd[1:] |= (mz[1:] <= mz[:-1]) & (owner[1:] == owner[:-1])
-        if odd.any():
-            for index in np.unique(owner[odd]).tolist():
-                position = self._positions[len(self._counts) + index]
-                waiting[index] = self._repaired(*waiting[index], position)
+        done, counts = len(self._counts), np.bincount(owner, minlength=len(waiting))
+        stated = np.array([record.is_profile is True for record in self.records[done:]])
+        dense = np.flatnonzero(stated | centroids.are_crowded(mz, owner, counts))
+        if indices := sorted({*dense.tolist(), *np.unique(owner[odd]).tolist()}):
+            for index in indices:
+                waiting[index] = self._repaired(*waiting[index], done + index)
             mz, intensity = (np.concatenate(arrays) for arrays in zip(*waiting, strict=True))
         self._counts += [len(peaks[0]) for peaks in waiting]
         self._mz += mz.tobytes()
@@ -171,33 +171,25 @@ class RunBuilder:
             )
 
     def _repaired(
-        self, mz: NDArray[np.float64], intensity: NDArray[np.float64], position: int
+        self, mz: NDArray[np.float64], intensity: NDArray[np.float64], index: int
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        position, is_profile = self._positions[index], self.records[index].is_profile
         if (missing := np.isnan(intensity)).any():
             self.warn("peaks without a height were given the spectrum's lowest", position)
             known = intensity[_is_peak(mz, intensity)]
             intensity = np.where(missing, known.min() if len(known) else 1.0, intensity)
-        keep = _is_peak(mz, intensity)
-        if (intensity[~keep] != 0).any():
+        sound = _is_peak(mz, np.where(intensity == 0, 1.0, intensity))
+        if (intensity[~sound] != 0).any():
             self.warn("peaks with an impossible m/z or height were dropped", position)
-        mz, intensity = mz[keep], intensity[keep]
+        mz, intensity = mz[sound], intensity[sound]
         order = np.lexsort((intensity, mz))
-        return mz[order], intensity[order]
-
-
-def reason_to_leave_out(record: Record) -> str | None:
-    """Why a record cannot be searched. Readers ask early to spare decoding its peaks."""
-    if record.level != 2:
-        return f"MS{record.level}" if record.level > 0 else "not a mass spectrum"
-    if not 0 < record.precursor_mz < math.inf:
-        return "no precursor"
-    if record.is_negative or min(record.charges, default=0) < 0:
-        return "negative mode"
-    if max(record.charges, default=0) > MAX_CHARGE:
-        return f"charge above {MAX_CHARGE}"
-    return None
+        mz, intensity = mz[order], intensity[order]
+        if centroids.is_profile(mz, is_profile):
+            self.warn("profile data was centroided; the vendor's peak picking is better", position)
+            return centroids.centroid(mz, intensity)
+        return mz[intensity > 0], intensity[intensity > 0]
 
 
 def _is_peak(mz: NDArray[np.float64], intensity: NDArray[np.float64]) -> NDArray[np.bool_]:
     # The heights have to stay finite and above zero as 32-bit floats.
-    return (mz > 0) & (mz < np.inf) & (intensity > 1e-37) & (intensity < 1e38)
+    return (mz > 0) & (mz < 1e6) & (intensity > 1e-37) & (intensity < 1e38)

@@ -6,7 +6,6 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass
 from io import BufferedIOBase
 from pathlib import Path
@@ -27,6 +26,7 @@ class Source:
     label: str
     stored_bytes: int
     open: Callable[[], IO[bytes]]
+    may_be_packed: bool = True  # not inside a zip, where two layers would multiply the limit
 
     @classmethod
     def of(cls, path: Path) -> "Source":
@@ -46,20 +46,24 @@ class Source:
         where = f", line {place}" if isinstance(place, int) else f", {place}" if place else ""
         return PtmdbError(f"{self.label}{where}: {problem}")
 
+    def check_unpacked(self, size: int) -> None:
+        """Refuse a content far larger than real data would be."""
+        allowed = max(self.stored_bytes * limits.UNPACKED_RATIO, limits.UNPACKED_RATIO_FROM_BYTES)
+        if size > (allowed := min(allowed, limits.UNPACKED_BYTES)):
+            raise self.error(
+                f"it unpacks to more than {allowed:,} bytes, the limit for a file of its size. "
+                "If it is sound, unpack it yourself or split it."
+            )
+
     def chunks(self, size: int = CHUNK_BYTES) -> Iterator[bytes]:
         """The content in pieces. Compression is told from the bytes, as names often lie."""
-        allowed = max(self.stored_bytes * limits.UNPACKED_RATIO, limits.UNPACKED_RATIO_FROM_BYTES)
-        allowed, total = min(allowed, limits.UNPACKED_BYTES), 0
+        total = 0
         try:
-            with ExitStack() as stack:
-                stream = stack.enter_context(_unpacked(stack.enter_context(self.open())))
+            with self.open() as stored:
+                stream = _unpacked(stored) if self.may_be_packed else stored
                 while chunk := stream.read(size):
                     total += len(chunk)
-                    if total > allowed:
-                        raise self.error(
-                            f"it unpacks to more than {allowed:,} bytes, the limit for a file of "
-                            "its size. If it is sound, unpack it yourself or split it."
-                        )
+                    self.check_unpacked(total)
                     yield chunk
         except (*_DAMAGE, OSError) as error:
             if isinstance(error, OSError) and error.errno:

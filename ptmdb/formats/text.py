@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 from ptmdb.formats import limits
@@ -36,10 +36,13 @@ def head(source: Source) -> bytes:
     return start.removeprefix(codecs.BOM_UTF8).replace(b"\r", b"\n")
 
 
-def blocks(source: Source) -> Iterator[bytes]:
-    """The text in blocks of whole lines, each line ending in LF, and ASCII as ASCII."""
+def blocks(source: Source, on_open_end: Callable[[], None] | None = None) -> Iterator[bytes]:
+    """The text in blocks of whole lines, each line ending in LF, and ASCII as ASCII.
+
+    `on_open_end` is called if the file's last line has no line end.
+    """
     rest = b""
-    for chunk in _narrow_chunks(source):
+    for chunk in narrow_chunks(source):
         data = rest + chunk
         # A CR at the very end may be half of a CR LF, so it waits for the next chunk.
         end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, max(len(data) - 2, 0))) + 1
@@ -52,6 +55,8 @@ def blocks(source: Source) -> Iterator[bytes]:
         if block:
             yield _tidy(block, source)
     if rest := rest.rstrip(b"\x1a"):  # the end-of-file mark of DOS
+        if on_open_end and rest.strip() and not rest.endswith(b"\r"):
+            on_open_end()
         yield _tidy(rest + b"\n", source)
 
 
@@ -68,7 +73,8 @@ def _tidy(block: bytes, source: Source) -> bytes:
     return block
 
 
-def _narrow_chunks(source: Source) -> Iterator[bytes]:
+def narrow_chunks(source: Source) -> Iterator[bytes]:
+    """The content in pieces, with UTF-16 and UTF-32 turned into UTF-8."""
     chunks = source.chunks(CHUNK_BYTES)
     first = next(chunks, b"")
     encoding = _wide_encoding(first)

@@ -29,3 +29,9 @@ def activation_named(name: str) -> Activation:
     if "HCD" in words:
         return Activation.HCD
     return Activation.CID if words & {"CID", "CAD", "PQD"} else Activation.UNKNOWN
+
+
+def activation_in_filter(line: str, stated: Activation) -> Activation:
+    """The activation in a Thermo filter line (`sa Full ms2 500.2@etd50.0`), or else `stated`."""
+    named = activation_named(" ".join(re.findall(r"(?<=@)[a-z]+|\bsa\b", line)))
+    return stated if named == Activation.UNKNOWN or stated == Activation.ETHCD else named

@@ -1,0 +1,51 @@
+"""Turns profile spectra into peaks."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+_WIDEST_STEP = 0.4  # m/z between the points of an ion trap's fastest scan
+_CROWDED_STEP = 0.15  # below the spacing of isotopes up to charge 6
+_FEWEST_POINTS = 50  # to overrule a file that does not call a spectrum profile
+
+
+def are_crowded(
+    mz: NDArray[np.float64], owner: NDArray[np.int64], counts: NDArray[np.int64]
+) -> NDArray[np.bool_]:
+    """A quick sieve over many spectra: those whose points lie close enough to be a profile."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        close = np.bincount(owner[1:][np.diff(mz) < _CROWDED_STEP], minlength=len(counts))
+    return (counts >= _FEWEST_POINTS) & (close > 0.6 * counts)
+
+
+def is_profile(mz: NDArray[np.float64], stated: bool | None) -> bool:
+    """Whether sorted points sample a curve, told by their even steps: labels are often wrong."""
+    if len(mz) < (3 if stated else _FEWEST_POINTS):
+        return False
+    steps = np.diff(mz)
+    small, large = np.minimum(steps[1:], steps[:-1]), np.maximum(steps[1:], steps[:-1])
+    even = (large < 1.2 * small) & (large < (_WIDEST_STEP if stated else _CROWDED_STEP))
+    return bool(even.mean() > (0.2 if stated else 0.6 if stated is None else 0.8))
+
+
+def centroid(
+    mz: NDArray[np.float64], intensity: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """One peak per hill: its highest point's height, at the centre of its upper half."""
+    steps = np.diff(mz)
+    # Exporters omit the flat stretches, so a step well above the nearby ones is a gap.
+    padded = np.pad(np.where(steps > 0, steps, np.inf), 8, constant_values=np.inf)
+    joined = steps <= np.minimum(2.5 * sliding_window_view(padded, 17).min(axis=1), _WIDEST_STEP)
+    # Smoothing keeps the noise on top of a hill from splitting it.
+    smooth = 2 * intensity
+    smooth[1:] += intensity[:-1] * joined
+    smooth[:-1] += intensity[1:] * joined
+    rises = smooth[1:] > smooth[:-1]
+    opens = np.concatenate(([True], ~joined | (intensity[:-1] == 0)))
+    opens[2:] |= rises[1:] & ~rises[:-1] & ~opens[1:-1]
+    starts = np.flatnonzero(opens)
+    height = np.maximum.reduceat(intensity, starts)
+    weight = np.maximum(intensity - height[np.cumsum(opens) - 1] / 2, 0)
+    real = height > 0
+    centre = np.add.reduceat(weight * mz, starts)[real] / np.add.reduceat(weight, starts)[real]
+    return centre, height[real]

@@ -1,0 +1,36 @@
+"""One spectrum's description, as every reader hands it over."""
+
+import math
+from dataclasses import dataclass
+
+from ptmdb.search.spectra.batch import MAX_CHARGE, Activation
+
+
+@dataclass(slots=True)
+class Record:
+    """What a file says about one spectrum, apart from its peaks."""
+
+    title: str = ""
+    scan: int | None = None
+    level: int = 2
+    precursor_mz: float = 0.0
+    charges: tuple[int, ...] = ()
+    retention_time: float = math.nan
+    activation: Activation = Activation.UNKNOWN
+    isolation_only: bool = False
+    isolation_width: float = 0.0  # 0 where the file does not say
+    is_negative: bool = False
+    is_profile: bool | None = None  # None where the file does not say
+
+
+def reason_to_leave_out(record: Record) -> str | None:
+    """Why a record cannot be searched. Readers ask early to spare decoding its peaks."""
+    if record.level != 2:
+        return f"MS{record.level}" if record.level > 0 else "not a mass spectrum"
+    if not 0 < record.precursor_mz < math.inf:
+        return "no precursor"
+    if record.is_negative or min(record.charges, default=0) < 0:
+        return "negative mode"
+    if max(record.charges, default=0) > MAX_CHARGE:
+        return f"charge above {MAX_CHARGE}"
+    return None
