@@ -1,7 +1,7 @@
 """What a FASTA header says: the accession, and whether the entry is a decoy."""
 
 import re
-from collections.abc import Container
+from collections import Counter
 
 _UNIPROT = r"(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+)?"
 _DATABASES = "sp|tr|ref|gb|emb|dbj|pir|prf|tpg|tpe|tpd|lcl|generic|nxp|uniprot|swiss"
@@ -20,11 +20,12 @@ _FORMS = tuple(
     )
 )
 _WORDS = "decoy|reversed?|rev|random(?:ized)?|rnd|shuffled?|scrambled|xxx"
-_PREFIX = re.compile(rf"(?:[a-z]+\|)?(?:#+(?:{_WORDS})#+|(?:{_WORDS})\d?[_:|-]+|##)", re.IGNORECASE)
-_SUFFIX = re.compile(r"[_.-](?:decoy|reversed)(?:\||$)", re.IGNORECASE)
-# These also name real proteins (REV_HV1H2 is HIV's Rev), so they count only beside their target.
-_WEAK = re.compile(r"REV_(.+)|(.+)[_.-](?:[Rr]everse|REVERSE|rev|REV)")
-_ENTRY_NAME = re.compile(r"REV_[A-Z\d]{3,5}")
+_MARK = re.compile(
+    rf"^#+(?:(?:{_WORDS})#+)?|(?:^|(?<=^sp\|)|(?<=^tr\|))(?:{_WORDS})\d?[_:|-]+"
+    r"|[_.-](?:decoy|reversed?|rev)(?=\||$)",
+    re.IGNORECASE,
+)
+_UNMISTAKABLE = re.compile("decoy|xxx|###|reversed|shuffled", re.IGNORECASE)
 
 
 def identifier(header: str) -> str:
@@ -41,9 +42,24 @@ def accession(word: str) -> str:
     return word
 
 
-def is_decoy(word: str, identifiers: Container[str]) -> bool:
-    """Whether an identifier bears one of the usual marks of a decoy."""
-    if (_PREFIX.match(word) and not _ENTRY_NAME.fullmatch(word)) or _SUFFIX.search(word):
-        return True
-    match = _WEAK.fullmatch(word)
-    return match is not None and (match[1] or match[2]) in identifiers
+def decoys(words: list[str]) -> list[bool | None]:
+    """Whether each identifier is a decoy's; None if it only looks so.
+
+    Real proteins bear the same words (REV_HV1H2, Rev-erbA, Reverse_transcriptase). So a doubtful
+    mark counts if its target is there, if it stands on a database identifier, or if it is common.
+    """
+    marks = [_MARK.search(word) for word in words]
+    uses = Counter(mark[0] for mark in marks if mark)
+    known = {*words, *map(accession, words)} if uses else set()
+
+    def verdict(word: str, mark: re.Match[str]) -> bool | None:
+        rest = word[: mark.start()] + word[mark.end() :]
+        is_sure = (
+            _UNMISTAKABLE.search(mark[0])
+            or rest in known
+            or (accession(rest) != rest and mark.start() <= len("sp|"))
+            or uses[mark[0]] >= max(10, len(words) / 4)
+        )
+        return True if is_sure else None
+
+    return [verdict(w, mark) if mark else False for w, mark in zip(words, marks, strict=True)]

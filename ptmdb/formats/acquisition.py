@@ -24,7 +24,10 @@ def dia_error(path: Path | str) -> PtmdbError:
 def is_dia(records: list[Record]) -> bool:
     """Whether the precursors are windows: two of cycling, wide and evenly spaced."""
     gaps = np.diff(np.unique(_targets(records)))
-    is_grid = len(gaps) >= 4 and np.mean(np.abs(gaps / np.median(gaps) - 1) < 0.05) >= 0.8
+    # Many rounded DDA precursors fill a grid too, but one with far more points.
+    is_grid = (
+        4 <= len(gaps) < _MOST_WINDOWS and np.mean(abs(gaps / np.median(gaps) - 1) < 0.05) >= 0.8
+    )
     is_wide = np.median([record.isolation_width for record in records]) >= _WIDE_WINDOW
     return int(is_grid) + int(is_wide) + int(_cycles(records, least=3)) >= 2
 
@@ -35,7 +38,7 @@ def is_cyclic(records: list[Record]) -> bool:
 
 
 def _targets(records: list[Record]) -> list[float]:
-    return np.round([min(record.precursor_mz, 1e6) for record in records], 2).tolist()
+    return [round(record.precursor_mz, 2) for record in records]
 
 
 def _cycles(records: list[Record], least: int) -> bool:

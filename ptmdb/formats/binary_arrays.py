@@ -35,14 +35,18 @@ def values(data: bytes, dtype: str) -> NDArray[np.float64]:
         return np.frombuffer(data, dtype).astype(np.float64)
 
 
-def check_lengths(mz: int, intensity: int, stated: int) -> None:
-    """Wrongly labelled bytes still decode to numbers; their count gives them away."""
+def check_lengths(mz: int, intensity: int, stated: int) -> list[str]:
+    """Wrongly labelled bytes still decode to numbers; their count gives them away.
+
+    Returns warnings, as some writers forget to update the count when they filter peaks.
+    """
     if mz > limits.PEAKS_PER_SPECTRUM:
         raise _too_many_peaks()
     if mz != intensity:
         raise ValueError(f"it has {mz:,} m/z values but {intensity:,} heights")
-    if stated and mz != stated:
-        raise ValueError(f"it has {mz:,} peaks but states {stated:,}")
+    if stated and (mz == 2 * stated or stated == 2 * mz):
+        raise ValueError(f"it has {mz:,} peaks but states {stated:,}, so its precision is wrong")
+    return [] if stated in (0, mz) else ["the number of peaks is not the one stated"]
 
 
 def _too_many_peaks() -> ValueError:

@@ -16,6 +16,7 @@ _UPPER = bytes.maketrans(string.ascii_lowercase.encode(), string.ascii_uppercase
 _BLANKS = string.whitespace.encode()
 _COMMENT = re.compile(rb"^[ \t]*[;#].*", re.MULTILINE)
 _NUMBERING = re.compile(r"(?<!\S)\d+(?!\S)|^\d+", re.MULTILINE)
+_TYPED_LINES = 200  # a file longer than this was written by a program, which ends its lines
 _FOREIGN = re.compile(r"[^A-Za-z*.\-\s]")
 
 
@@ -64,12 +65,12 @@ def read_proteins(paths: Iterable[str | Path]) -> Proteins:
     oddities = _Oddities()
     entries = [entry for path in files for entry in _read_file(Source.of(path), oddities)]
     words = [accessions.identifier(entry.header) for entry in entries]
-    known = set(words)
-    targets = [
-        (accessions.accession(word), entry)
-        for word, entry in zip(words, entries, strict=True)
-        if not accessions.is_decoy(word, known)
-    ]
+    targets = []
+    for word, is_decoy, entry in zip(words, accessions.decoys(words), entries, strict=True):
+        if is_decoy is None:
+            oddities.add(entry.source, entry.line, "a name like a decoy's was kept as a target")
+        if not is_decoy:
+            targets.append((accessions.accession(word), entry))
     if not targets:
         raise PtmdbError(
             f"{', '.join(map(str, files))}: every entry is marked as a decoy. Give the target "
@@ -114,6 +115,8 @@ def _distinct(targets: list[tuple[str, _Entry]], oddities: _Oddities) -> dict[st
 def _read_file(source: Source, oddities: _Oddities) -> list[_Entry]:
     entries = []
     for line, header, body in _records(source, oddities):
+        if header.startswith(b"P1;"):  # the line of words below it would be read as residues
+            raise source.error("this is PIR format. Export the proteins as FASTA.", line)
         residues = body.translate(_UPPER, _BLANKS).rstrip(b"*")
         sequence = residues.decode() if residues.isalpha() else _odd(body, source, line, oddities)
         if len(sequence) > limits.PROTEIN_RESIDUES:
@@ -137,7 +140,12 @@ def _records(source: Source, oddities: _Oddities) -> Iterator[tuple[int, bytes, 
     line, size = 1, 0
     start, header = 0, b""
     body: list[bytes] = []
-    for block in text.blocks(source):
+
+    def warn_of_open_end() -> None:
+        if line > _TYPED_LINES:
+            oddities.add(source, line, "the last line has no line end; the file may be cut short")
+
+    for block in text.blocks(source, warn_of_open_end):
         size += len(block)
         if size > limits.FASTA_BYTES:
             raise source.error(

@@ -52,6 +52,8 @@ def read(source: Source, run: RunBuilder) -> None:
         key = " ".join(key.upper().split())
         if equals and " IONS" not in key:
             try:
+                if key == "MASS" and value.strip().lower() == "average":
+                    run.warn("MASS=Average is not followed: masses are taken as monoisotopic")
                 _set(block or defaults, key.partition("[")[0], value.strip())
             except ValueError as error:
                 raise source.error(f"in {key}, {error}. Correct the line.", line) from None
@@ -136,9 +138,11 @@ def _start_time(value: str) -> float:
     """Summed scans give ranges and lists of times; the first stands for them."""
     if re.fullmatch(r"-[\d.,]+", value):  # how some exporters say unknown
         return math.nan
+    if re.fullmatch(r"\d{1,3}\.\d{3},\d+", value):
+        raise ValueError(f"{quoted(value)} may be one time or two")
     if "." in value or value.count(",") > 1 + value.count("-"):
         value = value if re.fullmatch(r"\d,\d{3}\.\d+", value) else value.partition(",")[0]
-    match = _TIME.fullmatch(value.lstrip("+"))
+    match = _TIME.fullmatch(value.lstrip("+").removeprefix("PT"))
     if not match or match[2].lower() not in _SECONDS:
         raise ValueError(f"{quoted(value)} is not a time")
     return numbers.number(match[1]) * _SECONDS[match[2].lower()]

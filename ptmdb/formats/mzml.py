@@ -138,7 +138,8 @@ def _peaks(
             arrays[kind] = _decode(array.findtext("binary"), terms)
             stated = array.get("arrayLength") or stated
     mz, intensity = arrays.values()
-    binary_arrays.check_lengths(len(mz), len(intensity), int(numbers.number(stated)))
+    for oddity in binary_arrays.check_lengths(len(mz), len(intensity), int(numbers.number(stated))):
+        run.warn(oddity)
     return mz, intensity
 
 

@@ -27,7 +27,7 @@ def read(source: Source, run: RunBuilder) -> None:
                 if reason := reason_to_leave_out(record):
                     run.leave_out(reason)
                 else:
-                    run.add(record, *_peaks(scan))
+                    run.add(record, *_peaks(scan, run))
             except ValueError as error:
                 raise source.error(
                     f"{error}. Convert the run again with msconvert, with peak picking.",
@@ -68,7 +68,7 @@ def _seconds(duration: str) -> float:
     return 3600 * hours + 60 * minutes + seconds
 
 
-def _peaks(scan: Element) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _peaks(scan: Element, run: RunBuilder) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     stated = int(numbers.number(scan.get("peaksCount") or "0"))
     arrays = {"m/z": np.empty(0), "intensity": np.empty(0)}
     for peaks in scan.findall("peaks"):
@@ -84,5 +84,7 @@ def _peaks(scan: Element) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
             arrays["m/z"], arrays["intensity"] = values[::2], values[1::2]
         else:
             arrays[content] = values
-    binary_arrays.check_lengths(len(arrays["m/z"]), len(arrays["intensity"]), stated)
-    return arrays["m/z"], arrays["intensity"]
+    mz, intensity = arrays["m/z"], arrays["intensity"]
+    for oddity in binary_arrays.check_lengths(len(mz), len(intensity), stated):
+        run.warn(oddity)
+    return mz, intensity

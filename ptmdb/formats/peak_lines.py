@@ -21,7 +21,7 @@ Columns = tuple[Floats, Floats, NDArray[np.int64]]
 
 _STARTS_NUMBER = np.isin(np.arange(256), list(b"0123456789.+-"))
 _INDENT = re.compile(rb"^[ \t\f]+", re.MULTILINE)
-_COMMA_AS_SEPARATOR = re.compile(r"(\d+\.\d+) ?, ?")
+_COMMA_SEPARATED = re.compile(r"\d+\.\d+(?:\s*,\s*[^\s,]*)+")
 _NOT_A_HEIGHT = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
 
 
@@ -130,10 +130,8 @@ def paragraphs(
 
 def split_fields(line: str) -> list[str]:
     """The fields of a row. A comma parts them only after a number with a decimal point."""
-    if "," in line and _COMMA_AS_SEPARATOR.match(line):
-        head, _, rest = line.partition(",")
-        if not re.search(r"\d,\d+\.", rest) or not rest[:1].isspace():
-            line = f"{head} {rest.replace(',', ' ')}"
+    if "," in line and _COMMA_SEPARATED.fullmatch(line.strip()):
+        line = line.replace(",", " ")
     return line.replace(";", " ").split()
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from ptmdb.search.spectra.batch import MAX_CHARGE, Activation
 
+_LOWEST_PRECURSOR = 50  # no peptide is lighter, but a misplaced thousands mark is
+
 
 @dataclass(slots=True)
 class Record:
@@ -29,6 +31,8 @@ def reason_to_leave_out(record: Record) -> str | None:
         return f"MS{record.level}" if record.level > 0 else "not a mass spectrum"
     if not 0 < record.precursor_mz < math.inf:
         return "no precursor"
+    if record.precursor_mz < _LOWEST_PRECURSOR:
+        return f"precursor m/z below {_LOWEST_PRECURSOR}"
     if record.is_negative or min(record.charges, default=0) < 0:
         return "negative mode"
     if max(record.charges, default=0) > MAX_CHARGE:

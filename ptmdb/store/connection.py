@@ -24,7 +24,11 @@ READ_MEMORY_BYTES = 3 * 10**9
 
 _Config = dict[str, str | bool | int | float | list[str]]
 _OFFLINE: _Config = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-_WRITER: _Config = {**_OFFLINE, "storage_compatibility_version": "v1.5.0"}
+_WRITER: _Config = {
+    **_OFFLINE,
+    "storage_compatibility_version": "v1.5.0",
+    "max_vacuum_tasks": 0,  # merging row groups would rewrite earlier runs' peaks at each search
+}
 # Readers run users' SQL, which may see the store and nothing else. The order matters here.
 _GUARDS = f"""
     set enable_progress_bar = false;
@@ -176,6 +180,6 @@ def _unusable(path: Path, error: Exception, *, read_only: bool) -> PtmdbError:
     cause = str(error).partition("\n")[0].rstrip(".")
     if read_only:
         return PtmdbError(
-            f"Cannot read {path}: {cause}. If the file is damaged or cut off, restore it from a copy."
+            f"Cannot read {path}: {cause}. If the file is damaged or cut off, restore a copy."
         )
     return PtmdbError(f"Cannot write {path}: {cause}. Check the free disk space and memory.")

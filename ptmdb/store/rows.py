@@ -5,14 +5,14 @@ parameter, or registering an Arrow table, would make DuckDB import pandas.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from ptmdb.store import columns
 
-Rows = pa.Table | Mapping[str, Any]
+Rows: TypeAlias = pa.Table | Mapping[str, Any]
 
 
 def consume(connection: DuckDBPyConnection, statement: str, rows: Rows) -> list[tuple[Any, ...]]:

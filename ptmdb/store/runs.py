@@ -29,8 +29,9 @@ _KNOWN_RUNS = """
     join runs using (content_hash)
     join samples using (sample_id)
     join experiments using (experiment_id)
-    left join (select run_id, search_id, settings_key from search_runs join searches using (search_id))
-        as done on done.run_id = runs.run_id and done.settings_key = incoming.settings_key
+    left join (
+        select run_id, search_id, settings_key from search_runs join searches using (search_id)
+    ) as done on done.run_id = runs.run_id and done.settings_key = incoming.settings_key
     group by all
 """
 

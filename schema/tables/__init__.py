@@ -1,10 +1,9 @@
 """The store's tables. This imports SQLAlchemy, which is slow, so only creation needs it."""
 
 from duckdb_sqlalchemy import Dialect
-from sqlalchemy.schema import CreateTable
-
 from ptmdb.schema.tables import experiments, matches, modifications, proteins
 from ptmdb.schema.tables.base import metadata
+from sqlalchemy.schema import CreateTable
 
 __all__ = ["create_statements", "experiments", "matches", "metadata", "modifications", "proteins"]
 

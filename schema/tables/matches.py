@@ -1,7 +1,6 @@
 """What the searches found."""
 
 import sqlalchemy as sa
-
 from ptmdb.schema.tables.base import bulk_table, key, link, optional, required
 
 # The best match of one spectrum in one search.

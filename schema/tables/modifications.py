@@ -1,7 +1,6 @@
 """The catalogue of known modifications."""
 
 import sqlalchemy as sa
-
 from ptmdb.schema.tables.base import key, link, metadata, optional, required
 
 modifications = sa.Table(

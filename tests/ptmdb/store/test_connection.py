@@ -1,0 +1,158 @@
+import os
+import pickle
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from dataclasses import replace
+
+import duckdb
+import pytest
+
+from ptmdb import PtmdbError, Store
+from ptmdb.store import connection
+from ptmdb.store.searches import check_writable, land_search
+
+HOLD = """
+import duckdb, sys
+held = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "read")
+print(flush=True)
+input()
+"""
+# Stops before the last table of the transaction until it is told to go on.
+LAND = """
+import pathlib, pickle, sys
+from ptmdb.store import matches, searches
+add_matches = matches.add_matches
+def paused(*arguments):
+    print(flush=True)
+    sys.stdin.read()
+    add_matches(*arguments)
+matches.add_matches = paused
+store, record = map(pathlib.Path, sys.argv[1:])
+searches.land_search(store, pickle.loads(record.read_bytes()))
+print(*{"pandas", "sqlalchemy", "numba"} & set(sys.modules))
+"""
+
+
+@pytest.fixture
+def start_landing(tmp_path_factory, start_python, search_record):
+    def start(path, label):
+        record = search_record(label)
+        saved = tmp_path_factory.mktemp("record") / "record.pickle"
+        digest = replace(record.digest, peptides=[record.digest.peptides()].pop)
+        saved.write_bytes(pickle.dumps(replace(record, digest=digest)))
+        process = start_python("-c", LAND, path, saved)
+        assert process.stdout.readline() == "\n", process.stderr.read()
+        return process
+
+    return start
+
+
+@contextmanager
+def held(start_python, path, mode):
+    with start_python("-c", HOLD, path, mode) as process:
+        assert process.stdout.readline() == "\n"
+        yield
+
+
+def run_names(store):
+    return store.sql("select distinct run from psms order by 1")[0].to_pylist()
+
+
+def test_two_first_searches_at_once_both_land(tmp_path, start_landing):
+    store = Store(tmp_path / "store.duckdb")
+    processes = [start_landing(store.path, label) for label in "ab"]
+    with ThreadPoolExecutor() as pool:
+        assert [error for _, error in pool.map(lambda p: p.communicate(), processes)] == ["", ""]
+    assert run_names(store) == ["a", "b"]
+    assert list(tmp_path.iterdir()) == [store.path]
+
+
+def test_threads_write_and_read_one_store(small_store, search_record):
+    records = [search_record(label) for label in "cde"]
+    with ThreadPoolExecutor(6) as pool:
+        writes = [pool.submit(land_search, small_store.path, record) for record in records]
+        reads = [pool.submit(run_names, small_store) for _ in records]
+    assert sorted(write.result() for write in writes) == [2, 3, 4]
+    assert all(read.result()[:2] == ["a", "b"] for read in reads)
+
+
+def test_a_killed_search_leaves_the_store_as_it_was(small_store, start_landing, store_contents):
+    before = store_contents(small_store)
+    with start_landing(small_store.path, "c") as process:
+        process.kill()
+    assert store_contents(small_store) == before
+
+
+def test_adding_to_a_store_imports_nothing_slow(small_store, start_landing):
+    assert start_landing(small_store.path, "c").communicate() == ("\n", "")
+    assert run_names(small_store) == ["a", "b", "c"]
+
+
+@pytest.mark.parametrize("mode", ["read", "write"])
+def test_a_search_waits_for_another_process(small_store, search_record, start_python, mode):
+    with ThreadPoolExecutor() as pool:
+        with held(start_python, small_store.path, mode):
+            landing = pool.submit(land_search, small_store.path, search_record("c"))
+            with pytest.raises(TimeoutError):
+                landing.result(0.3)
+        assert landing.result() == 2
+
+
+def test_the_wait_is_bounded(small_store, start_python, monkeypatch):
+    monkeypatch.setattr(connection, "READ_WAIT_SECONDS", 0.1)
+    with held(start_python, small_store.path, "write"), pytest.raises(PtmdbError, match="in use"):
+        small_store.sql("select 1")
+
+
+def test_a_read_only_store_can_be_read(small_store):
+    small_store.path.chmod(0o444)
+    small_store.path.parent.chmod(0o555)
+    try:
+        assert run_names(small_store) == ["a", "b"]
+        if not os.access(small_store.path, os.W_OK):  # root may write anywhere
+            with pytest.raises(PtmdbError, match="read-only"):
+                check_writable(small_store.path)
+    finally:
+        small_store.path.parent.chmod(0o755)
+
+
+def _other_database(module):
+    def make(path, _):
+        with closing(module.connect(path)) as database:
+            database.execute("create table notes (line text)")
+
+    return make
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda path, _: path.write_bytes(b""), "not a ptmdb store"),
+        (lambda path, _: path.write_text("BEGIN IONS\n" * 2000), "not a ptmdb store"),
+        (_other_database(duckdb), "not a ptmdb store"),
+        (_other_database(sqlite3), "not a ptmdb store"),
+        (lambda path, store: path.write_bytes(store.read_bytes()[:20_000]), "damaged or cut off"),
+    ],
+)
+def test_other_files_are_refused_untouched(small_store, search_record, make, message):
+    path = small_store.path.with_name("other.duckdb")
+    make(path, small_store.path)
+    before = path.read_bytes()
+    for use in (check_writable, lambda p: land_search(p, search_record("c")), connection.reading):
+        with pytest.raises(PtmdbError, match=message), use(path):
+            pass
+    assert path.read_bytes() == before
+    assert sorted(path.parent.iterdir()) == [path, small_store.path]
+
+
+def test_the_path_of_a_new_store_is_checked_without_a_trace(tmp_path):
+    check_writable(tmp_path / "new.duckdb")
+    assert list(tmp_path.iterdir()) == []
+    with pytest.raises(PtmdbError, match="no folder"):
+        check_writable(tmp_path / "absent" / "new.duckdb")
+    with pytest.raises(PtmdbError, match="not a ptmdb store"):
+        check_writable(tmp_path)
+    (tmp_path / "new.duckdb.wal").touch()
+    with pytest.raises(PtmdbError, match="earlier store"):
+        check_writable(tmp_path / "new.duckdb")
