@@ -9,7 +9,10 @@ from ptmdb.cli import output
 
 _FIRST_ROWS = 10
 
+commands = typer.Typer()
 
+
+@commands.command()
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of spectra or proteins.")],
     form: output.FormatOption = output.Format.TABLE,

@@ -8,7 +8,20 @@ from typing import Annotated, NoReturn
 import typer
 
 from ptmdb import __version__
-from ptmdb.cli import inspect, output, sql
+from ptmdb.cli import (
+    align,
+    curation,
+    dashboard,
+    demo,
+    exchange,
+    fingerprint,
+    inspect,
+    output,
+    report,
+    search,
+    sql,
+    upkeep,
+)
 from ptmdb.errors import PtmdbError
 
 _INTERRUPTED = 130  # a shell's status for SIGINT
@@ -21,8 +34,20 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(sql.sql)
-app.command()(inspect.inspect)
+for module in (
+    demo,
+    search,
+    report,
+    dashboard,
+    sql,
+    align,
+    fingerprint,
+    exchange,
+    curation,
+    inspect,
+    upkeep,
+):
+    app.add_typer(module.commands)
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,10 +5,14 @@ from typing import Annotated
 
 import typer
 
-from ptmdb.api import QUERY_TIMEOUT, Store
+from ptmdb.api import Store
+from ptmdb.api.base import QUERY_TIMEOUT
 from ptmdb.cli import output
 
+commands = typer.Typer()
 
+
+@commands.command()
 def sql(
     store: Annotated[Path, typer.Argument(metavar="STORE", help="The store to read.")],
     query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT, in DuckDB's SQL.")],

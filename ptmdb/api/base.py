@@ -1,4 +1,4 @@
-"""The Python API, which the commands mirror."""
+"""What every part of the API shares: the path of the store, and SQL on it."""
 
 from __future__ import annotations
 
@@ -13,13 +13,7 @@ if TYPE_CHECKING:
 QUERY_TIMEOUT = 300.0  # seconds
 
 
-class Store:
-    """The experiments in one DuckDB file.
-
-    The file is open only during a call, so there is nothing to close, and other processes can
-    use the store in between. Each method imports what it needs, which keeps start-up short.
-    """
-
+class StoreBase:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
 

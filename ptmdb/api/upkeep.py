@@ -1,0 +1,7 @@
+"""Checking and merging stores."""
+
+from ptmdb.api.base import StoreBase
+
+
+class Upkeep(StoreBase):
+    """A part of `Store`."""

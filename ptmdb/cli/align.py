@@ -1,0 +1,5 @@
+"""`ptmdb align`."""
+
+import typer
+
+commands = typer.Typer()

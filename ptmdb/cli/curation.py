@@ -1,0 +1,5 @@
+"""Commands for the catalogue, samples and experiments."""
+
+import typer
+
+commands = typer.Typer()

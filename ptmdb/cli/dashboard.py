@@ -1,0 +1,5 @@
+"""`ptmdb dashboard`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`ptmdb demo`."""
+
+import typer
+
+commands = typer.Typer()

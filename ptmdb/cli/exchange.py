@@ -1,0 +1,5 @@
+"""`ptmdb import` and `ptmdb export`."""
+
+import typer
+
+commands = typer.Typer()

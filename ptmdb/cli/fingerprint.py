@@ -1,0 +1,5 @@
+"""`ptmdb fingerprint`."""
+
+import typer
+
+commands = typer.Typer()

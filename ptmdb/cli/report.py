@@ -1,0 +1,5 @@
+"""`ptmdb report`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`ptmdb search`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`ptmdb check` and `ptmdb merge`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,1 @@
+"""What the commands do: each reads files, calls the science, and lands the result."""
