@@ -1,11 +1,17 @@
 """The store's tables. This imports SQLAlchemy, which is slow, so only creation needs it."""
 
+import pkgutil
+from importlib import import_module
+
 from duckdb_sqlalchemy import Dialect
-from ptmdb.schema.tables import experiments, matches, modifications, proteins
 from ptmdb.schema.tables.base import metadata
 from sqlalchemy.schema import CreateTable
 
-__all__ = ["create_statements", "experiments", "matches", "metadata", "modifications", "proteins"]
+__all__ = ["create_statements", "metadata"]
+
+# Each module of this package declares its tables on import.
+for _module in pkgutil.iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")
 
 
 def create_statements() -> list[str]:
