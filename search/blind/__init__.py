@@ -1,0 +1,1 @@
+"""The blind search: its passes, and their results."""

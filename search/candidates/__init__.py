@@ -1,0 +1,1 @@
+"""The quick first stage: from a spectrum to the few peptides worth an exact score."""

@@ -1,0 +1,1 @@
+"""Masses, enzymes and modifications."""

@@ -1,0 +1,37 @@
+"""Every place of a peptide in the proteins."""
+
+import numpy as np
+from ptmdb.search.chemistry.masses import TAG_LETTERS
+from ptmdb.search.index.build import Index
+from ptmdb.search.index.proteome import regular_ends, same_sequence
+from ptmdb.search.index.tag_index import WordIndex, word_letter
+from ptmdb.search.jit import Array, kernel, layout, records
+
+PLACE = layout(("peptide", "i8"), ("start", "i8"), ("termini", "i8"))
+
+
+def find_places(index: Index, starts: Array, lengths: Array) -> Array:
+    """PLACE records for peptides of five residues or more, in order of peptide and start."""
+    peptides = (starts.astype(np.int64), lengths.astype(np.int64))
+    count = _places(index.proteome.text, index.words, *peptides, records(0, PLACE))
+    places = records(count, PLACE)
+    _places(index.proteome.text, index.words, *peptides, places)
+    ordered: Array = places[np.lexsort((places["start"], places["peptide"]))]
+    return ordered
+
+
+@kernel
+def _places(text: Array, words: WordIndex, starts: Array, lengths: Array, out: Array) -> int:
+    count = 0
+    for peptide in range(len(starts)):
+        start, length, word = starts[peptide], lengths[peptide], 0
+        for i in range(5):
+            word = word * TAG_LETTERS + word_letter(text[start + i])
+        for slot in range(words.offsets[word], words.offsets[word + 1]):
+            other = words.positions[slot] + 0  # as int64
+            if same_sequence(text, start, text, other, length):
+                if count < len(out):
+                    out[count].peptide, out[count].start = peptide, other
+                    out[count].termini = regular_ends(text, other, length)
+                count += 1
+    return count

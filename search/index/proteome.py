@@ -1,0 +1,148 @@
+"""All proteins as one byte array, followed by their decoys.
+
+A byte holds a residue's code and flags. A candidate peptide is a start and a length. Decoys are
+shuffled inside each cleavage segment and keep the flags, so every enzymatic target has a twin of
+its own mass at a fixed offset.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from ptmdb.search.chemistry.enzymes import Enzyme
+from ptmdb.search.chemistry.masses import CODES
+from ptmdb.search.jit import Array, kernel, leaf
+
+CODE = 31
+CUT = 32  # the enzyme cuts before this byte, or a protein starts or ends there
+PROTEIN_START = 64  # the first residue, or the second after a methionine
+REGULAR = CUT | PROTEIN_START  # a peptide may start here
+
+_METHIONINE, _PROLINE = CODES["M"], CODES["P"]
+_SHUFFLE_ATTEMPTS = 4
+
+
+class Proteome(NamedTuple):
+    """`text` is blocks of one size: targets, planted peptides if any, and the decoys of each."""
+
+    text: Array
+    starts: Array  # of each protein in the first block, and the block's size last
+
+    @property
+    def block(self) -> int:
+        return int(self.starts[-1])
+
+    @property
+    def first_decoy(self) -> int:
+        return len(self.text) // 2
+
+
+def spell(sequences: Sequence[str]) -> str:
+    """The first block in the proteins' own letters."""
+    return f"*{'*'.join(sequences)}*"
+
+
+def build_proteome(sequences: Sequence[str], enzyme: Enzyme, entrapment: bool = False) -> Proteome:
+    letters = np.frombuffer(spell(sequences).encode("ascii", "replace"), np.uint8)
+    size = len(letters)
+    text = np.empty(size * (4 if entrapment else 2), np.uint8)
+    codes = np.zeros(256, np.uint8)
+    codes[[ord(letter) for letter in CODES]] = list(CODES.values())
+    _encode(letters, codes, _members(enzyme.before), _members(enzyme.after), text)
+    kept = np.zeros(32, np.bool_)
+    kept[[0, *(CODES[letter] for letter in enzyme.recognised)]] = True
+    for copy in range(1, len(text) // size):
+        _shuffle(text[:size], text[copy * size : (copy + 1) * size], kept, copy)
+    starts = np.cumsum([1, *(len(sequence) + 1 for sequence in sequences)], dtype=np.int64)
+    return Proteome(text, starts)
+
+
+def _members(letters: frozenset[str]) -> Array:
+    return np.array([chr(byte) in letters for byte in range(256)])
+
+
+@kernel
+def _encode(letters: Array, codes: Array, before: Array, after: Array, text: Array) -> None:
+    stop = 42  # "*", between proteins and inside them
+    for i in range(len(letters)):
+        byte = codes[letters[i]]
+        if letters[i] == stop:
+            byte |= CUT
+        elif letters[i - 1] == stop:
+            byte |= REGULAR
+        else:
+            if before[letters[i - 1]] and (after[letters[i]] or byte == 0):
+                byte |= CUT
+            if letters[i - 2] == stop and codes[letters[i - 1]] == _METHIONINE:
+                byte |= PROTEIN_START
+        text[i] = byte
+
+
+@leaf
+def _mix(state: int) -> int:
+    state = state * 6364136223846793005 + 1442695040888963407
+    return state ^ ((state >> 29) & 0x7FFFFFFFF)
+
+
+@leaf
+def sequence_key(text: Array, start: int, length: int) -> int:
+    """A 64-bit hash of a peptide's residues."""
+    key = length
+    for i in range(start, start + length):
+        key = _mix(key + (text[i] & CODE))
+    return key
+
+
+@leaf
+def _stays(text: Array, i: int, kept: Array) -> bool:
+    """Whether a decoy keeps this residue in place: it makes a cleavage site or a protein's end."""
+    code = text[i] & CODE
+    if kept[code] or text[i + 1] == CUT:
+        return True
+    if code == _METHIONINE and text[i - 1] == CUT:
+        return True
+    return bool(code == _PROLINE and kept[text[i - 1] & CODE])
+
+
+@kernel
+def _shuffle(text: Array, decoy: Array, kept: Array, seed: int) -> None:
+    """Equal segments get equal shuffles, so that decoys repeat just as often as targets do."""
+    for i in range(len(text)):
+        decoy[i] = text[i]
+    start = 0
+    for stop in range(len(text)):
+        if not _stays(text, stop, kept):
+            continue
+        state = sequence_key(text, start, stop - start) + seed
+        for _ in range(_SHUFFLE_ATTEMPTS):
+            for i in range(stop - 1, start, -1):
+                state = _mix(state)
+                j = start + ((((state >> 32) & 0x7FFFFFFF) * (i - start + 1)) >> 31)
+                swap = (decoy[i] ^ decoy[j]) & CODE
+                decoy[i] ^= swap
+                decoy[j] ^= swap
+            if not same_sequence(text, start, decoy, start, stop - start):
+                break
+        start = stop + 1
+
+
+@leaf
+def same_sequence(text: Array, start: int, other: Array, other_start: int, length: int) -> bool:
+    i = 0
+    while i < length and (text[start + i] ^ other[other_start + i]) & CODE == 0:
+        i += 1
+    return i == length
+
+
+@leaf
+def regular_ends(text: Array, start: int, length: int) -> int:
+    """How many of a peptide's two ends follow the enzyme."""
+    return int((text[start] & REGULAR) != 0) + int((text[start + length] & CUT) != 0)
+
+
+@leaf
+def missed_cleavages(text: Array, start: int, length: int) -> int:
+    missed = 0
+    for i in range(start + 1, start + length):
+        missed += (text[i] & CUT) != 0
+    return missed

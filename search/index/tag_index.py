@@ -1,0 +1,117 @@
+"""From a sequence tag to its places in the proteins.
+
+Whichever side of a tag a shift is on, the other flank is intact. So the flank index maps a 3-mer
+and the mass between it and a cleavage site to that site, once from each end. The plain 5-mer
+index reaches peptides that are shifted on both sides of a tag, or that follow no enzyme.
+Both are built by counting sort.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from ptmdb.search.chemistry.masses import TAG_LETTERS
+from ptmdb.search.index.proteome import CODE, CUT, REGULAR
+from ptmdb.search.jit import Array, Record, kernel, leaf
+
+MAX_FLANK = 1792.0  # Da; a tag further from one end is found from the other, or as a 5-mer
+STEPS_PER_DA = 64  # a bucket spans 256 steps
+BUCKETS_PER_TAG = int(MAX_FLANK * STEPS_PER_DA) >> 8
+THREE_MERS = TAG_LETTERS**3
+FIVE_MERS = TAG_LETTERS**5
+
+
+class FlankIndex(NamedTuple):
+    offsets: Array  # by tag * BUCKETS_PER_TAG + coarse flank mass
+    steps: Array  # the flank mass within the bucket
+    anchors: Array  # the peptide's terminal residue
+
+
+class WordIndex(NamedTuple):
+    offsets: Array  # by 5-mer, so that a shorter word is a range
+    positions: Array
+
+
+@leaf
+def is_anchor(text: Array, position: int, step: int) -> bool:
+    """Whether a peptide that is read in direction `step` may begin at this residue."""
+    if not text[position] & CODE:
+        return False
+    return bool(text[position] & REGULAR if step > 0 else text[position + 1] & CUT)
+
+
+@leaf
+def cut_after(text: Array, position: int, step: int) -> bool:
+    """Whether the enzyme cuts on leaving this residue in direction `step`."""
+    return bool(text[position + (step > 0)] & CUT)
+
+
+def build_flank_index(text: Array, rules: Record, step: int) -> FlankIndex:
+    """Flanks from peptides' N-termini if `step` is 1, from their C-termini if it is -1."""
+    offsets = np.zeros(THREE_MERS * BUCKETS_PER_TAG + 2, np.int64)
+    _flanks(text, rules, step, FlankIndex(offsets[2:], np.empty(0, "u1"), np.empty(0, "u4")))
+    np.cumsum(offsets, out=offsets)
+    steps, anchors = np.empty(offsets[-1], "u1"), np.empty(offsets[-1], "u4")
+    _flanks(text, rules, step, FlankIndex(offsets[1:], steps, anchors))
+    return FlankIndex(offsets[:-1], steps, anchors)
+
+
+@kernel
+def _flanks(text: Array, rules: Record, step: int, index: FlankIndex) -> None:
+    """Advance each bucket's offset once per entry, and write the entry if there is room."""
+    for anchor in range(len(text) - 1):
+        if not is_anchor(text, anchor, step):
+            continue
+        flank, tag, clean, missed = 0.0, 0, 0, 0
+        for length in range(1, rules.max_length + 1):
+            position = anchor + (length - 1) * step
+            code = text[position] & CODE
+            if code == 0:
+                break
+            if length > 3:
+                flank += rules.residue_mass[text[position - 3 * step] & CODE]
+                if flank >= MAX_FLANK:
+                    break
+            letter = min(code, TAG_LETTERS) - 1
+            if step > 0:
+                tag = tag % TAG_LETTERS**2 * TAG_LETTERS + letter
+            else:
+                tag = tag // TAG_LETTERS + letter * TAG_LETTERS**2
+            clean = clean + 1 if code <= TAG_LETTERS else 0
+            if clean >= 3:
+                steps = int(flank * STEPS_PER_DA)
+                bucket = tag * BUCKETS_PER_TAG + (steps >> 8)
+                slot = index.offsets[bucket]
+                index.offsets[bucket] = slot + 1
+                if len(index.anchors):
+                    index.steps[slot], index.anchors[slot] = steps & 255, anchor
+            missed += cut_after(text, position, step)
+            if missed > rules.missed_cleavages:
+                break
+
+
+def build_word_index(text: Array) -> WordIndex:
+    offsets = np.zeros(FIVE_MERS + 2, np.uint32)
+    _words(text, WordIndex(offsets[2:], np.empty(0, "u4")))
+    np.cumsum(offsets, out=offsets)
+    positions = np.empty(offsets[-1], "u4")
+    _words(text, WordIndex(offsets[1:], positions))
+    return WordIndex(offsets[:-1], positions)
+
+
+@leaf
+def word_letter(byte: int) -> int:
+    """U, O and barriers are filed under A; whoever reads a hit checks the text."""
+    code = byte & CODE
+    return code - 1 if 0 < code <= TAG_LETTERS else 0
+
+
+@kernel
+def _words(text: Array, index: WordIndex) -> None:
+    word = 0
+    for position in range(len(text) - 1, -1, -1):
+        word = word // TAG_LETTERS + word_letter(text[position]) * TAG_LETTERS**4
+        if text[position] & CODE:
+            slot = index.offsets[word]
+            index.offsets[word] = slot + 1
+            if len(index.positions):
+                index.positions[slot] = position

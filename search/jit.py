@@ -1,0 +1,68 @@
+"""How kernels are compiled, and the types that they share.
+
+Kernels allocate nothing. Their state lives in numpy records, which numba passes as one pointer,
+so calls are cheap and no reference counts are kept.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Record: TypeAlias = Any  # one element of a structured array; its dtype names the fields
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_compile: Any = numba.njit
+
+
+def kernel(function: _F) -> _F:
+    """Compile a function that Python calls, and keep its machine code on disk."""
+    return cast(_F, _compile(cache=True, **_OPTIONS)(function))
+
+
+def inner(function: _F) -> _F:
+    """Compile a function that kernels call. It is cached as a part of each of them."""
+    return cast(_F, _compile(**_OPTIONS)(function))
+
+
+def leaf(function: _F) -> _F:
+    """Compile a small, hot function into the body of its callers."""
+    return cast(_F, _compile(forceinline=True, **_OPTIONS)(function))
+
+
+def layout(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
+    """The dtype of a record, from (name, type) or (name, type, shape)."""
+    return np.dtype(list(fields), align=True)
+
+
+def records(count: int | tuple[int, ...], dtype: np.dtype[np.void]) -> Array:
+    """Zeroed records, with fields as attributes in Python just as in kernels."""
+    return np.zeros(count, np.dtype((np.record, dtype)))
+
+
+def record(dtype: np.dtype[np.void]) -> Record:
+    return records(1, dtype)[0]
+
+
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        word = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(function, [address, word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), generate
+
+
+# Starts to load array[index], so that the cache misses of many candidates overlap.
+prefetch = cast(Callable[[Array, int], None], cast(Any, intrinsic)(_prefetch))

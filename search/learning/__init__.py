@@ -1,0 +1,1 @@
+"""What one pass learns from its confident matches for the next."""

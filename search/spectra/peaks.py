@@ -1,0 +1,131 @@
+"""Peak selection: precursor peaks out, isotopes merged, the highest kept and ranked."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from ptmdb.search.chemistry.masses import ISOTOPE, PROTON, WATER
+from ptmdb.search.heap import ITEM_MASK, best_first, keep_best, pack
+from ptmdb.search.jit import Array, Record, inner, kernel, layout, records
+from ptmdb.search.limits import MAX_PEAKS
+from ptmdb.search.spectra.accuracy import along
+from ptmdb.search.spectra.batch import Activation, Spectra
+
+MAX_MZ = 5000.0
+PEAK = layout(
+    ("mz", "f4"),
+    ("share", "f4"),  # of the kept intensity
+    ("density", "f4"),  # of kept peaks near this m/z: per Da, summing to 1
+    ("charge", "u1"),  # read from the isotopes; 0 if unknown
+)
+_NEIGHBOURHOOD = 60.0  # Da each way, for the density
+_ETD = int(Activation.ETD)
+
+
+class Peaks(NamedTuple):
+    """Spectrum i owns peaks[offsets[i]:offsets[i + 1]], the highest first."""
+
+    offsets: Array
+    peaks: Array
+
+
+class _Scratch(NamedTuple):
+    height: Array  # 0 for a peak that is out
+    charge: Array
+    heap: Array
+
+
+def select_peaks(spectra: Spectra, accuracy: Record) -> Peaks:
+    counts = np.diff(spectra.offsets)
+    most = int(counts.max(initial=0))
+    room = int(np.minimum(counts, MAX_PEAKS).sum())
+    out = Peaks(np.zeros(spectra.size + 1, np.int64), records(room, PEAK))
+    scratch = _Scratch(np.empty(most), np.empty(most, "u1"), np.empty(MAX_PEAKS, "i8"))
+    # One array type for every reader, so that the kernel is compiled once.
+    owned = Spectra._make(np.require(array, requirements="CW") for array in spectra)
+    _select(owned, accuracy, scratch, out)
+    return out
+
+
+@kernel
+def _select(spectra: Spectra, accuracy: Record, scratch: _Scratch, out: Peaks) -> None:
+    for s in range(len(spectra.precursor_mz)):
+        first = spectra.offsets[s]
+        mz = spectra.mz[first : spectra.offsets[s + 1]]
+        for i in range(len(mz)):
+            scratch.height[i] = spectra.intensity[first + i] if 50.0 < mz[i] < MAX_MZ else 0.0
+            scratch.charge[i] = 0
+        charge = 1
+        while spectra.charges[s] >> (charge + 1):
+            charge += 1
+        charge = charge if spectra.charges[s] else 3
+        reduced = spectra.activation[s] >= _ETD
+        _drop_precursor(mz, scratch.height, spectra.precursor_mz[s], charge, reduced, accuracy)
+        _deisotope(mz, min(charge, 3) if accuracy.is_high_resolution else 1, accuracy, scratch)
+        count = 0
+        for i in range(len(mz)):
+            if scratch.height[i] > 0:
+                height = 64 * math.log(scratch.height[i])
+                count = keep_best(scratch.heap, count, MAX_PEAKS, pack(height, i))
+        best_first(scratch.heap, count)
+        out.offsets[s + 1] = out.offsets[s] + count
+        _describe(mz, scratch, out.peaks[out.offsets[s] : out.offsets[s + 1]])
+
+
+@inner
+def _drop_precursor(
+    mz: Array, height: Array, precursor: float, charge: int, reduced: bool, accuracy: Record
+) -> None:
+    """The intact precursor, its water and ammonia losses and its reduced forms show no sequence."""
+    for z in range(1 if reduced else charge, charge + 1):
+        centre = (precursor * charge - (charge - z) * 0.0005) / z
+        width = along(accuracy.fragment.tolerance, centre)
+        for i in range(len(mz)):
+            offset = (mz[i] - centre) * z
+            if -WATER - 1 < offset < 4:
+                intact = abs(offset - ISOTOPE * round(offset)) < width * z and offset > -0.5 * z
+                lossy = min(abs(offset + WATER), abs(offset + 17.0265)) < width * z
+                if intact or lossy:
+                    height[i] = 0.0
+
+
+@inner
+def _deisotope(mz: Array, max_charge: int, accuracy: Record, scratch: _Scratch) -> None:
+    height = scratch.height
+    for i in range(len(mz)):
+        if height[i] <= 0:
+            continue
+        width = min(0.75 * along(accuracy.fragment.tolerance, mz[i]) + 0.001, 0.25)
+        for z in range(max_charge, 0, -1):
+            mass, last, last_height, j = (mz[i] - PROTON) * z, mz[i], height[i], i + 1
+            for isotope in range(1, 5):
+                while j < len(mz) and (mz[j] < last + ISOTOPE / z - width or height[j] <= 0):
+                    j += 1
+                if j == len(mz) or mz[j] > last + ISOTOPE / z + width:
+                    break
+                # Averagine's ratio is mass / 1800; counting noise and isolation widen it.
+                if height[j] > last_height * (0.45 + mass / 900.0 / isotope):
+                    break
+                last, last_height = mz[j], height[j]
+                height[i] += height[j]
+                height[j] = 0.0
+                scratch.charge[i] = z
+            if scratch.charge[i]:
+                break
+
+
+@inner
+def _describe(mz: Array, scratch: _Scratch, peaks: Array) -> None:
+    total, lowest, highest = 0.0, MAX_MZ, 0.0
+    for rank in range(len(peaks)):
+        i = scratch.heap[rank] & ITEM_MASK
+        peaks[rank].mz, peaks[rank].charge = mz[i], scratch.charge[i]
+        total += scratch.height[i]
+        lowest, highest = min(lowest, mz[i]), max(highest, mz[i])
+    even = 1.0 / max(highest - lowest, 300.0)
+    for rank in range(len(peaks)):
+        peak, near = peaks[rank], 0
+        for other in range(len(peaks)):
+            near += abs(peaks[other].mz - peak.mz) < _NEIGHBOURHOOD
+        peak.density = 0.75 * near / (2 * _NEIGHBOURHOOD * len(peaks)) + 0.25 * even
+        peak.share = scratch.height[scratch.heap[rank] & ITEM_MASK] / total

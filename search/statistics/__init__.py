@@ -1,0 +1,1 @@
+"""Rescoring and error rates."""
