@@ -11,3 +11,4 @@ UNPACKED_RATIO = 200
 UNPACKED_RATIO_FROM_BYTES = 64 * 2**20
 ARCHIVE_MEMBERS = 1_000_000
 XML_RECORD_BYTES = 256 * 2**20
+TABLE_ROWS = 5_000_000  # of a table that is read whole, such as a sample sheet

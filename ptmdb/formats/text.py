@@ -60,6 +60,12 @@ def blocks(source: Source, on_open_end: Callable[[], None] | None = None) -> Ite
         yield _tidy(rest + b"\n", source)
 
 
+def lines(source: Source, on_open_end: Callable[[], None] | None = None) -> Iterator[str]:
+    """The text line by line, without line ends."""
+    for block in blocks(source, on_open_end):
+        yield from map(decode, block.split(b"\n")[:-1])
+
+
 def _tidy(block: bytes, source: Source) -> bytes:
     if b"\0" in block:
         raise source.error(
