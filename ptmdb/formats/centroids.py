@@ -1,11 +1,11 @@
 """Turns profile spectra into peaks."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 _WIDEST_STEP = 0.4  # m/z between the points of an ion trap's fastest scan
 _CROWDED_STEP = 0.15  # below the spacing of isotopes up to charge 6
+_NEIGHBOURS = 8  # steps on either side that tell a gap from a step
 _FEWEST_POINTS = 50  # to overrule a file that does not call a spectrum profile
 
 
@@ -34,8 +34,14 @@ def centroid(
     """One peak per hill: its highest point's height, at the centre of its upper half."""
     steps = np.diff(mz)
     # Exporters omit the flat stretches, so a step well above the nearby ones is a gap.
-    padded = np.pad(np.where(steps > 0, steps, np.inf), 8, constant_values=np.inf)
-    joined = steps <= np.minimum(2.5 * sliding_window_view(padded, 17).min(axis=1), _WIDEST_STEP)
+    # Steps grow with m/z, so those of a distant hill are no measure.
+    sizes = np.where(steps > 0, steps, np.inf)
+    finest = sizes.copy()
+    for lag in range(1, _NEIGHBOURS + 1):
+        is_near = mz[lag:-1] < 1.1 * mz[: -1 - lag]
+        np.minimum(finest[lag:], sizes[:-lag], out=finest[lag:], where=is_near)
+        np.minimum(finest[:-lag], sizes[lag:], out=finest[:-lag], where=is_near)
+    joined = steps <= np.minimum(2.5 * finest, _WIDEST_STEP)
     # Smoothing keeps the noise on top of a hill from splitting it.
     smooth = 2 * intensity
     smooth[1:] += intensity[:-1] * joined
