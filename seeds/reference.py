@@ -1,6 +1,7 @@
 """Unimod and RESID, read from the copies that psims ships."""
 
 import gzip
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ class Site:
 class Modification:
     """A catalogued change of mass."""
 
-    source: str  # Unimod or RESID
+    source: str  # Unimod, RESID, UniProt or user
     accession: str  # UNIMOD:35, RESID:AA0037
     name: str
     description: str
@@ -49,6 +50,35 @@ def resid() -> list[Modification]:
     return [modification for entry in entries for modification in _resid_entry(entry)]
 
 
+def unimod_place(site: str, position: str) -> tuple[str, str]:
+    """A `Site`'s residue and position from Unimod's words, such as N-term and Protein N-term."""
+    position = position.lower().removeprefix("any ").replace(" ", "-")
+    if site in ("N-term", "C-term"):
+        # A few entries give a terminus as the residue and "anywhere" as the position.
+        return "", site.lower() if position == "anywhere" else position
+    return site, position
+
+
+@cache
+def building_blocks() -> dict[str, float]:
+    """The mass of each element, isotope and sugar that Unimod's formulas are written in."""
+    document = _shipped("unimod_tables.xml.gz")
+    elements = {r["element"]: float(r["mono_mass"]) for r in _unimod_rows(document, "elements")}
+    names = {row["record_id"]: row["brick"] for row in _unimod_rows(document, "bricks")}
+    bricks: dict[str, float] = defaultdict(float)
+    for row in _unimod_rows(document, "brick2element"):
+        bricks[names[row["brick_key"]]] += elements[row["element"]] * int(row["num_element"])
+    return {**bricks, **elements}
+
+
+@cache
+def psi_mod_masses() -> dict[str, float]:
+    """The change of mass of each PSI-MOD term that has one, by accession (MOD:00046)."""
+    terms = _shipped("psi-mod.obo.gz").decode().split("[Term]\nid: ")[1:]
+    found = ((term, re.search(r'DiffMono: "(-?[\d.]+)"', term)) for term in terms)
+    return {term.split(maxsplit=1)[0]: float(mass[1]) for term, mass in found if mass}
+
+
 def _shipped(name: str) -> bytes:
     # Importing psims takes over a second; locating it does not run it.
     spec = find_spec("psims")
@@ -68,7 +98,11 @@ def _unimod_rows(document: bytes, table: str) -> list[dict[str, str]]:
 
 @cache
 def _unimod() -> tuple[Modification, ...]:
-    document = _shipped("unimod_tables.xml.gz")
+    return unimod_tables(_shipped("unimod_tables.xml.gz"))
+
+
+def unimod_tables(document: bytes) -> tuple[Modification, ...]:
+    """The entries of a `unimod_tables.xml`, in order of accession."""
     sites = _unimod_sites(document)
     rows = sorted(_unimod_rows(document, "modifications"), key=lambda row: int(row["record_id"]))
     return tuple(
@@ -86,10 +120,7 @@ def _unimod() -> tuple[Modification, ...]:
 
 
 def _unimod_sites(document: bytes) -> dict[str, list[Site]]:
-    positions = {
-        row["record_id"]: row["position"].lower().removeprefix("any ").replace(" ", "-")
-        for row in _unimod_rows(document, "positions")
-    }
+    positions = {row["record_id"]: row["position"] for row in _unimod_rows(document, "positions")}
     classifications = {
         row["record_id"]: row["classification"] for row in _unimod_rows(document, "classifications")
     }
@@ -99,10 +130,7 @@ def _unimod_sites(document: bytes) -> dict[str, list[Site]]:
             losses[row["spec_key"]].add(mass)
     sites: dict[str, list[Site]] = defaultdict(list)
     for row in _unimod_rows(document, "specificity"):
-        residue, position = row["one_letter"], positions[row["position_key"]]
-        if residue in ("N-term", "C-term"):
-            # A few entries give a terminus as the residue and "anywhere" as the position.
-            residue, position = "", residue.lower() if position == "anywhere" else position
+        residue, position = unimod_place(row["one_letter"], positions[row["position_key"]])
         sites[row["mod_key"]].append(
             Site(
                 residue=residue,

@@ -3,16 +3,19 @@
 import os
 import tempfile
 from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
+from typing import TypeVar
 
 from duckdb import DuckDBPyConnection
 
+from ptmdb.catalogue import storage
 from ptmdb.errors import PtmdbError
 from ptmdb.schema import migrations, views
 from ptmdb.seeds import reference
 from ptmdb.store import rows, tags
-from ptmdb.store.connection import creating
+from ptmdb.store.connection import creating, peeking, stored_format, writing
+
+Result = TypeVar("Result")
 
 
 def check_creatable(path: Path) -> None:
@@ -32,7 +35,36 @@ def check_creatable(path: Path) -> None:
         )
 
 
-def create(path: Path, fill: Callable[[DuckDBPyConnection], int]) -> int | None:
+def check_writable(path: Path) -> None:
+    """Raise PtmdbError, before any long work, if a search could not land here. Changes nothing."""
+    if not path.exists():
+        check_creatable(path)
+        return
+    with peeking(path) as connection:
+        stored_format(connection, path)
+    # DuckDB keeps its write-ahead log beside the file.
+    if not (os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)):
+        raise PtmdbError(
+            f"Cannot write {path}: it or its folder is read-only. Allow writing, or use a copy."
+        )
+
+
+def change(
+    path: Path, edit: Callable[[DuckDBPyConnection], Result], *, may_create: bool = False
+) -> Result:
+    """Let `edit` change a store in one transaction, and return what it returns."""
+    if may_create and not path.exists():
+        result = create(path, lambda connection: [edit(connection)])
+        if result is not None:
+            return result[0]
+    if not path.exists():
+        raise PtmdbError(f"There is no store at {path}. `ptmdb search` creates one.")
+    check_writable(path)
+    with writing(path) as connection:
+        return edit(connection)
+
+
+def create(path: Path, fill: Callable[[DuckDBPyConnection], Result]) -> Result | None:
     """Build a store, let `fill` write to it, and move it into place.
 
     Returns what `fill` returned, or None if another process created the store meanwhile.
@@ -64,37 +96,4 @@ def _lay_out(connection: DuckDBPyConnection) -> None:
         connection.execute(statement)
     rows.insert_row(connection, "store_format", {"ptmdb_format": migrations.current_format()})
     tags.add_spellings(connection)
-    _add_modifications(connection, reference.unimod() + reference.resid())
-
-
-def _add_modifications(
-    connection: DuckDBPyConnection, entries: list[reference.Modification]
-) -> None:
-    names = [field.name for field in fields(reference.Modification) if field.name != "sites"]
-    rows.insert(
-        connection,
-        "modifications",
-        {
-            "modification_id": range(1, len(entries) + 1),
-            **{name: [getattr(entry, name) for entry in entries] for name in names},
-        },
-    )
-    sites = [(owner, site) for owner, entry in enumerate(entries, 1) for site in entry.sites]
-    rows.insert(
-        connection,
-        "modification_sites",
-        {
-            "site_id": range(1, len(sites) + 1),
-            "modification_id": [owner for owner, _ in sites],
-            "residue": [site.residue or None for _, site in sites],
-            "position": [site.position for _, site in sites],
-            "classification": [site.classification for _, site in sites],
-            "is_common": [site.is_common for _, site in sites],
-        },
-    )
-    losses = [(i, mass) for i, (_, site) in enumerate(sites, 1) for mass in site.neutral_losses]
-    rows.insert(
-        connection,
-        "neutral_losses",
-        {"site_id": [site for site, _ in losses], "mass": [mass for _, mass in losses]},
-    )
+    storage.add(connection, reference.unimod() + reference.resid())

@@ -4,7 +4,6 @@ The dataclasses that these functions take are documented in `ptmdb.store.records
 """
 
 import json
-import os
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 from functools import cache
@@ -13,9 +12,9 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ptmdb import __version__
-from ptmdb.errors import PtmdbError
-from ptmdb.store import creation, matches, proteins, rows, runs
-from ptmdb.store.connection import peeking, reading, stored_format, writing
+from ptmdb.store import matches, proteins, rows, runs
+from ptmdb.store.connection import reading
+from ptmdb.store.creation import change, check_writable
 from ptmdb.store.records import (
     DigestPeptides,
     DigestRecord,
@@ -38,20 +37,6 @@ __all__ = [
 ]
 
 
-def check_writable(path: Path) -> None:
-    """Raise PtmdbError, before any long work, if a search could not land here. Changes nothing."""
-    if not path.exists():
-        creation.check_creatable(path)
-        return
-    with peeking(path) as connection:
-        stored_format(connection, path)
-    # DuckDB keeps its write-ahead log beside the file.
-    if not (os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)):
-        raise PtmdbError(
-            f"Cannot write {path}: it or its folder is read-only. Allow writing, or use a copy."
-        )
-
-
 def known_runs(path: Path, content_hashes: Iterable[str], settings_key: str) -> dict[str, KnownRun]:
     """Those of the runs that the store holds, by content hash. Empty if there is no store."""
     if not path.exists():
@@ -67,13 +52,7 @@ def land_search(path: Path, record: SearchRecord) -> int:
     them, nothing changes, and the id is that of the latest such search.
     """
     record = _digested(path, record)
-    if not path.exists():
-        search_id = creation.create(path, lambda connection: _write(connection, record))
-        if search_id is not None:
-            return search_id
-        check_writable(path)
-    with writing(path) as connection:
-        return _write(connection, record)
+    return change(path, lambda connection: _write(connection, record), may_create=True)
 
 
 def _digested(path: Path, record: SearchRecord) -> SearchRecord:

@@ -1,7 +1,7 @@
 """The catalogue of known modifications."""
 
 import sqlalchemy as sa
-from ptmdb.schema.tables.base import key, link, metadata, optional, required
+from ptmdb.schema.tables.base import bulk_table, key, link, metadata, optional, required
 
 modifications = sa.Table(
     "modifications",
@@ -13,6 +13,7 @@ modifications = sa.Table(
     required("description", sa.Text),
     required("mass", sa.Double),
     optional("formula", sa.Text),
+    required("entry_id", sa.Integer),  # the modification that stands for all that are the same
 )
 
 modification_sites = sa.Table(
@@ -31,4 +32,40 @@ neutral_losses = sa.Table(
     metadata,
     link("modification_sites.site_id", primary_key=True),
     key("mass", sa.Double),
+)
+
+# By accession, which outlasts an update of Unimod.
+list_items = sa.Table(
+    "list_items",
+    metadata,
+    required("list_name", sa.Text),
+    required("accession", sa.Text),
+    required("mass", sa.Double),  # tells apart the rows of one RESID accession
+    optional("site", sa.Text),  # a residue or a terminus; NULL for all of the entry's
+)
+
+# At most one row: the list that names are taken from.
+naming_list = sa.Table("naming_list", metadata, required("list_name", sa.Text))
+
+known_sites = bulk_table(
+    "known_sites",
+    required("accession", sa.Text),
+    required("position", sa.Integer),
+    optional("residue", sa.Text),
+    required("description", sa.Text),
+    optional("mass", sa.Double),
+    required("source", sa.Text),
+)
+
+known_variants = bulk_table(
+    "known_variants",
+    required("accession", sa.Text),
+    required("position", sa.Integer),
+    required("from_residue", sa.Text),
+    required("to_residue", sa.Text),
+    optional("variant_id", sa.Text),
+    optional("dbsnp_id", sa.Text),
+    optional("disease", sa.Text),
+    optional("category", sa.Text),
+    required("source", sa.Text),
 )

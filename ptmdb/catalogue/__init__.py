@@ -1,0 +1,1 @@
+"""Known modifications, substitutions, sites and variants, and the user's own."""

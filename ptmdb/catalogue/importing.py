@@ -1,0 +1,46 @@
+"""Adding an annotation file to a store."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.catalogue import annotations, storage
+from ptmdb.formats.annotations.kinds import kind_of
+from ptmdb.formats.source import Source
+from ptmdb.store.creation import change, check_writable
+
+
+def recognise(path: Path) -> str | None:
+    """The kind of annotation file that this is, from its content, or None."""
+    kind = kind_of(Source.of(Path(path)))
+    return kind.name if kind else None
+
+
+def import_file(store_path: Path, path: Path) -> str:
+    """Add a file to a store, which is created if needed, and say in one line what it gave."""
+    source = Source.of(Path(path))
+    kind = kind_of(source)
+    if kind is None:
+        raise source.error(
+            "this is no annotation file. ptmdb reads Unimod, ptmlist.txt, humsavar.txt, PEFF, "
+            "and UniProt's XML and text."
+        )
+    check_writable(store_path)
+    found = kind.read(source)
+
+    def add(connection: DuckDBPyConnection) -> int:
+        new = storage.add(connection, found.modifications) if found.modifications else 0
+        annotations.add_sites(connection, found.sites, kind.name)
+        annotations.add_variants(connection, found.variants, kind.name)
+        annotations.weigh_sites(connection)
+        return new
+
+    new = change(store_path, add, may_create=True)
+    if found.modifications:
+        added = f"{len(found.modifications):,} modifications, {new:,} of them new"
+        skipped = "without a mass"
+    else:
+        added = f"{len(found.sites):,} known sites and {len(found.variants):,} variants"
+        skipped = "that are not one residue at a known place"
+    left_out = f"; left out {found.left_out:,} {skipped}" if found.left_out else ""
+    return f"{source.label} ({kind.name}): {added}{left_out}."

@@ -1,0 +1,1 @@
+"""What a store concludes from its matches."""

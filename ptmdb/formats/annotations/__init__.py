@@ -1,0 +1,1 @@
+"""Files of known modifications, sites and variants."""

@@ -1,0 +1,33 @@
+"""Telling annotation files apart by their content."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ptmdb.formats import text
+from ptmdb.formats.annotations import humsavar, peff, ptmlist, unimod, uniprot
+from ptmdb.formats.annotations.records import Annotations
+from ptmdb.formats.source import Source
+
+
+class Kind(NamedTuple):
+    name: str
+    mark: str  # a pattern that the start of such a file holds
+    read: Callable[[Source], Annotations]
+
+
+_KINDS = (
+    Kind("Unimod", r"<unimod\s[^>]*unimod_tables", unimod.read_tables),
+    Kind("Unimod", r"<(umod:)?unimod\s[^>]*schema/unimod_2", unimod.read_xml),
+    Kind("Unimod", r"^id: UNIMOD:\d", unimod.read_obo),
+    Kind("UniProt XML", r"<(uniprot[\s>]|entry\s[^>]*dataset=)", uniprot.read_xml),
+    Kind("ptmlist", r"^AC   PTM-\d", ptmlist.read),
+    Kind("UniProt text", r"^ID   \S+ .*\d+ AA\.", uniprot.read_text),
+    Kind("PEFF", r"\A\s*# ?PEFF|^>.* \\(ModRes\w*|VariantSimple)=", peff.read),
+    Kind("humsavar", r"\sVAR_\d+\s+p\.[A-Z][a-z]{2}\d", humsavar.read),
+)
+
+
+def kind_of(source: Source) -> Kind | None:
+    start = text.decode(text.head(source))
+    return next((kind for kind in _KINDS if re.search(kind.mark, start, re.MULTILINE)), None)

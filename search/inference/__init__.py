@@ -1,0 +1,1 @@
+"""From matches to findings: peaks, formulas, motifs, protein groups and comparisons."""
