@@ -1,0 +1,20 @@
+-- A peak of a fingerprint, and its best reading.
+create or replace view fingerprint_peaks as
+select
+    p.fingerprint_id,
+    p.peak,
+    p.digest,
+    digests.enzyme,
+    p.mz,
+    p.intensity,
+    p.kind,
+    proteins.accession,
+    p.start,
+    p.stop,
+    proteins.sequence[p.start:p.stop] as sequence,
+    p.shift,
+    p.explanation,
+    p.expected
+from fingerprint_peak_readings as p
+join fingerprint_digests as digests using (fingerprint_id, digest)
+left join proteins using (protein_id);

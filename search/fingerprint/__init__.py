@@ -1,0 +1,1 @@
+"""MassShiftFinder: equal mass shifts in the overlapping peptides of two proteases."""

@@ -1,0 +1,62 @@
+"""The catalogue as changes of mass on top of the fixed modifications, each with a rough prior."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite, FixedModifications
+
+SUBSTITUTION = "AA substitution"
+COMBINES = 0.1  # the least weight of a change that may be one of several
+
+# Unimod marks every reagent's product as common, though it is absent unless the reagent was used.
+_EVERYDAY = {"Oxidation", "Deamidated", "Acetyl", "Phospho", "Gln->pyro-Glu", "Glu->pyro-Glu"}
+_NATURAL = {"Post-translational", "Co-translational", "Pre-translational", "Artefact", "Multiple"}
+
+
+class Change(NamedTuple):
+    """A catalogued change at one kind of site."""
+
+    name: str
+    accession: str
+    mass: float  # on top of the site's fixed modification
+    residue: str  # empty for any
+    position: str
+    weight: float  # 1 for the commonest
+    is_substitution: bool
+
+
+def changes(sites: Iterable[CatalogueSite], fixed: FixedModifications) -> list[Change]:
+    """A change on a site that has a fixed modification takes that one's place."""
+    found: dict[tuple[str, str, str], Change] = {}
+    for site in sites:
+        end = N_TERM if site.position.endswith("n-term") else C_TERM
+        mass = site.mass - fixed.on(site.residue or end)
+        change = Change(
+            site.name,
+            site.accession,
+            mass,
+            site.residue,
+            site.position,
+            _weight(site),
+            site.classification == SUBSTITUTION,
+        )
+        key = site.name, site.residue, site.position
+        if abs(mass) > 1e-3 and (key not in found or found[key].weight < change.weight):
+            found[key] = change
+    for where, mass in fixed.masses:
+        residue, position = ("", where.lower()) if len(where) > 1 else (where, "anywhere")
+        name = f"Unmodified {where}"
+        found[name, residue, position] = Change(name, "", -mass, residue, position, 0.3, False)
+    return list(found.values())
+
+
+def _weight(site: CatalogueSite) -> float:
+    if site.classification == SUBSTITUTION:
+        return 0.03
+    if site.classification == "Isotopic label":
+        return 0.01 if site.is_common else 0.001
+    if site.is_common:
+        return 1.0 if site.name in _EVERYDAY else COMBINES
+    if site.classification in _NATURAL:
+        return 0.05 if site.name in _EVERYDAY else 0.02
+    return 0.003
