@@ -6,26 +6,31 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from ptmdb.formats.detection import is_fasta
+from ptmdb.formats.detection import SPECTRUM_SUFFIXES, has_suffix, is_fasta
 from ptmdb.formats.fasta import Proteins, read_proteins
+from ptmdb.formats.results import fixed, shifts
+from ptmdb.formats.results.hits import Results
+from ptmdb.formats.results.proteins import mark_decoys
+from ptmdb.formats.results.reading import read_results, result_format
+from ptmdb.formats.results.scores import ranking_score, score_of
 from ptmdb.formats.run import Run
 from ptmdb.formats.source import Source
 from ptmdb.formats.spectra import read_run
 from ptmdb.search.spectra.batch import MAX_CHARGE
+from ptmdb.store import columns
 
 
 @dataclass(frozen=True)
 class Description:
-    """A row per spectrum or protein, and notes on the file as a whole."""
+    """A row per spectrum, protein or hit, and notes on the file as a whole."""
 
     table: pa.Table
     notes: list[str]
 
 
 def inspect(path: str | Path) -> pa.Table:
-    """A row per MS2 spectrum or per target protein, as a search would see them."""
+    """A row per MS2 spectrum, target protein, or hit of another engine, as ptmdb reads them."""
     return describe(path).table
 
 
@@ -34,6 +39,9 @@ def describe(path: str | Path) -> Description:
     path = Path(path)
     if path.is_file() and is_fasta(Source.of(path)):
         return _describe_proteins(read_proteins([path]))
+    is_table_or_xml = path.is_file() and not has_suffix(path.name, (*SPECTRUM_SUFFIXES, ".zip"))
+    if is_table_or_xml and result_format(path):
+        return _describe_results(read_results(path))
     return _describe_run(read_run(path))
 
 
@@ -50,14 +58,14 @@ def _describe_run(run: Run) -> Description:
         bits: ";".join(str(z) for z in range(1, MAX_CHARGE + 1) if bits >> z & 1)
         for bits in set(spectra.charges.tolist())
     }
-    table = pa.table(
+    table = columns.table(
         {
-            "title": _strings(run.titles),
-            "precursor_mz": _numbers(spectra.precursor_mz),
-            "charge": _strings([spelled[bits] for bits in spectra.charges.tolist()]),
-            "retention_time": _numbers(spectra.retention_time),
-            "peaks": _numbers(np.diff(spectra.offsets)),
-            "base_peak_mz": _numbers(np.array(base_peaks, np.float64)),
+            "title": run.titles,
+            "precursor_mz": spectra.precursor_mz,
+            "charge": [spelled[bits] or None for bits in spectra.charges.tolist()],
+            "retention_time": spectra.retention_time,
+            "peaks": np.diff(spectra.offsets),
+            "base_peak_mz": np.array(base_peaks, np.float64),
         }
     )
     notes = [f"{run.path}: {run.format}, {spectra.size:,} MS2 spectra, {len(spectra.mz):,} peaks."]
@@ -66,9 +74,7 @@ def _describe_run(run: Run) -> Description:
 
 
 def _describe_proteins(proteins: Proteins) -> Description:
-    table = pa.table(
-        {"accession": _strings(proteins.accessions), "sequence": _strings(proteins.sequences)}
-    )
+    table = columns.table({"accession": proteins.accessions, "sequence": proteins.sequences})
     residues = sum(map(len, proteins.sequences))
     notes = [f"{proteins.name}: FASTA, {table.num_rows:,} proteins, {residues:,} residues."]
     if proteins.decoys_dropped:
@@ -76,22 +82,28 @@ def _describe_proteins(proteins: Proteins) -> Description:
     return Description(table, notes + proteins.warnings)
 
 
-# The columns are built from buffers because pa.array imports pandas where that is installed.
-
-
-def _numbers(values: NDArray[np.float64] | NDArray[np.int64]) -> pa.Array:
-    """A column in which NaN is null."""
-    buffers = [_validity(~np.isnan(values)), pa.py_buffer(values)]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
-
-
-def _strings(values: list[str]) -> pa.Array:
-    """A column in which the empty string is null."""
-    encoded = [value.encode() for value in values]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    buffers = [_validity(np.diff(offsets) > 0), *map(pa.py_buffer, (offsets, b"".join(encoded)))]
-    return pa.Array.from_buffers(pa.large_string(), len(values), buffers)
-
-
-def _validity(is_valid: NDArray[np.bool_]) -> pa.Buffer:
-    return pa.py_buffer(np.packbits(is_valid, bitorder="little"))
+def _describe_results(results: Results) -> Description:
+    shared = fixed.complete(results)
+    mark_decoys(results, None)
+    hits = results.hits
+    kind = shifts.precursors([hit for hit in hits if hit.rank <= 1], results.engine)
+    score = ranking_score(hits)
+    table = columns.table(
+        {
+            "run": [hit.run for hit in hits],
+            "title": [hit.title or None for hit in hits],
+            "scan": [hit.scan for hit in hits],
+            "precursor_mz": [hit.precursor_mz for hit in hits],
+            "charge": [hit.charge for hit in hits],
+            "retention_time": [hit.retention_time for hit in hits],
+            "rank": [hit.rank for hit in hits],
+            "peptidoform": [shifts.read(hit, shared, kind).peptidoform for hit in hits],
+            "proteins": [";".join(hit.proteins) or None for hit in hits],
+            "is_decoy": [bool(hit.is_decoy) for hit in hits],
+            "score": [score_of(hit, score) for hit in hits],
+        }
+    )
+    label = results.source.label
+    notes = [f"{label}: {results.format}, {len(hits):,} hits, ranked by {score or 'no score'}."]
+    notes += [f"Left out, {reason}: {count:,}." for reason, count in results.left_out.items()]
+    return Description(table, notes + [f"{label}: {warning}." for warning in results.warnings])

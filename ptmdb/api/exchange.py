@@ -1,7 +1,77 @@
 """Importing and exporting."""
 
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
 from ptmdb.api.base import StoreBase
+
+if TYPE_CHECKING:
+    from ptmdb.workflows.exporting import Exported
+    from ptmdb.workflows.imports.summary import Imported
+
+DEFAULT_EXPERIMENT = "imported"
+
+_Path = str | os.PathLike[str]
 
 
 class Exchange(StoreBase):
     """A part of `Store`."""
+
+    def import_files(
+        self,
+        files: _Path | Iterable[_Path],
+        *,
+        experiment: str = DEFAULT_EXPERIMENT,
+        sample: str | None = None,
+        fasta: _Path | Iterable[_Path] = (),
+        spectra: _Path | Iterable[_Path] = (),
+        decoy_prefix: str | None = None,
+        assume_fdr: float | None = None,
+    ) -> list[Imported]:
+        """Add other engines' results, or annotations, and say what each file gave.
+
+        Each result file becomes a search with the method `import`; they land together or not at
+        all. `fasta` places the peptides in proteins, and `spectra` gives the matches their peaks.
+        A sample is named after its run unless `sample` is given. `assume_fdr` is the q-value for
+        files that have neither decoys nor error rates.
+        """
+        from ptmdb.workflows.imports.importing import Options, import_files
+
+        options = Options(
+            experiment, sample, _paths(fasta), _paths(spectra), decoy_prefix, assume_fdr
+        )
+        return import_files(self.path, _paths(files), options)
+
+    def export(
+        self,
+        out: _Path,
+        *,
+        experiment: str | Iterable[str] = (),
+        sample: str | Iterable[str] = (),
+        q_value: float | None = None,
+        where: str | None = None,
+        decoys: bool = False,
+    ) -> Exported:
+        """Write matches to a file whose extension tells the format. It appears whole or not at all.
+
+        The extensions are .mzid, .mztab, .pep.xml, .tsv, .parquet, .pin, .fasta (variant proteins)
+        and .mgf. `q_value` is 0.01 unless given, and 1 writes every match; a .pin has every match
+        and the decoys. `where` is an SQL condition on the columns of `psms`.
+        """
+        from ptmdb.store.exports import Choice
+        from ptmdb.workflows.exporting import export
+
+        choice = Choice(_names(experiment), _names(sample), q_value, where, decoys)
+        return export(self.path, Path(out), choice)
+
+
+def _paths(given: _Path | Iterable[_Path]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(p) for p in given]
+
+
+def _names(given: str | Iterable[str]) -> list[str]:
+    return [given] if isinstance(given, str) else list(given)

@@ -14,10 +14,10 @@ commands = typer.Typer()
 
 @commands.command()
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of spectra or proteins.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Spectra, proteins or results.")],
     form: output.FormatOption = output.Format.TABLE,
 ) -> None:
-    """Show how a file of spectra or proteins is read."""
+    """Show how a file of spectra, proteins or another engine's results is read."""
     from ptmdb.inspection import describe
 
     description = describe(file)

@@ -10,7 +10,6 @@ import csv
 import io
 import json
 import math
-import re
 import sys
 from collections.abc import Iterator
 from datetime import date, time
@@ -21,15 +20,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ptmdb.errors import PtmdbError
+from ptmdb.formats import cells
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-# Control characters other than tab and line ends, and those that reverse the direction of text.
-_CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_BREAKS = re.compile("[\t\n\r]")
-_FORMULA = re.compile(r"\s*[-=+@].", re.DOTALL)
-_NUMBER = re.compile(r"\s*[-+](\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _WIDEST_COLUMN = 60  # a longer cell runs on, and does not widen the other rows
 _TABLE_DIGITS = 12  # hides the noise of binary fractions, and no more
 
@@ -61,11 +56,7 @@ def note(message: str) -> None:
 
 def printable(text: str) -> str:
     """The text with whatever a terminal would act on spelt out. Tabs and new lines stay."""
-    return _CONTROLS.sub(_spelt_out, text).replace("\r", "\\r")
-
-
-def _spelt_out(character: re.Match[str]) -> str:
-    return character[0].encode("unicode_escape").decode()
+    return cells.without_controls(text).replace("\r", "\\r")
 
 
 def _rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
@@ -120,11 +111,7 @@ def _csv_lines(table: pa.Table) -> Iterator[str]:
 
 def _csv_cell(value: Any) -> str:
     text = _text(value)
-    if isinstance(value, int | float | Decimal):
-        return text
-    text = _CONTROLS.sub(_spelt_out, text)
-    is_formula = _FORMULA.match(text) and not _NUMBER.fullmatch(text)
-    return f"'{text}" if is_formula else text
+    return text if isinstance(value, int | float | Decimal) else cells.inert(text)
 
 
 def _json_lines(table: pa.Table) -> Iterator[str]:
@@ -150,21 +137,21 @@ def _table_lines(table: pa.Table) -> Iterator[str]:
     header = [_table_cell(name) for name in table.column_names]
     body = [[_table_cell(value) for value in row] for row in _rows(table)]
     widths = [
-        min(max(map(cell_len, cells)), _WIDEST_COLUMN) for cells in zip(header, *body, strict=True)
+        min(max(map(cell_len, own)), _WIDEST_COLUMN) for own in zip(header, *body, strict=True)
     ]
     numeric = [
         types.is_integer(kind) or types.is_floating(kind) or types.is_decimal(kind)
         for kind in table.schema.types
     ]
     for row in (header, ["-" * width for width in widths], *body):
-        cells = []
+        padded = []
         for cell, width, is_number in zip(row, widths, numeric, strict=True):
             padding = " " * (width - cell_len(cell))
-            cells.append(padding + cell if is_number else cell + padding)
-        yield "  ".join(cells).rstrip()
+            padded.append(padding + cell if is_number else cell + padding)
+        yield "  ".join(padded).rstrip()
 
 
 def _table_cell(value: Any) -> str:
     if isinstance(value, float) and abs(value) < 10**_TABLE_DIGITS:
         value = float(f"{value:.{_TABLE_DIGITS}g}")
-    return _BREAKS.sub(_spelt_out, printable(_text(value)))
+    return cells.one_line(_text(value))

@@ -42,6 +42,11 @@ def accession(word: str) -> str:
     return word
 
 
+def unmarked(word: str) -> str:
+    """A decoy's identifier without its mark."""
+    return _MARK.sub("", word, count=1)
+
+
 def decoys(words: list[str]) -> list[bool | None]:
     """Whether each identifier is a decoy's; None if it only looks so.
 

@@ -40,7 +40,8 @@ def short_logged_float(data: bytes) -> NDArray[np.float64]:
     if len(data) < 8 or len(data) % 2:
         raise ValueError(_DAMAGED)
     with np.errstate(over="ignore"):
-        return np.expm1(np.frombuffer(data[8:], "<u2") / _scale(data), dtype=np.float64)
+        values: NDArray[np.float64] = np.expm1(np.frombuffer(data[8:], "<u2") / _scale(data))
+    return values
 
 
 def _scale(data: bytes) -> float:

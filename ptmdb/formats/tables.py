@@ -5,7 +5,7 @@ import re
 import shlex
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, time
 from itertools import chain, islice
 from pathlib import Path
@@ -37,12 +37,7 @@ def read_table(path: str | Path) -> list[Row]:
     a caller to whom it may be one number can tell from `separator`.
     """
     source = Source.of(Path(path))
-    start = text.head(source)
-    if start.startswith(_OLD_EXCEL):
-        raise source.error("this is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    is_zip = start.startswith(b"PK\x03\x04")
-    found = _sheet_rows(Path(path), source) if is_zip else text_rows(source)
-    rows = list(islice(found, limits.TABLE_ROWS + 1))
+    rows = list(islice(table_rows(Path(path)), limits.TABLE_ROWS + 1))
     if len(rows) > limits.TABLE_ROWS:
         raise source.error(f"it has more than the limit of {limits.TABLE_ROWS:,} rows. Split it.")
     if not rows:
@@ -50,10 +45,21 @@ def read_table(path: str | Path) -> list[Row]:
     return rows
 
 
-def text_rows(source: Source) -> Iterator[Row]:
+def table_rows(path: Path, on_open_end: Callable[[], None] | None = None) -> Iterator[Row]:
+    """The rows one at a time. `on_open_end` is called if the last line has no line end."""
+    source = Source.of(path)
+    start = text.head(source)
+    if start.startswith(_OLD_EXCEL):
+        raise source.error("this is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    if start.startswith(b"PK\x03\x04"):
+        return _sheet_rows(path, source)
+    return text_rows(source, on_open_end)
+
+
+def text_rows(source: Source, on_open_end: Callable[[], None] | None = None) -> Iterator[Row]:
     """The rows of delimited text, one at a time."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
-    lines = text.lines(source)
+    lines = text.lines(source, on_open_end)
     sample = list(islice(lines, _SAMPLE_LINES))
     if declared := _DECLARED.fullmatch(sample[0]) if sample else None:
         sample[0] = ""

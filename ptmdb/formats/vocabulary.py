@@ -17,6 +17,12 @@ def scan_in_title(title: str) -> int | None:
     return int(match[1] or match[2]) if match else None
 
 
+def index_in_title(title: str) -> int | None:
+    """The place in its file, from 0, of a spectrum whose native id is like `index=7`."""
+    match = re.fullmatch("index=([0-9]{1,9})", title)
+    return int(match[1]) if match else None
+
+
 @lru_cache(maxsize=64)
 def activation_named(name: str) -> Activation:
     """The activation in a name such as `HCD`, `ETD+SA` or Mascot's `ETD-TRAP`."""

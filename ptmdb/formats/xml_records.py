@@ -14,14 +14,14 @@ _MAX_DEPTH = 100
 class _Collector:
     """Builds a tree for each outermost element with a wanted tag, and forgets all else."""
 
-    def __init__(self, source: Source, tags: Container[str]) -> None:
+    def __init__(self, source: Source, tags: Container[str], openings: Container[str]) -> None:
         self.records: list[tuple[int, Element]] = []
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self.parser.StartDoctypeDeclHandler = self._doctype
-        self._source, self._tags = source, tags
+        self._source, self._tags, self._openings = source, tags, openings
         self._tree: TreeBuilder | None = None
         self._depth = self._record_depth = self._line = 0
 
@@ -33,6 +33,8 @@ class _Collector:
                 self.parser.CurrentLineNumber,
             )
         if self._tree is None:
+            if tag in self._openings:
+                self.records.append((self.parser.CurrentLineNumber, Element(tag, attributes)))
             if tag not in self._tags:
                 return
             self._tree, self._record_depth = TreeBuilder(), self._depth
@@ -49,17 +51,22 @@ class _Collector:
         self._depth -= 1
 
     def _doctype(self, *_: object) -> None:
-        # Entities can be declared nowhere else, and no spectrum format has a document type.
+        # Entities can be declared nowhere else, and no format read here has a document type.
         raise self._source.error(
             "it has a DOCTYPE, which may declare XML entities; ptmdb does not expand those. "
-            "Remove the declaration, or convert the run again.",
+            "Remove the declaration, or export the file again.",
             self.parser.CurrentLineNumber,
         )
 
 
-def records(source: Source, tags: Container[str]) -> Iterator[tuple[int, Element]]:
-    """Each outermost element with one of the tags, with the line that it starts on."""
-    collector = _Collector(source, tags)
+def records(
+    source: Source, tags: Container[str], openings: Container[str] = ()
+) -> Iterator[tuple[int, Element]]:
+    """Each outermost element with one of the tags, with the line that it starts on.
+
+    Elements named in `openings` come without their content, and before it.
+    """
+    collector = _Collector(source, tags, openings)
     # Declared encodings are often wrong, and all that is read here is ASCII in each of them.
     pieces = codecs.iterdecode(text.narrow_chunks(source), "utf-8-sig", "replace")
     since_record = 0

@@ -2,6 +2,8 @@
 
 import base64
 import io
+import random
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -156,3 +158,34 @@ def public_files():
     if not folder.is_dir():
         pytest.skip("the public sample files are not in ../shared/data")
     return folder
+
+
+COPIES = 250
+PIECES = [b"\n", b"\n\n", b"\r", b" ", b",", b";", b"-", b".", b"=", b">", b"<", b'"', b"#", b"0"]
+PIECES += [b"\0", b"\xff", b"e999", b"e300", b"nan", b"inf", b"9" * 30, "²".encode()]
+
+
+def _damaged_copies(original, seed):
+    rng = random.Random(seed)
+    for _ in range(COPIES):
+        data = original
+        for _ in range(rng.randint(1, 3)):
+            at = rng.randrange(len(data) + 1)
+            before, after = data[:at], data[at:]
+            data = rng.choice(
+                [
+                    before,
+                    before + after[rng.randint(1, 20) :],
+                    before + after[: rng.randint(1, 40)] + after,
+                    before + rng.randbytes(1) + after[1:],
+                    before + rng.choice(PIECES) + after,
+                    before + re.sub(rb"[\d.]+", rng.choice(PIECES), after, count=1),
+                ]
+            )
+        yield data
+
+
+@pytest.fixture(scope="session")
+def damaged_copies():
+    """Gives seeded, damaged copies of a file's bytes."""
+    return _damaged_copies

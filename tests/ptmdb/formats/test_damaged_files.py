@@ -1,41 +1,20 @@
 """Whatever happens to a file, reading it gives sound data or a PtmdbError that names it."""
 
 import gzip
-import random
+import io
 import re
 
 import numpy as np
+import openpyxl
 import pytest
 
 from ptmdb.errors import PtmdbError
+from ptmdb.formats import proforma
 from ptmdb.formats.fasta import read_proteins
 from ptmdb.formats.spectra import read_run
+from ptmdb.formats.tables import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-COPIES = 250
-PIECES = [b"\n", b"\n\n", b"\r", b" ", b",", b";", b"-", b".", b"=", b">", b"<", b'"', b"#", b"0"]
-PIECES += [b"\0", b"\xff", b"e999", b"e300", b"nan", b"inf", b"9" * 30, "²".encode()]
-
-
-def damaged_copies(original, seed):
-    rng = random.Random(seed)
-    for _ in range(COPIES):
-        data = original
-        for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(len(data) + 1)
-            before, after = data[:at], data[at:]
-            data = rng.choice(
-                [
-                    before,
-                    before + after[rng.randint(1, 20) :],
-                    before + after[: rng.randint(1, 40)] + after,
-                    before + rng.randbytes(1) + after[1:],
-                    before + rng.choice(PIECES) + after,
-                    before + re.sub(rb"[\d.]+", rng.choice(PIECES), after, count=1),
-                ]
-            )
-        yield data
 
 
 def originals(samples):
@@ -57,7 +36,7 @@ def originals(samples):
 
 
 @pytest.mark.parametrize("index", range(10))
-def test_spectra(write, samples, index):
+def test_spectra(write, samples, damaged_copies, index):
     name, original = list(originals(samples).items())[index]
     for data in damaged_copies(original, index):
         try:
@@ -74,7 +53,7 @@ def test_spectra(write, samples, index):
             assert (np.diff(peaks) >= 0).all(), data
 
 
-def test_proteins(write, samples):
+def test_proteins(write, samples, damaged_copies):
     for data in damaged_copies(samples.fasta.encode(), 0):
         try:
             proteins = read_proteins([write("p.fasta", data)])
@@ -83,3 +62,28 @@ def test_proteins(write, samples):
             continue
         assert len(set(proteins.accessions)) == len(proteins.sequences) > 0
         assert all(re.fullmatch("[A-Z*]*[A-Z]", sequence) for sequence in proteins.sequences), data
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.txt", "t.xlsx"])
+def test_tables(write, damaged_copies, name):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["mass", 1000.5])
+    book.save(stream)
+    texts = {"t.csv": b'a,b\n"x, y",1.5\nz,2\n', "t.txt": b'a b\n"x y" 1,5\nz 2\n'}
+    for data in damaged_copies(texts.get(name, stream.getvalue()), name):
+        try:
+            rows = read_table(write(name, data))
+        except PtmdbError as error:
+            assert name in str(error)
+            continue
+        assert rows and all(row.cells[-1] for row in rows), data
+
+
+def test_proforma(damaged_copies):
+    for data in damaged_copies(b"<[+57.02]@C>[+1]^2?[Acetyl]-AC(DE)[+3.5]M[U:35|+16]K-[-1]/2", 0):
+        try:
+            sequence, modifications, _ = proforma.parse(data.decode("latin-1"))
+        except ValueError as error:
+            assert re.search("ProForma|Unimod|residue", str(error))
+            continue
+        assert all(0 <= (one.position or 0) <= len(sequence) + 1 for one in modifications)

@@ -1,0 +1,34 @@
+"""What the engines' tables have in common."""
+
+import re
+from collections import defaultdict
+
+from ptmdb.formats import numbers
+from ptmdb.formats.results.hits import Change, Hit, optional
+
+Cells = defaultdict[str, str]  # a row by its columns' keys; an absent cell is empty
+
+
+def key(column: str) -> str:
+    """A column's name, whatever its case and spacing."""
+    return " ".join(column.lower().replace("_", " ").split())
+
+
+def minutes(text: str) -> float | None:
+    """A time in minutes, as seconds."""
+    value = optional(text)
+    return None if value is None else 60 * value
+
+
+def add_site_probabilities(hit: Hit, marked: str, is_meant: list[bool]) -> None:
+    """Give the meant changes their site's probability from text like `AS(0.1)T(0.9)K`."""
+    found, position = {}, 0
+    for letters, probability in re.findall(r"([A-Z]*+)(?:\(([\d.,]+)\)|$)", marked):
+        position += len(letters)
+        if probability:
+            found[position] = min(numbers.number(probability), 1.0)
+    changes: list[Change] = []
+    for change, meant in zip(hit.changes, is_meant, strict=True):
+        known = found.get(change.position or 0) if meant else None
+        changes.append(change if known is None else change._replace(probability=known))
+    hit.changes = changes

@@ -1,0 +1,133 @@
+"""pepXML, from a search engine or from the Trans-Proteomic Pipeline."""
+
+import math
+import re
+from xml.etree.ElementTree import Element
+
+from ptmdb.formats import xml_records
+from ptmdb.formats.results import hits, scores
+from ptmdb.formats.results.hits import Change, Hit, Results, count, optional, required
+from ptmdb.formats.vocabulary import scan_in_title
+from ptmdb.search.chemistry.masses import HYDROGEN, RESIDUE_MASSES, WATER
+
+# pepXML gives a modified end's whole mass, as it does a modified residue's.
+END_MASSES = {"N-term": HYDROGEN, "C-term": WATER - HYDROGEN}
+
+UNPLACED = "unplaced shift"  # the parameter in which ptmdb itself writes one
+
+_Declared = dict[str, list[tuple[float, float]]]  # by site: the whole mass, and what it adds
+
+
+def read(results: Results) -> None:
+    """Add the matches of a pepXML file."""
+    run = ""
+    declared: _Declared = {}
+    tags, openings = ("search_summary", "spectrum_query"), ("msms_run_summary",)
+    for line, element in xml_records.records(results.source, tags, openings):
+        with results.at(line):
+            if element.tag == "msms_run_summary":
+                run = hits.run_name(element.get("base_name", ""))
+            elif element.tag == "search_summary":
+                declared = _read_summary(element, run, results)
+            else:
+                for found in element.iter("search_hit"):
+                    if found.find("xlink") is not None or found.get("xlink_type", "na") != "na":
+                        results.left_out["a cross-link"] += 1
+                    else:
+                        results.add(_hit(line, run, element, found, declared))
+
+
+def _read_summary(summary: Element, run: str, results: Results) -> _Declared:
+    if summary.get("precursor_mass_type") == "average":
+        raise results.source.error(
+            "the search used average masses, and ptmdb keeps monoisotopic ones. Search again."
+        )
+    engine, version = summary.get("search_engine", ""), summary.get("search_engine_version", "")
+    results.engine = version if "MSFragger" in version else f"{engine} {version}".strip()
+    fixed = results.fixed[run] = {}
+    declared: _Declared = {}
+    for entry in summary:
+        if entry.tag == "parameter" and entry.get("name") == "decoy_prefix":
+            results.decoy_prefix = entry.get("value", "")
+        if entry.tag not in ("aminoacid_modification", "terminal_modification"):
+            continue
+        site = entry.get("aminoacid") or f"{entry.get('terminus', '').upper()}-term"
+        added = required(entry.get("massdiff"), "massdiff")
+        declared.setdefault(site, []).append((optional(entry.get("mass")) or math.nan, added))
+        is_limited = entry.get("peptide_terminus") or entry.get("protein_terminus", "N") not in "N"
+        if entry.get("variable") == "N" and added and not is_limited:
+            fixed[site] = fixed.get(site, 0.0) + added
+    return declared
+
+
+def _hit(line: int, run: str, query: Element, found: Element, declared: _Declared) -> Hit:
+    charge, sequence = hits.charge_of(query.get("assumed_charge")), found.get("peptide", "")
+    observed = required(query.get("precursor_neutral_mass"), "precursor_neutral_mass")
+    calculated = required(found.get("calc_neutral_pep_mass"), "calc_neutral_pep_mass")
+    # MSFragger's precursor_neutral_mass is corrected, and no longer the one in the spectrum file.
+    as_measured = optional(query.get("uncalibrated_precursor_neutral_mass")) or observed
+    title = query.get("spectrumNativeID") or query.get("spectrum", "")
+    named = [(score.get("name", ""), score.get("value")) for score in found.iter("search_score")]
+    for tag in ("peptideprophet_result", "interprophet_result"):
+        named += [("probability", result.get("probability")) for result in found.iter(tag)]
+    named += [("PEP", result.get("pep")) for result in found.iter("percolator_result")]
+    located = " ".join(result.get("localization", "") for result in found.iter("ptm_result"))
+    proteins = (found, *found.iter("alternative_protein"))
+    changes = _changes(found, sequence, declared)
+    own = [(entry.get("name"), entry.get("value", "")) for entry in found.iterfind("parameter")]
+    unplaced = [required(value, UNPLACED) for name, value in own if name == UNPLACED]
+    calculated += sum(unplaced)
+    changes = hits.with_site_probabilities(changes, own) + [Change(None, m) for m in unplaced]
+    return Hit(
+        line,
+        sequence,
+        charge,
+        hits.mz_of(as_measured, charge),
+        run=run,
+        title=title,
+        scan=hits.scan_number(query.get("start_scan")) or scan_in_title(title),
+        retention_time=optional(query.get("retention_time_sec")),
+        rank=count(found.get("hit_rank")) or 1,
+        changes=changes,
+        peptide_mass=calculated,
+        mass_difference=observed - calculated,
+        shift_positions=tuple(map(int, re.findall("[0-9]{1,5}", located))),
+        proteins=[entry.get("protein", "") for entry in proteins],
+        scores=scores.known_scores(named),
+        termini=count(found.get("num_tol_term")),
+        missed_cleavages=count(found.get("num_missed_cleavages")),
+        matched_peaks=count(found.get("num_matched_ions")),
+    )
+
+
+def _changes(found: Element, sequence: str, declared: _Declared) -> list[Change]:
+    info = found.find("modification_info")
+    if info is None:
+        return []
+    changes = []
+    for site, name, position in (("N-term", "n", 0), ("C-term", "c", len(sequence) + 1)):
+        if whole := optional(info.get(f"mod_{name}term_mass")):
+            changes.append(Change(position, _added(whole, site, declared)))
+    for entry in info.iter("mod_aminoacid_mass"):
+        position = count(entry.get("position")) or 0
+        if not 0 < position <= len(sequence):
+            raise ValueError(f"a modification at position {position} is not on its peptide")
+        mass = _added(required(entry.get("mass"), "mass"), sequence[position - 1], declared)
+        changes.append(Change(position, mass, entry.get("id")))
+    for result in found.iter("ptmprophet_result"):
+        stated = re.search(r"-?[0-9]+\.[0-9]+", result.get("ptm", ""))  # as in STY:79.9663
+        mass = float(stated[0]) if stated else math.nan
+        sites = {count(s.get("position")): optional(s.get("probability")) for s in result}
+        for number, change in enumerate(changes):
+            if abs(change.mass - mass) < 0.01:
+                changes[number] = change._replace(probability=sites.get(change.position))
+    return changes
+
+
+def _added(whole: float, site: str, declared: _Declared) -> float:
+    """What a site gained. Some engines round its whole mass, so a declared gain is preferred."""
+    gain = whole - (END_MASSES.get(site) or RESIDUE_MASSES.get(site, math.nan))
+    for mass, added in declared.get(site, ()):
+        if abs(whole - mass) < 0.005 and abs(gain - added) < 0.01:
+            return added
+    return gain

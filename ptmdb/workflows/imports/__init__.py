@@ -1,0 +1,1 @@
+"""Turning other engines' results into searches of a store."""

@@ -1,0 +1,262 @@
+"""Each format is read back by another parser than ours, and then by ours."""
+
+import csv
+import gzip
+import re
+import socket
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from lxml import etree
+from pyarrow import parquet
+from pyteomics import mass, mgf, mztab, pepxml
+
+from ptmdb import Store
+from ptmdb.errors import PtmdbError
+from ptmdb.formats.exports import tables
+from ptmdb.store import exports
+from ptmdb.workflows import exporting
+
+PSIMS = Path(find_spec("psims").origin).parent
+TITLE = '=1+1 <"é"> & more'
+CAM, TMT, ODD = 57.021464, 229.162932, 123.456789
+FASTA = ">sp|P1|A\nMKACDHEFRGGMSLVRTTYAAR\n>sp|P2|B\nACDHEFRW\n"
+HITS = [  # title, sequence, modifications, open shift, proteins, score
+    (TITLE, "ACDHEFR", {2: CAM, 4: ODD}, 0, "P1;P2", 50),
+    ("second", "GGMSLVR", {3: 15.994915, 8: -0.984016}, 0, "P1", 40),
+    ("third", "TTYAAR", {}, -33.3333, "@P1", 30),
+    ("decoy", "LLSAGR", {}, 0, "rev_P1", 10),
+]
+Q = 0.5  # three targets cannot show 1%
+
+
+@pytest.fixture(autouse=True)
+def no_network(monkeypatch):
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: pytest.fail("the network was used"))
+
+
+@pytest.fixture(scope="module")
+def inputs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("inputs")
+    table = [
+        ["peptide", "proteins", "filename", "scannr", "expmass", "calcmass", "charge", "hyperscore"]
+    ]
+    spectra = "BEGIN IONS\nTITLE=unmatched\nPEPMASS=900\n100 1\nEND IONS\n"
+    for scan, (title, sequence, masses, shift, proteins, score) in enumerate(HITS, 11):
+        calculated = mass.fast_mass(sequence) + TMT + sum(masses.values())
+        tags = {at: f"[{value:+}]" for at, value in masses.items()}
+        text = "".join(aa + tags.get(at, "") for at, aa in enumerate(sequence, 1))
+        text = f"[{TMT:+}]-{text}" + (f"-{tags[8]}" if 8 in tags else "")
+        table.append([text, proteins, "run.mgf", title, calculated + shift, calculated, 2, score])
+        spectra += (
+            f"BEGIN IONS\nTITLE={title}\nPEPMASS={(calculated + shift) / 2 + 1.00727646688}\n"
+            f"SCANS={scan}\nRTINSECONDS=61.5\n{scan}0.123456 1234.56\n500.5 2\nEND IONS\n"
+        )
+    (folder / "r.tsv").write_text("".join("\t".join(map(str, r)) + "\n" for r in table), "utf-8")
+    (folder / "run.mgf").write_text(spectra, "utf-8")
+    (folder / "p.fasta").write_text(FASTA)
+    return {"fasta": folder / "p.fasta", "spectra": folder / "run.mgf"}, folder / "r.tsv"
+
+
+@pytest.fixture(scope="module")
+def store(inputs):
+    sources, results = inputs
+    store = Store(results.with_name("s.duckdb"))
+    store.import_files(results, experiment="-cmd|x", sample="+s", **sources)
+    return store
+
+
+@pytest.fixture
+def export(store, tmp_path, monkeypatch):
+    monkeypatch.setattr(exports, "CHUNK_MATCHES", 2)
+    return lambda name, **choice: store.export(tmp_path / name, **{"q_value": Q} | choice).file
+
+
+def test_mzidentml(export):
+    path = export("o.mzid", q_value=1, decoys=True)
+    schema = etree.XMLSchema(etree.parse(PSIMS / "validation/xsd/mzIdentML1.2.0.xsd"))
+    schema.assertValid(document := etree.parse(path))
+
+    def by_id(tag):
+        return {entry.get("id"): entry for entry in document.iterfind(f".//{{*}}{tag}")}
+
+    first, _, third, decoy = by_id("SpectrumIdentificationResult").values()
+    assert first.get("spectrumID") == "index=1"
+    assert first.find("{*}cvParam[@name='spectrum title']").get("value") == TITLE
+
+    def modifications(result):
+        found = by_id("Peptide")[result[0].get("peptide_ref")].iterfind("{*}Modification")
+        return [
+            (m.get("location"), float(m.get("monoisotopicMassDelta")), m[0].get("accession"))
+            for m in found
+        ]
+
+    assert modifications(first) == [
+        ("0", TMT, "UNIMOD:737"),
+        ("2", CAM, "UNIMOD:4"),
+        ("4", ODD, "MS:1001460"),
+    ]
+    assert modifications(third)[1] == (None, -33.3333, "MS:1001460")
+
+    def places(result):
+        references = result[0].iterfind("{*}PeptideEvidenceRef")
+        found = [by_id("PeptideEvidence")[one.get("peptideEvidence_ref")] for one in references]
+        return [tuple(map(one.get, ("start", "end", "pre", "post", "isDecoy"))) for one in found]
+
+    assert places(first) == [("3", "9", "K", "G", "false"), ("1", "7", "-", "W", "false")]
+    assert places(decoy) == [(None, None, None, None, "true")]
+
+
+def test_our_terms_are_those_of_psi_ms():
+    obo = gzip.decompress((PSIMS / "controlled_vocabulary/vendor/psi-ms.obo.gz").read_bytes())
+    names = dict(re.findall(r"id: (MS:\d+)\nname: (.*)", obo.decode()))
+    source = "".join(file.read_text() for file in Path(tables.__file__).parent.glob("*.py"))
+    used = re.findall(r'(MS:\d+)(?:", "|, )([^",]+)', source)
+    assert len(used) > 25
+    for accession, name in used:
+        assert names[accession] in (name, f"search tolerance {name} value")
+
+
+def test_mztab(export):
+    with export("o.mztab").open(encoding="utf-8") as file:
+        document = mztab.MzTab(file, table_format="dict")
+    rows = document.spectrum_match_table["rows"]
+    assert [(row["accession"], row["start"], row["spectra_ref"]) for row in rows] == [
+        ("P1", 3, "ms_run[1]:index=1"),
+        ("P2", 1, "ms_run[1]:index=1"),
+        ("P1", 10, "ms_run[1]:index=2"),
+        ("'@P1", None, "ms_run[1]:index=3"),
+    ]
+    assert [row["modifications"] for row in rows[1:]] == [
+        "0-UNIMOD:737,2-UNIMOD:4,4-CHEMMOD:+123.456789",
+        "0-UNIMOD:737,3-UNIMOD:35,8-UNIMOD:2",
+        "0-UNIMOD:737,null-CHEMMOD:-33.333300",
+    ]
+    assert rows[0]["opt_global_spectrum_title"] == f"'{TITLE}"
+    assert rows[0]["calc_mass_to_charge"] == pytest.approx(rows[0]["exp_mass_to_charge"])
+
+
+def test_pepxml(export):
+    with pepxml.read(str(export("o.pep.xml")), read_schema=False) as reader:
+        first, _, third = reader
+    assert (first["spectrumNativeID"], first["start_scan"]) == (TITLE, 11)
+    (hit,) = first["search_hit"]
+    assert {m["position"]: m["mass"] for m in hit["modifications"]} == pytest.approx(
+        {0: TMT + 1.007825, 2: mass.std_aa_mass["C"] + CAM, 4: mass.std_aa_mass["H"] + ODD}
+    )
+    assert [protein["protein"] for protein in hit["proteins"]] == ["P1", "P2"]
+    assert third["search_hit"][0]["massdiff"] == pytest.approx(-33.3333)
+
+
+def read_tsv(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def test_tsv(export):
+    first, second, third = read_tsv(export("o.tsv"))
+    assert (first["title"], first["experiment"], first["sample"]) == (f"'{TITLE}", "'-cmd|x", "'+s")
+    assert (first["shifts"], first["shift_names"]) == ("H4(+123.456789)", "")
+    assert second["shifts"] == "M3(+15.994915);C-term(-0.984016)"
+    assert second["shift_names"] == "Oxidation;Amidated"
+    assert (third["shifts"], float(third["delta_mass"])) == (
+        "?(-33.333300)",
+        pytest.approx(-33.3333),
+    )
+
+
+def test_parquet(export):
+    first, _, third = parquet.read_table(export("o.parquet")).to_pylist()
+    assert first["title"] == TITLE
+    assert [(s["position"], s["residue"], s["mass"]) for s in first["shifts"]] == [(4, "H", ODD)]
+    assert third["shifts"][0]["position"] is None
+
+
+def test_pin(export):
+    rows = read_tsv(export("o.pin", q_value=None))
+    assert [row["Label"] for row in rows] == ["1", "1", "1", "-1"]
+    assert len({row["ScanNr"] for row in rows}) == 4
+    first = rows[0]
+    assert first["Peptide"] == "K.[+229.1629]-AC[+57.0215]DH[+123.4568]EFR.G"
+    assert (first["Proteins"], first[None]) == ("P1", ["P2"])
+    assert (first["raw_score"], first["unnamed_shifts"]) == ("50", "1")
+    assert not {"score", "q_value", "pep"} & first.keys()
+
+
+def test_mgf(export):
+    with mgf.MGF(str(export("o.mgf", where="delta_mass > 100")), encoding="utf-8") as reader:
+        (spectrum,) = reader
+    given = spectrum["params"]
+    assert (given["title"], given["scans"], given["rtinseconds"]) == (TITLE, "11", 61.5)
+    assert "H[+123.4568]" in given["seq"]
+    assert spectrum["m/z array"].tolist() == [110.123456, 500.5]
+    assert spectrum["intensity array"].tolist() == [1234.56, 2]
+
+
+@pytest.mark.parametrize("name", ["o.mzid", "o.mztab", "o.pep.xml"])
+def test_an_export_imports_as_it_was(store, inputs, export, tmp_path, name):
+    copy = Store(tmp_path / "copy.duckdb")
+    copy.import_files(export(name, q_value=1, decoys=True), **inputs[0])
+    query = """select title, peptidoform, is_decoy, score, q_value, position, round(mass, 5), name
+        from psms left join psm_shifts using (psm_id) order by all"""
+    assert copy.sql(query).to_pylist() == store.sql(query).to_pylist()
+
+
+@pytest.mark.parametrize(
+    ("choice", "titles"),
+    [
+        ({}, ["a.oxidised", "b.oxidised"]),
+        ({"sample": "sample b"}, ["b.oxidised"]),
+        ({"experiment": ["first"], "sample": "sample a", "q_value": 0.5}, ["a.oxidised"]),
+        ({"q_value": 0.5, "decoys": True, "where": "run = 'a' -- x"}, ["a.oxidised", "a.decoy"]),
+    ],
+)
+def test_choices(small_store, tmp_path, choice, titles):
+    exported = small_store.export(tmp_path / "o.tsv", **choice)
+    assert [row["title"] for row in read_tsv(exported.file)] == titles
+    assert exported.records == len(titles)
+
+
+@pytest.mark.parametrize(
+    ("name", "choice", "message"),
+    [
+        ("o.docx", {}, "Use one of .mzid"),
+        ("none/o.tsv", {}, "no folder"),
+        ("o.tsv", {"sample": "sample c"}, "no sample 'sample c'. It has: sample a, sample b"),
+        ("o.tsv", {"q_value": 5}, "between 0 and 1"),
+        ("o.mzid", {"q_value": 0}, "no match .* fits"),
+        ("o.pin", {"q_value": 0.01}, "needs decoys"),
+        ("o.tsv", {"where": "true); delete from matches; from psms where (true"}, "single SELECT"),
+    ],
+)
+def test_refusals(small_store, tmp_path, name, choice, message):
+    with pytest.raises(PtmdbError, match=message):
+        small_store.export(tmp_path / name, **choice)
+    assert list(tmp_path.iterdir()) == [small_store.path]
+
+
+def test_no_input_is_overwritten(store, inputs):
+    for path in (*inputs[0].values(), inputs[1]):
+        with pytest.raises(PtmdbError, match="was made from"):
+            store.export(path, q_value=Q)
+
+
+def test_a_full_disk_leaves_the_old_file(export, tmp_path, monkeypatch):
+    def fail(out, *_):
+        out.write("half")
+        raise OSError(28, "No space left on device")
+
+    before = export("o.tsv").read_bytes()
+    monkeypatch.setitem(exporting._WRITERS, ".tsv", fail)
+    with pytest.raises(PtmdbError, match="No space left"):
+        export("o.tsv")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_the_commands(run_ptmdb, inputs, tmp_path):
+    store, out = tmp_path / "s.duckdb", tmp_path / "o.mgf"
+    imported = run_ptmdb("import", store, inputs[1], "--spectra", inputs[0]["spectra"])
+    assert "4 matches, 0 accepted; q-values recomputed by hyperscore (decoys: 1)" in imported.stdout
+    assert "--fasta" in imported.stderr
+    assert run_ptmdb("export", store, out, "--q-value", Q).stdout == f"{out}: 3 spectra.\n"
