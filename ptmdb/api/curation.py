@@ -1,7 +1,183 @@
 """The catalogue, samples and experiments of a store."""
 
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
 from ptmdb.api.base import StoreBase
+from ptmdb.api.findings import Names, listed
+from ptmdb.errors import PtmdbError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+    from duckdb import DuckDBPyConnection
+
+_Result = TypeVar("_Result")
 
 
 class Curation(StoreBase):
-    """A part of `Store`."""
+    """A part of `Store`. Every change is one transaction, and leaves the findings current."""
+
+    def contents(self, kind: str = "experiments") -> pa.Table:
+        """The store's experiments, samples, runs or searches, with their accepted matches."""
+        from ptmdb.findings.contents import LISTS
+
+        if kind not in LISTS:
+            raise PtmdbError(f"Cannot list {kind!r}. Choose from: {', '.join(LISTS)}.")
+        return self.sql(LISTS[kind])
+
+    def remove(
+        self, *, experiment: Names = (), run: Names = (), search: int | Iterable[int] = ()
+    ) -> dict[str, int]:
+        """Remove experiments, runs or searches for good. A run goes with its last search.
+
+        Returns how many experiments, runs, searches and matches went.
+        """
+        from ptmdb.findings import contents
+
+        searches = [search] if isinstance(search, int) else list(search)
+        return self._change(
+            lambda db: contents.remove(db, listed(experiment), listed(run), searches)
+        )
+
+    def pick(self, search_id: int | None, run: Names = ()) -> int:
+        """Make a search the current one of the given runs, or of all its runs. Returns how many.
+
+        None restores the rule: the latest blind search, or else the latest.
+        """
+        from ptmdb.findings import contents
+
+        return self._change(lambda db: contents.pick(db, search_id, listed(run)))
+
+    def label(
+        self,
+        run: Names,
+        *,
+        experiment: str | None = None,
+        sample: str | None = None,
+        condition: str | None = None,
+        replicate: str | int | None = None,
+    ) -> int:
+        """Move runs to an experiment or a sample, or label their samples. Returns how many runs.
+
+        A name may also be a sample's. "" clears a condition or a biological replicate.
+        """
+        from ptmdb.findings import labels
+
+        given = labels.Labels(
+            experiment, sample, condition, None if replicate is None else str(replicate)
+        )
+        if given == labels.Labels() or not (names := listed(run)):
+            raise PtmdbError(
+                "Name runs and give them a sample, a condition, a replicate or an experiment, "
+                "or give a sample table."
+            )
+        return self._change(lambda db: labels.label(db, names, given))
+
+    def label_from(self, table: str | os.PathLike[str]) -> tuple[int, list[str]]:
+        """Label runs from a CSV, Excel or SDRF table.
+
+        Returns how many runs it labelled, and the names in it that the store has no run for.
+        """
+        from ptmdb.findings import labels
+        from ptmdb.formats.samples import read_samples
+
+        found = read_samples(Path(table))
+        return self._change(lambda db: labels.label_from_table(db, Path(table), found))
+
+    def mods(
+        self, query: str = "", *, tolerance: float = 0.01, in_list: str | None = None
+    ) -> pa.Table:
+        """The catalogue's entries with these words in their names, or within `tolerance` Da.
+
+        `79.97@STY` narrows by site. A store that is yet to be made has Unimod and RESID.
+        """
+        from ptmdb.catalogue import lookup
+        from ptmdb.catalogue.entries import entries
+
+        return lookup.table(lookup.find(entries(self.path, in_list), query, tolerance))
+
+    def add_mod(
+        self, name: str, *, formula: str | None = None, mass: float | None = None, sites: str = ""
+    ) -> str:
+        """Add an entry of your own, on sites such as `K,N-term`, or on any.
+
+        Returns the name that it goes by: a known entry's, if it has that formula on that residue.
+        """
+        from ptmdb.catalogue import editing
+
+        entry = editing.own_entry(name, formula, mass, sites)
+        return self._rename(lambda db: editing.add(db, entry), may_create=True)
+
+    def name_peak(self, peak_id: int, name: str, *, formula: str | None = None) -> str:
+        """Add a shift peak to the catalogue, on the residues that it prefers."""
+        from ptmdb.catalogue import editing
+
+        return self._rename(
+            lambda db: editing.add(db, editing.peak_entry(db, peak_id, name, formula))
+        )
+
+    def mark_artefact(self, peak_id: int) -> str:
+        """Mark a shift peak as an artefact. Returns its new name, which `forget_mod` takes."""
+        from ptmdb.catalogue import editing
+
+        return self._rename(lambda db: editing.add(db, editing.peak_entry(db, peak_id, None, None)))
+
+    def forget_mod(self, name: str) -> None:
+        """Remove a saved list, or else an entry of your own."""
+        from ptmdb.catalogue import editing
+
+        self._rename(lambda db: editing.forget(db, name))
+
+    def mod_lists(self) -> pa.Table:
+        """The saved lists, with their sizes."""
+        from ptmdb.catalogue.editing import LISTS
+
+        return self.sql(LISTS)
+
+    def mod_list(self, name: str) -> list[str]:
+        """The items of a saved list, as `save_mod_list` takes them."""
+        from ptmdb.catalogue.editing import list_items
+
+        return list_items(self.path, name)
+
+    def save_mod_list(
+        self, name: str, items: Names = (), *, file: str | os.PathLike[str] | None = None
+    ) -> int:
+        """Save items such as `Phospho@S,T`, given here or one a line in a file, as a list.
+
+        Returns the number of its entries.
+        """
+        from ptmdb.catalogue import editing
+
+        placed = [("", item) for item in listed(items)]
+        placed += editing.read_list(Path(file)) if file is not None else []
+        return self._rename(lambda db: editing.save_list(db, name, placed), may_create=True)
+
+    def use_mod_list(self, name: str | None) -> None:
+        """Name shifts only from this list and your own entries; with None, from everything."""
+        from ptmdb.catalogue import editing
+
+        self._rename(lambda db: editing.name_from(db, name))
+
+    def _change(
+        self, edit: Callable[[DuckDBPyConnection], _Result], *, may_create: bool = False
+    ) -> _Result:
+        from ptmdb.store.creation import change
+
+        return change(self.path, edit, may_create=may_create)
+
+    def _rename(
+        self, edit: Callable[[DuckDBPyConnection], _Result], *, may_create: bool = False
+    ) -> _Result:
+        from ptmdb.findings.upkeep import rename_peaks
+
+        def edit_and_rename(connection: DuckDBPyConnection) -> _Result:
+            result = edit(connection)
+            rename_peaks(connection)
+            return result
+
+        return self._change(edit_and_rename, may_create=may_create)

@@ -1,7 +1,99 @@
 """Reports on the matches of a store."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
 from ptmdb.api.base import StoreBase
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from ptmdb.findings.scope import Scope
+
+Names: TypeAlias = str | Iterable[str]
 
 
 class Findings(StoreBase):
-    """A part of `Store`."""
+    """A part of `Store`.
+
+    Each call counts the target matches of the current searches up to `q_value` (at most 0.1), in
+    the given experiments and samples, or in all. Peaks, protein groups and their keys are those of
+    the whole store, so they are the same under every filter.
+    """
+
+    def report(
+        self,
+        name: str,
+        *,
+        experiment: Names = (),
+        sample: Names = (),
+        q_value: float = 0.01,
+        brief: bool = False,
+    ) -> pa.Table:
+        """One of shifts, matrix, sites, substitutions, proteins and methods.
+
+        shifts-by-sample and matrix-by-sample keep the samples apart. `brief` gives the few columns
+        that the command prints, which are for reading and may change.
+        """
+        from ptmdb.findings import reports
+
+        return reports.report(self.path, name, _scope(experiment, sample, q_value), brief)
+
+    def peak(
+        self, peak_id: int, *, experiment: Names = (), sample: Names = (), q_value: float = 0.01
+    ) -> dict[str, pa.Table]:
+        """The evidence on one shift peak: peak, explanations, formulas, residues and samples."""
+        from ptmdb.findings import reports
+
+        return reports.peak(self.path, peak_id, _scope(experiment, sample, q_value))
+
+    def matches(
+        self,
+        row: Mapping[str, Any],
+        *,
+        experiment: Names = (),
+        sample: Names = (),
+        q_value: float = 0.01,
+        limit: int | None = None,
+    ) -> pa.Table:
+        """The rows of `psms` that a row of a report counts, the best first.
+
+        Its key is enough: site_id, substitution_id, peak_id, nominal_mass (with site), or
+        protein_id. Give the filters that the report had.
+        """
+        from ptmdb.findings import reports
+
+        return reports.matches(self.path, row, _scope(experiment, sample, q_value), limit)
+
+    def compare(
+        self,
+        a: Names,
+        b: Names,
+        *,
+        by: str = "shift",
+        experiment: Names = (),
+        sample: Names = (),
+        q_value: float = 0.01,
+        brief: bool = False,
+    ) -> pa.Table:
+        """The modified share of covering spectra in group b against a.
+
+        A group is one or more conditions, samples or experiments. `by` is shift, site or
+        substitution. A row without two replicates in each group `is_descriptive`, and untested.
+        """
+        from ptmdb.findings.comparing import compare_groups
+
+        scope = _scope(experiment, sample, q_value)
+        return compare_groups(self.path, listed(a), listed(b), by, scope, brief)
+
+
+def listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _scope(experiment: Names, sample: Names, q_value: float) -> Scope:
+    from ptmdb.findings.scope import Scope
+
+    return Scope(listed(experiment), listed(sample), q_value)

@@ -76,6 +76,7 @@ def _replace(
         return
     rows.stage(connection, "annotated", {**columns, "source": [source] * len(columns["accession"])})
     connection.execute(
-        f"""delete from {table} where (source, accession) in (select source, accession from annotated);
+        f"""delete from {table}
+            where (source, accession) in (select source, accession from annotated);
             insert into {table} by name select distinct * from annotated order by all"""
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import annotations, storage
+from ptmdb.findings import upkeep
 from ptmdb.formats.annotations.kinds import kind_of
 from ptmdb.formats.source import Source
 from ptmdb.store.creation import change, check_writable
@@ -33,6 +34,8 @@ def import_file(store_path: Path, path: Path) -> str:
         annotations.add_sites(connection, found.sites, kind.name)
         annotations.add_variants(connection, found.variants, kind.name)
         annotations.weigh_sites(connection)
+        if found.modifications:  # they may name peaks, and rival substitutions
+            upkeep.rebuild(connection)
         return new
 
     new = change(store_path, add, may_create=True)

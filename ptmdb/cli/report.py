@@ -1,5 +1,146 @@
 """`ptmdb report`."""
 
+from __future__ import annotations
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
 import typer
 
+from ptmdb.api import Store
+from ptmdb.cli import output
+from ptmdb.errors import PtmdbError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+TABLE_ROWS = 30
+
 commands = typer.Typer()
+
+
+class Report(StrEnum):
+    SHIFTS = "shifts"
+    MATRIX = "matrix"
+    SITES = "sites"
+    SUBSTITUTIONS = "substitutions"
+    PROTEINS = "proteins"
+    COMPARE = "compare"
+    METHODS = "methods"
+
+
+class By(StrEnum):
+    SHIFT = "shift"
+    SITE = "site"
+    SUBSTITUTION = "substitution"
+
+
+def _names(help: str, *flag: str) -> Any:
+    return typer.Option(*flag, metavar="NAME", help=f"{help} Repeatable.", show_default=False)
+
+
+@commands.command()
+def report(
+    store: Annotated[Path, typer.Argument(metavar="STORE", help="The store to read.")],
+    name: Annotated[Report, typer.Argument(help="The report.")] = Report.SHIFTS,
+    experiment: Annotated[list[str] | None, _names("Only this experiment.")] = None,
+    sample: Annotated[list[str] | None, _names("Only this sample.")] = None,
+    q_value: Annotated[
+        float, typer.Option(metavar="Q", help="Count matches up to this q-value, at most 0.1.")
+    ] = 0.01,
+    form: output.FormatOption = output.Format.TABLE,
+    limit: Annotated[
+        int | None,
+        typer.Option(
+            min=0, metavar="N", help=f"Rows to print, or 0 for all. A table has {TABLE_ROWS}."
+        ),
+    ] = None,
+    by_sample: Annotated[
+        bool, typer.Option("--by-sample", help="shifts, matrix: keep the samples apart.")
+    ] = False,
+    peak: Annotated[
+        int | None, typer.Option(metavar="ID", help="shifts: all the evidence on this peak.")
+    ] = None,
+    a: Annotated[
+        list[str] | None, _names("compare: the reference condition or sample.", "-a")
+    ] = None,
+    b: Annotated[list[str] | None, _names("compare: the one to set against it.", "-b")] = None,
+    by: Annotated[
+        By | None, typer.Option(help="compare: what to compare. [default: shift]")
+    ] = None,
+) -> None:
+    """Report the modifications, sites, variants and proteins in a store.
+
+    A table shows the main columns of the first rows; CSV and JSON have everything.
+    """
+    for given, option, owners in (
+        (by_sample, "--by-sample", ("shifts", "matrix")),
+        (peak is not None, "--peak", ("shifts",)),
+        (a or b or by, "-a, -b and --by", ("compare",)),
+    ):
+        if given and name not in owners:
+            raise PtmdbError(f"Use {option} with the report {' or '.join(owners)}, not {name}.")
+    source, brief = Store(store), form is output.Format.TABLE
+    scope: dict[str, Any] = {
+        "experiment": experiment or (),
+        "sample": sample or (),
+        "q_value": q_value,
+    }
+    if peak is not None:
+        if not brief:
+            raise PtmdbError("--peak prints several tables, so only as text. Leave out --format.")
+        _show_peak(source.peak(peak, **scope))
+    elif name is Report.COMPARE:
+        if not (a and b):
+            raise PtmdbError(
+                "Name two groups, as in: -a control -b treated. "
+                f"`ptmdb list {store} samples` shows the conditions and samples."
+            )
+        table = source.compare(a, b, by=str(by or By.SHIFT), brief=brief, **scope)
+        show(table, form, limit)
+        if untested := table["adjusted_p" if brief else "p_value"].null_count:
+            output.note(
+                f"{untested:,} of {table.num_rows:,} rows are descriptive only: a test needs "
+                "covering spectra in two biological replicates of each group."
+            )
+    else:
+        table = source.report(f"{name}-by-sample" if by_sample else name, brief=brief, **scope)
+        show(table, form, limit)
+        if name is Report.METHODS and not table.num_rows:
+            output.note("No run has more than one search. `ptmdb search --method` adds another.")
+
+
+def show(
+    table: pa.Table, form: output.Format = output.Format.TABLE, limit: int | None = None
+) -> None:
+    """Print the first rows of a report. A cut table of shifts keeps its novel peaks and last row."""
+    rows = table.num_rows
+    if limit is None:
+        limit = TABLE_ROWS if form is output.Format.TABLE else 0
+    if limit and rows > limit:
+        shown = table.slice(0, limit)
+        if "explanation" in table.column_names:
+            import pyarrow as pa
+
+            words = table["explanation"].to_pylist()
+            novel = [i for i in range(limit, rows - 1) if (words[i] or "").startswith("NOVEL")]
+            extra = [table.slice(index, 1) for index in (*novel[:limit], rows - 1)]
+            shown = pa.concat_tables([shown, *extra])
+        table = shown
+    output.write(table, form)
+    if table.num_rows < rows:
+        output.note(
+            f"Showing {table.num_rows:,} of {rows:,} rows. `ptmdb report --limit 0` has all."
+        )
+
+
+def _show_peak(parts: dict[str, pa.Table]) -> None:
+    for row in parts.pop("peak").to_pylist():
+        for key, value in row.items():
+            if value is not None:
+                print(output.printable(f"{key:<18}{value}"))
+    for title, table in parts.items():
+        if table.num_rows:
+            print(f"\n{title.capitalize()}")
+            output.write(table)

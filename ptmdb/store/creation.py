@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import storage
 from ptmdb.errors import PtmdbError
+from ptmdb.findings import substitutions
 from ptmdb.schema import migrations, views
 from ptmdb.seeds import reference
 from ptmdb.store import rows, tags
@@ -96,4 +97,5 @@ def _lay_out(connection: DuckDBPyConnection) -> None:
         connection.execute(statement)
     rows.insert_row(connection, "store_format", {"ptmdb_format": migrations.current_format()})
     tags.add_spellings(connection)
+    substitutions.add_types(connection)
     storage.add(connection, reference.unimod() + reference.resid())

@@ -61,6 +61,8 @@ class RunRecord:
     run: Run
     sample: str
     searched: SearchRun
+    condition: str | None = None  # of the sample, as is the biological replicate
+    replicate: str | None = None
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ All values travel as Arrow streams, and only our own integer ids are written int
 parameter, or registering an Arrow table, would make DuckDB import pandas.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 import pyarrow as pa
@@ -34,9 +34,17 @@ def insert(connection: DuckDBPyConnection, table: str, rows: Rows) -> None:
     consume(connection, f"insert into {table} by name from incoming", rows)
 
 
+def insert_records(
+    connection: DuckDBPyConnection, table: str, records: Sequence[Mapping[str, object]]
+) -> None:
+    """Append rows that all have the same keys."""
+    if records:
+        insert(connection, table, {name: [row[name] for row in records] for name in records[0]})
+
+
 def insert_row(connection: DuckDBPyConnection, table: str, row: Mapping[str, object]) -> None:
     """Append one row to a table."""
-    insert(connection, table, {name: [value] for name, value in row.items()})
+    insert_records(connection, table, [row])
 
 
 def add_row(connection: DuckDBPyConnection, table: str, key: str, row: Mapping[str, object]) -> int:
@@ -53,6 +61,13 @@ def find_id(
     query = f"select {key} from {table} semi join incoming using ({', '.join(values)})"
     found = consume(connection, query, {name: [value] for name, value in values.items()})
     return int(found[0][0]) if found else None
+
+
+def find_or_add(
+    connection: DuckDBPyConnection, table: str, key: str, row: Mapping[str, object]
+) -> int:
+    """The id of the row that has these values, which is added if there is none."""
+    return find_id(connection, table, key, row) or add_row(connection, table, key, row)
 
 
 def next_id(connection: DuckDBPyConnection, table: str, key: str) -> int:

@@ -57,14 +57,16 @@ def add_run(connection: DuckDBPyConnection, run: Run, experiment: str, sample: s
     if run_id := rows.find_id(connection, "runs", "run_id", {"content_hash": run.content_hash}):
         query = f"select min(spectrum_id) from spectra where run_id = {run_id}"
         return StoredRun(run_id, connection.execute(query).fetchall()[0][0])
-    experiment_id = _label(connection, "experiments", "experiment_id", {"name": experiment})
+    experiment_id = rows.find_or_add(
+        connection, "experiments", "experiment_id", {"name": experiment}
+    )
     sample_row = {"experiment_id": experiment_id, "name": sample}
     run_id = rows.add_row(
         connection,
         "runs",
         "run_id",
         {
-            "sample_id": _label(connection, "samples", "sample_id", sample_row),
+            "sample_id": rows.find_or_add(connection, "samples", "sample_id", sample_row),
             "name": _free_name(connection, run.name),
             "path": str(run.path.absolute()),
             "format": run.format,
@@ -76,10 +78,6 @@ def add_run(connection: DuckDBPyConnection, run: Run, experiment: str, sample: s
     stored = StoredRun(run_id, rows.next_id(connection, "spectra", "spectrum_id"))
     _add_spectra(connection, run, stored)
     return stored
-
-
-def _label(connection: DuckDBPyConnection, table: str, key: str, row: dict[str, object]) -> int:
-    return rows.find_id(connection, table, key, row) or rows.add_row(connection, table, key, row)
 
 
 def _free_name(connection: DuckDBPyConnection, name: str) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ptmdb import __version__
+from ptmdb.findings import labels, upkeep
 from ptmdb.store import matches, proteins, rows, runs
 from ptmdb.store.connection import reading
 from ptmdb.store.creation import change, check_writable
@@ -87,7 +88,9 @@ def _write(connection: DuckDBPyConnection, record: SearchRecord) -> int:
         stored[index] = runs.add_run(connection, entry.run, record.experiment, entry.sample)
         ids = {"search_id": search_id, "run_id": stored[index].run_id}
         rows.insert_row(connection, "search_runs", ids | asdict(entry.searched))
+        labels.label_sample(connection, stored[index].run_id, entry.condition, entry.replicate)
     matches.add_matches(connection, record, search_id, database_id, stored)
+    upkeep.update(connection, landed=search_id)
     return search_id
 
 

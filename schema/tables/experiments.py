@@ -17,6 +17,8 @@ samples = sa.Table(
     key("sample_id"),
     link("experiments.experiment_id"),
     required("name", sa.Text),
+    optional("condition", sa.Text),
+    optional("replicate", sa.Text),  # biological: samples that share one are pooled
     sa.UniqueConstraint("experiment_id", "name"),
 )
 
@@ -35,6 +37,16 @@ runs = sa.Table(
     sa.Column("picked_search_id", sa.ForeignKey("searches.search_id")),
     sa.UniqueConstraint("name"),
     sa.UniqueConstraint("content_hash"),
+)
+
+# The samples that are mixed in a multiplexed run.
+run_channels = sa.Table(
+    "run_channels",
+    metadata,
+    link("runs.run_id"),
+    required("channel", sa.Text),
+    optional("sample", sa.Text),
+    optional("condition", sa.Text),
 )
 
 # The spectra of a run have consecutive ids, in the order of the file.

@@ -1,4 +1,4 @@
--- One mass shift of a match in any search.
+-- One mass shift of a match in any search. It has the search's name for it, or else its peak's.
 create or replace view all_psm_shifts as
 select
     s.psm_id,
@@ -7,9 +7,17 @@ select
     s.residue,
     s.mass,
     s.site_probability,
-    modifications.name,
+    coalesce(
+        shift_names.name,
+        peak_residues.name,
+        case when s.residue is null and peaks.kind != 'substitution' then peaks.name end
+    ) as name,
     s.unimod_accession,
     s.mass_sd,
-    s.neutral_loss
+    s.neutral_loss,
+    coalesce(k.peak_id, 0) as peak_id
 from match_shifts as s
-left join modifications on modifications.accession = s.unimod_accession;
+left join shift_names using (unimod_accession)
+left join peak_keys as k on k.mass_key = mass_key(s.mass, s.mass_sd, s.unimod_accession)
+left join peaks on peaks.peak_id = k.peak_id
+left join peak_residues on peak_residues.peak_id = k.peak_id and peak_residues.residue = s.residue;

@@ -5,14 +5,14 @@ from ptmdb.schema import migrations
 from ptmdb import PtmdbError
 from ptmdb.store.searches import check_writable, land_search
 
-NEW_COLUMN = "alter table samples add column condition text default 'control'"
+NEW_COLUMN = "alter table samples add column tissue text default 'control'"
 
 
 def test_an_older_store_is_brought_up_to_date_with_its_views(small_store, monkeypatch):
     with duckdb.connect(small_store.path) as database:
         database.execute("drop view psm_shifts")
     monkeypatch.setattr(migrations, "STEPS", (*migrations.STEPS, NEW_COLUMN, ""))
-    assert small_store.sql("select condition from samples")[0].to_pylist() == ["control"] * 2
+    assert small_store.sql("select tissue from samples")[0].to_pylist() == ["control"] * 2
     assert small_store.sql("from psm_shifts").num_rows == 2
     assert small_store.sql("from store_format")[0].to_pylist() == [migrations.current_format()]
 

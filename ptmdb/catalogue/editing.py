@@ -1,0 +1,150 @@
+"""The user's own entries and lists."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.catalogue import lookup, storage
+from ptmdb.catalogue.entries import in_list, stored_entries
+from ptmdb.errors import PtmdbError
+from ptmdb.formats import text
+from ptmdb.formats.source import Source
+from ptmdb.seeds.reference import Modification, Site
+from ptmdb.store import rows
+from ptmdb.store.connection import reading
+
+_HEAVIEST = 20_000.0  # Da
+LISTS = """
+    select list_name as list, count(distinct (accession, mass)) as entries,
+        list_name in (from naming_list) as is_used_for_naming
+    from list_items group by list_name order by list_name
+"""
+_ITEMS = """
+    select name, string_agg(distinct site, ',' order by site), bool_or(site is null)
+    from list_items semi join incoming using (list_name)
+    join (select distinct accession, name from modifications) using (accession)
+    group by accession, name, mass order by name, mass
+"""
+
+
+def own_entry(
+    name: str, formula: str | None, mass: float | None, sites: str, *, is_artefact: bool = False
+) -> Modification:
+    """A user's entry, checked. Without sites it can sit anywhere."""
+    name = name.strip()
+    if not name or "@" in name or not name.isprintable():
+        raise PtmdbError(f"{name!r} cannot be a modification's name. Use plain text without @.")
+    if formula is not None:
+        formula, exact = lookup.parse_formula(formula)
+        if mass is not None and abs(mass - exact) > 0.01:
+            raise PtmdbError(f"{formula} weighs {exact:.4f}, not {mass:g}. Give only one of them.")
+        mass = exact
+    if mass is None or not math.isfinite(mass) or not 0.001 < abs(mass) < _HEAVIEST:
+        raise PtmdbError(f"{name} needs a formula, or a mass other than 0 in Da, such as 42.0106.")
+    kind = "Artefact" if is_artefact else "Other"
+    places = lookup.parse_sites(sites, kind) or [Site("", "anywhere", kind, True, ())]
+    return Modification("user", f"USER:{name}", name, "", float(mass), formula or "", tuple(places))
+
+
+def add(connection: DuckDBPyConnection, entry: Modification) -> str:
+    """Store a user's entry in place of any earlier one of its name. Returns the name it goes by."""
+    for known in stored_entries(connection):
+        if known.source != "user" and known.name.casefold() == entry.name.casefold():
+            if abs(known.mass - entry.mass) > 0.001:
+                raise PtmdbError(
+                    f"{known.name} is already in the catalogue, with the mass {known.mass:+.4f}. "
+                    "Choose another name."
+                )
+            entry = replace(entry, name=known.name, mass=known.mass, formula=known.formula)
+    storage.add(connection, [entry])
+    modifications, heads = storage.load(connection)
+    index = [one.accession for one in modifications].index(entry.accession)
+    return modifications[heads[index]].name
+
+
+def peak_entry(
+    connection: DuckDBPyConnection, peak_id: int, name: str | None, formula: str | None
+) -> Modification:
+    """An entry for a peak, on the residues that it prefers. Without a name it is an artefact."""
+    query = f"select mass, tolerance, terminus from peaks where peak_id = {int(peak_id)}"
+    found = connection.execute(query).fetchone()
+    if found is None:
+        raise PtmdbError(
+            f"The store has no peak {peak_id}. `ptmdb report STORE shifts` lists them."
+        )
+    mass, tolerance, terminus = found
+    if name is None:
+        return own_entry(f"Artefact {mass:+.3f}", None, mass, "", is_artefact=True)
+    preferred = connection.execute(
+        f"""select string_agg(residue, ',' order by residue) from peak_residues
+            where peak_id = {int(peak_id)} and share >= greatest(0.15, 2 * background)
+            having sum(share) >= 0.5"""
+    ).fetchone()
+    entry = own_entry(name, formula, None if formula else mass, terminus or (preferred or [""])[0])
+    query = "select distinct mass from fixed_modifications"  # which a formula may stand in place of
+    readings = [mass + fixed for (fixed,) in [(0.0,), *connection.execute(query).fetchall()]]
+    if all(abs(entry.mass - reading) > tolerance for reading in readings):
+        raise PtmdbError(
+            f"{entry.formula} weighs {entry.mass:+.4f}, and the peak {mass:+.4f} ± {tolerance:.4f}. "
+            "Give another formula, or none."
+        )
+    return entry
+
+
+def forget(connection: DuckDBPyConnection, name: str) -> None:
+    """Remove a list, or else a user's entry, of this name."""
+    named = {"name": [name]}
+    is_listed = "where list_name in (select name from incoming)"
+    if not rows.consume(connection, f"delete from list_items {is_listed}", named)[0][0]:
+        modifications, _ = storage.load(connection)
+        kept = [one for one in modifications if one.accession != f"USER:{name}"]
+        if len(kept) == len(modifications):
+            raise PtmdbError(f"The store has no list or entry of yours named {name!r}.")
+        storage.save(connection, kept)
+    connection.execute(
+        """delete from list_items where accession not in (select accession from modifications);
+           delete from naming_list where list_name not in (select list_name from list_items)"""
+    )
+
+
+def read_list(path: Path) -> list[tuple[str, str]]:
+    """The items of a file, one a line, each with its place for messages. `#` starts a comment."""
+    lines = enumerate((line.strip().strip('"') for line in text.lines(Source.of(path))), 1)
+    return [(f"{path}, line {number}: ", line) for number, line in lines if line[:1] not in "#"]
+
+
+def list_items(path: Path, name: str) -> list[str]:
+    with reading(path) as connection:
+        in_list(connection, [], name)  # refuses a list that is not there
+        found = rows.consume(connection, _ITEMS, {"list_name": [name]})
+    return [entry if is_whole else f"{entry}@{sites}" for entry, sites, is_whole in found]
+
+
+def save_list(connection: DuckDBPyConnection, name: str, items: Sequence[tuple[str, str]]) -> int:
+    """Save a list in place of any of that name. Returns the number of its entries."""
+    if not (name.strip() and items):
+        raise PtmdbError("A list needs a name and modifications, such as Oxidation@M Phospho.")
+    catalogue = stored_entries(connection)
+    records = []
+    for place, item in items:
+        try:
+            entry, sites = lookup.resolve(catalogue, item)
+        except PtmdbError as error:
+            raise PtmdbError(f"{place}{error}") from None
+        listed = {"list_name": name, "accession": entry.accession, "mass": entry.mass}
+        records += [{**listed, "site": site} for site in sites]
+    query = "delete from list_items where list_name in (select name from incoming)"
+    rows.consume(connection, query, {"name": [name]})
+    rows.insert_records(connection, "list_items", records)
+    return len({record["accession"] for record in records})
+
+
+def name_from(connection: DuckDBPyConnection, name: str | None) -> None:
+    """Take names only from this list and the user's entries, or with None from everything."""
+    connection.execute("delete from naming_list")
+    if name is not None:
+        in_list(connection, [], name)  # refuses a list that is not there
+        rows.insert_row(connection, "naming_list", {"list_name": name})

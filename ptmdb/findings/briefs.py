@@ -1,0 +1,52 @@
+"""The reports cut down to what fits a terminal: the main columns, with numbers as text."""
+
+
+def _number(column: str, form: str, name: str | None = None) -> str:
+    return f"printf('{form}', {column}) as \"{name or column}\""
+
+
+def _cut(text: str, width: int, name: str) -> str:
+    return f"if(length({text}) > {width}, left({text}, {width - 3}) || '...', {text}) as {name}"
+
+
+_MASS = _number("mass", "%+9.4f")
+_Q = _number("q_value", "%.4f")
+_SITE = """concat_ws(' ', terminus, case when residue_share >= 0.3 then
+    residue || printf(' %.0f%%', 100 * residue_share) end) as site"""
+_MEANING = """case kind
+    when 'novel' then 'NOVEL' || coalesce(', perhaps ' || formula, '')
+    when 'unexplained' then 'unexplained, on too few peptides'
+    when 'unlisted' then 'known, but not in the naming list'
+    when 'artefact' then name || if(name like 'Artefact%', '', ' (artefact)')
+    else name end"""
+_EFFECT = """
+    printf('%d/%d', psms_a, covering_a) as a, printf('%d/%d', psms_b, covering_b) as b,
+    printf('%+6.2f', log2_ratio) as log2_ratio, printf('%+.1f to %+.1f', low, high) as interval,
+    printf('%.2g', adjusted_p_value) as adjusted_p"""
+
+COLUMNS = {
+    "shifts": f"""peak_id as peak, {_MASS}, psms, peptides, samples, {_SITE},
+        {_cut(_MEANING, 40, "explanation")}""",
+    "sites": f"""accession, residue || position as site, {_MASS}, {_cut("name", 18, "name")},
+        printf('%d/%d', psms, covering_psms) as modified,
+        {_number("site_probability", "%.2f", "site_p")}, {_Q},
+        {_number("false_localisation_rate", "%.3f", "flr")}, if(is_known, 'yes', '') as known""",
+    "substitutions": f"""accession, concat(from_residue, position, to_residue) as change, psms,
+        reference_psms as reference, if(is_confident, 'yes', '') as confident, {_Q}, dbsnp_id,
+        {_cut("rival", 24, "rival")}""",
+    "proteins": f"""{_cut("accessions", 22, "accessions")}, peptides, psms,
+        printf('%3.0f%%', 100 * coverage) as coverage, {_Q},
+        {_cut("description", 38, "description")}""",
+    "methods": """run, printf('%s (%d)', method, search_id) as first,
+        printf('%s (%d)', other_method, other_search_id) as other, same_peptidoform as same,
+        other_shifts, other_peptide, only_first, only_other""",
+    "shift": f"peak_id as peak, {_MASS}, {_cut('name', 24, 'name')}, {_EFFECT}",
+    "site": f"""accession, residue || position as site, {_MASS}, {_cut("name", 14, "name")},
+        {_EFFECT}""",
+    "substitution": f"accession, concat(from_residue, position, to_residue) as change, {_EFFECT}",
+}
+
+
+def brief(name: str, query: str) -> str:
+    """The query for the brief form of a report, or of a comparison by `name`."""
+    return f"select {COLUMNS.get(name, '*')} from ({query})"

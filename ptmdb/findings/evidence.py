@@ -1,0 +1,159 @@
+"""Summarising one search, once, in the narrow rows that the findings are counted from."""
+
+from collections.abc import Sequence
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.catalogue.entries import Entry
+from ptmdb.findings import substitutions
+from ptmdb.findings.scope import HIGHEST_Q
+
+TABLES = ("run_summaries", "residue_counts", "match_evidence", "shift_evidence")
+
+_MATCHES = """
+    create or replace temp table fresh as
+    with searched as (
+        select * from matches where search_id = {search_id} and psm_id between {first} and {last}
+    )
+    select
+        m.*,
+        (md5_number_lower(is_decoy || translate(sequence, 'IJ', 'LL')) >> 1)::bigint as peptide_key,
+        -- Without a PEP, twice the q-value stands in for it. Imported q-values with no decoys
+        -- behind them cannot enter a count of decoys.
+        case when (select bool_or(is_decoy) from searched) or method != 'import' then
+            round(-100 * log10(least(greatest(coalesce(pep, 2 * q_value), 1e-10), 1)))::smallint
+        end as confidence,
+        coalesce(shifts, 0) as shifts, coalesce(form, '') as form, coalesce(unnamed, 0) as unnamed,
+        database_id
+    from searched as m
+    join searches using (search_id)
+    left join (
+        select psm_id, count(*) as shifts, count_if(unimod_accession is null) as unnamed,
+            array_to_string(list_sort(list(concat(position, ':', round(mass)::int))), ' ') as form
+        from match_shifts where psm_id between {first} and {last} group by psm_id
+    ) using (psm_id)
+    where q_value <= {highest_q};
+
+    create or replace temp table fresh_spectra as
+    select spectrum_id, retention_time, precursor_mz, mz, intensity
+    from spectra semi join fresh using (spectrum_id)
+    where spectrum_id between {first_spectrum} and {last_spectrum};
+
+    create or replace temp table fresh_places as
+    select psm_id, protein_id, start from match_proteins semi join fresh using (psm_id)
+    where psm_id between {first} and {last};
+
+    insert into match_evidence by name
+    select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts,
+        (md5_number_lower(peptide_key || ' ' || form) >> 1)::bigint as form_key
+    from fresh order by psm_id;
+
+    insert into peptide_places by name
+    select * from (
+        select distinct database_id, peptide_key, protein_id, start, length(sequence) as length
+        from fresh join fresh_places using (psm_id) where not is_entrapment
+    ) anti join peptide_places using (database_id, peptide_key, protein_id, start)
+    order by all;
+
+    insert into run_summaries by name
+    select search_id, run_id, count(psm_id) as psms, count(*) filter (shifts > 0) as shifted_psms,
+        count(distinct peptide_key) as peptides
+    from search_runs
+    left join (from fresh where not is_decoy and q_value <= 0.01) using (search_id, run_id)
+    where search_id = {search_id} group by all order by run_id;
+
+    insert into residue_counts by name
+    select search_id, run_id, site, count(*) as occurrences from (
+        select search_id, run_id,
+            unnest(string_split(translate(sequence, 'IJ', 'LL'), '') || ['N-term', 'C-term']) as site
+        from fresh where not is_decoy and q_value <= 0.01
+    ) group by all order by all;
+"""
+_SHIFTS = """
+    create or replace temp table fresh_shifts as
+    with plain as (
+        select run_id, peptide_key, median(retention_time) as plain_time
+        from fresh join fresh_spectra using (spectrum_id)
+        where shifts = 0 and q_value <= 0.01 group by all
+    ),
+    -- Five residues on each side, from the first protein. A decoy's are its twin's.
+    surroundings as (
+        select psm_id, start, length(p.sequence) as protein_length,
+            lpad(p.sequence[greatest(start - 5, 1):start - 1], 5, '-') as before,
+            rpad(substring(p.sequence, start + length(fresh.sequence), 5), 5, '-') as after
+        from (from fresh_places qualify row_number() over (
+            partition by psm_id order by protein_id, start) = 1)
+        join fresh using (psm_id) join proteins as p using (protein_id) where shifts > 0
+    ),
+    -- The strongest peak that could be the precursor less something heavier than two waters.
+    losses as (
+        select psm_id, arg_max(loss, (height, loss)) as loss from (
+            select psm_id, (precursor_mz - unnest(mz)) * charge as loss,
+                unnest(intensity) as height, tallest
+            from (select *, list_max(intensity) as tallest from fresh join fresh_spectra
+                  using (spectrum_id) where shifts = 1 and charge > 1 and q_value <= 0.01)
+        ) where loss between 38 and 400 and height >= 0.2 * tallest group by psm_id
+    ),
+    fixed as (
+        select site, sum(mass) as mass from fixed_modifications
+        where search_id = {search_id} group by site
+    ),
+    numbered as (
+        select fresh.*, s.* exclude (psm_id), length(sequence) as length,
+            case when s.position is not null then least(greatest(s.position, 1), length) end
+                as residue_number,
+            case s.position when 0 then 'N-term' when length + 1 then 'C-term' end as terminus
+        from fresh join match_shifts as s using (psm_id)
+        where s.psm_id between {first} and {last}
+    )
+    select
+        n.* replace (
+            coalesce(n.mass_sd, 0.005) as mass_sd,
+            coalesce(nullif(n.neutral_loss, 0), loss) as neutral_loss
+        ),
+        mass_key(n.mass, n.mass_sd, unimod_accession) as mass_key,
+        coalesce(before, '-----') || sequence || coalesce(after, '-----') as context,
+        translate(substring(context, residue_number, 11), 'IJ', 'LL') as flanks,
+        coalesce(
+            if(residue_number = 1, if(coalesce(start, 1) <= 2, 5, 1), 0)
+            + if(residue_number = length, if(coalesce(after[1], '-') = '-', 10, 2), 0), 0
+        ) as ends,
+        coalesce(fixed.mass, 0) as fixed_mass,
+        case when shifts = 1 then retention_time - plain_time end as rt_offset,
+        coalesce(matched_peaks > 0 and len(mz) > 0 and not is_coisolated, false)
+            and unnamed = (unimod_accession is null)::int as is_sound
+    from numbered as n
+    join fresh_spectra using (spectrum_id)
+    left join plain using (run_id, peptide_key)
+    left join surroundings using (psm_id)
+    left join losses using (psm_id)
+    left join fixed on fixed.site = coalesce(terminus, residue)
+"""
+_STORE_SHIFTS = """
+    insert into shift_evidence by name
+    select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts, shift,
+        mass, mass_sd, mass_key, unimod_accession, residue_number, residue, terminus, ends,
+        fixed_mass, site_probability, neutral_loss, rt_offset, flanks, to_residue, rival, cleavage,
+        is_sound
+    from fresh_shifts left join readings using (psm_id, shift) order by psm_id, shift
+"""
+
+
+def bounds(connection: DuckDBPyConnection, search_id: int) -> dict[str, int]:
+    """The ranges of a search's ids, with which DuckDB skips the rest of a large store."""
+    query = f"""select min(psm_id), max(psm_id), min(spectrum_id), max(spectrum_id)
+                from matches where search_id = {search_id}"""
+    found = [value or 0 for value in connection.execute(query).fetchall()[0]]
+    names = ("first", "last", "first_spectrum", "last_spectrum")
+    return {"search_id": search_id, **dict(zip(names, found, strict=True))}
+
+
+def summarise(connection: DuckDBPyConnection, search_id: int, catalogue: Sequence[Entry]) -> None:
+    """Write a search's rows of `TABLES`, in place of any that it has."""
+    for table in TABLES:
+        connection.execute(f"delete from {table} where search_id = {search_id}")
+    ids = bounds(connection, search_id)
+    connection.execute(_MATCHES.format(highest_q=HIGHEST_Q, **ids))
+    connection.execute(_SHIFTS.format(**ids))
+    substitutions.read(connection, search_id, catalogue)
+    connection.execute(_STORE_SHIFTS)

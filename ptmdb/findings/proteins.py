@@ -1,0 +1,71 @@
+"""Grouping the store's proteins, and giving each peptide to one of them."""
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.search.inference.parsimony import SharedPeptides, parsimonious, picked_q_values
+from ptmdb.store import rows
+
+_FOUND = """
+    create or replace temp table found_places as
+    select distinct peptide_key, protein_id, start, length, is_decoy, is_accepted, confidence
+    from peptide_places
+    join (
+        select peptide_key, is_decoy, min(q_value) <= 0.01 as is_accepted,
+            max(confidence) as confidence
+        from match_evidence semi join current_searches using (search_id, run_id) group by all
+    ) using (peptide_key)
+    where database_id in (select database_id from searches join current_searches using (search_id))
+"""
+_SHARED = """
+    select proteins, count(*), max(confidence) from (
+        select list_sort(list(distinct protein_id)) as proteins, max(confidence) as confidence
+        from found_places where is_accepted and is_decoy = {is_decoy} group by peptide_key
+    ) group by proteins order by proteins
+"""
+_GROUPS = """
+    insert into inferred_groups by name
+    select leader as protein_id, is_decoy, q_value::double as q_value,
+        string_agg(if(is_decoy, 'DECOY_', '') || accession, ';' order by protein_id) as accessions
+    from members join proteins using (protein_id) group by all order by is_decoy, leader
+"""
+_LEADS = """
+    insert into peptide_leads by name
+    select peptide_key, best.protein_id, best.start, length, proteins, leaders = 1 as is_unique
+    from (
+        select peptide_key, min(length) as length,
+            min({'rank': coalesce(rank, 1e9::int), 'protein_id': protein_id, 'start': start})
+                as best,
+            count(distinct protein_id) as proteins, count(distinct leader) as leaders
+        from found_places left join members using (protein_id, is_decoy) group by peptide_key
+    )
+    order by best.protein_id, best.start, peptide_key
+"""
+
+
+def refresh(connection: DuckDBPyConnection) -> None:
+    """Infer the groups from the accepted peptides, decoys apart and alike."""
+    connection.execute("delete from peptide_leads; delete from inferred_groups")
+    connection.execute(_FOUND)
+    targets, decoys = (
+        parsimonious([SharedPeptides(*row) for row in found.fetchall()])
+        for found in (connection.execute(_SHARED.format(is_decoy=flag)) for flag in (False, True))
+    )
+    q_values = picked_q_values(targets, decoys)
+    connection.execute(
+        """create or replace temp table members (
+               protein_id int, is_decoy boolean, leader int, rank int, q_value double)"""
+    )
+    members = [
+        {
+            "protein_id": protein,
+            "is_decoy": rank >= len(targets),
+            "leader": group.proteins[0],
+            "rank": rank,
+            "q_value": q_values[rank],
+        }
+        for rank, group in enumerate([*targets, *decoys])
+        for protein in group.proteins
+    ]
+    rows.insert_records(connection, "members", members)
+    connection.execute(_GROUPS)
+    connection.execute(_LEADS)

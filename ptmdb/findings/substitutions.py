@@ -1,0 +1,173 @@
+"""Reading shifts as substitutions, each with the rival reading that it must be weighed against."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import pairwise, permutations
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.catalogue.entries import Entry
+from ptmdb.catalogue.places import EVERYDAY, FIRST, LAST, MassIndex, Place
+from ptmdb.search.chemistry.enzymes import Enzyme, parse_enzyme
+from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
+from ptmdb.search.inference import amino_acids
+from ptmdb.search.inference.occurrences import first_occurrences
+from ptmdb.store import rows
+
+_FLANK = 5  # residues on each side of the peptide in `context`
+_NEIGHBOURS = 2  # residues by which a position is easily wrong
+_CANDIDATES = """
+    with fixed as (
+        select site, sum(mass) as mass from fixed_modifications
+        where search_id = {search_id} group by site
+    ),
+    options as (
+        select t.from_residue, t.to_residue,
+            t.mass + coalesce(gained.mass, 0) - coalesce(lost.mass, 0) as expected,
+            coalesce(lost.mass, 0) as lost_mass
+        from substitution_types as t
+        left join fixed as gained on gained.site = t.to_residue
+        left join fixed as lost on lost.site = t.from_residue
+    )
+    select psm_id, shift, context, residue_number, ends, lost_mass, s.mass,
+        greatest(3 * mass_sd, 0.002) as tolerance, is_decoy,
+        list(to_residue order by abs(s.mass - expected), to_residue)
+    from fresh_shifts as s
+    join options on from_residue = context[residue_number + 5]
+    where abs(s.mass - expected) <= tolerance and (terminus is null or unimod_accession is null)
+    group by all order by psm_id, shift
+"""
+
+
+class _Candidate(NamedTuple):
+    psm_id: int
+    shift: int
+    context: str
+    residue_number: int
+    ends: int
+    fixed_mass: float
+    mass: float
+    tolerance: float
+    is_decoy: bool
+    options: list[str]  # the closest in mass first
+
+    def changed(self, residue: str) -> str:
+        """The context with the substitution made."""
+        index = _FLANK + self.residue_number - 1
+        return self.context[:index] + residue + self.context[index + 1 :]
+
+
+def add_types(connection: DuckDBPyConnection) -> None:
+    """Fill `substitution_types`. L stands for a new I or L, which no spectrum tells apart."""
+    types = []
+    for old, new in permutations(amino_acids.LETTERS, 2):
+        if new != "I" and {old, new} != {"I", "L"}:
+            either = "IL" if new == "L" else new
+            pairs = {(old, letter) for letter in either}
+            types.append(
+                {
+                    "from_residue": old,
+                    "to_residue": new,
+                    "mass": round(RESIDUE_MASSES[new] - RESIDUE_MASSES[old], 6),
+                    "blosum62": max(amino_acids.blosum62(*pair) for pair in pairs),
+                    "is_one_nucleotide": bool(pairs & amino_acids.one_nucleotide_apart()),
+                }
+            )
+    rows.insert_records(connection, "substitution_types", types)
+
+
+def read(connection: DuckDBPyConnection, search_id: int, catalogue: Sequence[Entry]) -> None:
+    """Make the temporary table `readings` from `fresh_shifts`."""
+    query = _CANDIDATES.format(search_id=search_id)
+    candidates = [_Candidate(*row) for row in connection.execute(query).fetchall()]
+    enzyme = _enzyme(connection, search_id)
+    # The user's entries come and go, so the view weighs those.
+    index = MassIndex(e for e in catalogue if not e.is_substitution and e.source != "user")
+    known: dict[tuple[object, ...], dict[str, str | None]] = {}
+    readings = []
+    for one in candidates:
+        alike = (*one[2:7], round(one.tolerance, 3), *one.options)
+        if alike not in known:
+            known[alike] = _reading(one._replace(tolerance=round(one.tolerance, 3)), enzyme, index)
+        readings.append({"psm_id": one.psm_id, "shift": one.shift, **known[alike]})
+    spellings = {
+        number: one.changed(str(reading["to_residue"]))[_FLANK:-_FLANK]
+        for number, (one, reading) in enumerate(zip(candidates, readings, strict=True))
+        if not one.is_decoy
+    }
+    owners = _paralogues(connection, search_id, spellings.values()) if spellings else {}
+    for number, spelling in spellings.items():
+        if spelling in owners:
+            readings[number]["rival"] = f"paralogue {owners[spelling]}"
+    connection.execute(
+        """create or replace temp table readings (
+               psm_id bigint, shift smallint, to_residue text, rival text, cleavage text)"""
+    )
+    rows.insert_records(connection, "readings", readings)
+
+
+def _enzyme(connection: DuckDBPyConnection, search_id: int) -> Enzyme | None:
+    query = f"""select rule, enzyme from searches join digests using (digest_id)
+                where search_id = {search_id}"""
+    for words in connection.execute(query).fetchone() or ():
+        with suppress(ValueError):
+            return parse_enzyme(words)
+    return None
+
+
+def _reading(one: _Candidate, enzyme: Enzyme | None, index: MassIndex) -> dict[str, str | None]:
+    """Cleavage chooses between residues of like mass, such as K and Q."""
+    before = _cleavage(one.context, enzyme)
+    cuts = {option: _cleavage(one.changed(option), enzyme) for option in one.options}
+    best, *others = sorted(one.options, key=lambda option: (-cuts[option][0], cuts[option][1]))
+    ends, missed = cuts[best]
+    cleavage = "missed cleavage" if missed > before[1] else None
+    if ends != before[0]:
+        cleavage = "new end" if ends > before[0] else "lost end"
+    old = one.context[_FLANK + one.residue_number - 1]
+    tied = [f"{old}->{option}" for option in others if cuts[option] == cuts[best]]
+    rival = _modification(one, index) or next(iter(tied), None)
+    return {"to_residue": best, "rival": rival, "cleavage": cleavage}
+
+
+def _cleavage(context: str, enzyme: Enzyme | None) -> tuple[int, int]:
+    """The ends that follow the enzyme, and the sites missed inside."""
+    if enzyme is None:
+        return 0, 0
+    first, *inside, last = (
+        "-" in (left, right) or (left in enzyme.before and right in enzyme.after)
+        for left, right in pairwise(context[_FLANK - 1 : 1 - _FLANK])
+    )
+    return first + last, sum(inside)
+
+
+def _modification(one: _Candidate, index: MassIndex) -> str | None:
+    """A modification of this mass on the residue, or an everyday one close by."""
+    sequence = one.context[_FLANK:-_FLANK]
+    here = Place(sequence[one.residue_number - 1], one.ends, one.fixed_mass)
+    if found := index.at(here, one.mass, one.tolerance):
+        return found[0][1].name
+    for number, residue in enumerate(sequence, 1):
+        if abs(number - one.residue_number) <= _NEIGHBOURS:
+            place = Place(residue, FIRST * (number == 1) + LAST * (number == len(sequence)))
+            for odds, entry in index.at(place, one.mass, one.tolerance):
+                if entry.accession in EVERYDAY and odds >= 10:
+                    return f"{entry.name} on a nearby {residue}"
+    steps = round(one.mass / ISOTOPE)
+    is_isotope = abs(steps) <= 3 and abs(one.mass - steps * ISOTOPE) <= one.tolerance
+    return "Isotope error" if is_isotope else None
+
+
+def _paralogues(
+    connection: DuckDBPyConnection, search_id: int, peptides: Iterable[str]
+) -> dict[str, str]:
+    """For those of the peptides that a searched protein spells as they are, its accession."""
+    proteins = connection.execute(
+        f"""select accession, sequence from proteins where protein_id in (
+                select protein_id from database_proteins join searches using (database_id)
+                where search_id = {search_id})
+            order by protein_id"""
+    ).fetchall()
+    found = first_occurrences(peptides, [sequence for _, sequence in proteins])
+    return {peptide: proteins[number][0] for peptide, number in found.items()}

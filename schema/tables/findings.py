@@ -1,0 +1,162 @@
+"""What findings are read from. All of it is derived from the matches, and can be made again."""
+
+import sqlalchemy as sa
+from ptmdb.schema.tables.base import bulk_table, key, link, metadata, optional, required
+
+substitution_types = sa.Table(
+    "substitution_types",
+    metadata,
+    key("from_residue", sa.Text),
+    key("to_residue", sa.Text),
+    required("mass", sa.Double),
+    required("blosum62", sa.SmallInteger),
+    required("is_one_nucleotide", sa.Boolean),
+)
+
+# Written once, when a search lands. Narrow, so that millions of rows are counted in a moment.
+
+run_summaries = sa.Table(
+    "run_summaries",
+    metadata,
+    link("searches.search_id", primary_key=True),
+    link("runs.run_id", primary_key=True),
+    required("psms", sa.Integer),
+    required("shifted_psms", sa.Integer),
+    required("peptides", sa.Integer),
+)
+
+residue_counts = bulk_table(
+    "residue_counts",
+    link("searches.search_id", primary_key=True),
+    link("runs.run_id", primary_key=True),
+    key("site", sa.Text),
+    required("occurrences", sa.Integer),
+)
+
+
+def _evidence(name: str, *columns: sa.Column[object]) -> sa.Table:
+    return bulk_table(
+        name,
+        link("matches.psm_id", primary_key=True),
+        link("searches.search_id"),
+        link("runs.run_id"),
+        required("peptide_key", sa.BigInteger),
+        required("q_value", sa.Double),
+        optional("confidence", sa.SmallInteger),  # -100 log10 PEP; NULL without decoys
+        required("is_decoy", sa.Boolean),
+        required("shifts", sa.SmallInteger),
+        *columns,
+    )
+
+
+match_evidence = _evidence("match_evidence", required("form_key", sa.BigInteger))
+
+shift_evidence = _evidence(
+    "shift_evidence",
+    key("shift", sa.SmallInteger),
+    required("mass", sa.Double),
+    required("mass_sd", sa.REAL),
+    required("mass_key", sa.BigInteger),
+    optional("unimod_accession", sa.Text),
+    optional("residue_number", sa.SmallInteger),  # from 1; a terminus counts as its residue
+    optional("residue", sa.Text),
+    optional("terminus", sa.Text),
+    required("ends", sa.SmallInteger),  # bits: first, last, the protein's first, its last
+    required("fixed_mass", sa.Double),
+    optional("site_probability", sa.Double),
+    optional("neutral_loss", sa.REAL),
+    optional("rt_offset", sa.REAL),
+    optional("flanks", sa.Text),
+    optional("to_residue", sa.Text),
+    optional("rival", sa.Text),
+    optional("cleavage", sa.Text),
+    required("is_sound", sa.Boolean),  # the spectrum could carry a confident substitution
+)
+
+peptide_places = bulk_table(
+    "peptide_places",
+    link("protein_databases.database_id", primary_key=True),
+    key("peptide_key", sa.BigInteger),
+    link("proteins.protein_id", primary_key=True),
+    key("start"),
+    required("length", sa.SmallInteger),
+)
+
+# Store-wide, and made again whenever the current searches or the catalogue change.
+
+peptide_leads = bulk_table(
+    "peptide_leads",
+    key("peptide_key", sa.BigInteger),
+    link("proteins.protein_id"),
+    required("start", sa.Integer),
+    required("length", sa.SmallInteger),
+    required("proteins", sa.Integer),
+    required("is_unique", sa.Boolean),  # to its group
+)
+
+inferred_groups = bulk_table(
+    "inferred_groups",
+    link("proteins.protein_id", primary_key=True),
+    key("is_decoy", sa.Boolean),
+    required("accessions", sa.Text),
+    optional("q_value", sa.Double),
+)
+
+error_curves = bulk_table(
+    "error_curves",
+    key("level", sa.Text),
+    key("confidence", sa.SmallInteger),
+    required("q_value", sa.Double),
+)
+
+peaks = bulk_table(
+    "peaks",
+    key("peak_id"),
+    required("mass", sa.Double),
+    required("tolerance", sa.Double),
+    optional("residue", sa.Text),
+    optional("residue_share", sa.Double),
+    optional("enrichment", sa.Double),
+    optional("terminus", sa.Text),
+    optional("name", sa.Text),
+    required("kind", sa.Text),
+    optional("formula", sa.Text),
+    optional("remark", sa.Text),
+    optional("motif", sa.Text),
+    optional("neutral_loss", sa.Double),
+    optional("same_site_shifts", sa.Text),
+)
+
+# The mass that each peak_id ever given last had, so that it never passes to another mass.
+peak_numbers = bulk_table("peak_numbers", key("peak_id"), required("mass", sa.Double))
+
+peak_keys = bulk_table("peak_keys", key("mass_key", sa.BigInteger), link("peaks.peak_id"))
+
+peak_residues = bulk_table(
+    "peak_residues",
+    link("peaks.peak_id", primary_key=True),
+    key("residue", sa.Text),
+    required("share", sa.Double),
+    required("background", sa.Double),
+    optional("name", sa.Text),
+)
+
+peak_explanations = bulk_table(
+    "peak_explanations",
+    link("peaks.peak_id", primary_key=True),
+    key("rank", sa.SmallInteger),
+    required("kind", sa.Text),
+    required("name", sa.Text),
+    optional("accession", sa.Text),
+    required("mass_error", sa.Double),
+    required("fit", sa.Double),
+)
+
+peak_formulas = bulk_table(
+    "peak_formulas",
+    link("peaks.peak_id", primary_key=True),
+    key("rank", sa.SmallInteger),
+    required("formula", sa.Text),
+    required("mass_error", sa.Double),
+    required("replaced_mass", sa.Double),  # the fixed modification that it stands in place of
+)

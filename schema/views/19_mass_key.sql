@@ -1,0 +1,16 @@
+-- The cell in which a shift is counted: see ptmdb.search.inference.peaks.
+create or replace macro precision_level(mass_sd, accession) as
+case when accession is not null then 0
+else least(greatest(round(log2(greatest(coalesce(mass_sd, 0.005), 1e-9) / 0.0005)), 1), 10)::int end;
+
+create or replace macro mass_key(mass, mass_sd, accession) as
+16 * round(mass / (0.00025 * (1 << precision_level(mass_sd, accession))))::bigint
+    + precision_level(mass_sd, accession);
+
+-- The name of each accession that names may come from.
+create or replace view shift_names as
+select accession as unimod_accession, min(name) as name
+from modifications
+where not exists (from naming_list)
+    or accession in (select accession from list_items join naming_list using (list_name))
+group by accession;

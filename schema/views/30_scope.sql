@@ -1,0 +1,65 @@
+-- What every finding is counted from. A macro named ..._in takes lists of experiments and samples
+-- (NULL for all) and a q-value; the view of the same name is the whole store at 0.01.
+create or replace macro runs_in(in_experiments := null, in_samples := null) as table
+select run_id, search_id, sample_id
+from current_searches
+join runs using (run_id)
+join samples using (sample_id)
+join experiments using (experiment_id)
+where coalesce(list_contains(in_experiments::text[], experiments.name), true)
+    and coalesce(list_contains(in_samples::text[], samples.name), true);
+
+create or replace macro matches_in(in_experiments := null, in_samples := null, max_q := 0.01) as table
+select *
+from match_evidence
+join runs_in(in_experiments, in_samples) using (search_id, run_id)
+where q_value <= max_q and not is_decoy;
+
+create or replace macro shifts_in(
+    in_experiments := null, in_samples := null, max_q := 0.01, with_decoys := false
+) as table
+select * replace (coalesce(peak_id, 0) as peak_id)
+from shift_evidence
+join runs_in(in_experiments, in_samples) using (search_id, run_id)
+left join peak_keys using (mass_key)
+where q_value <= max_q and (with_decoys or not is_decoy);
+
+-- Shifts on the protein that their peptide is given to. Those in no peak go by nominal mass.
+create or replace macro placed_shifts_in(
+    in_experiments := null, in_samples := null, max_q := 0.01, with_decoys := false
+) as table
+select
+    *,
+    start + residue_number - 1 as position,
+    if(peak_id = 0, round(mass)::int, 0) as stray_mass
+from shifts_in(in_experiments, in_samples, max_q, with_decoys)
+join peptide_leads using (peptide_key)
+where residue_number is not null;
+
+create or replace macro peptides_in(in_experiments := null, in_samples := null, max_q := 0.01) as table
+select *
+from (
+    select peptide_key, count(*) as psms, count(*) filter (shifts = 0) as unshifted_psms
+    from matches_in(in_experiments, in_samples, max_q)
+    group by peptide_key
+)
+join peptide_leads using (peptide_key);
+
+-- The matches in a group of shifts. Only a match with several shifts can be there twice.
+create or replace macro count_psms(psm_id, shifts) as
+count(*) filter (shifts = 1) + count(distinct psm_id) filter (shifts > 1);
+
+create or replace macro site_key(protein_id, place, peak_id, stray_mass) as
+concat(protein_id, ':', place, ':', if(peak_id = 0, printf('%+d', stray_mass), peak_id::text));
+
+create or replace macro substitution_key(protein_id, place, to_residue) as
+concat(protein_id, ':', place, ':', to_residue);
+
+-- Peptides are independent witnesses to a position, and spectra of one peptide are not: add the
+-- log odds of each peptide's best spectrum, where it favours the position.
+create or replace macro pooled_probability(best) as
+if(
+    max(best) > 0.5,
+    round(1 / (1 + exp(-sum(ln(greatest(best, 0.5) / greatest(1 - best, 1e-4))) filter (best > 0.5))), 6),
+    max(best)
+);

@@ -1,0 +1,66 @@
+"""Elemental formulas that fit a change of mass."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from ptmdb.search.chemistry.masses import HYDROGEN
+from ptmdb.search.inference.peaks import Array
+
+_ELEMENTS = {  # the mass, the counts tried, and the cost of one atom
+    "C": (12.0, range(-3, 41), 0.0),
+    "N": (14.0030740048, range(-3, 9), 0.5),
+    "O": (15.9949146196, range(-3, 21), 0.15),
+    "P": (30.97376163, range(3), 2.0),
+    "S": (31.972071, range(-1, 4), 1.0),
+}
+_LOSS_COST = 1.5  # for each element that is lost while the mass grows
+
+
+class Formula(NamedTuple):
+    text: str  # in Unimod's notation
+    mass: float
+    cost: float  # lower is likelier
+
+
+def formulas(mass: float, tolerance: float) -> list[Formula]:
+    """The changes in C, H, N, O, P and S within the tolerance, the likeliest first.
+
+    A change must keep all electrons paired and add a possible number of rings and double bonds.
+    Its cost grows with its mass error and with atoms other than C and H.
+    """
+    counts, heavy, cost = _skeletons()
+    hydrogen = np.rint((mass - heavy) / HYDROGEN)
+    error = heavy + hydrogen * HYDROGEN - mass
+    near = np.flatnonzero(np.abs(error) <= tolerance)
+    counts, hydrogen, error = counts[near], hydrogen[near], error[near]
+    carbon, nitrogen, _, phosphorus, _ = counts.T
+    rings = carbon + (nitrogen + phosphorus - hydrogen) / 2
+    possible = (rings % 1 == 0) & (rings >= -1 + np.minimum(carbon, 0)) & (hydrogen >= -8)
+    possible &= rings <= 2 + 0.8 * np.abs(carbon)
+    losses = (counts * np.sign(mass) < 0).sum(axis=1) + (hydrogen * np.sign(mass) < 0)
+    total = cost[near] + _LOSS_COST * losses + 2 * (error / tolerance) ** 2
+    total += 0.5 * np.maximum(rings - 1 - 0.6 * np.abs(carbon), 0)
+    found = [
+        Formula(_notation(int(hydrogen[i]), counts[i].tolist()), mass + error[i], total[i])
+        for i in np.flatnonzero(possible)
+    ]
+    return sorted((f for f in found if f.text), key=lambda formula: (formula.cost, formula.text))
+
+
+@cache
+def _skeletons() -> tuple[Array, Array, Array]:
+    masses, ranges, costs = zip(*_ELEMENTS.values(), strict=True)
+    counts = np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1).reshape(-1, len(ranges))
+    carbon, nitrogen, oxygen, phosphorus, sulfur = counts.T
+    size = np.maximum(carbon, 0)
+    usual = (nitrogen <= 2 + size / 2) & (oxygen <= 3 + size + 3 * (phosphorus + sulfur))
+    usual &= (oxygen >= 2 * phosphorus) | (phosphorus == 0)
+    usual &= (counts < 0).sum(axis=1) <= np.where(counts.max(axis=1) > 1, 1, 4)
+    counts = counts[usual & (counts @ np.array(masses) < 1000)]
+    return counts, counts @ np.array(masses), np.abs(counts) @ np.array(costs)
+
+
+def _notation(hydrogen: int, counts: list[int]) -> str:
+    atoms = {"H": hydrogen, **dict(zip(_ELEMENTS, counts, strict=True))}
+    return " ".join(name if n == 1 else f"{name}({n})" for name, n in atoms.items() if n)
