@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ptmdb.errors import PtmdbError
 
 __version__ = "0.1.0"
-__all__ = ["PtmdbError", "Store", "__version__", "inspect"]
+__all__ = ["Observer", "PtmdbError", "SearchSettings", "Store", "__version__", "inspect"]
 
 # In a checkout, search/, schema/, seeds/ and dashboards/ lie beside this folder.
 _ROOT = Path(__file__).resolve().parent.parent
@@ -15,11 +15,18 @@ if (_ROOT / "pyproject.toml").is_file():
     __path__.append(str(_ROOT))
 
 # Imported on first use, so that a command pays only for what it needs.
-_LAZY = {"Store": "ptmdb.api", "inspect": "ptmdb.inspection"}
+_LAZY = {
+    "Observer": "ptmdb.summaries",
+    "SearchSettings": "ptmdb.settings",
+    "Store": "ptmdb.api",
+    "inspect": "ptmdb.inspection",
+}
 
 if TYPE_CHECKING:
     from ptmdb.api import Store
     from ptmdb.inspection import inspect
+    from ptmdb.settings import SearchSettings
+    from ptmdb.summaries import Observer
 else:
 
     def __getattr__(name: str) -> object:

@@ -20,31 +20,65 @@ Record: TypeAlias = Any  # one element of a structured array; its dtype names th
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _compile: Any = numba.njit
+_uncached: list[Any] = []
+_folder_of: Callable[[str], str] | None = None
 
 
 def kernel(function: _F) -> _F:
-    """Compile a function that Python calls, and keep its machine code on disk."""
-    return cast(_F, _compile(cache=True, **_OPTIONS)(function))
+    """Compile a function that Python calls. Its machine code can be kept: see `keep_compiled`."""
+    compiled = _compile(**_OPTIONS)(function)
+    _uncached.append(compiled)
+    if _folder_of:
+        keep_compiled(_folder_of)
+    return cast(_F, compiled)
+
+
+def keep_compiled(folder_of: Callable[[str], str]) -> None:
+    """From now on, keep each kernel's machine code in the folder given for its module's name."""
+    global _folder_of
+    _folder_of = folder_of
+    config: Any = numba.config
+    usual = config.CACHE_DIR
+    while _uncached:
+        compiled = _uncached.pop()
+        try:
+            config.CACHE_DIR = folder_of(compiled.py_func.__module__)
+            compiled.enable_caching()
+        except RuntimeError:  # no folder can be written, so it is compiled on each run
+            pass
+        finally:
+            config.CACHE_DIR = usual
 
 
 def inner(function: _F) -> _F:
     """Compile a function that kernels call. It is cached as a part of each of them."""
-    return cast(_F, _compile(**_OPTIONS)(function))
+    return cast(_F, _once_per_type(_compile(**_OPTIONS)(function)))
 
 
 def leaf(function: _F) -> _F:
     """Compile a small, hot function into the body of its callers."""
-    return cast(_F, _compile(forceinline=True, **_OPTIONS)(function))
+    return cast(_F, _once_per_type(_compile(forceinline=True, **_OPTIONS)(function)))
+
+
+def _once_per_type(compiled: Any) -> Any:
+    """Left alone, numba compiles a function again for each constant that it is called with."""
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: resolve([*map(numba.types.unliteral, args)], kws)
+    return compiled
 
 
 def layout(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
     """The dtype of a record, from (name, type) or (name, type, shape)."""
-    return np.dtype(list(fields), align=True)
+    # Aligned by order and padding, as NumPy's own alignment is lost when records are nested.
+    ordered = sorted(fields, key=lambda field: -min(np.dtype(field[1]).itemsize, 8))
+    if padding := -np.dtype(ordered).itemsize % 8:
+        ordered.append(("padding", "u1", (padding,)))
+    return np.dtype((np.record, ordered))
 
 
 def records(count: int | tuple[int, ...], dtype: np.dtype[np.void]) -> Array:
     """Zeroed records, with fields as attributes in Python just as in kernels."""
-    return np.zeros(count, np.dtype((np.record, dtype)))
+    return np.zeros(count, dtype)
 
 
 def record(dtype: np.dtype[np.void]) -> Record:

@@ -1,7 +1,86 @@
 """Searching spectra."""
 
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
 from ptmdb.api.base import StoreBase
+from ptmdb.errors import PtmdbError
+from ptmdb.settings import SearchSettings
+from ptmdb.summaries import Observer, SearchSummary
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_File: TypeAlias = str | os.PathLike[str]
 
 
 class Searching(StoreBase):
     """A part of `Store`."""
+
+    def search(
+        self,
+        spectra: _File | Iterable[_File],
+        fasta: _File | Iterable[_File],
+        *,
+        experiment: str = "default",
+        sample: str | None = None,
+        settings: SearchSettings | _File | None = None,
+        threads: int | None = None,
+        memory: str | None = None,
+        observer: Observer | None = None,
+        **changes: Any,
+    ) -> SearchSummary:
+        """Search runs, or folders of them, and store every match. Creates the store if needed.
+
+        Any field of SearchSettings may be given by name, and overrides `settings`, which may be
+        a TOML file. Each run is a sample of its own unless `sample` names one for all. `memory`,
+        such as "2GB", caps the index. Nothing is stored unless all of it is.
+        """
+        if not isinstance(settings, SearchSettings):
+            settings = SearchSettings() if settings is None else SearchSettings.load(settings)
+        settings = settings.changed(**changes)
+        for option, label in (("--experiment", experiment), ("--sample", sample)):
+            if label is not None and not label.strip():
+                raise PtmdbError(f"{option} is empty. Give it a name.")
+        from ptmdb.workflows.searching.workflow import Request, run_search, usable_threads
+
+        request = Request(
+            store=self.path,
+            spectra=_paths(spectra),
+            fasta=_paths(fasta),
+            settings=settings,
+            experiment=experiment,
+            sample=sample,
+            threads=usable_threads(threads),
+            memory=None if memory is None else _bytes(memory),
+        )
+        return run_search(request, observer or Observer())
+
+    def demo(self, *, observer: Observer | None = None) -> SearchSummary:
+        """Search the three albumin runs that ship with ptmdb, as the experiment `demo`."""
+        from ptmdb.seeds import demo
+
+        return self.search(demo.runs(), demo.fasta(), experiment="demo", observer=observer)
+
+
+def as_table(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
+    """Rows of a summary, for printing."""
+    from ptmdb.store import columns
+
+    return columns.table({name: [row[name] for row in rows] for name in rows[0]})
+
+
+def _paths(files: _File | Iterable[_File]) -> list[Path]:
+    return [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
+
+
+def _bytes(text: str) -> int:
+    size = re.fullmatch(r"\s*(\d{1,9}\.?\d*)\s*([MGT])(i?)B?\s*", str(text), re.IGNORECASE)
+    if not size:
+        raise PtmdbError(f"--memory {text!r}: give a size and its unit, such as 800MB or 4GB.")
+    return int(float(size[1]) * (1024 if size[3] else 1000) ** ("MGT".index(size[2].upper()) + 2))

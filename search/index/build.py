@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from ptmdb.search.index.digest import digest
@@ -10,6 +11,8 @@ from ptmdb.search.index.proteome import Proteome, build_proteome
 from ptmdb.search.index.tag_index import FlankIndex, WordIndex, build_flank_index, build_word_index
 from ptmdb.search.jit import Array, Record
 from ptmdb.search.rules import SearchSpace
+
+_Arrays = TypeVar("_Arrays", bound=tuple[Any, ...])
 
 
 class MassIndex(NamedTuple):
@@ -20,56 +23,82 @@ class MassIndex(NamedTuple):
     length: Array
 
 
-class Index(NamedTuple):
-    proteome: Proteome
-    by_mass: MassIndex
+class TagIndex(NamedTuple):
+    """The tags of one part of the text."""
+
     n_flanks: FlankIndex
     c_flanks: FlankIndex
     words: WordIndex
 
-    def arrays(self) -> dict[str, Array]:
-        """Every array by name, for a cache."""
-        return {
-            f"{part}.{name}": array
-            for part, arrays in self._asdict().items()
-            for name, array in arrays._asdict().items()
-        }
+
+class Index(NamedTuple):
+    proteome: Proteome
+    by_mass: MassIndex
+    parts: Sequence[TagIndex]  # one, unless memory is short; then each is loaded when it is used
 
 
-_PARTS = (Proteome, MassIndex, FlankIndex, FlankIndex, WordIndex)
+def to_arrays(nested: Any) -> dict[str, Array]:
+    """Every array of nested named tuples by name, for a cache."""
+    if isinstance(nested, np.ndarray):
+        return {"": nested}
+    return {
+        f"{field}.{name}".rstrip("."): array
+        for field, value in nested._asdict().items()
+        for name, array in to_arrays(value).items()
+    }
 
 
-def index_from_arrays(arrays: Mapping[str, Array]) -> Index:
+def from_arrays(kind: type[_Arrays], arrays: Mapping[str, Array], prefix: str = "") -> _Arrays:
     """Arrays are made read-only, so that built and mapped ones run the same compiled code."""
-
-    def frozen(name: str) -> Array:
-        array = np.asarray(arrays[name]).view()
-        array.flags.writeable = False
-        return array
-
-    return Index._make(
-        kind._make(frozen(f"{part}.{name}") for name in kind._fields)
-        for part, kind in zip(Index._fields, _PARTS, strict=True)
-    )
+    values = []
+    for field, inner_kind in kind.__annotations__.items():
+        if prefix + field in arrays:
+            values.append(np.asarray(arrays[prefix + field]).view())
+            values[-1].flags.writeable = False
+        else:
+            values.append(from_arrays(inner_kind, arrays, f"{prefix}{field}."))
+    return kind(*values)
 
 
-def build_index(
-    sequences: Sequence[str], space: SearchSpace, pool: Executor, entrapment: bool = False
-) -> Index:
-    proteome, rules = build_proteome(sequences, space.enzyme, entrapment), space.rules()
-    proteome.text.flags.writeable = False
-    n_flanks = pool.submit(build_flank_index, proteome.text, rules, 1)
-    c_flanks = pool.submit(build_flank_index, proteome.text, rules, -1)
-    words = pool.submit(build_word_index, proteome.text)
-    by_mass = pool.submit(_by_mass, proteome, rules)
-    index = Index(proteome, by_mass.result(), n_flanks.result(), c_flanks.result(), words.result())
-    return index_from_arrays(index.arrays())
+def _frozen(nested: _Arrays) -> _Arrays:
+    return from_arrays(type(nested), to_arrays(nested))
 
 
-def _by_mass(proteome: Proteome, rules: Record) -> MassIndex:
+def index_proteome(sequences: Sequence[str], space: SearchSpace, entrapment: bool) -> Proteome:
+    return _frozen(build_proteome(sequences, space.enzyme, entrapment))
+
+
+def index_masses(proteome: Proteome, rules: Record) -> MassIndex:
     peptides = digest(proteome.text[: proteome.block], rules)
     mass = peptides.mass.astype(np.float32)
     # Positive floats sort as their bits do, and one sort of packed keys beats a stable argsort.
     keys = mass.view(np.uint32).astype(np.int64) << 32 | np.arange(len(mass))
-    order = np.sort(keys) & 0xFFFFFFFF
-    return MassIndex(mass[order], peptides.start[order], peptides.length[order])
+    keys.sort()
+    keys &= 0xFFFFFFFF
+    return _frozen(MassIndex(mass[keys], peptides.start[keys], peptides.length[keys]))
+
+
+def split_text(proteome: Proteome, parts: int) -> list[tuple[int, int]]:
+    return list(pairwise(np.linspace(0, len(proteome.text) - 1, parts + 1).astype(int).tolist()))
+
+
+def index_tags(
+    proteome: Proteome, part: tuple[int, int], rules: Record, pool: Executor
+) -> TagIndex:
+    flanks = [pool.submit(build_flank_index, proteome.text, part, rules, step) for step in (1, -1)]
+    words = pool.submit(build_word_index, proteome.text, part)
+    return _frozen(TagIndex(flanks[0].result(), flanks[1].result(), words.result()))
+
+
+def build_index(
+    sequences: Sequence[str],
+    space: SearchSpace,
+    pool: Executor,
+    entrapment: bool = False,
+    parts: int = 1,
+) -> Index:
+    """The index in memory."""
+    proteome, rules = index_proteome(sequences, space, entrapment), space.rules()
+    by_mass = pool.submit(index_masses, proteome, rules)
+    tags = [index_tags(proteome, part, rules, pool) for part in split_text(proteome, parts)]
+    return Index(proteome, by_mass.result(), tags)

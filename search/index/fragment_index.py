@@ -14,16 +14,16 @@ MAX_FRAGMENT = 2400.0
 
 class FragmentIndex(NamedTuple):
     anchors: Array  # terminal residues
-    log_prior: Array  # of each anchor
+    bonus: Array  # each anchor's log prior, as a quick score
     offsets: Array  # by the binned mass of the residues from an anchor to a cleavage
     entries: Array  # places in `anchors`
 
 
 def build_fragment_index(
-    text: Array, rules: Record, anchors: Array, log_prior: Array, step: int
+    text: Array, rules: Record, anchors: Array, bonus: Array, step: int
 ) -> FragmentIndex:
     offsets = np.zeros(int(MAX_FRAGMENT * BINS_PER_DA) + 2, np.int64)
-    index = FragmentIndex(anchors, log_prior.astype("f4"), offsets[2:], np.empty(0, "u4"))
+    index = FragmentIndex(anchors, bonus.astype("i2"), offsets[2:], np.empty(0, "u4"))
     _fragments(text, rules, step, index)
     np.cumsum(offsets, out=offsets)
     index = index._replace(offsets=offsets[1:], entries=np.empty(offsets[-1], "u4"))

@@ -13,9 +13,12 @@ PLACE = layout(("peptide", "i8"), ("start", "i8"), ("termini", "i8"))
 def find_places(index: Index, starts: Array, lengths: Array) -> Array:
     """PLACE records for peptides of five residues or more, in order of peptide and start."""
     peptides = (starts.astype(np.int64), lengths.astype(np.int64))
-    count = _places(index.proteome.text, index.words, *peptides, records(0, PLACE))
-    places = records(count, PLACE)
-    _places(index.proteome.text, index.words, *peptides, places)
+    found = []
+    for part in index.parts:
+        count = _places(index.proteome.text, part.words, *peptides, records(0, PLACE))
+        found.append(records(count, PLACE))
+        _places(index.proteome.text, part.words, *peptides, found[-1])
+    places = np.concatenate(found)
     ordered: Array = places[np.lexsort((places["start"], places["peptide"]))]
     return ordered
 

@@ -3,7 +3,7 @@
 Whichever side of a tag a shift is on, the other flank is intact. So the flank index maps a 3-mer
 and the mass between it and a cleavage site to that site, once from each end. The plain 5-mer
 index reaches peptides that are shifted on both sides of a tag, or that follow no enzyme.
-Both are built by counting sort.
+Both are built by counting sort, for the places in one part of the text.
 """
 
 from typing import NamedTuple
@@ -45,20 +45,22 @@ def cut_after(text: Array, position: int, step: int) -> bool:
     return bool(text[position + (step > 0)] & CUT)
 
 
-def build_flank_index(text: Array, rules: Record, step: int) -> FlankIndex:
+def build_flank_index(text: Array, part: tuple[int, int], rules: Record, step: int) -> FlankIndex:
     """Flanks from peptides' N-termini if `step` is 1, from their C-termini if it is -1."""
     offsets = np.zeros(THREE_MERS * BUCKETS_PER_TAG + 2, np.int64)
-    _flanks(text, rules, step, FlankIndex(offsets[2:], np.empty(0, "u1"), np.empty(0, "u4")))
+    _flanks(text, part, rules, step, FlankIndex(offsets[2:], np.empty(0, "u1"), np.empty(0, "u4")))
     np.cumsum(offsets, out=offsets)
     steps, anchors = np.empty(offsets[-1], "u1"), np.empty(offsets[-1], "u4")
-    _flanks(text, rules, step, FlankIndex(offsets[1:], steps, anchors))
+    _flanks(text, part, rules, step, FlankIndex(offsets[1:], steps, anchors))
     return FlankIndex(offsets[:-1], steps, anchors)
 
 
 @kernel
-def _flanks(text: Array, rules: Record, step: int, index: FlankIndex) -> None:
+def _flanks(
+    text: Array, part: tuple[int, int], rules: Record, step: int, index: FlankIndex
+) -> None:
     """Advance each bucket's offset once per entry, and write the entry if there is room."""
-    for anchor in range(len(text) - 1):
+    for anchor in range(part[0], part[1]):
         if not is_anchor(text, anchor, step):
             continue
         flank, tag, clean, missed = 0.0, 0, 0, 0
@@ -89,12 +91,12 @@ def _flanks(text: Array, rules: Record, step: int, index: FlankIndex) -> None:
                 break
 
 
-def build_word_index(text: Array) -> WordIndex:
+def build_word_index(text: Array, part: tuple[int, int]) -> WordIndex:
     offsets = np.zeros(FIVE_MERS + 2, np.uint32)
-    _words(text, WordIndex(offsets[2:], np.empty(0, "u4")))
+    _words(text, part, WordIndex(offsets[2:], np.empty(0, "u4")))
     np.cumsum(offsets, out=offsets)
     positions = np.empty(offsets[-1], "u4")
-    _words(text, WordIndex(offsets[1:], positions))
+    _words(text, part, WordIndex(offsets[1:], positions))
     return WordIndex(offsets[:-1], positions)
 
 
@@ -106,11 +108,11 @@ def word_letter(byte: int) -> int:
 
 
 @kernel
-def _words(text: Array, index: WordIndex) -> None:
+def _words(text: Array, part: tuple[int, int], index: WordIndex) -> None:
     word = 0
-    for position in range(len(text) - 1, -1, -1):
+    for position in range(min(part[1] + 4, len(text)) - 1, part[0] - 1, -1):
         word = word // TAG_LETTERS + word_letter(text[position]) * TAG_LETTERS**4
-        if text[position] & CODE:
+        if text[position] & CODE and position < part[1]:
             slot = index.offsets[word]
             index.offsets[word] = slot + 1
             if len(index.positions):

@@ -1,0 +1,225 @@
+"""The settings of a search, as users write them: in options, arguments or a TOML file."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import re
+import tomllib
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ptmdb.errors import PtmdbError
+from ptmdb.search import limits
+
+if TYPE_CHECKING:
+    from ptmdb.search.chemistry.enzymes import Enzyme
+    from ptmdb.search.chemistry.modifications import FixedModifications
+    from ptmdb.search.spectra.accuracy import Tolerance
+
+METHODS = ("blind",)
+ACTIVATIONS = ("auto", "CID", "HCD", "ETD", "EThcD")
+_RANGES = {
+    "termini": (0, 2),
+    "missed_cleavages": (0, 6),
+    "min_length": (5, limits.MAX_LENGTH),
+    "max_length": (5, limits.MAX_LENGTH),
+    "max_shifts": (0, limits.MAX_SHIFTS),
+    "min_shift": (-limits.MAX_SHIFT_MASS, 0),
+    "max_shift": (0, limits.MAX_SHIFT_MASS),
+}
+_KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
+_WIDEST = {"fragment": 1.5, "precursor": 5.0}  # Da, at a mass of 1,000
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchSettings:
+    """Everything that decides a search's results, besides the spectra and the proteins."""
+
+    method: str = "blind"
+    enzyme: str = "trypsin"
+    termini: int = 1
+    missed_cleavages: int = 2
+    min_length: int = 7
+    max_length: int = 50
+    fixed: tuple[str, ...] = ("57.021464@C",)
+    fragment_tol: str = "auto"
+    precursor_tol: str = "auto"
+    activation: str = "auto"
+    max_shifts: int = limits.MAX_SHIFTS
+    min_shift: float = -200.0
+    max_shift: float = 500.0
+    entrapment: bool = False
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = _typed(field.name, getattr(self, field.name), field.default)
+            object.__setattr__(self, field.name, value)
+        object.__setattr__(self, "method", _choice("method", self.method, METHODS))
+        object.__setattr__(self, "activation", _choice("activation", self.activation, ACTIVATIONS))
+        for name, (low, high) in _RANGES.items():
+            if not low <= getattr(self, name) <= high:
+                given = getattr(self, name)
+                raise PtmdbError(f"{_option(name)} must be {low:g} to {high:g}, not {given:g}.")
+        if self.min_length > self.max_length:
+            raise PtmdbError(
+                f"--min-length {self.min_length} is over --max-length {self.max_length}."
+            )
+        parse_enzyme(self.enzyme)
+        parse_fixed(self.fixed)
+        self.tolerances()
+
+    def tolerances(self) -> tuple[Tolerance | None, Tolerance | None]:
+        """Of fragments and of precursors; None for `auto`."""
+        found: list[Tolerance | None] = []
+        for kind, text in (("fragment", self.fragment_tol), ("precursor", self.precursor_tol)):
+            option = f"--{kind}-tol"
+            tolerance = None if text.strip().lower() == "auto" else parse_tolerance(text, option)
+            if tolerance and not 0.001 <= tolerance.at(1000) <= _WIDEST[kind]:
+                raise PtmdbError(
+                    f"{option} {text}: give an instrument's accuracy, from 1ppm to "
+                    f"{_WIDEST[kind]:g}Da, or auto. --min-shift and --max-shift bound the shifts."
+                )
+            found.append(tolerance)
+        return found[0], found[1]
+
+    def changed(self, **changes: Any) -> SearchSettings:
+        """A copy with other values. None leaves a setting as it is."""
+        names = [field.name for field in fields(self)]
+        for name in changes:
+            if name not in names:
+                raise PtmdbError(f"{name!r} is no search setting. They are: {', '.join(names)}.")
+        return replace(
+            self, **{name: value for name, value in changes.items() if value is not None}
+        )
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> SearchSettings:
+        """Read a TOML file. A setting that it leaves out has its default."""
+        from ptmdb.formats import text
+        from ptmdb.formats.source import Source
+
+        try:
+            lines = b"".join(text.blocks(Source.of(Path(path)))).decode(errors="replace")
+            values = tomllib.loads(lines)
+        except OSError as error:
+            raise PtmdbError(f"{path}: {error.strerror}.") from None
+        except tomllib.TOMLDecodeError as error:
+            raise PtmdbError(f'{path}: {error}. Write lines such as enzyme = "trypsin".') from None
+        try:
+            return cls().changed(**{key.replace("-", "_"): value for key, value in values.items()})
+        except PtmdbError as error:
+            raise PtmdbError(f"{path}: {error}") from None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a TOML file. One that holds anything but settings is left as it is."""
+        if Path(path).is_file() and Path(path).stat().st_size:
+            try:
+                self.load(path)
+            except PtmdbError:
+                raise PtmdbError(f"{path} exists and is no settings file. Name another.") from None
+        Path(path).write_text(self.to_toml(), "utf-8")
+
+    def to_toml(self) -> str:
+        """The text that `load` reads."""
+        return "".join(
+            f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
+            for name, value in asdict(self).items()
+        )
+
+
+def _option(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _typed(name: str, value: Any, default: Any) -> Any:
+    if isinstance(default, tuple):
+        several = value if isinstance(value, list | tuple) else [value]
+        return tuple(_typed(name, item, "") for item in several)
+    if isinstance(default, float) and type(value) is int:
+        return float(value)
+    if type(value) is not type(default):
+        raise PtmdbError(f"{_option(name)} must be {_KINDS[type(default)]}, not {value!r}.")
+    return value
+
+
+def _choice(name: str, value: str, choices: tuple[str, ...]) -> str:
+    for choice in choices:
+        if choice.lower() == value.strip().lower():
+            return choice
+    raise PtmdbError(f"{_option(name)} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def parse_enzyme(text: str) -> Enzyme:
+    """An enzyme by name or by rule."""
+    from ptmdb.search.chemistry import enzymes
+
+    try:
+        return enzymes.parse_enzyme(text)
+    except ValueError as error:
+        raise PtmdbError(f"--enzyme: {error}") from None
+
+
+def parse_tolerance(text: str, option: str = "--tolerance") -> Tolerance:
+    """`20ppm` or `0.5Da`."""
+    from ptmdb.search.spectra.accuracy import Tolerance
+
+    parts = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(ppm|da)\s*", text, re.IGNORECASE)
+    if not parts or not 0 < float(parts[1]) < math.inf:
+        raise PtmdbError(f"{option} {text!r}: give a width and its unit, such as 20ppm or 0.5Da.")
+    return Tolerance(float(parts[1]), "ppm" if parts[2].lower() == "ppm" else "Da")
+
+
+def parse_fixed(texts: Iterable[str]) -> FixedModifications:
+    """`57.021464@C`, `TMT6plex@K,N-term`, a Unimod name that has one usual site, or `none`."""
+    from ptmdb.search.chemistry.masses import RESIDUE_MASSES
+    from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, FixedModifications
+
+    texts = [texts] if isinstance(texts, str) else list(texts)
+    if [text.strip().lower() for text in texts] == ["none"]:
+        return FixedModifications()
+    termini = {"NTERM": N_TERM, "CTERM": C_TERM}
+    masses: dict[str, float] = {}
+    for text in texts:
+        what, _, where = text.partition("@")
+        mass, usual = _fixed_mass(text, what.strip())
+        for word in (where or usual).split(","):
+            site = re.sub(r"[-_ ]", "", word.upper())
+            site = termini.get(site, "L" if site in ("I", "J") else site)
+            if site not in (*RESIDUE_MASSES, N_TERM, C_TERM):
+                raise PtmdbError(
+                    f"--fixed {text!r}: after @, list one-letter residues, N-term or C-term, "
+                    "with commas between them, as in 229.162932@K,N-term."
+                )
+            if masses.setdefault(site, mass) != mass:
+                raise PtmdbError(f"--fixed: {site} has two modifications. Give their sum as one.")
+            if not max(-RESIDUE_MASSES.get(site, 58) + 40, -200) <= mass <= 1000:
+                raise PtmdbError(f"--fixed {text!r}: {site} cannot carry {mass:g} Da.")
+    return FixedModifications(tuple(sorted(pair for pair in masses.items() if pair[1])))
+
+
+def _fixed_mass(text: str, what: str) -> tuple[float, str]:
+    """The mass, and the sites that a name stands for when none is given."""
+    if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", what):
+        return float(what), ""
+    from ptmdb.formats.proforma import unimod_entry
+
+    entry = unimod_entry(what)
+    if entry is None:
+        raise PtmdbError(
+            f"--fixed {text!r}: give a mass or a Unimod name and its sites, such as 57.021464@C "
+            "or TMT6plex@K,N-term, or `none` alone. `ptmdb mods` looks names up."
+        )
+    common = {site.residue or site.position[-6:] for site in entry.sites if site.is_common}
+    if "@" in text:
+        return entry.mass, ""
+    if "C" in common and entry.name == "Carbamidomethyl":
+        return entry.mass, "C"
+    if re.match("TMT|iTRAQ", entry.name):
+        return entry.mass, "K,N-term"
+    if len(common) != 1:
+        raise PtmdbError(f"--fixed {text!r}: say where it is, as in {entry.name}@K,N-term.")
+    return entry.mass, common.pop()

@@ -1,0 +1,60 @@
+"""What a search tells its caller: as it goes, and at its end."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+class Observer:
+    """Hears how a search is going. Subclass it, and override what you need."""
+
+    def begin(self, stage: str, total: int) -> None:
+        """A stage of `total` steps begins; 0 if their number is unknown."""
+
+    def advance(self, done: int) -> None:
+        """So many more steps of the stage are done."""
+
+    def note(self, message: str) -> None:
+        """A remark or a warning."""
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    name: str
+    spectra: int  # in the file
+    skipped: Mapping[str, int]  # by reason
+    accepted: int
+    fragment_tol: str
+    precursor_tol: str
+    tolerance_source: str  # given, measured, or fallback where too little was found to measure
+
+
+@dataclass(frozen=True)
+class ClassSummary:
+    """The matches of one class at 1% FDR."""
+
+    name: str
+    accepted: int
+    decoys: int
+    planted: int | None  # among the accepted, in a search with entrapment
+
+
+@dataclass(frozen=True)
+class ShiftSummary:
+    mass: float
+    psms: int
+    peptides: int
+    sites: tuple[str, ...]  # the most frequent
+    name: str | None
+
+
+@dataclass(frozen=True)
+class SearchSummary:
+    """Counts are at 1% FDR, and cover the runs that the store had not searched in this way."""
+
+    search_id: int
+    runs: tuple[RunSummary, ...] = ()
+    accepted: int = 0
+    peptides: int = 0
+    classes: tuple[ClassSummary, ...] = ()
+    shifts: tuple[ShiftSummary, ...] = ()  # the most frequent
+    notes: tuple[str, ...] = ()  # what can be claimed, and advice

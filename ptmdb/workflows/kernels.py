@@ -1,0 +1,79 @@
+"""Where compiled kernels are kept, and telling the user when they are being compiled."""
+
+import hashlib
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from ptmdb.search import jit
+
+_SOURCES = Path(jit.__file__).parent
+_IMPORT = re.compile(r"^from (ptmdb\.search[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_COMPILING = "Compiling the search for this machine. That takes up to a minute, and only once."
+
+
+def _cache_root() -> Path:
+    if chosen := os.environ.get("PTMDB_CACHE_DIR"):
+        return Path(chosen)
+    home = Path(os.path.expanduser("~"))  # noqa: PTH111  Path's own raises where there is none
+    if sys.platform == "darwin":
+        return home / "Library" / "Caches" / "ptmdb"
+    usual = os.environ.get("LOCALAPPDATA" if os.name == "nt" else "XDG_CACHE_HOME")
+    return Path(usual or home / ".cache") / "ptmdb"
+
+
+@cache
+def _source(module: str) -> tuple[str, tuple[str, ...]]:
+    """A module's text, and the modules of the search that it may import."""
+    path = _SOURCES.joinpath(*module.split(".")[2:]).with_suffix(".py")
+    text = path.read_text("utf-8") if module.count(".") > 1 and path.is_file() else ""
+    imported = [
+        name
+        for package, names in _IMPORT.findall(text)
+        for name in (package, *(f"{package}.{name}" for name in re.findall(r"\b[a-z_]+", names)))
+    ]
+    return text, tuple(imported)
+
+
+@cache
+def code_version(module: str) -> str:
+    """A hash of a module of the search and all that it imports: numba looks only at one file."""
+    found, waiting = {}, [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in found:
+            found[name], imported = _source(name)
+            waiting += imported
+    return hashlib.sha256("".join(found[name] for name in sorted(found)).encode()).hexdigest()[:16]
+
+
+def keep_compiled() -> None:
+    """Keep kernels in the user's cache folder, as the install folder may be read-only."""
+    jit.keep_compiled(lambda module: str(_cache_root() / "kernels" / code_version(module)))
+
+
+@contextmanager
+def compiling(say: Callable[[str], None]) -> Iterator[None]:
+    """Keep the kernels that are compiled inside, and say once that it is happening."""
+
+    class Listener(event.Listener):
+        is_said = False
+
+        def on_start(self, event: Any) -> None:
+            if not self.is_said:
+                self.is_said = True
+                say(_COMPILING)
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    keep_compiled()
+    with event.install_listener("numba:compile", Listener()):  # type: ignore[no-untyped-call]
+        yield

@@ -1,0 +1,1 @@
+"""Searching spectra, from the files to the store."""

@@ -1,0 +1,65 @@
+"""Finished batches beside the store, so that a search that was stopped goes on where it was."""
+
+import hashlib
+import json
+import tempfile
+import time
+import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+import pyarrow as pa
+
+from ptmdb.store.records import SearchRun
+from ptmdb.workflows.searching.searcher import BatchResult
+from ptmdb.workflows.searching.tables import TABLES
+
+_ABANDONED = 30 * 24 * 3600  # seconds
+
+
+class Checkpoint:
+    """One batch's result, as a zip: its checksums catch damage."""
+
+    def __init__(self, cache: Path, keys: Iterable[str]) -> None:
+        self.path = cache / f"batch-{hashlib.sha256(' '.join(keys).encode()).hexdigest()[:24]}.zip"
+
+    def load(self) -> BatchResult | None:
+        with (
+            suppress(OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile),
+            zipfile.ZipFile(self.path) as file,
+        ):
+            searched, skipped = json.loads(file.read("runs"))
+            tables = {name: pa.ipc.open_stream(file.read(name)).read_all() for name in TABLES}
+            return BatchResult(tables, [SearchRun(**run) for run in searched], skipped)
+        return None
+
+    def save(self, result: BatchResult) -> None:
+        """A disk that is full or read-only only means that the search cannot resume."""
+        with suppress(OSError):
+            self.path.parent.mkdir(exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=self.path.parent) as scratch:
+                draft = Path(scratch) / self.path.name
+                with zipfile.ZipFile(draft, "w") as file:
+                    file.writestr(
+                        "runs", json.dumps([[*map(asdict, result.searched)], result.skipped])
+                    )
+                    for name, table in result.tables.items():
+                        sink = pa.BufferOutputStream()
+                        with pa.ipc.new_stream(sink, table.schema) as stream:
+                            stream.write_table(table)
+                        file.writestr(name, sink.getvalue().to_pybytes())
+                draft.replace(self.path)
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self.path.unlink()
+
+
+def sweep(cache: Path) -> None:
+    """Remove what searches left that were stopped long ago."""
+    with suppress(OSError):
+        for path in cache.glob("batch-*.zip"):
+            if time.time() - path.stat().st_mtime > _ABANDONED:
+                path.unlink()

@@ -1,0 +1,119 @@
+"""MODa's dynamic programme: the best path through a peptide's sites, jumping between diagonals.
+
+A diagonal is the shift that the prefixes on it carry. Every path starts on 0 and ends on the
+difference from the precursor, and each jump is a shift.
+"""
+
+import math
+
+from ptmdb.search.chemistry.masses import WATER
+from ptmdb.search.jit import Record, inner, layout, leaf
+from ptmdb.search.scoring.ions import PREFIX, SUFFIX
+from ptmdb.search.scoring.ladder import SITES, match_fragment
+from ptmdb.search.scoring.peptidoform import NO_SCORE, add_shift
+from ptmdb.search.scoring.posterior import WIDTH
+from ptmdb.search.scoring.priors import first_row, fits, unknown_rate
+from ptmdb.search.spectra.accuracy import error_density
+
+MAX_DIAGONALS = 14
+FIRST, LAST = 0, 1  # the numbers of the two diagonals that are always there
+_LIGHTEST_RESIDUE = 50.0  # Da; a shift leaves at least this much of a residue
+
+ALIGNMENT = layout(
+    ("diagonals", "i8"),
+    ("offset", "f8", MAX_DIAGONALS),
+    ("sd", "f8", MAX_DIAGONALS),
+    ("earned", "f8", (MAX_DIAGONALS, SITES)),  # by each cleavage on each diagonal
+    ("jump", "f4", (MAX_DIAGONALS, MAX_DIAGONALS, SITES)),  # log prior, by site
+    ("score", "f8", (SITES + 1, MAX_DIAGONALS)),  # before each site
+    ("jumps", "i8", (SITES + 1, MAX_DIAGONALS)),
+    ("source", "i8", (SITES + 1, MAX_DIAGONALS)),
+)
+
+
+@inner
+def begin_alignment(table: Record, view: Record, ladder: Record, delta: float) -> None:
+    table.diagonals, table.offset[LAST] = 0, delta
+    add_diagonal(table, view, ladder, 0.0, 0.0)
+    add_diagonal(table, view, ladder, delta, view.mass_scale)
+
+
+@inner
+def add_diagonal(table: Record, view: Record, ladder: Record, offset: float, sd: float) -> None:
+    diagonal, whole = table.diagonals, ladder.mass - WATER + table.offset[LAST]
+    table.offset[diagonal], table.sd[diagonal], table.diagonals = offset, sd, diagonal + 1
+    table.earned[diagonal, 0] = 0.0
+    for i in range(1, ladder.length):
+        prefix = ladder.prefix[i] + offset
+        earned = match_fragment(view, ladder, PREFIX, i, prefix, 1.0, False)
+        earned += match_fragment(view, ladder, SUFFIX, i, whole - prefix, 1.0, False)
+        table.earned[diagonal, i] = earned
+    table.earned[diagonal, ladder.length] = table.earned[diagonal, ladder.length + 1] = 0.0
+
+
+@leaf
+def _sd(table: Record, source: int, target: int) -> float:
+    return max(math.sqrt(table.sd[source] ** 2 + table.sd[target] ** 2), 0.001)
+
+
+@inner
+def _price_jump(
+    table: Record, ladder: Record, priors: Record, rules: Record, source: int, target: int
+) -> None:
+    mass, sd = table.offset[target] - table.offset[source], _sd(table, source, target)
+    jump = table.jump[source, target]
+    is_allowed = rules.min_shift - 3 * sd <= mass <= rules.max_shift + 3 * sd
+    unknown = math.log(unknown_rate(priors, mass, 0, 0) * WIDTH * sd) if is_allowed else NO_SCORE
+    jump[0] = jump[ladder.length + 1] = NO_SCORE
+    for site in range(1, ladder.length + 1):
+        is_left = ladder.prefix[site] - ladder.prefix[site - 1] + mass > _LIGHTEST_RESIDUE
+        # A loss of more than the residue is still what a ragged end or a deletion looks like.
+        jump[site] = unknown if is_left else unknown - 1.0
+    jump[1] += 1.0
+    i = first_row(priors, mass - 4 * sd)
+    while is_allowed and priors.rows[i].mass <= mass + 4 * sd:
+        row = priors.rows[i]
+        if row.mass >= mass - 4 * sd and row.sites & ladder.all_bits:
+            known = math.log(row.rate * WIDTH * sd * error_density(mass - row.mass, sd))
+            for site in range(ladder.length + 2):
+                if known > jump[site] and fits(row, ladder.bit[site], ladder.context[site]):
+                    jump[site] = known
+        i += 1
+
+
+@inner
+def align(table: Record, ladder: Record, priors: Record, rules: Record, form: Record) -> None:
+    """Give the form the shifts of the best path, or none if no path is allowed.
+
+    No path returns to the first diagonal or leaves the last, so shifts never cancel out.
+    """
+    diagonals = table.diagonals
+    for source in range(diagonals):
+        table.score[0, source], table.jumps[0, source] = 0.0 if source == FIRST else NO_SCORE, 0
+        for target in range(1, diagonals if source != LAST else 0):
+            if target != source:
+                _price_jump(table, ladder, priors, rules, source, target)
+    for site in range(ladder.length + 2):
+        for target in range(diagonals):
+            best, best_source = table.score[site, target], target
+            most = rules.max_shifts - (1 if target == LAST else 2)
+            for source in range(diagonals if target != FIRST else 0):
+                if source not in (target, LAST) and table.jumps[site, source] <= most:
+                    score = table.score[site, source] + table.jump[source, target, site]
+                    if score > best:
+                        best, best_source = score, source
+            table.score[site + 1, target] = best + table.earned[target, site]
+            table.source[site + 1, target] = best_source
+            table.jumps[site + 1, target] = table.jumps[site, best_source] + (best_source != target)
+    form.shifts = 0
+    if table.score[ladder.length + 2, LAST] < 0.5 * NO_SCORE:
+        return
+    target, total = LAST, table.jumps[ladder.length + 2, LAST]
+    for site in range(ladder.length + 1, -1, -1):
+        source = table.source[site + 1, target]
+        if source != target:
+            form.shifts = table.jumps[site, source]
+            mass = table.offset[target] - table.offset[source]
+            add_shift(form, site, mass, _sd(table, source, target))
+        target = source
+    form.shifts = total

@@ -1,0 +1,146 @@
+"""The passes of the blind search: closed, by tags, and against the proteins seen."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from ptmdb.search.blind.readings import new_board, read_candidates
+from ptmdb.search.candidates import proposals
+from ptmdb.search.candidates.shortlist import EMPTY, KEPT, SHORTLIST, pack_candidate
+from ptmdb.search.candidates.tables import prepare_tables
+from ptmdb.search.engine import lessons
+from ptmdb.search.engine.batch import Batch, Chunk
+from ptmdb.search.jit import Array, records
+from ptmdb.search.learning.calibration import FEWEST_MATCHES
+from ptmdb.search.learning.peptides import index_seen
+from ptmdb.search.scoring.peptidoform import FORM
+from ptmdb.search.scoring.verdict import FORMS, new_desk
+from ptmdb.search.spectra.accuracy import Tolerance, uncalibrated
+
+_CLOSED_SHORTLIST = 6
+_CARRIED, _CARRIED_IF_CERTAIN = 6, 3  # candidates that go on to the next pass
+_CERTAIN = 7.0  # log odds
+_MOST_ROUNDS = 3  # of the last pass
+_WIDE_PRECURSOR = Tolerance(1.2, "Da")
+_SCOUTS = 1500
+
+
+class BlindSearch:
+    def __init__(self, batch: Batch) -> None:
+        self.batch = batch
+        self.everything = np.arange(batch.size)
+        self.shortlists = np.full((batch.size, SHORTLIST), EMPTY)
+
+    def run(self) -> None:
+        self.closed_pass()
+        self.tag_pass()
+        for _ in range(_MOST_ROUNDS):
+            before = len(lessons.confident(self.batch))
+            self.seen_pass()
+            if len(lessons.confident(self.batch)) <= 1.1 * before:
+                break
+
+    def closed_pass(self) -> None:
+        """Find unshifted peptides, and learn the instruments from them."""
+        batch = self.batch
+        self._search_closed(self.everything, "Closed search")
+        if batch.told.precursor is None:
+            self._scout()
+        lessons.learn_instruments(batch)
+
+    def tag_pass(self) -> None:
+        batch, rows = self.batch, self._uncertain()
+        lessons.learn_priors(batch, is_open=False)
+        for part in batch.index.parts:
+            self._propose(rows, proposals.by_tags, part, "Tags")
+        self._read(self.everything, True, "Aligning")
+        lessons.learn_instruments(batch)
+
+    def seen_pass(self) -> None:
+        batch, rows = self.batch, self._uncertain()
+        lessons.learn_priors(batch)
+        indexes = index_seen(batch.seen, batch.priors, batch.runs[0].model.rules)
+        self._propose(rows, proposals.by_fragments, indexes, "Proteins seen")
+        self._read(self.everything, True, "Aligning")
+
+    def _search_closed(self, rows: Array, stage: str) -> None:
+        self.shortlists[rows] = EMPTY
+        self._propose(rows, proposals.by_precursor, self.batch.index.by_mass, stage)
+        self._read(rows, False, None)
+
+    def _scout(self) -> None:
+        """Try a wide window on the runs whose precursors do not gather inside the narrow one."""
+        batch = self.batch
+        for number, run in enumerate(batch.runs):
+            rows = np.flatnonzero(batch.run == number)
+            narrow = np.intersect1d(rows, lessons.confident(batch))
+            errors = (batch.evidence["precursor_error"] / batch.evidence["peptide_mass"].clip(1))[
+                narrow
+            ]
+            is_found = len(narrow) >= FEWEST_MATCHES
+            if (
+                is_found
+                and np.median(np.abs(errors - np.median(errors))) < run.precursor.at(1.0) / 4
+            ):
+                continue
+            scouts = rows[:: len(rows) // _SCOUTS + 1]
+            before = np.isin(scouts, narrow).sum()
+            for tolerance in (_WIDE_PRECURSOR, run.precursor):
+                run.precursor, run.model["accuracy"] = (
+                    tolerance,
+                    uncalibrated(run.fragment, tolerance),
+                )
+                self._search_closed(scouts, "Measuring precursor errors")
+                found = np.isin(scouts, lessons.confident(batch)).sum()
+                if found >= max(FEWEST_MATCHES, 1.2 * before):
+                    if len(scouts) < len(rows):
+                        self._search_closed(rows, "Closed search")
+                    break
+
+    def _uncertain(self) -> Array:
+        """The rows worth more candidates. The others keep only their leaders."""
+        batch = self.batch
+        best, evidence = batch.best, batch.evidence
+        is_certain = (
+            (batch.score > _CERTAIN) & (batch.classes <= 1) & (best["coisolated_charge"] == 0)
+        )
+        is_certain &= evidence["cleavages"] >= 0.7 * (best["length"] - 1)
+        self.shortlists[is_certain, _CARRIED_IF_CERTAIN:] = EMPTY
+        return np.flatnonzero(~is_certain)
+
+    def _new_bench(self) -> proposals.Bench:
+        return proposals.new_bench(self.batch.runs[0].model.rules)
+
+    def _propose(self, rows: Array, kernel: Callable[..., None], index: Any, stage: str) -> None:
+        batch = self.batch
+        room = _CLOSED_SHORTLIST if kernel is proposals.by_precursor else SHORTLIST
+        anchors = (
+            max(len(side.anchors) for side in index) if kernel is proposals.by_fragments else 0
+        )
+
+        def task(chunk: Chunk) -> None:
+            bench = batch.scratch(self._new_bench)._replace(votes=np.zeros(anchors, np.uint8))
+            prepare_tables(bench.tables, chunk.model.run, chunk.model.priors)
+            shortlists = self.shortlists[chunk.rows, :room].copy()
+            kernel(*chunk[:3], shortlists, bench, index)
+            self.shortlists[chunk.rows, :room] = shortlists
+
+        batch.sweep(rows, task, stage)
+
+    def _read(self, rows: Array, is_open: bool, stage: str | None) -> None:
+        batch = self.batch
+
+        def task(chunk: Chunk) -> None:
+            forms = records((len(chunk.rows), FORMS), FORM)
+            scratch = batch.scratch(new_desk), batch.scratch(new_board)
+            read_candidates(*chunk[:3], self.shortlists[chunk.rows], forms, *scratch, is_open)
+            batch.hand_in(chunk, forms)
+            leaders = forms[:, :_CARRIED]
+            packed = pack_candidate.py_func(  # type: ignore[attr-defined]
+                KEPT - np.arange(_CARRIED), leaders["start"], leaders["length"], leaders["charge"]
+            )
+            self.shortlists[chunk.rows] = EMPTY
+            self.shortlists[chunk.rows, :_CARRIED] = np.where(leaders["length"], packed, EMPTY)
+
+        batch.sweep(rows, task, stage)
+        batch.rescore()

@@ -1,0 +1,163 @@
+"""The spectrum graph: peaks as cleavages, joined by residues. Its best paths are the tags."""
+
+import math
+
+from ptmdb.search.chemistry.masses import PROTON, TAG_LETTERS, WATER
+from ptmdb.search.heap import ITEM_MASK, best_first, keep_best, pack, packed_score
+from ptmdb.search.jit import Array, Record, inner, layout, leaf
+from ptmdb.search.limits import MAX_PEAKS
+from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
+from ptmdb.search.scoring.view import best_gain
+
+MAX_NODES = 200  # a node's number must fit a byte
+MAX_TAG = 5
+_READINGS = MAX_PEAKS * MAIN_TYPES + 2
+_EDGES = 12  # from one node
+_LEAST_GAIN = 0.6
+_CODE_BITS = 4  # of an edge's number within its node
+
+GRAPH = layout(
+    ("order", "i8", _READINGS),
+    ("reading", "f8", (_READINGS, 4)),  # prefix mass, gain, scale, side
+    ("nodes", "i8"),
+    ("mass", "f8", (MAX_NODES, 2)),  # of the prefix and of the suffix
+    ("scale", "f8", (MAX_NODES, 2)),
+    ("own_scale", "f8", MAX_NODES),  # without the precursor's error
+    ("gain", "f8", MAX_NODES),
+    ("edges", "i8", MAX_NODES),
+    ("target", "i8", (MAX_NODES, _EDGES)),
+    ("code", "i8", (MAX_NODES, _EDGES)),
+    ("worth", "f8", (MAX_NODES, _EDGES)),
+    ("reach", "f8", (MAX_TAG + 1, MAX_NODES)),  # the best that so many more edges can add
+    ("path", "i8", (MAX_TAG + 1, 2)),  # node, next edge
+    ("sum", "f8", MAX_TAG + 1),
+)
+
+
+@leaf
+def _read(graph: Record, slot: int, mass: float, gain: float, scale: float, side: int) -> None:
+    graph.reading[slot, 0], graph.reading[slot, 1] = mass, gain
+    graph.reading[slot, 2], graph.reading[slot, 3] = scale, side
+
+
+@inner
+def find_nodes(graph: Record, view: Record, rules: Record) -> None:
+    """Read each peak as each main ion, and merge the readings that show one cleavage."""
+    whole, strongest = view.mass - WATER, best_gain(view, min(8, view.peaks - 1), 1)
+    _read(graph, 0, rules.n_term, strongest, 0.5 * view.scale[0], 0)
+    _read(graph, 1, whole - rules.c_term, strongest, 0.5 * view.scale[0], 1)
+    readings, count = 2, 0
+    for side in range(2):
+        for slot in range(view.type_count[side]):
+            ion = view.types[side, slot]
+            for rank in range(view.peaks if ion < MAIN_TYPES else 0):
+                mass = (view.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
+                gain = best_gain(view, rank, ion) if 50 < mass < whole - 50 else 0.0
+                if gain > _LEAST_GAIN:
+                    prefix, scale = whole - mass if side else mass, view.scale[rank] * CHARGE[ion]
+                    _read(graph, readings, prefix, gain, scale, side)
+                    count = keep_best(graph.order, count, MAX_NODES - 2, pack(gain, readings))
+                    readings += 1
+    graph.order[count], graph.order[count + 1] = 0, 1
+    kept = 0
+    for i in range(count + 2):
+        reading = graph.order[i] & ITEM_MASK
+        kept = keep_best(
+            graph.order, kept, MAX_NODES, pack(-8 * graph.reading[reading, 0], reading)
+        )
+    best_first(graph.order, kept)
+    graph.nodes = 0
+    for i in range(kept):
+        _merge(graph, view, graph.reading[graph.order[i] & ITEM_MASK])
+
+
+@leaf
+def _merge(graph: Record, view: Record, reading: Array) -> None:
+    prefix, gain, scale, side = reading[0], reading[1], reading[2], int(reading[3])
+    suffix, mirrored = view.mass - WATER - prefix, math.sqrt(scale * scale + view.mass_scale**2)
+    prefix_scale, suffix_scale = (mirrored, scale) if side else (scale, mirrored)
+    node = graph.nodes - 1
+    if node < 0 or prefix - graph.mass[node, 0] > min(
+        2 * (prefix_scale + graph.scale[node, 0]), 0.6
+    ):
+        node += 1
+        graph.nodes, graph.gain[node], graph.own_scale[node] = node + 1, 0.0, math.inf
+        graph.scale[node, 0] = graph.scale[node, 1] = math.inf
+    graph.gain[node] += gain
+    graph.own_scale[node] = min(graph.own_scale[node], scale)
+    if prefix_scale < graph.scale[node, 0]:
+        graph.mass[node, 0], graph.scale[node, 0] = prefix, prefix_scale
+    if suffix_scale < graph.scale[node, 1]:
+        graph.mass[node, 1], graph.scale[node, 1] = suffix, suffix_scale
+
+
+@inner
+def find_edges(graph: Record, rules: Record, by_mass: Array) -> None:
+    """`by_mass` is the residue codes, lightest first."""
+    for node in range(graph.nodes - 1, -1, -1):
+        edges, letter = 0, 0
+        for other in range(node + 1, graph.nodes):
+            gap = graph.mass[other, 0] - graph.mass[node, 0]
+            back_gap = graph.mass[node, 1] - graph.mass[other, 1]
+            while letter < TAG_LETTERS and rules.residue_mass[by_mass[letter]] < gap - 0.7:
+                letter += 1
+            if letter == TAG_LETTERS:
+                break
+            scale = graph.own_scale[node] + graph.own_scale[other]
+            for near in range(letter, TAG_LETTERS):
+                residue = rules.residue_mass[by_mass[near]]
+                if residue > gap + 0.7 or edges == _EDGES:
+                    break
+                error = min(abs(gap - residue), abs(back_gap - residue)) / scale
+                if error < 2.5:
+                    graph.target[node, edges], graph.code[node, edges] = other, by_mass[near]
+                    graph.worth[node, edges] = graph.gain[other] - 0.5 * error * error
+                    edges += 1
+        graph.edges[node], graph.reach[0, node] = edges, 0.0
+        for size in range(1, MAX_TAG + 1):
+            best = -math.inf
+            for edge in range(edges):
+                onward = graph.reach[size - 1, graph.target[node, edge]]
+                best = max(best, graph.worth[node, edge] + onward)
+            graph.reach[size, node] = best
+
+
+@inner
+def best_tags(graph: Record, size: int, tags: Array) -> int:
+    """Fill `tags` with the best paths of `size` residues, best first, and return their number."""
+    count, floor = 0, -1e9
+    for first in range(graph.nodes):
+        depth = 0
+        graph.path[0, 0], graph.path[0, 1], graph.sum[0] = first, 0, graph.gain[first]
+        while depth >= 0:
+            node, edge = graph.path[depth, 0], graph.path[depth, 1]
+            if graph.sum[depth] + graph.reach[size - depth, node] <= floor:
+                depth -= 1
+            elif depth == size:
+                item = 0
+                for i in range(size - 1, -1, -1):
+                    item = item << _CODE_BITS | graph.path[i, 1] - 1
+                count = keep_best(tags, count, len(tags), pack(graph.sum[depth], item << 8 | first))
+                floor = packed_score(tags[0]) if count == len(tags) else floor
+                depth -= 1
+            elif edge == graph.edges[node]:
+                depth -= 1
+            else:
+                graph.path[depth, 1] = edge + 1
+                graph.path[depth + 1, 0], graph.path[depth + 1, 1] = graph.target[node, edge], 0
+                graph.sum[depth + 1] = graph.sum[depth] + graph.worth[node, edge]
+                depth += 1
+    best_first(tags, count)
+    return count
+
+
+@inner
+def read_tag(graph: Record, tag: int, size: int) -> tuple[int, int, int]:
+    """A tag's first node, its last node, and its residues as a number in base TAG_LETTERS."""
+    first = node = tag & 255
+    word, edges = 0, (tag & ITEM_MASK) >> 8
+    for _ in range(size):
+        edge = edges & (1 << _CODE_BITS) - 1
+        word, node = word * TAG_LETTERS + graph.code[node, edge] - 1, graph.target[node, edge]
+        edges >>= _CODE_BITS
+    return first, node, word

@@ -1,0 +1,163 @@
+"""Quick alignment of a spectrum to the peptides at a place in the proteins."""
+
+import numpy as np
+from ptmdb.search.candidates.shortlist import offer, pack_candidate
+from ptmdb.search.candidates.tables import (
+    FINE,
+    MIRROR,
+    OWN,
+    PLAIN,
+    SHIFTED,
+    ZERO_DELTA,
+    delta_cell,
+)
+from ptmdb.search.index.proteome import CODE, CUT
+from ptmdb.search.index.tag_index import cut_after, is_anchor
+from ptmdb.search.jit import Array, Record, inner, leaf
+
+_NEVER = -(1 << 18)
+
+
+@leaf
+def _residue(text: Array, tables: Record, position: int) -> int:
+    return int(tables.residue[np.uint64(text[np.uint64(position)] & CODE)])
+
+
+@leaf
+def _earns(tables: Record, side: int, mass: int, kind: int) -> int:
+    # Unsigned indices spare numba's test for negative ones.
+    return int(tables.earns[np.uint64(side), np.uint64(mass >> FINE), kind])
+
+
+@inner
+def align_unshifted(text: Array, start: int, length: int, tables: Record, shortlist: Array) -> None:
+    prefix, suffix, score = tables.terminus[0], tables.terminus[1], 0
+    for i in range(length - 1):
+        prefix += _residue(text, tables, start + i)
+        suffix += _residue(text, tables, start + length - 1 - i)
+        score += _earns(tables, 0, prefix, OWN) + _earns(tables, 1, suffix, OWN)
+        score += tables.per_missed_cleavage * (text[np.uint64(start + i + 1)] & CUT != 0)
+    delta = tables.whole - prefix - _residue(text, tables, start + length - 1) - tables.terminus[1]
+    score += tables.delta_prior[delta_cell(tables, delta), PLAIN]
+    if score >= tables.floor:
+        offer(shortlist, text, tables, pack_candidate(score, start, length, tables.charge))
+
+
+@inner
+def align_from_end(
+    text: Array, anchor: int, step: int, bonus: int, rules: Record, tables: Record, shortlist: Array
+) -> None:
+    """Offer the peptides that have one end at `anchor`, each with one shift at its best site."""
+    near = int(step < 0)
+    far, regular = 1 - near, int(is_anchor(text, anchor, step))
+    mass, room = tables.terminus[near], tables.whole - tables.terminus[far]
+    own = both = missed = 0
+    tables.running[0] = 0
+    for length in range(1, rules.max_length + 1):
+        position = anchor + (length - 1) * step
+        residue = _residue(text, tables, position)
+        mass += residue
+        if residue == 0 or room - mass < tables.least_delta:
+            break
+        if room - mass <= tables.most_delta and length >= rules.min_length:
+            ends = regular + is_anchor(text, position, -step)
+            cell = delta_cell(tables, room - mass)
+            shifted, plain = tables.delta_prior[cell, SHIFTED], tables.delta_prior[cell, PLAIN]
+            prior = bonus + tables.by_termini[ends] + missed * tables.per_missed_cleavage
+            is_worth = ends > regular or max(shifted, plain) >= tables.known
+            if ends >= rules.termini and (is_worth or both + bonus + shifted > tables.floor + 8):
+                back_mass, back_own, back, best = tables.terminus[far], 0, 0, both
+                for kept in range(length - 2, -1, -1):
+                    back_mass += _residue(text, tables, anchor + (kept + 1) * step)
+                    earned = _earns(tables, far, back_mass, OWN)
+                    back_own += earned
+                    back += earned + _earns(tables, far, back_mass, MIRROR)
+                    best = max(best, tables.running[np.uint64(kept)] + back)
+                score = prior + max(best + shifted, own + back_own + plain)
+                if score >= tables.floor:
+                    packed = pack_candidate(score, min(anchor, position), length, tables.charge)
+                    offer(shortlist, text, tables, packed)
+        missed += cut_after(text, position, step)
+        if missed > rules.missed_cleavages and rules.termini:
+            break
+        earned = _earns(tables, near, mass, OWN)
+        own += earned
+        both += earned + _earns(tables, near, mass, MIRROR)
+        tables.running[np.uint64(length)] = both
+
+
+@inner
+def _best_flank(
+    text: Array, edge: int, step: int, mass: int, rules: Record, tables: Record, regular: bool
+) -> tuple[int, int]:
+    """The best score and number of residues for what lies beyond a tag's outer residue, `edge`.
+
+    `mass` is what the spectrum puts there. The flank may carry one shift.
+    """
+    side = int(step > 0)
+    best, best_size, outward, missed = _NEVER, 0, 0, 0
+    tables.running[0] = 0
+    for size in range(rules.max_length):
+        position, delta = edge + size * step, mass - tables.terminus[side]
+        if delta < tables.least_delta:
+            break
+        if delta <= tables.most_delta and is_anchor(text, position, -step) == regular:
+            cell = delta_cell(tables, delta)
+            score = outward + tables.delta_prior[cell, PLAIN]
+            if abs(cell - ZERO_DELTA) > 32:
+                score = _NEVER
+                shifted = tables.delta_prior[cell, SHIFTED]
+                if regular or shifted >= tables.known:
+                    inward_mass, inward, score = tables.terminus[side], 0, outward + shifted
+                    for taken in range(1, size):
+                        inward_mass += _residue(text, tables, position - (taken - 1) * step)
+                        inward += _earns(tables, side, inward_mass, OWN)
+                        inward += _earns(tables, side, inward_mass, MIRROR)
+                        score = max(score, tables.running[size - 1 - taken] + inward + shifted)
+            score += missed * tables.per_missed_cleavage
+            if score > best:
+                best, best_size = score, size
+        missed += cut_after(text, position, step)
+        residue = _residue(text, tables, position + step)
+        if residue == 0 or (missed > rules.missed_cleavages and rules.termini):
+            break
+        if size and mass > 0:
+            outward += _earns(tables, side, mass, OWN) + _earns(tables, side, mass, MIRROR)
+        tables.running[size] = outward
+        mass -= residue
+    return best, best_size
+
+
+@inner
+def align_around_tag(
+    text: Array, first: int, size: int, prefix: int, rules: Record, tables: Record, shortlist: Array
+) -> None:
+    """Offer the best peptide around a tag at mass `prefix`, with a shift on either side."""
+    mass, score = prefix, -int(tables.delta_prior[ZERO_DELTA, PLAIN])
+    for i in range(size + 1):
+        score += _earns(tables, 0, mass, OWN) + _earns(tables, 0, mass, MIRROR)
+        mass += _residue(text, tables, first + i) if i < size else 0
+    last, suffix = first + size - 1, tables.whole - mass
+    for regular_start in range(2):
+        left, before = _best_flank(text, first, -1, prefix, rules, tables, regular_start == 1)
+        for regular_end in range(max(0, rules.termini - regular_start), 2 * (left > _NEVER // 2)):
+            right, after = _best_flank(text, last, 1, suffix, rules, tables, regular_end == 1)
+            total = score + left + right + tables.by_termini[regular_start + regular_end]
+            length = before + size + after
+            is_fit = rules.min_length <= length <= rules.max_length and right > _NEVER // 2
+            if total >= tables.floor and is_fit:
+                packed = pack_candidate(total, first - before, length, tables.charge)
+                offer(shortlist, text, tables, packed)
+
+
+@inner
+def intact_end(text: Array, edge: int, step: int, mass: int, reach: int, tables: Record) -> int:
+    """The residue at which the flank beyond `edge` weighs `mass`, or -1."""
+    mass -= tables.terminus[int(step > 0)]
+    while mass > reach:
+        edge += step
+        residue = _residue(text, tables, edge)
+        if residue == 0:
+            return -1
+        mass -= residue
+    return edge if mass >= -reach else -1

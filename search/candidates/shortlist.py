@@ -1,0 +1,45 @@
+"""The best candidates of a spectrum so far, each packed with its quick score into an integer."""
+
+from ptmdb.search.heap import ITEM_BITS
+from ptmdb.search.index.proteome import same_sequence
+from ptmdb.search.jit import Array, Record, inner, leaf
+
+SHORTLIST = 32
+EMPTY = -(1 << 62)
+KEPT = 1 << 20  # the quick score of a candidate from an earlier pass, which nothing displaces
+_LAST_START = (1 << 30) - 1
+
+
+@leaf
+def pack_candidate(score: int, start: int, length: int, charge: int) -> int:
+    """Of equal scores, the first in the text is the greater, so targets beat equal decoys."""
+    return score << ITEM_BITS | (_LAST_START - start) << 10 | length << 4 | charge
+
+
+@leaf
+def unpack_candidate(packed: int) -> tuple[int, int, int]:
+    """The start, length and charge."""
+    return _LAST_START - (packed >> 10 & _LAST_START), packed >> 4 & 63, packed & 15
+
+
+@inner
+def offer(shortlist: Array, text: Array, tables: Record, packed: int) -> None:
+    """Add a candidate to the list, which is kept best first and holds each sequence once."""
+    start, length, _ = unpack_candidate(packed)
+    slot = len(shortlist) - 1
+    for i in range(len(shortlist)):
+        if shortlist[i] == EMPTY:
+            slot = i
+            break
+        if (shortlist[i] ^ packed) & 1023 == 0 and same_sequence(
+            text, start, text, unpack_candidate(shortlist[i])[0], length
+        ):
+            slot = i
+            break
+    if packed <= shortlist[slot]:
+        return
+    while slot and shortlist[slot - 1] < packed:
+        shortlist[slot] = shortlist[slot - 1]
+        slot -= 1
+    shortlist[slot] = packed
+    tables.floor = shortlist[len(shortlist) - 1] >> ITEM_BITS

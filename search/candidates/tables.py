@@ -1,0 +1,146 @@
+"""Quick scores: what a prefix or a suffix of any mass would earn, as bytes (MODa's PRM scores).
+
+Masses are integers here, in 1/1024 of a bin, and scores are in quarters of a nat.
+"""
+
+import math
+
+from ptmdb.search.chemistry.masses import ISOTOPE, PROTON, WATER
+from ptmdb.search.jit import Array, Record, inner, kernel, layout, leaf
+from ptmdb.search.limits import MAX_MASS, MAX_PEAKS, MAX_SHIFT_MASS
+from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
+from ptmdb.search.scoring.priors import ANY_RESIDUE, MAX_ISOTOPE, MIN_ISOTOPE, UNPLACED_BIT
+from ptmdb.search.scoring.view import best_gain
+from ptmdb.search.spectra.accuracy import along, error_density
+
+QUARTERS = 4.0
+FINE = 10  # bits of a mass below the bin
+_MOST_BINS_PER_DA = 100.0
+_BINS = int((MAX_MASS + MAX_SHIFT_MASS + 1000) * _MOST_BINS_PER_DA)
+_SPANS = 2 * MAX_PEAKS * MAIN_TYPES
+DELTA_BINS_PER_DA = 64.0
+DELTA_BINS = int(2 * (MAX_SHIFT_MASS + 10) * DELTA_BINS_PER_DA)
+ZERO_DELTA = DELTA_BINS // 2
+OWN, MIRROR = 0, 1  # earned by the fragment's own ions, or by those of the rest of the precursor
+SHIFTED, PLAIN = 0, 1  # the fragments carry the difference from the precursor, or none does
+
+TABLES = layout(
+    ("units_per_da", "f8"),
+    ("residue", "i8", 32),
+    ("terminus", "i8", 2),
+    ("whole", "i8"),  # the precursor's residues and termini
+    ("least_delta", "i8"),
+    ("most_delta", "i8"),
+    ("delta_bins_per_unit", "f8"),
+    ("by_termini", "i8", 3),
+    ("per_missed_cleavage", "i8"),
+    ("known", "i8"),  # the least prior of a delta that is more than an unknown shift
+    ("charge", "i8"),
+    ("floor", "i8"),  # the score that a candidate must reach
+    ("spans", "i8"),
+    ("span", "i8", (_SPANS, 3)),  # side, first and last bin of what is to be cleared
+    ("running", "i8", 128),
+    ("delta_prior", "i1", (DELTA_BINS, 2)),
+    ("earns", "u1", (2, _BINS, 2)),
+)
+
+
+@kernel
+def prepare_tables(tables: Record, run: Record, priors: Record) -> None:
+    """Fill in what holds for a whole run."""
+    rules, tolerance = run.rules, along(run.accuracy.fragment.tolerance, 800.0)
+    units = min(_MOST_BINS_PER_DA, 2.5 / tolerance) * (1 << FINE)
+    tables.units_per_da, tables.delta_bins_per_unit = units, DELTA_BINS_PER_DA / units
+    for code in range(32):
+        tables.residue[code] = round(rules.residue_mass[code] * units)
+    tables.terminus[0], tables.terminus[1] = int(rules.n_term * units), int(rules.c_term * units)
+    tables.least_delta = int((min(rules.min_shift, 0.0) - 2) * units)
+    tables.most_delta = int((max(rules.max_shift, 0.0) + 4) * units)
+    for ends in range(3):
+        tables.by_termini[ends] = _quarters(priors.by_termini[ends] / priors.by_termini[2])
+    tables.per_missed_cleavage = _quarters(priors.per_missed_cleavage)
+    tables.known = _quarters(300 * priors.unknown)
+    for cell in range(
+        delta_cell(tables, tables.least_delta), delta_cell(tables, tables.most_delta) + 1
+    ):
+        near = abs(cell - ZERO_DELTA) < 4 * DELTA_BINS_PER_DA
+        tables.delta_prior[cell, SHIFTED] = _quarters(priors.unknown)
+        tables.delta_prior[cell, PLAIN] = _quarters(
+            priors.coisolated / 2 if near else priors.unknown
+        )
+    scale = along(run.accuracy.precursor.scale, 1600.0) + 0.3 / DELTA_BINS_PER_DA
+    for k in range(MIN_ISOTOPE, MAX_ISOTOPE + 1):
+        _raise(tables.delta_prior, PLAIN, k * ISOTOPE, scale, priors.isotope[k - MIN_ISOTOPE])
+    for row in priors.rows:
+        if row.mass == math.inf:
+            break
+        if row.sites & UNPLACED_BIT:
+            _raise(tables.delta_prior, PLAIN, row.mass, scale, row.rate)
+        # The quick alignment does not look at the residue, which will often not fit.
+        fitting = 1.0 if row.sites & ANY_RESIDUE == ANY_RESIDUE else 0.25
+        _raise(tables.delta_prior, SHIFTED, row.mass, scale, row.rate * fitting)
+
+
+@leaf
+def _quarters(probability: float) -> int:
+    return round(QUARTERS * math.log(max(probability, 1e-13)))
+
+
+@inner
+def _raise(delta_prior: Array, kind: int, mass: float, scale: float, rate: float) -> None:
+    first = int((mass - 4 * scale) * DELTA_BINS_PER_DA + ZERO_DELTA + 0.5)
+    last = int((mass + 4 * scale) * DELTA_BINS_PER_DA + ZERO_DELTA + 0.5)
+    for cell in range(max(first, 0), min(last + 1, DELTA_BINS)):
+        error = (cell - ZERO_DELTA) / DELTA_BINS_PER_DA - mass
+        prior = _quarters(rate * error_density(error, scale))
+        delta_prior[cell, kind] = max(delta_prior[cell, kind], prior)
+
+
+@leaf
+def delta_cell(tables: Record, delta: int) -> int:
+    return int(delta * tables.delta_bins_per_unit + (ZERO_DELTA + 0.5))
+
+
+@inner
+def fill_tables(tables: Record, view: Record, mirror: bool) -> None:
+    """Write a spectrum's scores, in place of the last one's."""
+    for i in range(tables.spans):
+        side = tables.span[i, 0]
+        for cell in range(tables.span[i, 1], tables.span[i, 2] + 1):
+            tables.earns[side, cell, OWN] = tables.earns[side, cell, MIRROR] = 0
+    tables.spans, tables.charge = 0, view.charge
+    whole = view.mass - WATER
+    tables.whole = int(whole * tables.units_per_da)
+    for side in range(2):
+        for slot in range(view.type_count[side]):
+            ion = view.types[side, slot]
+            for rank in range(view.peaks if ion < MAIN_TYPES else 0):
+                mass = (view.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
+                if not 50 < mass < whole + 4:
+                    continue
+                gain = QUARTERS * best_gain(view, rank, ion)
+                if gain < 2:
+                    continue
+                scale, reach = view.scale[rank] * CHARGE[ion], view.tolerance[rank] * CHARGE[ion]
+                _spread(tables, side, OWN, mass, gain, scale, reach)
+                if mirror and mass < whole - 50:
+                    scale = math.sqrt(scale * scale + view.mass_scale**2)
+                    _spread(tables, 1 - side, MIRROR, whole - mass, gain, scale, 4 * scale)
+
+
+@leaf
+def _spread(
+    tables: Record, side: int, kind: int, mass: float, gain: float, scale: float, reach: float
+) -> None:
+    bins = tables.units_per_da / (1 << FINE)
+    centre, width = mass * bins, scale * bins + 0.2
+    reach = min(reach * bins, 4 * width)
+    first, last = max(int(centre - reach), 0), int(centre + reach)
+    slope = min(2.8, 0.4 * gain) / width
+    for cell in range(first, last + 1):
+        # A tent is near enough to the logarithm of the error's density.
+        earned = int(gain + 0.5 - slope * max(0.0, abs(cell + 0.5 - centre) - 0.7 * width))
+        tables.earns[side, cell, kind] = max(tables.earns[side, cell, kind], earned)
+    span = tables.spans
+    tables.span[span, 0], tables.span[span, 1], tables.span[span, 2] = side, first, last
+    tables.spans = span + 1

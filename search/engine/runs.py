@@ -1,0 +1,83 @@
+"""The runs of a batch: which spectra are searched, at what charges, and how accurate they are."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from ptmdb.search.chemistry.masses import PROTON
+from ptmdb.search.jit import Array, Record, record, records
+from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
+from ptmdb.search.scoring.ions import default_ion_model
+from ptmdb.search.scoring.model import RUN_MODEL
+from ptmdb.search.scoring.view import PRECURSOR, Queries
+from ptmdb.search.spectra.accuracy import Tolerance, resolves_residues, uncalibrated
+from ptmdb.search.spectra.batch import Activation, Spectra
+from ptmdb.search.spectra.peaks import select_peaks
+
+FEWEST_PEAKS = 6
+_LIGHTEST = 400.0  # Da
+_BEYOND = f"outside {_LIGHTEST:.0f} to {MAX_MASS:,.0f} Da, or charge over {MAX_PRECURSOR_CHARGE}"
+SAFE_FRAGMENT = {True: Tolerance(60.0, "ppm"), False: Tolerance(0.6, "Da")}  # by resolution
+SAFE_PRECURSOR = Tolerance(50.0, "ppm")
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """What the user says of the instrument. None is left to the data."""
+
+    fragment: Tolerance | None = None
+    precursor: Tolerance | None = None
+    activation: Activation | None = None
+
+
+@dataclass
+class RunState:
+    queries: Queries
+    model: Record  # RUN_MODEL
+    fragment: Tolerance
+    precursor: Tolerance
+    searched: Array  # the spectra that can be
+    skipped: dict[str, int] = field(default_factory=dict)  # by reason
+    is_calibrated: bool = False
+
+
+def prepare_run(spectra: Spectra, told: Acquisition, rules: Record) -> RunState:
+    if told.activation is not None:
+        spectra = spectra._replace(activation=np.full(spectra.size, told.activation, np.uint8))
+    fragment = told.fragment or SAFE_FRAGMENT[resolves_residues(spectra)]
+    precursor = told.precursor or SAFE_PRECURSOR
+    model = record(RUN_MODEL)
+    model["rules"], model["accuracy"] = rules, uncalibrated(fragment, precursor)
+    model["ions"] = default_ion_model(model.accuracy.is_high_resolution)
+    peaks = select_peaks(spectra, model.accuracy)
+    precursors = records(spectra.size, PRECURSOR)
+    precursors["mz"], precursors["activation"] = spectra.precursor_mz, spectra.activation
+    precursors["first_peak"], precursors["peaks"] = peaks.offsets[:-1], np.diff(peaks.offsets)
+    precursors["own_protein"] = -1
+    charges = np.where(spectra.charges, spectra.charges, _guess_charges(spectra))
+    for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
+        mass = (spectra.precursor_mz - PROTON) * charge
+        precursors["charges"] |= (charges & 1 << charge) * (
+            (mass > _LIGHTEST) & (mass < MAX_MASS - 50)
+        )
+    is_sparse = precursors["peaks"] < FEWEST_PEAKS
+    is_beyond = ~is_sparse & (precursors["charges"] == 0)
+    reasons = {
+        f"under {FEWEST_PEAKS} fragment peaks": int(is_sparse.sum()),
+        _BEYOND: int(is_beyond.sum()),
+    }
+    searched = np.flatnonzero(~is_sparse & ~is_beyond)
+    skipped = {reason: count for reason, count in reasons.items() if count}
+    return RunState(Queries(precursors, peaks.peaks), model, fragment, precursor, searched, skipped)
+
+
+def _guess_charges(spectra: Spectra) -> Array:
+    """2 and 3; 1 where little lies above the precursor, and 4 where peaks reach that far."""
+    charges = np.full(spectra.size, 0b1100)
+    for i in np.flatnonzero(spectra.charges == 0):
+        peaks = slice(spectra.offsets[i], spectra.offsets[i + 1])
+        mz, height = spectra.mz[peaks], spectra.intensity[peaks]
+        if height[mz > spectra.precursor_mz[i] + 3].sum() < 0.1 * height.sum():
+            charges[i] |= 0b10
+        elif spectra.activation[i] >= Activation.ETD or np.any(mz > 2.7 * spectra.precursor_mz[i]):
+            charges[i] |= 0b10000
+    return charges

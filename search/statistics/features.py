@@ -1,0 +1,81 @@
+"""What rescoring sees of a match, and the class whose error rate it shares."""
+
+import numpy as np
+from ptmdb.search.jit import Array, Record
+from ptmdb.search.limits import MAX_SHIFTS
+
+CLASSES = ("unshifted", "known", "rare", "multiple")
+
+# A feature's default weight, and how far the data may be expected to move it.
+WEIGHTS = {
+    "one": (-3.0, 2.0),
+    "score": (0.1, 0.1),
+    "gap": (0.3, 0.2),
+    "relative_gap": (0.1, 0.2),
+    "peptide_prior": (0.0, 0.15),
+    "shifted_peptide_prior": (0.0, 0.1),
+    "shift_prior": (0.0, 0.1),
+    "attained": (1.0, 2.0),
+    "coverage": (0.0, 2.0),
+    "paired": (0.0, 1.5),
+    "longest_run": (0.0, 1.5),
+    "explained_intensity": (0.0, 2.0),
+    "top_matched": (0.0, 1.5),
+    "length": (0.0, 1.5),
+    "irregular_ends": (0.0, 0.7),
+    "missed_cleavages": (0.0, 0.5),
+    "high_charge": (0.0, 0.7),
+    "shifted": (0.0, 1.0),
+    "rare": (0.0, 1.0),
+    "further_shifts": (0.0, 1.0),
+    "coisolated": (0.0, 1.0),
+}
+DEFAULT, SPREAD = np.array(list(WEIGHTS.values())).T
+
+
+def shift_rows(forms: Array, priors: Record) -> tuple[Array, Array]:
+    """Which of the forms' slots hold a shift, and their rows; a shift with none gets a blank."""
+    is_shift = np.arange(MAX_SHIFTS) < forms["shifts"][:, None]
+    return is_shift, priors.rows[np.where(is_shift, forms["row"], -1)]
+
+
+def classify(forms: Array, priors: Record) -> Array:
+    """Each form's place in CLASSES."""
+    is_known = priors.rows["is_common"][np.where(forms["shifts"] > 0, forms["row"][:, 0], -1)]
+    return np.select([forms["shifts"] == 0, forms["shifts"] > 1, is_known], [0, 3, 1], 2)
+
+
+def features(forms: Array, evidence: Array, classes: Array) -> Array:
+    """A row for each match, in the order of WEIGHTS."""
+    score, cleavages, is_shifted = forms["score"], forms["length"] - 1, forms["shifts"] > 0
+    # With no rival in the list, the spectrum's being noise is the rival.
+    rival = np.maximum(evidence["rival_score"], np.minimum(score, 0.0) - 5)
+    columns = {
+        "one": np.ones(len(forms)),
+        "score": _soft(score, 30),
+        "gap": _soft(score - rival, 15),
+        "relative_gap": _soft(score - np.maximum(evidence["relative_score"], rival), 4),
+        "peptide_prior": forms["peptide_prior"] + 12,
+        "shifted_peptide_prior": (forms["peptide_prior"] + 12) * is_shifted,
+        "shift_prior": _soft(forms["shift_prior"], 20),
+        "attained": np.minimum(forms["fragment_score"] / (evidence["attainable"] + 5), 2) - 0.4,
+        "coverage": evidence["cleavages"] / cleavages - 0.6,
+        "paired": evidence["paired"] / cleavages - 0.2,
+        "longest_run": evidence["longest_run"] / cleavages - 0.4,
+        "explained_intensity": evidence["explained_intensity"] - 0.3,
+        "top_matched": evidence["top_matched"] / 10 - 0.4,
+        "length": np.log(forms["length"] / 12),
+        "irregular_ends": 2 - evidence["termini"],
+        "missed_cleavages": np.minimum(evidence["missed_cleavages"], 3),
+        "high_charge": forms["charge"] > 2,
+        "shifted": is_shifted,
+        "rare": classes == CLASSES.index("rare"),
+        "further_shifts": np.maximum(forms["shifts"] - 1, 0),
+        "coisolated": forms["coisolated_charge"] > 0,
+    }
+    return np.column_stack([columns[name] for name in WEIGHTS]).astype(np.float64)
+
+
+def _soft(values: Array, scale: float) -> Array:
+    """The values near zero, and their logarithm far from it."""
+    return np.asarray(scale * np.arcsinh(values / scale))
