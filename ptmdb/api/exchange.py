@@ -60,9 +60,10 @@ class Exchange(StoreBase):
 
         The extensions are .mzid, .mztab, .pep.xml, .tsv, .parquet, .pin, .fasta (variant proteins)
         and .mgf. `q_value` is 0.01 unless given, and 1 writes every match; a .pin has every match
-        and the decoys. `where` is an SQL condition on the columns of `psms`.
+        and the decoys. `where` is an SQL condition on the columns of `psms`; for a .fasta, on
+        those of `substitutions`, in place of `is_confident`.
         """
-        from ptmdb.store.exports import Choice
+        from ptmdb.store.export_choices import Choice
         from ptmdb.workflows.exporting import export
 
         choice = Choice(_names(experiment), _names(sample), q_value, where, decoys)

@@ -9,7 +9,8 @@ from ptmdb.formats.text import quoted
 PROTON = 1.007276466621
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
-_GROUPED = re.compile(r"\d{1,3}(?:,\d{3})+\.\d+", re.ASCII)
+_GROUPED = re.compile(r"[+-]?\d{1,3}(?:,\d{3})+\.\d+", re.ASCII)
+_TYPESET = {0x2212: "-", 0xA0: "", 0x202F: ""} | {0xFEE0 + ord(c): c for c in "0123456789.,+-"}
 _CHARGE = re.compile(r"([+-]?)(\d{1,4})(?:\.0*)?([+-]?)", re.ASCII)
 _BETWEEN_CHARGES = re.compile(r"(?:[\s,;/&]|and|or)+", re.IGNORECASE)
 
@@ -17,6 +18,8 @@ _BETWEEN_CHARGES = re.compile(r"(?:[\s,;/&]|and|or)+", re.IGNORECASE)
 def number(text: str) -> float:
     """A finite number with a decimal point or a decimal comma."""
     text = text.strip()
+    if not text.isascii():  # a typeset minus, full-width digits, or thousands set apart
+        text = text.translate(_TYPESET)
     if _DECIMAL.fullmatch(text):
         value = float(text.replace(",", "."))
     elif _GROUPED.fullmatch(text):

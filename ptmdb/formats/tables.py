@@ -4,10 +4,10 @@ import csv
 import re
 import shlex
 import warnings
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, time
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,9 @@ _SAMPLE_LINES = 200
 _SEPARATORS = "\t;,"  # a tie goes to the first, as cells often hold the later ones
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's own first line
 _NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?")
+_CELL = r'(?: *"(?:[^"\t]|"")*+" *|(?!")[^\t\n]*+)'
+_QUOTED_ROW = re.compile(rf"{_CELL}(?:\t{_CELL})*+")
+_CELL_LINES = 20  # that a quoted cell of tab-separated text may span
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -76,7 +79,7 @@ def _split(lines: Iterable[str], separator: str, source: Source) -> Iterator[tup
         return
     # Programs write tab-separated text without quoting, so there a lone quote is only a letter.
     if separator == "\t":
-        lines = map(_with_lone_quotes_escaped, lines)
+        lines = _with_lone_quotes_escaped(lines)
     reader = csv.reader(
         (f"{line}\n" for line in chain(lines, ["\0"])), delimiter=separator, skipinitialspace=True
     )
@@ -94,10 +97,21 @@ def _split(lines: Iterable[str], separator: str, source: Source) -> Iterator[tup
     raise source.error('a quote (") opens here and never closes. Close or remove it.', number)
 
 
-def _with_lone_quotes_escaped(line: str) -> str:
-    if '"' not in line or line.count('"') % 2 == 0:
-        return line
-    return "\t".join('"' + cell.replace('"', '""') + '"' for cell in line.split("\t"))
+def _with_lone_quotes_escaped(lines: Iterable[str]) -> Iterator[str]:
+    """Quotes count only where a spreadsheet would have put them: around whole cells."""
+    rest = iter(lines)
+    ahead: deque[str] = deque()
+    while (line := ahead.popleft() if ahead else next(rest, None)) is not None:
+        if '"' not in line or _QUOTED_ROW.fullmatch(line):
+            yield line
+            continue
+        ahead.extend(islice(rest, _CELL_LINES - len(ahead)))
+        joined = accumulate(ahead, "{}\n{}".format, initial=line) if line.count('"') % 2 else ()
+        more = next((n for n, row in enumerate(joined) if _QUOTED_ROW.fullmatch(row)), 0)
+        if more:
+            yield from [line, *(ahead.popleft() for _ in range(more))]
+        else:
+            yield "\t".join('"' + cell.replace('"', '""') + '"' for cell in line.split("\t"))
 
 
 def _words(line: str) -> list[str]:
@@ -114,7 +128,7 @@ def _unquoted(cell: str) -> str:
 
 
 def _trimmed(cells: Iterable[str]) -> list[str]:
-    trimmed = [cell.strip() for cell in cells]
+    trimmed = [cell.strip().replace("\xa0", " ") for cell in cells]
     while trimmed and not trimmed[-1]:
         trimmed.pop()
     return trimmed

@@ -12,6 +12,7 @@ _MARKS = (  # the UTF-32 mark starts like the UTF-16 one, so it goes first
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 _CR_LF = re.compile(rb"\r\r\n|\r\n?")  # CR CR LF is what a second conversion makes of CR LF
 
 
@@ -19,8 +20,9 @@ def decode(line: bytes) -> str:
     """A title or a header as text. What is not UTF-8 is taken to come from Western Windows."""
     try:
         return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")
+    except UnicodeDecodeError:  # byte by byte, as an edit can mix the two in one line
+        escaped = line.decode(errors="surrogateescape")
+        return _STRAY.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), escaped)
 
 
 def quoted(text: str) -> str:

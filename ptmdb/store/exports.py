@@ -1,9 +1,9 @@
 """Reading chosen matches out of a store, a bounded number at a time."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
+from functools import partial
 from itertools import islice
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,25 +14,11 @@ from ptmdb.errors import PtmdbError
 from ptmdb.formats.exports.matches import Match, Place, RunInfo, Search, Selection, Shift
 from ptmdb.formats.exports.mgf import Peaks
 from ptmdb.search.chemistry.modifications import FixedModifications
-from ptmdb.store import columns, queries, rows
+from ptmdb.store import columns, rows
+from ptmdb.store.export_choices import Chosen
 
 CHUNK_MATCHES = 50_000
 _CHUNK_ROWS = 2_000  # as Python objects, or with their peaks
-_CHOOSING_SECONDS = 3600.0
-
-_CHOSEN = """
-    select psm_id, run_id, is_decoy
-    from psms
-    where (q_value <= $q_value or $q_value >= 1)
-        and not is_entrapment
-        and ($decoys or not is_decoy)
-        and (len($experiments::text[]) = 0 or list_contains($experiments, experiment))
-        and (len($samples::text[]) = 0 or list_contains($samples, sample))
-        and (
-{where}
-        )
-    order by search_id, run_id, psm_id
-"""
 _RUNS = """
     select
         runs.run_id, runs.name, path, format, has_scans, fragment_tolerance, fragment_unit,
@@ -94,66 +80,10 @@ _MATCHES = """
     where psm_id between {first} and {last}
     order by chosen.turn
 """
-_INPUTS = """
-    select path as name, false as is_only_a_name from runs
-    union select file, false from imports
-    union select name, true from protein_databases
-"""
 _PEAKS = """
     select mz, intensity from incoming join spectra using (spectrum_id)
     where spectrum_id between {first} and {last} order by turn
 """
-
-
-class Choice(NamedTuple):
-    """Which matches to write. An empty list is no restriction."""
-
-    experiments: Sequence[str]
-    samples: Sequence[str]
-    q_value: float | None
-    where: str | None
-    decoys: bool
-
-
-class Chosen(NamedTuple):
-    """The matches that a choice comes to, in the order in which they are written."""
-
-    psm_ids: NDArray[np.int64]
-    run_ids: list[int]
-    decoys: int
-
-
-def choose(path: Path, choice: Choice) -> Chosen:
-    """Apply a choice to the current searches. Its condition runs as any user's query does."""
-    for kind, names in (("experiment", choice.experiments), ("sample", choice.samples)):
-        if names:
-            _check_names(path, kind, names)
-    parameters = choice._asdict()
-    query = _CHOSEN.format(where=parameters.pop("where") or "true")
-    table = queries.select(path, query, parameters, _CHOOSING_SECONDS)
-    ids = table["psm_id"].to_numpy().astype(np.int64)
-    return Chosen(
-        ids, table["run_id"].unique().to_pylist(), int(table["is_decoy"].to_numpy().sum())
-    )
-
-
-def _check_names(path: Path, kind: str, names: Sequence[str]) -> None:
-    query = f"select distinct name from {kind}s order by name"
-    known = queries.select(path, query, (), _CHOOSING_SECONDS)["name"].to_pylist()
-    if unknown := [name for name in names if name not in known]:
-        listed = ", ".join(known[:20]) + ", ..." * (len(known) > 20)
-        raise PtmdbError(f"{path} has no {kind} {unknown[0]!r}. It has: {listed or 'none'}.")
-
-
-def is_input(path: Path, file: Path) -> bool:
-    """Whether a file may be the user's own spectra, proteins or results, which must not be lost."""
-    listed = queries.select(path, _INPUTS, (), _CHOOSING_SECONDS).to_pylist()
-    return any(
-        file.name in row["name"].split(" + ")
-        if row["is_only_a_name"]
-        else Path(row["name"]).name == file.name and Path(row["name"]).resolve() == file.resolve()
-        for row in listed
-    )
 
 
 def selection(connection: DuckDBPyConnection, chosen: Chosen, q_value: float) -> Selection:
@@ -166,18 +96,20 @@ def selection(connection: DuckDBPyConnection, chosen: Chosen, q_value: float) ->
         search = Search(number, method, version, base, name, enzyme, missed, on_sites)
         runs[run[0]] = RunInfo._make([*run, search])
 
-    def sequences(protein_ids: Collection[int]) -> dict[int, str]:
-        query = "select protein_id, sequence from proteins semi join incoming using (protein_id)"
-        asked = {"protein_id": np.array(sorted(protein_ids), np.int64)}
-        return dict(rows.consume(connection, query, asked))
-
     matches = (
         _match(row, runs[row["run_id"]])
         for table in _chunks(connection, chosen)
         for batch in table.to_batches(_CHUNK_ROWS)
         for row in batch.to_pylist()
     )
-    return Selection(list(runs.values()), matches, sequences, q_value)
+    return Selection(list(runs.values()), matches, partial(sequences, connection), q_value)
+
+
+def sequences(connection: DuckDBPyConnection, protein_ids: Collection[int]) -> dict[int, str]:
+    """Proteins' sequences by id."""
+    query = "select protein_id, sequence from proteins semi join incoming using (protein_id)"
+    asked = {"protein_id": np.array(sorted(protein_ids), np.int64)}
+    return dict(rows.consume(connection, query, asked))
 
 
 def tables(connection: DuckDBPyConnection, chosen: Chosen) -> Iterator[pa.Table]:

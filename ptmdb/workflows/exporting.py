@@ -11,11 +11,11 @@ from typing import IO
 from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.exports import mgf, mzidentml, mztab, pepxml, percolator, tables
+from ptmdb.formats.exports import fasta, mgf, mzidentml, mztab, pepxml, percolator, tables
 from ptmdb.formats.exports.matches import Selection
-from ptmdb.store import exports
+from ptmdb.store import export_choices, exports
 from ptmdb.store.connection import reading
-from ptmdb.store.exports import Choice, Chosen
+from ptmdb.store.export_choices import Choice, Chosen
 
 _ACCEPTED = 0.01
 _WRITERS: dict[str, Callable[[IO[str], Selection, Path], None]] = {
@@ -47,7 +47,11 @@ def export(store: Path, out: Path, choice: Choice) -> Exported:
     if not 0 <= q_value <= 1:
         raise PtmdbError(f"A q-value is between 0 and 1 (0.01 for 1%), not {q_value:g}.")
     _check_place(store, out)
-    chosen = exports.choose(store, choice._replace(q_value=q_value, decoys=choice.decoys or is_pin))
+    if extension == ".fasta":
+        return _export_variants(store, out, choice._replace(q_value=q_value))
+    chosen = export_choices.choose(
+        store, choice._replace(q_value=q_value, decoys=choice.decoys or is_pin)
+    )
     if not len(chosen.psm_ids):
         raise PtmdbError(
             f"{out} was not written, as no match in {store} fits the choice (q-value up to "
@@ -64,6 +68,22 @@ def export(store: Path, out: Path, choice: Choice) -> Exported:
             raise PtmdbError(f"{out} was not written. {' '.join(warnings)}")
     decoys = f", {chosen.decoys:,} of them decoys" if chosen.decoys and noun == "matches" else ""
     return Exported(out, records, f"{out}: {records:,} {noun}{decoys}.", tuple(warnings))
+
+
+def _export_variants(store: Path, out: Path, choice: Choice) -> Exported:
+    if choice.decoys:
+        raise PtmdbError(f"{out}: variant proteins have no decoys. Leave that option out.")
+    chosen = export_choices.choose_substitutions(store, choice)
+    if not chosen:
+        raise PtmdbError(
+            f"{out} was not written, as no substitution in {store} fits the choice. By default "
+            "only confident ones do; --where true takes all."
+        )
+    with reading(store) as connection:
+        sequences = exports.sequences(connection, {one.protein_id for one in chosen})
+    with _draft(out) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        records = fasta.write(file, chosen, sequences)
+    return Exported(out, records, f"{out}: {records:,} variant proteins.")
 
 
 def _write(
@@ -104,7 +124,7 @@ def _check_place(store: Path, out: Path) -> None:
     if out.exists():
         if not os.access(out, os.W_OK):
             raise PtmdbError(f"Cannot write {out}: it is read-only. Name another file.")
-        if exports.is_input(store, out):
+        if export_choices.is_input(store, out):
             raise PtmdbError(
                 f"{out} has the place of a file that {store} was made from. Name another file."
             )

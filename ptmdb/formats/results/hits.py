@@ -18,6 +18,7 @@ from ptmdb.search.spectra.batch import MAX_CHARGE
 SITE_PROBABILITY = "site probability"
 
 _MISSING = ("", "null", "nan", "na", "n/a", "#n/a", "none")
+_GROUPED = re.compile(r"-?\d{1,3}(?:[. ]\d{3})+,\d+")  # 2.027,06 from a spreadsheet
 _SUFFIXES = re.compile(
     r"(?:\.(?:mzml|mzxml|mgf|ms2|pkl|dta|raw|wiff|d|apl|zip|tsv|csv|txt|xlsx|xml|pep|pepxml|mzid"
     r"|mztab|t|psm|sage))+$",
@@ -120,7 +121,10 @@ class Results:
 
 def optional(text: str | None) -> float | None:
     """A number, or None for the usual spellings of none."""
-    return None if (text or "").strip().lower() in _MISSING else numbers.number(text or "")
+    text = (text or "").strip()
+    if "," in text and _GROUPED.fullmatch(text):
+        text = text.replace(".", "").replace(" ", "")
+    return None if text.lower() in _MISSING else numbers.number(text)
 
 
 def required(text: str | None, name: str) -> float:

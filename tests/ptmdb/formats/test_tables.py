@@ -15,6 +15,11 @@ from ptmdb.formats.tables import read_table
         ("1,5;2,5\n3,5;4\n", [["1,5", "2,5"], ["3,5", "4"]]),
         ('a\tb\n"x, y\t5" tube\t"\n', [["a", "b"], ['"x, y', '5" tube', '"']]),
         ('a, b\n"x,""y""", "z"\n', [["a", "b"], ['x,"y"', "z"]]),
+        (
+            'a\tb\n"two\nlines"\t1\n"x" y\t"z"\n',
+            [["a", "b"], ["two\nlines", "1"], ['"x" y', '"z"']],
+        ),
+        ('a\tb\n"one\t1\ntwo"\t2\n', [["a", "b"], ['"one', "1"], ['two"', "2"]]),
         ("sep=|\na|b,c\n", [["a", "b,c"]]),
         ('a  b\n"x y" 2\n', [["a", "b"], ["x y", "2"]]),
         ("1000,5 20\n1100,5 30\n", [["1000,5", "20"], ["1100,5", "30"]]),
@@ -64,3 +69,8 @@ def test_refusals(tmp_path, content, message):
     (path := tmp_path / "t.csv").write_bytes(content)
     with pytest.raises(PtmdbError, match=message):
         read_table(path)
+
+
+def test_a_stray_byte_spoils_no_other_letter(tmp_path):
+    (path := tmp_path / "t.csv").write_bytes(b"Fo\xeb," + "Sönô\xa0a".encode())
+    assert read_table(path)[0].cells == ["Foë", "Sönô a"]

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from lxml import etree
 from pyarrow import parquet
-from pyteomics import mass, mgf, mztab, pepxml
+from pyteomics import fasta, mass, mgf, mztab, pepxml
 
 from ptmdb import Store
 from ptmdb.errors import PtmdbError
@@ -260,3 +260,32 @@ def test_the_commands(run_ptmdb, inputs, tmp_path):
     assert "4 matches, 0 accepted; q-values recomputed by hyperscore (decoys: 1)" in imported.stdout
     assert "--fasta" in imported.stderr
     assert run_ptmdb("export", store, out, "--q-value", Q).stdout == f"{out}: 3 spectra.\n"
+
+
+def test_variant_proteins(tmp_path):
+    def row(scan, text, sequence, *changes):
+        total = mass.fast_mass(sequence) + sum(changes)
+        return f"{text}\tP1\t{'ab'[scan % 2]}.mgf\tscan={scan}\t{total}\t{total}\t2\t0\n"
+
+    d_to_y, h_to_v = (mass.std_aa_mass[b] - mass.std_aa_mass[a] for a, b in ("DY", "HV"))
+    (tmp_path / "r.tsv").write_text(
+        "peptide\tproteins\tfilename\tscannr\texpmass\tcalcmass\tcharge\tspectrum_q\n"
+        + row(1, f"ACD[{d_to_y:+}]HEFR", "ACDHEFR", d_to_y)
+        + row(2, f"ACD[{d_to_y:+}]H[{h_to_v:+}]EFR", "ACDHEFR", d_to_y, h_to_v)
+    )
+    (tmp_path / "p.fasta").write_text(FASTA)
+    store, out = Store(tmp_path / "s.duckdb"), tmp_path / "variants.fasta"
+    store.import_files(tmp_path / "r.tsv", fasta=tmp_path / "p.fasta")
+    with pytest.raises(PtmdbError, match="only confident ones"):  # no fragment was seen here
+        store.export(out)
+
+    def written(**choice):
+        with fasta.FASTA(str(store.export(out, where="true", **choice).file)) as reader:
+            return {header.split()[0]: sequence for header, sequence in reader}
+
+    assert written() == {
+        "P1_D5Y": "MKACYHEFRGGMSLVRTTYAAR",
+        "P1_D5Y_H6V": "MKACYVEFRGGMSLVRTTYAAR",
+        "P1_H6V": "MKACDVEFRGGMSLVRTTYAAR",
+    }
+    assert list(written(sample="b")) == ["P1_D5Y"]

@@ -115,3 +115,9 @@ def test_damaged_copies_give_hits_or_our_error(write, result_files, engine, dama
             assert all(mz > 0 for mz in table["precursor_mz"].to_pylist())
             outcomes.add("hits")
     assert outcomes == {"error", "hits"}
+
+
+@pytest.mark.parametrize("typed", ["-1.234,5", "-1 234,5", "\u22121,234.5", "-\uff11234.5"])
+def test_numbers_as_spreadsheets_show_them(write, result_files, typed):
+    results = read_results(write("a", result_files["Sage"].replace("\t30\n", f"\t{typed}\n")))
+    assert results.hits[0].scores == {"hyperscore": -1234.5}
