@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     import numpy as np
     import pyarrow as pa
+    from duckdb import DuckDBPyConnection
     from numpy.typing import NDArray
 
     from ptmdb.formats.fasta import Proteins
@@ -89,6 +90,9 @@ class SearchRecord:
     match_shifts: pa.Table
     shift_sites: pa.Table
     runner_ups: pa.Table
+    # Stores a method's own tables, given the search's id. The temporary table `new_matches` has
+    # each `match` with its `psm_id`.
+    details: Callable[[DuckDBPyConnection, int], None] | None = None
 
 
 @dataclass(frozen=True)

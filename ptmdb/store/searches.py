@@ -90,6 +90,8 @@ def _write(connection: DuckDBPyConnection, record: SearchRecord) -> int:
         rows.insert_row(connection, "search_runs", ids | asdict(entry.searched))
         labels.label_sample(connection, stored[index].run_id, entry.condition, entry.replicate)
     matches.add_matches(connection, record, search_id, database_id, stored)
+    if record.details:
+        record.details(connection, search_id)
     upkeep.update(connection, landed=search_id)
     return search_id
 
