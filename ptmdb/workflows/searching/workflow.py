@@ -50,7 +50,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     for warning in proteins.warnings:
         observer.note(f"Warning: {warning}")
     parts = count_parts(proteins, settings.entrapment, request.memory)
-    job, key = Job(settings, proteins, _catalogue(), parts), _settings_key(settings, proteins)
+    job, key = Job(settings, proteins, shipped_catalogue(), parts), _settings_key(settings, proteins)
     with Spool(store.absolute().parent) as spool, kernels.compiling(observer.note):
         earlier = _read_new_runs(request, files, key, spool, observer)
         if not spool.runs:
@@ -91,7 +91,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     )
 
 
-def _catalogue() -> list[CatalogueSite]:
+def shipped_catalogue() -> list[CatalogueSite]:
     """The shipped Unimod, so that a search gives the same in any store."""
     return [
         CatalogueSite(
