@@ -88,8 +88,8 @@ def peak_entry(
     readings = [mass + fixed for (fixed,) in [(0.0,), *connection.execute(query).fetchall()]]
     if all(abs(entry.mass - reading) > tolerance for reading in readings):
         raise PtmdbError(
-            f"{entry.formula} weighs {entry.mass:+.4f}, and the peak {mass:+.4f} ± {tolerance:.4f}. "
-            "Give another formula, or none."
+            f"{entry.formula} weighs {entry.mass:+.4f}, and the peak {mass:+.4f} "
+            f"± {tolerance:.4f}. Give another formula, or none."
         )
     return entry
 

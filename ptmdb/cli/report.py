@@ -114,7 +114,7 @@ def report(
 def show(
     table: pa.Table, form: output.Format = output.Format.TABLE, limit: int | None = None
 ) -> None:
-    """Print the first rows of a report. A cut table of shifts keeps its novel peaks and last row."""
+    """Print the first rows of a report. Cut shifts keep their novel peaks and last row."""
     rows = table.num_rows
     if limit is None:
         limit = TABLE_ROWS if form is output.Format.TABLE else 0

@@ -65,7 +65,8 @@ _MATCHES = """
     insert into residue_counts by name
     select search_id, run_id, site, count(*) as occurrences from (
         select search_id, run_id,
-            unnest(string_split(translate(sequence, 'IJ', 'LL'), '') || ['N-term', 'C-term']) as site
+            unnest(string_split(translate(sequence, 'IJ', 'LL'), '') || ['N-term', 'C-term'])
+                as site
         from fresh where not is_decoy and q_value <= 0.01
     ) group by all order by all;
 """

@@ -92,8 +92,8 @@ def label_from_table(
         for run in found:
             by_run[run].append(row)
     if not by_run:
-        error = unknown("run or sample", strangers[0], (run.name for run in runs))
-        raise PtmdbError(f"{path}: no row names a run of the store. {error}")
+        reason = unknown("run or sample", strangers[0], (run.name for run in runs))
+        raise PtmdbError(f"{path}: no row names a run of the store. {reason}")
     labels = {run: _labels(path, lines) for run, lines in by_run.items()}
     try:
         _apply(connection, labels)

@@ -58,9 +58,10 @@ class Profiler:
         residue = max(sorted(residues), key=lambda r: residues[r] - usual[r], default=None)
         terminus = self._terminus(peak)
         share = residues[residue] if residue else 0.0
-        is_placed = share >= 0.5 and preferences.surprise(
-            share, peak.peptides, usual[residue or ""]
-        ) > _CLEAR_PREFERENCE
+        is_placed = (
+            share >= 0.5
+            and preferences.surprise(share, peak.peptides, usual[residue or ""]) > _CLEAR_PREFERENCE
+        )
         everything = self._explain(self._explainer, peak, neighbours)
         standing = _standing(everything, peak, is_placed)
         named = standing

@@ -106,5 +106,5 @@ def _rows_behind(row: Mapping[str, Any], scope: str) -> str:
     if row.get("protein_id") is not None:
         return _PROTEIN.format(scope=scope, protein_id=int(row["protein_id"]))
     raise PtmdbError(
-        "The row has no key. It needs site_id, substitution_id, peak_id, nominal_mass or protein_id."
+        "The row needs a key: site_id, substitution_id, peak_id, nominal_mass or protein_id."
     )

@@ -32,7 +32,8 @@ _TIES = """
     select psm_id, shift, sequence, peptidoform, s.position, s.site_probability, s.mass,
         greatest(3 * coalesce(mass_sd, 0.005), 0.002), unimod_accession,
         list((other.position, other.probability) order by other.position)
-    from match_shifts as s join matches using (psm_id) join shift_sites as other using (psm_id, shift)
+    from match_shifts as s join matches using (psm_id)
+    join shift_sites as other using (psm_id, shift)
     anti join match_shifts as taken on taken.psm_id = s.psm_id and taken.position = other.position
         and taken.psm_id between {first} and {last}
     where psm_id between {first} and {last} and q_value <= {highest_q}

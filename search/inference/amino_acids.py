@@ -45,7 +45,7 @@ def one_nucleotide_apart() -> frozenset[tuple[str, str]]:
     """The pairs of residues that have codons differing in one base."""
     codons = dict(zip(product(range(4), repeat=3), _CODE, strict=True))
     return frozenset(
-        (residue, codons[(*codon[:place], base, *codon[place + 1 :])])  # type: ignore[index]
+        (residue, codons[(*codon[:place], base, *codon[place + 1 :])])
         for codon, residue in codons.items()
         for place, base in product(range(3), range(4))
     )

@@ -68,7 +68,8 @@ def compare(counts: Counts) -> Comparison:
     margin = np.where(is_tested, margin, np.nan)
     p_value = np.where(is_tested, 2 * stdtr(degrees, -t), np.nan)
     return Comparison(
-        *(np.column_stack([summed(v) for v in both.T]).astype(np.int64) for both in (y, n)),
+        np.column_stack([summed(y0), summed(y1)]).astype(np.int64),
+        np.column_stack([summed(n0), summed(n1)]).astype(np.int64),
         replicates,
         effect,
         effect - margin,
