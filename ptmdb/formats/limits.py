@@ -12,4 +12,4 @@ UNPACKED_RATIO_FROM_BYTES = 64 * 2**20
 ARCHIVE_MEMBERS = 1_000_000
 XML_RECORD_BYTES = 256 * 2**20
 TABLE_ROWS = 5_000_000  # of a table that is read whole, such as a sample sheet
-RESULT_HITS = 10_000_000  # of one result file, lesser candidates included
+RESULT_HITS = 5_000_000  # of one result file, lesser candidates included

@@ -19,7 +19,8 @@ _NAMESAKES = r"""
         list(title order by spectrum_id),
         list(scan order by spectrum_id),
         list(position order by spectrum_id),
-        list(precursor_mz order by spectrum_id)
+        list(precursor_mz order by spectrum_id),
+        list(retention_time order by spectrum_id)
     from runs
     join incoming on incoming.name in (runs.name, regexp_replace(runs.name, ' \(\d+\)$', ''))
     join spectra using (run_id)
@@ -52,6 +53,7 @@ class StoredSpectra(NamedTuple):
     scans: list[int | None]
     positions: list[int]
     precursor_mz: list[float]
+    retention_times: list[float | None]
 
 
 class Landing(NamedTuple):

@@ -27,7 +27,7 @@ _FILE_FORMATS = {
     "dta": ("MS:1000613", "DTA format"),
     "Bruker TDF": ("MS:1002817", "Bruker TDF format"),
 }
-_NAMED_WITHIN = 0.05  # Da
+_NAMED_WITHIN = 0.02  # Da
 
 
 class Search(NamedTuple):
@@ -87,7 +87,7 @@ class Shift(NamedTuple):
 
     @property
     def entry(self) -> Entry | None:
-        """Its Unimod entry, unless that names it together with a fixed modification."""
+        """Its Unimod entry, if that has its mass."""
         entry = proforma.unimod_entry(self.unimod_accession or self.name or "")
         return entry if entry and abs(entry.mass - self.mass) < _NAMED_WITHIN else None
 
@@ -135,13 +135,19 @@ class Match:
 
     def modifications(self) -> list[Shift]:
         """The fixed modifications and the shifts from left to right, and then the unplaced ones."""
-        fixed = self.run.search.fixed
+        masses = fixed_masses(self.run.search.fixed)
         sites = enumerate(["N-term", *self.row["sequence"], "C-term"])
-        masses = fixed_masses(fixed)
-        placed = [
-            named_fixed(masses[site])._replace(position=at) for at, site in sites if site in masses
-        ]
-        return sorted(placed + self.shifts, key=lambda s: (s.position is None, s.position or 0))
+        fixed: dict[int | None, float] = {at: masses[site] for at, site in sites if site in masses}
+        found = []
+        for shift in self.shifts:
+            net = shift._replace(mass=shift.mass + fixed.get(shift.position, 0.0))
+            if net.entry and not shift.entry:  # it is there in place of the fixed one
+                del fixed[shift.position]
+                found.append(net)
+            else:
+                found.append(shift)
+        found[:0] = [named_fixed(mass)._replace(position=at) for at, mass in fixed.items()]
+        return sorted(found, key=lambda one: (one.position is None, one.position or 0))
 
 
 class Selection(NamedTuple):

@@ -152,29 +152,35 @@ def _link(
     linked: dict[RunIndex, int] = {}
     by_spectrum: dict[Spectrum, list[Hit]] = defaultdict(list)
     for name, hits in by_name.items():
-        namesakes = [run for run in known if run.name == name]
-        run = runs.matching(name, hits, given) or runs.matching(name, hits, namesakes)
-        if run is None:
-            known.append(run := RunIndex(name, path))
-            if namesakes:
-                results.warnings.append(
-                    f"another run named {name} lacks these spectra, so this is a second one. If "
-                    "they are the same, import their files together, or with --spectra"
-                )
-        elif (
-            any(other.lacks_peaks and other.holds(hits, True) for other in namesakes)
-            and not run.lacks_peaks
-        ):
-            results.warnings.append(
-                f"the store also has {name} from an import without --spectra, so that run now "
-                "counts twice. Remove that one, or import into a new store"
-            )
+        run = _run_of(name, hits, results, given, known)
         for hit, spectrum in zip(hits, run.link(hits), strict=True):
             if spectrum is None:
                 results.left_out[f"the run {run.name} has no such spectrum"] += 1
             else:
                 by_spectrum[linked.setdefault(run, len(linked)), spectrum].append(hit)
     return list(linked), by_spectrum
+
+
+def _run_of(
+    name: str, hits: list[Hit], results: Results, given: list[RunIndex], known: list[RunIndex]
+) -> RunIndex:
+    namesakes = [run for run in known if run.name == name]
+    run = runs.matching(name, hits, given) or runs.matching(name, hits, namesakes)
+    if run is None:
+        known.append(run := RunIndex(name, Path(results.source.label)))
+        if namesakes:
+            results.warnings.append(
+                f"another run named {name} lacks these spectra, so this is a second one. If they "
+                "are the same, import their files together, or with --spectra"
+            )
+    if run.lacks_peaks and given:
+        results.warnings.append(f"none of the given spectra fit the run {name}, so it has no peaks")
+    elif not run.lacks_peaks and any(o.lacks_peaks and o.holds(hits, True) for o in namesakes):
+        results.warnings.append(
+            f"{name} was also imported without its spectra, so it now counts as two runs. "
+            "Remove that one, or import into a new store"
+        )
+    return run
 
 
 def _proteins_at_hand(store: Path, results: Results, hits: dict[Spectrum, list[Hit]]) -> Proteins:

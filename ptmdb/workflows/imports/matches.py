@@ -132,12 +132,12 @@ def _append_shifts(
 ) -> None:
     for number, (position, mass, accession, probability, ties) in enumerate(reading.shifts):
         key = {"match": match, "shift": number}
-        is_inside = position is not None and 0 < position <= len(sequence)
+        residue = sequence[min(max(position or 1, 1), len(sequence)) - 1].replace("I", "L")
         _append(
             tables["match_shifts"],
             **key,
             position=position,
-            residue=sequence[(position or 0) - 1].replace("I", "L") if is_inside else None,
+            residue=None if position is None else residue,
             mass=mass,
             site_probability=probability,
             unimod_accession=accession,

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -21,12 +22,14 @@ WITHOUT_PEAKS = "results"  # the format of a run that is known only from a resul
 _MOST = 0.9  # of the hits must find their spectrum for two runs to be the same
 _NEAR_MZ = 2.5  # engines correct the isotope, and report co-isolated peptides
 _SAME_MZ = 0.05
+_EXACT_MZ = 0.002
+_MOMENT = (-0.5, 0.5)  # seconds
 _WITH_CHARGE = re.compile(r"\.\d+\.\d+\.\d+$")
 
 
 @dataclass(eq=False)
 class RunIndex:
-    """The spectra of a run, to be found by title, scan number or place in the file."""
+    """The spectra of a run, to be found by title, place in the file, scan number or time."""
 
     name: str
     path: Path
@@ -34,6 +37,7 @@ class RunIndex:
     _mz: list[float] = field(default_factory=list)
     _keys: dict[tuple[str, object], list[int]] = field(default_factory=lambda: defaultdict(list))
     _listed: list[Hit] = field(default_factory=list)
+    _by_time: list[tuple[float, int]] = field(default_factory=list)
 
     @classmethod
     def of(cls, name: str, path: Path, run: Run | StoredSpectra) -> "RunIndex":
@@ -44,6 +48,9 @@ class RunIndex:
             run.titles, run.scans, run.positions, mz, strict=True
         ):
             index._add(title, scan, position - 1 if is_a_file else None, one)
+        times = run.spectra.retention_time.tolist() if isinstance(run, Run) else run.retention_times
+        timed = ((time, at) for at, time in enumerate(times) if time and not math.isnan(time))
+        index._by_time = sorted(timed) if is_a_file else []
         return index
 
     @property
@@ -56,7 +63,13 @@ class RunIndex:
             gaps = [(abs(self._mz[at] - hit.precursor_mz), at) for at in self._keys.get(key, ())]
             if gaps and min(gaps)[0] <= _NEAR_MZ:
                 return min(gaps)[1]
-        return None
+        if hit.retention_time is None:
+            return None
+        # A conversion can lose the titles and scan numbers, but keeps the time and the precursor.
+        first, last = (bisect_left(self._by_time, (hit.retention_time + d,)) for d in _MOMENT)
+        then = [at for _, at in self._by_time[first:last]]
+        same = [at for at in then if abs(self._mz[at] - hit.precursor_mz) <= _EXACT_MZ]
+        return same[0] if len(same) == 1 else None
 
     def holds(self, hits: list[Hit], is_namesake: bool) -> bool:
         """Whether these hits are of this run. Under another name, it takes closer precursors."""

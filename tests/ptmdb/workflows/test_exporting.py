@@ -9,12 +9,14 @@ from pathlib import Path
 
 import pytest
 from lxml import etree
+from ptmdb.search.chemistry.modifications import FixedModifications
 from pyarrow import parquet
 from pyteomics import fasta, mass, mgf, mztab, pepxml
 
 from ptmdb import Store
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.exports import tables
+from ptmdb.formats.exports.matches import Match, RunInfo, Search, Shift
 from ptmdb.store import exports
 from ptmdb.workflows import exporting
 
@@ -106,6 +108,16 @@ def test_mzidentml(export):
 
     assert places(first) == [("3", "9", "K", "G", "false"), ("1", "7", "-", "W", "false")]
     assert places(decoy) == [(None, None, None, None, "true")]
+
+
+def test_a_modification_in_place_of_a_fixed_one_is_written_as_itself():
+    search = Search(1, "blind", "1", 1, "p.fasta", None, None, FixedModifications((("C", CAM),)))
+    run = RunInfo(1, "a", "/a.mgf", "MGF", False, None, None, search)
+    match = Match({"sequence": "CCK"}, run, 1, [Shift(2, -9.0367, name="Trioxidation")], [])
+    assert [(one.position, one.entry.name, one.mass) for one in match.modifications()] == [
+        (1, "Carbamidomethyl", CAM),
+        (2, "Trioxidation", pytest.approx(47.9847, abs=1e-4)),
+    ]
 
 
 def test_our_terms_are_those_of_psi_ms():

@@ -9,8 +9,10 @@ from pyteomics import auxiliary, mass
 from ptmdb import Store
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.results.hits import Hit
+from ptmdb.formats.spectra import read_run
 from ptmdb.store import imports
 from ptmdb.workflows.imports import error_rates
+from ptmdb.workflows.imports.runs import RunIndex
 
 RESULTS = Path(__file__).resolve().parents[4] / "shared/data/search-results"
 HEADER = "peptide proteins filename scannr rank label expmass calcmass charge hyperscore"
@@ -201,3 +203,12 @@ def test_an_open_search_keeps_its_masses_and_positions_in_both_of_its_files(publ
         assert xml[row["Spectrum"]] == [pytest.approx(total, abs=0.002), positions]
         best = [at for at, aa in enumerate(row["MSFragger Localization"], 1) if aa.islower()]
         assert (best[0] if len(best) == 1 else None) in positions
+
+
+def test_spectra_that_lost_their_names_are_found_by_time_and_precursor(tmp_path):
+    blocks = [(500.25, 60), (500.25, 90), (500.27, 90)]
+    text = "".join(f"BEGIN IONS\nPEPMASS={m}\nRTINSECONDS={t}\n9 1\nEND IONS\n" for m, t in blocks)
+    (path := tmp_path / "converted.mgf").write_text(text)
+    index = RunIndex.of("converted", path, read_run(path))
+    hits = [Hit(1, "AK", 2, 500.2503, scan=77, retention_time=time) for time in (90.2, 75, None)]
+    assert index.link(hits) == [1, None, None]
