@@ -7,20 +7,23 @@ import math
 import os
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ptmdb.errors import PtmdbError
 from ptmdb.search import limits
+from ptmdb.search.chain.parameters import ChainSettings
+from ptmdb.search.tree.parameters import TreeSettings
 
 if TYPE_CHECKING:
     from ptmdb.search.chemistry.enzymes import Enzyme
     from ptmdb.search.chemistry.modifications import FixedModifications
     from ptmdb.search.spectra.accuracy import Tolerance
 
-METHODS = ("blind",)
+METHODS = ("blind", "tree", "chain")
 ACTIVATIONS = ("auto", "CID", "HCD", "ETD", "EThcD")
 _RANGES = {
     "termini": (0, 2),
@@ -33,6 +36,8 @@ _RANGES = {
 }
 _KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
 _WIDEST = {"fragment": 1.5, "precursor": 5.0}  # Da, at a mass of 1,000
+_TABLES = METHODS[1:]  # the methods that have parameters of their own
+_Table = TypeVar("_Table", TreeSettings, ChainSettings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +58,9 @@ class SearchSettings:
     min_shift: float = -200.0
     max_shift: float = 500.0
     entrapment: bool = False
+    mods: str = ""  # a saved list, in place of the whole catalogue
+    tree: TreeSettings = TreeSettings()  # noqa: RUF009  frozen
+    chain: ChainSettings = ChainSettings()  # noqa: RUF009
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -68,9 +76,26 @@ class SearchSettings:
             raise PtmdbError(
                 f"--min-length {self.min_length} is over --max-length {self.max_length}."
             )
+        if self.chain.min_window_peaks > self.chain.max_window_peaks:
+            raise PtmdbError("chain.min_window_peaks is over chain.max_window_peaks.")
+        if self.mods and self.method == "blind":
+            raise PtmdbError(
+                f"--mods {self.mods} needs --method tree or chain: the blind search takes any "
+                "shift. --mods '' sets a file's list aside."
+            )
         parse_enzyme(self.enzyme)
         parse_fixed(self.fixed)
         self.tolerances()
+
+    @property
+    def parameters(self) -> TreeSettings | ChainSettings:
+        """Those of the catalogue method in use."""
+        return self.tree if self.method == "tree" else self.chain
+
+    def in_effect(self) -> dict[str, Any]:
+        """The values, without those that only other methods read."""
+        unused = {*_TABLES, "mods"} if self.method == "blind" else {*_TABLES} - {self.method}
+        return {name: value for name, value in asdict(self).items() if name not in unused}
 
     def tolerances(self) -> tuple[Tolerance | None, Tolerance | None]:
         """Of fragments and of precursors; None for `auto`."""
@@ -87,14 +112,32 @@ class SearchSettings:
         return found[0], found[1]
 
     def changed(self, **changes: Any) -> SearchSettings:
-        """A copy with other values. None leaves a setting as it is."""
+        """A copy with other values. None leaves a setting as it is.
+
+        `tree` and `chain` may be mappings of only the parameters to change.
+        """
         names = [field.name for field in fields(self)]
         for name in changes:
             if name not in names:
                 raise PtmdbError(f"{name!r} is no search setting. They are: {', '.join(names)}.")
+        for name in _TABLES:
+            if isinstance(changes.get(name), Mapping):
+                changes[name] = _table(name, changes[name], getattr(self, name))
         return replace(
             self, **{name: value for name, value in changes.items() if value is not None}
         )
+
+    def assigned(self, assignments: Iterable[str]) -> SearchSettings:
+        """A copy with the method's parameters set from texts such as `tree.mb=4`."""
+        settings = self
+        for text in assignments:
+            parts = re.fullmatch(r"\s*(tree|chain)\.([\w-]+)\s*=\s*(.*?)\s*", text.lower())
+            if not parts:
+                raise PtmdbError(f"--set {text!r}: write tree.NAME=VALUE or chain.NAME=VALUE.")
+            if parts[1] != self.method:
+                raise PtmdbError(f"--set {text} needs --method {parts[1]}.")
+            settings = settings.changed(**{parts[1]: {parts[2]: _literal(parts[3])}})
+        return settings
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> SearchSettings:
@@ -125,17 +168,53 @@ class SearchSettings:
 
     def to_toml(self) -> str:
         """The text that `load` reads."""
-        return "".join(
-            f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
-            for name, value in asdict(self).items()
+        values = asdict(self)
+        tables = {name: values.pop(name) for name in _TABLES}
+        return _lines(values) + "".join(
+            f"\n[{name}]\n{_lines(table)}"
+            for name, table in tables.items()
+            if name == self.method or getattr(self, name) != getattr(SearchSettings, name)
         )
 
 
+def _lines(values: Mapping[str, Any]) -> str:
+    return "".join(
+        f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in values.items()
+    )
+
+
+def _literal(text: str) -> bool | int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "on": True, "false": False, "off": False}.get(text, text)
+
+
+def _table(method: str, changes: Any, base: _Table) -> _Table:
+    """A method's parameters with these changes, checked."""
+    values = asdict(base)
+    if isinstance(changes, type(base)):
+        changes = asdict(changes)
+    if not isinstance(changes, Mapping):
+        raise PtmdbError(f"{method} must be a table of parameters, [{method}], not {changes!r}.")
+    for key, given in changes.items():
+        name = str(key).replace("-", "_")
+        if name not in values:
+            raise PtmdbError(f"{method}.{key} is no parameter. They are: {', '.join(values)}.")
+        values[name] = value = _typed(f"{method}.{name}", given, values[name])
+        low, high = base.RANGES.get(name, (False, True))
+        if not low <= value <= high:
+            raise PtmdbError(f"{method}.{name} must be {low:g} to {high:g}, not {given}.")
+    return type(base)(**values)
+
+
 def _option(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+    return name if "." in name else f"--{name.replace('_', '-')}"
 
 
 def _typed(name: str, value: Any, default: Any) -> Any:
+    if isinstance(default, TreeSettings | ChainSettings):
+        return _table(name, value, default)  # type: ignore[type-var]
     if isinstance(default, tuple):
         several = value if isinstance(value, list | tuple) else [value]
         return tuple(_typed(name, item, "") for item in several)

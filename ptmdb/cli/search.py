@@ -31,6 +31,14 @@ def search(
         str | None, typer.Option(metavar="NAME", help="Of all the runs. [default: each its own]")
     ] = None,
     method: Annotated[str | None, _setting("method", "|".join(METHODS), "How to search.")] = None,
+    mods: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="A saved list, for tree and chain. [default: all]"),
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="METHOD.NAME=VALUE", help="Such as tree.mb=4. Repeatable."),
+    ] = None,
     fragment_tol: Annotated[
         str | None, _setting("fragment_tol", "WIDTH", "Such as 20ppm or 0.5Da.")
     ] = None,
@@ -73,6 +81,7 @@ def search(
     """Search spectra for any modification, and store every match."""
     chosen = (SearchSettings.load(settings) if settings else SearchSettings()).changed(
         method=method,
+        mods=mods,
         fragment_tol=fragment_tol,
         precursor_tol=precursor_tol,
         fixed=fixed,
@@ -87,6 +96,7 @@ def search(
         activation=activation,
         entrapment=entrapment or None,
     )
+    chosen = chosen.assigned(assignments or ())
     if save_settings:
         chosen.save(save_settings)
     with progress.shown() as observer:

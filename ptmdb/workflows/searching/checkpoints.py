@@ -14,7 +14,6 @@ import pyarrow as pa
 
 from ptmdb.store.records import SearchRun
 from ptmdb.workflows.searching.searcher import BatchResult
-from ptmdb.workflows.searching.tables import TABLES
 
 _ABANDONED = 30 * 24 * 3600  # seconds
 
@@ -31,7 +30,8 @@ class Checkpoint:
             zipfile.ZipFile(self.path) as file,
         ):
             searched, skipped = json.loads(file.read("runs"))
-            tables = {name: pa.ipc.open_stream(file.read(name)).read_all() for name in TABLES}
+            names = [name for name in file.namelist() if name != "runs"]
+            tables = {name: pa.ipc.open_stream(file.read(name)).read_all() for name in names}
             return BatchResult(tables, [SearchRun(**run) for run in searched], skipped)
         return None
 

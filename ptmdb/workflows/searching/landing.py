@@ -1,7 +1,8 @@
 """The batches of a search, joined into one record for the store."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
+from functools import partial
 from typing import overload
 
 import numpy as np
@@ -11,6 +12,7 @@ from ptmdb.search.chemistry.modifications import FixedModifications
 from ptmdb.search.index.build import index_proteome
 from ptmdb.search.index.digest import digest
 from ptmdb.store import columns
+from ptmdb.store.chains import add_details
 from ptmdb.store.records import DigestPeptides, DigestRecord, RunRecord, SearchRecord, SearchRun
 from ptmdb.workflows.searching.searcher import BatchResult, Job
 from ptmdb.workflows.searching.spool import Spool
@@ -39,7 +41,7 @@ class _Runs(Sequence[RunRecord]):
 
 
 def join_tables(results: Sequence[BatchResult]) -> dict[str, pa.Table]:
-    parts: dict[str, list[pa.Table]] = {name: [] for name in TABLES}
+    parts: dict[str, list[pa.Table]] = {name: [] for name in results[0].tables}
     first = {"match": 0, "run": 0}
     for result in results:
         for name, table in result.tables.items():
@@ -68,16 +70,18 @@ def search_record(
     settings, space = job.settings, job.space
     lengths = settings.min_length, settings.max_length
     cut = (settings.enzyme, space.enzyme.rule, settings.missed_cleavages, *lengths)
+    tables = join_tables(results)
     return SearchRecord(
         method=settings.method,
-        settings=asdict(settings),
+        settings=settings.in_effect() | ({"trusted": sorted(job.trusted)} if job.trusted else {}),
         settings_key=key,
         fixed_modifications=space.fixed.masses,
         experiment=experiment,
         proteins=job.proteins,
         digest=DigestRecord(*cut, lambda: _peptides(job)) if settings.termini else None,
         runs=_Runs(spool, sample, [run for result in results for run in result.searched]),
-        **join_tables(results),
+        **{name: tables[name] for name in TABLES},
+        details=partial(add_details, {name: tables[name] for name in tables if name not in TABLES}),
     )
 
 

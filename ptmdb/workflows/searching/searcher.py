@@ -10,7 +10,6 @@ import numpy as np
 import pyarrow as pa
 
 from ptmdb.formats.fasta import Proteins
-from ptmdb.search.blind.passes import BlindSearch
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.batch import Batch, Progress
 from ptmdb.search.engine.results import conclude
@@ -25,6 +24,7 @@ from ptmdb.search.spectra.batch import Activation, Spectra
 from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
 from ptmdb.store.records import SearchRun
 from ptmdb.workflows.index_cache import open_index
+from ptmdb.workflows.searching.methods import run_method
 from ptmdb.workflows.searching.tables import Speller, result_tables
 
 _TYPICAL_MZ, _TYPICAL_MASS = 600.0, 1500.0  # where errors are stated in another unit
@@ -45,6 +45,7 @@ class Job:
     proteins: Proteins
     catalogue: Sequence[CatalogueSite]
     index_parts: int
+    trusted: frozenset[str] = frozenset()  # accessions, for the catalogue methods
 
     @property
     def space(self) -> SearchSpace:
@@ -91,10 +92,10 @@ class Searcher:
         states = list(self._pool.map(lambda spectra: prepare_run(spectra, told, rules), runs))
         rows = catalogue_rows(self.job.catalogue, space)
         batch = Batch(states, told, space, index, rows, self._pool, progress)
-        BlindSearch(batch).run()
+        details = run_method(batch, settings, self.job.catalogue, self.job.trusted)
         speller = Speller(index.proteome, spell(self.job.proteins.sequences), space.fixed)
         return BatchResult(
-            result_tables(conclude(batch), index.proteome, speller, self.job.catalogue),
+            result_tables(conclude(batch), index.proteome, speller, self.job.catalogue) | details,
             [_describe(state, told) for state in states],
             [state.skipped for state in states],
         )

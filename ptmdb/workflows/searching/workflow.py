@@ -6,12 +6,12 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from ptmdb import __version__
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.fasta import Proteins, read_proteins
+from ptmdb.formats.fasta import read_proteins
 from ptmdb.formats.spectra import find_runs, read_run
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.seeds import reference
@@ -21,6 +21,7 @@ from ptmdb.summaries import Observer, RunSummary, SearchSummary
 from ptmdb.workflows import kernels
 from ptmdb.workflows.index_cache import cache_folder, count_parts
 from ptmdb.workflows.searching import checkpoints
+from ptmdb.workflows.searching.catalogue import catalogue_sites, load_catalogue
 from ptmdb.workflows.searching.landing import search_record
 from ptmdb.workflows.searching.searcher import BatchResult, Job, Searcher
 from ptmdb.workflows.searching.spool import Spool
@@ -45,12 +46,14 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     store, settings = request.store, request.settings
     files = find_runs(request.spectra)
     check_writable(store)
+    catalogue, trusted = load_catalogue(store, settings)
     observer.begin("Reading proteins", 0)
     proteins = read_proteins(request.fasta)
     for warning in proteins.warnings:
         observer.note(f"Warning: {warning}")
     parts = count_parts(proteins, settings.entrapment, request.memory)
-    job, key = Job(settings, proteins, shipped_catalogue(), parts), _settings_key(settings, proteins)
+    job = Job(settings, proteins, catalogue, parts, trusted)
+    key = _settings_key(job)
     with Spool(store.absolute().parent) as spool, kernels.compiling(observer.note):
         earlier = _read_new_runs(request, files, key, spool, observer)
         if not spool.runs:
@@ -58,7 +61,8 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
                 earlier, notes=("Every run has this search already: nothing changed.",)
             )
         cache, batches = cache_folder(store), _batches([run.spectra.size for run in spool.runs])
-        version = kernels.code_version("ptmdb.search.blind.passes")
+        version = kernels.code_version(f"ptmdb.search.{settings.method}.passes")
+        version += "".join(sorted(trusted))
         saved = [
             checkpoints.Checkpoint(
                 cache, [key, version, *(spool.runs[i].content_hash for i in batch)]
@@ -93,31 +97,24 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
 
 def shipped_catalogue() -> list[CatalogueSite]:
     """The shipped Unimod, so that a search gives the same in any store."""
-    return [
-        CatalogueSite(
-            entry.accession,
-            entry.name,
-            entry.mass,
-            site.residue,
-            site.position,
-            site.classification,
-            site.is_common,
-            min(site.neutral_losses, key=lambda loss: -loss, default=0.0),
-        )
-        for entry in reference.unimod()
-        for site in entry.sites
-    ]
+    return catalogue_sites(reference.unimod())
 
 
-def _settings_key(settings: SearchSettings, proteins: Proteins) -> str:
-    """The same for all spellings of the same settings."""
+def _settings_key(job: Job) -> str:
+    """The same for all spellings of the same settings.
+
+    What recurs in the store is left out: every search adds to it, so none would ever be a repeat.
+    """
+    settings, proteins = job.settings, job.proteins
     fragment, precursor = settings.tolerances()
-    values = asdict(settings) | {
+    values = settings.in_effect() | {
         "enzyme": parse_enzyme(settings.enzyme).rule,
         "fixed": parse_fixed(settings.fixed).masses,
         "fragment_tol": fragment,
         "precursor_tol": precursor,
     }
+    if settings.method != "blind":
+        values["mods"] = job.catalogue
     text = json.dumps([__version__, proteins.content_hash, values], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 

@@ -1,0 +1,40 @@
+"""What the catalogue searches read from a store, and add to it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from ptmdb.store import rows
+from ptmdb.store.connection import reading
+
+# Decoys vote as targets do.
+_RECURRING = """
+    select unimod_accession from shift_evidence
+    where q_value <= 0.01 and unimod_accession is not null
+    group by all having count(distinct peptide_key) >= 3
+"""
+_DETAILS = """
+    insert into {table} by name
+    select new_matches.psm_id, incoming.* exclude (match)
+    from incoming join new_matches using (match)
+    order by all
+"""
+
+
+def add_details(
+    tables: Mapping[str, pa.Table], connection: DuckDBPyConnection, search_id: int
+) -> None:
+    """Store tables that are keyed by `match`, in the transaction of their search."""
+    for name, table in tables.items():
+        if table.num_rows:
+            rows.consume(connection, _DETAILS.format(table=name), table)
+
+
+def recurring_accessions(path: Path) -> set[str]:
+    """The modifications that earlier searches found on three peptides or more."""
+    if not path.exists():
+        return set()
+    with reading(path) as connection:
+        return {row[0] for row in connection.execute(_RECURRING).fetchall()}

@@ -1,0 +1,54 @@
+"""The catalogue that a search uses, and the part of it that is trusted from the start."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from ptmdb.catalogue.entries import entries
+from ptmdb.errors import PtmdbError
+from ptmdb.search.chemistry.modifications import CatalogueSite
+from ptmdb.seeds import reference
+from ptmdb.settings import SearchSettings
+from ptmdb.store.chains import recurring_accessions
+
+_SHORT_LIST = 30  # entries; whoever names so few expects each of them
+
+
+def load_catalogue(
+    store: Path, settings: SearchSettings
+) -> tuple[list[CatalogueSite], frozenset[str]]:
+    """The sites, and the accessions to trust besides the common modifications.
+
+    The blind search takes the shipped Unimod, so that it gives the same in any store.
+    """
+    if settings.method == "blind":
+        return catalogue_sites(reference.unimod()), frozenset()
+    chosen = entries(store, settings.mods or None)
+    if not any(settings.min_shift <= entry.mass <= settings.max_shift for entry in chosen):
+        raise PtmdbError(
+            f"No modification of {settings.mods or 'the catalogue'} weighs {settings.min_shift:g} "
+            f"to {settings.max_shift:g} Da. Widen --min-shift and --max-shift."
+        )
+    recurring = recurring_accessions(store) if settings.parameters.trust_store else set()
+    trusted = frozenset(
+        entry.accession
+        for entry in chosen
+        if len(chosen) <= _SHORT_LIST or entry.source == "user" or entry.accession in recurring
+    )
+    return catalogue_sites(chosen), trusted
+
+
+def catalogue_sites(modifications: Iterable[reference.Modification]) -> list[CatalogueSite]:
+    return [
+        CatalogueSite(
+            entry.accession,
+            entry.name,
+            entry.mass,
+            site.residue,
+            site.position,
+            site.classification,
+            site.is_common,
+            max(site.neutral_losses, default=0.0),
+        )
+        for entry in modifications
+        for site in entry.sites
+    ]

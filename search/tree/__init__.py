@@ -1,0 +1,1 @@
+"""PTMTreeSearch: a depth-first walk over the modifications of each candidate peptide."""
