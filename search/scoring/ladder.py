@@ -7,19 +7,21 @@ its ion series, and `density` that of chance matches.
 
 import math
 
-from ptmdb.search.chemistry.masses import PROTON, WATER
+from ptmdb.search.chemistry.masses import CODES, PROTON, WATER
 from ptmdb.search.index.proteome import CODE, CUT, PROTEIN_START
 from ptmdb.search.jit import Array, Record, inner, layout, leaf
 from ptmdb.search.limits import MAX_LENGTH, MAX_PEAKS
 from ptmdb.search.scoring.ions import (
     CHARGE,
     CONTEXTS,
+    INTERNAL,
     IS_BASIC,
     OFFSET,
     PARENT,
     PREFIX,
     SERIES,
     SUFFIX,
+    TRUST,
 )
 from ptmdb.search.scoring.peptidoform import UNPLACED
 from ptmdb.search.scoring.priors import (
@@ -29,13 +31,16 @@ from ptmdb.search.scoring.priors import (
     PEPTIDE_N,
     PROTEIN_C,
     PROTEIN_N,
+    UNCUT_AFTER,
+    UNCUT_BEFORE,
 )
-from ptmdb.search.scoring.view import TEMPER, peak_at
+from ptmdb.search.scoring.view import peak_at
 from ptmdb.search.spectra.accuracy import error_density
 
 SITES = MAX_LENGTH + 2
-SATELLITE = 0.5  # a satellite mostly repeats what its parent has said
-_LOSS = 0.4  # the odds of an ion that has lost a part of its modification, against the intact one
+_PROLINE_BIT = 1 << CODES["P"]
+_LONGEST_INTERNAL = 4  # residues, unless it starts with proline, which breaks off readily
+LOSS = 0.4  # the odds of an ion that has lost a part of its modification, against the intact one
 
 LADDER = layout(
     ("start", "i8"),
@@ -49,6 +54,7 @@ LADDER = layout(
     ("level", "u1", (SITES, 2, CONTEXTS)),  # of each cleavage, for each side
     ("preference", "f8", (4, SITES)),
     # What the last form scored makes of each peak.
+    ("shifted", "f8", SITES),  # its prefixes
     ("gain", "f8", MAX_PEAKS),
     ("ion", "u1", MAX_PEAKS),
     ("cleavage", "u1", MAX_PEAKS),
@@ -78,6 +84,9 @@ def load_peptide(
     for i in range(1, length):
         before, after = text[start + i - 1] & CODE, text[start + i] & CODE
         basic_before += IS_BASIC[before]
+        if text[start + i] & CUT:
+            ladder.context[i] |= UNCUT_AFTER
+            ladder.context[i + 1] |= UNCUT_BEFORE
         for side in range(2):
             size = length - i if side else i
             ladder.level[i, side, 0], ladder.level[i, side, 1] = before, after
@@ -115,16 +124,37 @@ def match_fragment(
         if rank < 0:
             continue
         matched |= 1 << ion
-        error = view.mz[rank] - mz
-        ratio = odds * view.odds[rank, ion] * ladder.preference[SERIES[ion], cleavage]
-        gain = math.log(1 + ratio * error_density(error, view.scale[rank]))
-        gain *= TEMPER * SATELLITE if parent >= 0 else TEMPER
-        if not claim:
-            total += gain
-        elif gain > ladder.gain[rank]:
-            total += gain - ladder.gain[rank]
-            ladder.gain[rank], ladder.error[rank] = gain, error
-            ladder.ion[rank], ladder.cleavage[rank] = ion, cleavage
+        share = odds * ladder.preference[SERIES[ion], cleavage]
+        total += _earn(view, ladder, rank, ion, cleavage, mz, share, claim)
+    return total
+
+
+@leaf
+def _earn(
+    view: Record, ladder: Record, rank: int, ion: int, cleavage: int, mz: float, share: float, claim: bool
+) -> float:
+    error = view.mz[rank] - mz
+    ratio = share * view.odds[rank, ion] * error_density(error, view.scale[rank])
+    gain, before = TRUST[ion] * math.log(1 + ratio), ladder.gain[rank] if claim else 0.0
+    if claim and gain > before:
+        ladder.gain[rank], ladder.error[rank] = gain, error
+        ladder.ion[rank], ladder.cleavage[rank] = ion, cleavage
+    return float(max(gain - before, 0.0))
+
+
+@inner
+def _match_internal(view: Record, ladder: Record) -> float:
+    """Without these, a peptide that lacks its first residues would explain more than the whole."""
+    total = 0.0
+    for i in range(1, ladder.length - 2):
+        is_proline = ladder.bit[i + 1] == _PROLINE_BIT
+        stop = ladder.length if is_proline else min(i + _LONGEST_INTERNAL + 1, ladder.length)
+        for j in range(i + 2, stop):
+            mz = ladder.shifted[j] - ladder.shifted[i] + PROTON
+            rank = peak_at(view, mz)
+            if rank >= 0:
+                share = (4.0 if is_proline else 0.4) / ((j - i - 1) * ladder.length)
+                total += _earn(view, ladder, rank, INTERNAL, i, mz, share, True)
     return total
 
 
@@ -147,12 +177,12 @@ def score_fragments(view: Record, ladder: Record, priors: Record, form: Record) 
         while passed < placed and form.site[passed] <= i:
             carried += form.mass[passed]
             passed += 1
-        prefix = ladder.prefix[i] + carried
+        prefix = ladder.shifted[i] = ladder.prefix[i] + carried
         total += match_fragment(view, ladder, PREFIX, i, prefix, 1.0, True)
         total += match_fragment(view, ladder, SUFFIX, i, whole - prefix, 1.0, True)
         for k in range(placed):
             loss = _loss(priors, form, k)
             if loss:
                 side, mass = (PREFIX, prefix) if k < passed else (SUFFIX, whole - prefix)
-                total += match_fragment(view, ladder, side, i, mass - loss, _LOSS, True)
-    return total
+                total += match_fragment(view, ladder, side, i, mass - loss, LOSS, True)
+    return total + _match_internal(view, ladder) if view.has_internal_ions else total

@@ -13,6 +13,7 @@ UNPLACED_BIT, N_TERM_BIT, C_TERM_BIT = 1 << 29, 1 << 30, 1 << 31
 ANY_RESIDUE = (1 << 22) - 2
 # What a site's place in the peptide and the protein can offer, and a row can require.
 PEPTIDE_N, PEPTIDE_C, PROTEIN_N, PROTEIN_C = 1, 2, 4, 8
+UNCUT_AFTER, UNCUT_BEFORE = 16, 32  # the enzyme has missed the bond on that side of the residue
 
 MIN_ISOTOPE, MAX_ISOTOPE = -1, 3
 SMALLEST_UNKNOWN = 3.5  # Da; under it, only a catalogued shift is told from a wrong precursor
