@@ -30,6 +30,8 @@ def read(results: Results) -> None:
             if kind == "MTD" and len(cells) > 1:
                 metadata[cells[0]] = cells[1]
             elif kind == "PSH":
+                if "novo" in _parameter(metadata.get("software[1]", ""))[2].lower():
+                    raise results.source.error("these are de novo sequences. Use `ptmdb align`.")
                 header = [_column(name, metadata) for name in cells if name]
                 results.fixed[""] = _fixed(metadata)
             elif kind == "PSM":

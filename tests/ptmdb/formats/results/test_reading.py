@@ -76,6 +76,7 @@ def test_maxquant_names(write, result_files, modified):
         ("FragPipe", "3M(", "4M(", "line 2: 'ACMDEK' has no M at position 4"),
         ("MSFragger", "\t30\t", "\tthirty\t", "line 2: 'thirty' is not a number"),
         ("mzTab", "\tms_run[1]:scan=9", "", "line 8: the row does not have the columns"),
+        ("mzTab", "PSH", "MTD\tsoftware[1]\t[MS, MS:1003281, Casanovo, 4]\nPSH", "ptmdb align"),
         ("pepXML", 'position="3"', 'position="7"', "line 6: a modification at position 7"),
         ("pepXML", "<search_summary", '<search_summary precursor_mass_type="average"', "average"),
         ("pepXML", "<msms_pipe", '<!DOCTYPE x [<!ENTITY e "e">]><msms_pipe', "DOCTYPE"),
