@@ -136,9 +136,9 @@ class Fingerprints(StoreBase):
         masses, sequences = inputs.contaminants(listed_paths(contaminants))
         settings = Settings(
             peptide_tolerance=parse_tolerance(tolerance),
-            filter_tolerance=parse_tolerance(filter_tolerance or tolerance),
-            shift_tolerance=parse_tolerance(shift_tolerance or tolerance),
-            unimod_tolerance=parse_tolerance(unimod_tolerance or tolerance),
+            filter_tolerance=parse_tolerance(filter_tolerance or tolerance, "--filter-tolerance"),
+            shift_tolerance=parse_tolerance(shift_tolerance or tolerance, "--shift-tolerance"),
+            unimod_tolerance=parse_tolerance(unimod_tolerance or tolerance, "--unimod-tolerance"),
             fixed=parse_fixed(listed(fixed)),
             threshold=float(threshold),
             min_shift=float(min_shift),

@@ -17,47 +17,57 @@ _SHOWN = ["rank", "accession", "start", "stop", "mass", "status", "expected", "e
 _MOST_SHOWN = 30
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
+def option(metavar: str, text: str, *names: str) -> Any:
+    """An option with its placeholder and help."""
     return typer.Option(*names, metavar=metavar, help=text)
+
+
+def rounded(table: Any, digits: dict[str, int]) -> Any:
+    """An Arrow table with some columns rounded, for a terminal."""
+    import pyarrow.compute as pc
+
+    for name, count in digits.items():
+        table = table.set_column(table.column_names.index(name), name, pc.round(table[name], count))
+    return table
 
 
 @commands.command()
 def fingerprint(
     store: Annotated[Path, typer.Argument(metavar="STORE", help="Created if needed.")],
-    fasta: Annotated[list[Path], _option("FILE", "The protein that was digested.")],
-    digest: Annotated[list[str], _option("ENZYME=PEAKS", "A protease and its MH+ list. Repeat.")],
+    fasta: Annotated[list[Path], option("FILE", "The protein that was digested.")],
+    digest: Annotated[list[str], option("ENZYME=PEAKS", "A protease and its MH+ list. Repeat.")],
     protein: Annotated[
-        list[str] | None, _option("ACCESSION", "Take only this protein of the FASTA. Repeatable.")
+        list[str] | None, option("ACCESSION", "Take only this protein of the FASTA. Repeatable.")
     ] = None,
-    name: Annotated[str | None, _option("NAME", "A label for this comparison.")] = None,
+    name: Annotated[str | None, option("NAME", "A label for this comparison.")] = None,
     tolerance: Annotated[
-        str, _option("TOL", "Of a peak, such as 0.2Da; the default of the next three.")
+        str, option("TOL", "Of a peak, such as 0.2Da; the default of the next three.")
     ] = "50ppm",
-    shift_tolerance: Annotated[str | None, _option("TOL", "Between two equal shifts.")] = None,
-    unimod_tolerance: Annotated[str | None, _option("TOL", "From a catalogued mass.")] = None,
+    shift_tolerance: Annotated[str | None, option("TOL", "Between two equal shifts.")] = None,
+    unimod_tolerance: Annotated[str | None, option("TOL", "From a catalogued mass.")] = None,
     filter_tolerance: Annotated[
-        str | None, _option("TOL", "From an autolysis or contaminant mass.")
+        str | None, option("TOL", "From an autolysis or contaminant mass.")
     ] = None,
     fixed: Annotated[
-        list[str] | None, _option("MASS@SITES", "Repeatable, or none.  [default: 57.021464@C]")
+        list[str] | None, option("MASS@SITES", "Repeatable, or none.  [default: 57.021464@C]")
     ] = None,
-    missed_cleavages: Annotated[int, _option("N", "In a peptide.")] = 1,
-    threshold: Annotated[float, _option("DA", "Ignore smaller shifts.")] = 0.9,
-    min_shift: Annotated[float, _option("DA", "The least shift.")] = -200,
-    max_shift: Annotated[float, _option("DA", "The greatest shift.")] = 200,
+    missed_cleavages: Annotated[int, option("N", "In a peptide.")] = 1,
+    threshold: Annotated[float, option("DA", "Ignore smaller shifts.")] = 0.9,
+    min_shift: Annotated[float, option("DA", "The least shift.")] = -200,
+    max_shift: Annotated[float, option("DA", "The greatest shift.")] = 200,
     classes: Annotated[
         list[str] | None,
-        _option("CLASS", "Explain only by this Unimod class, such as substitution.", "--class"),
+        option("CLASS", "Explain only by this Unimod class, such as substitution.", "--class"),
     ] = None,
-    max_modifications: Annotated[int, _option("1|2", "In one explanation.")] = 2,
+    max_modifications: Annotated[int, option("1|2", "In one explanation.")] = 2,
     contaminants: Annotated[
-        list[Path] | None, _option("FILE", "A peak list or FASTA of more contaminants.")
+        list[Path] | None, option("FILE", "A peak list or FASTA of more contaminants.")
     ] = None,
     max_expected: Annotated[
-        float, _option("N", "Report a shift if chance gives at most this many as good.")
+        float, option("N", "Report a shift if chance gives at most this many as good.")
     ] = 2,
     targets: Annotated[
-        Path | None, _option("FILE", "Write the peaks worth an MS/MS to this CSV.")
+        Path | None, option("FILE", "Write the peaks worth an MS/MS to this CSV.")
     ] = None,
     form: output.FormatOption = output.Format.TABLE,
 ) -> None:
@@ -127,16 +137,12 @@ def _summarise(result: Fingerprint) -> None:
 
 
 def _show(result: Fingerprint) -> None:
-    import pyarrow.compute as pc
-
     if not (count := result.shifts.num_rows):
         output.note("No shift stands out from chance. all_fingerprint_shifts has the weaker ones.")
         return
     extra = ["readings", "doubts"] if result.proteases > 1 else ["doubts"]
     shown = result.shifts.select(_SHOWN + extra).slice(0, _MOST_SHOWN)
-    for name in ("mass", "expected"):
-        shown = shown.set_column(_SHOWN.index(name), name, pc.round(shown[name], 3))
-    output.write(shown)
+    output.write(rounded(shown, {"mass": 3, "expected": 3}))
     output.note(
         f"{count:,} reported, in the view fingerprint_shifts with fingerprint_id "
         f"{result.fingerprint_id}. 'expected' is how many as good chance would give."

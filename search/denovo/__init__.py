@@ -1,0 +1,1 @@
+"""OpenSea: aligning de novo sequences to proteins by mass."""

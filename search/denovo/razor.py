@@ -1,0 +1,68 @@
+"""OpenSea's list of proteins: the fewest that explain the alignments, with their scores."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
+
+_REPEAT = 0.1  # the share of its score that a second sequence of one region adds
+
+
+class Match(NamedTuple):
+    """A spectrum's alignment in one protein."""
+
+    score: float
+    start: int
+    stop: int
+    form: Hashable  # its charge and precursor mass: other forms of a region count in full
+
+
+class Group(NamedTuple):
+    """Proteins that match the same spectra with the same scores."""
+
+    proteins: list[int]
+    score: float
+    spectra: list[int]
+
+
+def razor(spectra: Mapping[int, Mapping[int, Match]], equally_good: float) -> list[Group]:
+    """Assign each spectrum, given with its match in each protein, to one group. Best first.
+
+    The spectrum that prefers one protein most strongly claims it, and with it every spectrum
+    that matches that protein about as well as any. Ties go to the protein with more evidence.
+    """
+    near: dict[int, dict[int, float]] = defaultdict(dict)
+    leads = {}
+    for spectrum, matches in spectra.items():
+        best, second, *_ = [*sorted((match.score for match in matches.values()), reverse=True), 0.0]
+        leads[spectrum] = best - second
+        for protein, match in matches.items():
+            if match.score == best or best - match.score < equally_good:
+                near[protein][spectrum] = match.score
+    totals = {protein: sum(scores.values()) for protein, scores in near.items()}
+    groups, taken = [], set()
+    for spectrum in sorted(spectra, key=lambda spectrum: (-leads[spectrum], spectrum)):
+        if spectrum in taken:
+            continue
+        matches = spectra[spectrum]
+        protein = max(matches, key=lambda p: (matches[p].score, totals.get(p, 0.0), -p))
+        own = [other for other in near[protein] if other not in taken]
+        taken.update(own)
+        alike = sorted(other for other in matches if near.get(other) == near[protein])
+        groups.append(Group(alike, _score([spectra[other][protein] for other in own]), own))
+    return sorted(groups, key=lambda group: (-group.score, group.proteins))
+
+
+def _score(matches: Sequence[Match]) -> float:
+    """Two sequences are of one region if they share over half of the shorter."""
+    counted: dict[Hashable, list[Match]] = defaultdict(list)
+    total = 0.0
+    for match in sorted(matches, key=lambda match: -match.score):
+        is_repeat = any(
+            2 * (min(match.stop, other.stop) - max(match.start, other.start))
+            > min(match.stop - match.start, other.stop - other.start)
+            for other in counted[match.form]
+        )
+        total += match.score * (_REPEAT if is_repeat else 1.0)
+        if not is_repeat:
+            counted[match.form].append(match)
+    return total
