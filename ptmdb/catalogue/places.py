@@ -65,7 +65,8 @@ def site_prior(entry: Entry, site: Site) -> float:
         return 10.0 if entry.accession in EVERYDAY else 3.0
     if entry.is_substitution:
         return 0.8
-    return 2.0 if entry.accession in EVERYDAY else _UNLIKELY.get(site.classification, 1.0)
+    usual = 1.0 if entry.source == "Unimod" else 0.25  # the rest are mostly of one protein each
+    return 2.0 if entry.accession in EVERYDAY else _UNLIKELY.get(site.classification, usual)
 
 
 def fits(site: Site, place: Place) -> bool:

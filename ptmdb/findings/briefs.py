@@ -14,11 +14,12 @@ _Q = _number("q_value", "%.4f")
 _SITE = """concat_ws(' ', terminus, case when residue_share >= 0.3 then
     residue || printf(' %.0f%%', 100 * residue_share) end) as site"""
 _MEANING = """case kind
-    when 'novel' then 'NOVEL' || coalesce(', perhaps ' || formula, '')
+    when 'novel' then 'NOVEL' || coalesce(', perhaps ' || replace(replace(replace(formula,
+        ' ', ''), '(', ''), ')', '') || if(remark like 'the formula stands%', ' net', ''), '')
     when 'unexplained' then 'unexplained, on too few peptides'
     when 'unlisted' then 'known, but not in the naming list'
     when 'artefact' then name || if(name like 'Artefact%', '', ' (artefact)')
-    else name end"""
+    else name || if(remark like 'named by mass%', ' (by mass)', '') end"""
 _EFFECT = """
     printf('%d/%d', psms_a, covering_a) as a, printf('%d/%d', psms_b, covering_b) as b,
     printf('%+6.2f', log2_ratio) as log2_ratio, printf('%+.1f to %+.1f', low, high) as interval,

@@ -24,11 +24,12 @@ _MATCHES = """
             round(-100 * log10(least(greatest(coalesce(pep, 2 * q_value), 1e-10), 1)))::smallint
         end as confidence,
         coalesce(shifts, 0) as shifts, coalesce(form, '') as form, coalesce(unnamed, 0) as unnamed,
-        database_id
+        coalesce(is_crowded, false) as is_crowded, database_id
     from searched as m
     join searches using (search_id)
     left join (
         select psm_id, count(*) as shifts, count_if(unimod_accession is null) as unnamed,
+            count(*) > 1 and max(position) - min(position) <= 1 as is_crowded,
             array_to_string(list_sort(list(concat(position, ':', round(mass)::int))), ' ') as form
         from match_shifts where psm_id between {first} and {last} group by psm_id
     ) using (psm_id)
@@ -36,7 +37,7 @@ _MATCHES = """
 
     create or replace temp table fresh_spectra as
     select spectrum_id, retention_time, precursor_mz, mz, intensity
-    from spectra semi join fresh using (spectrum_id)
+    from spectra semi join (from fresh where shifts > 0) using (spectrum_id)
     where spectrum_id between {first_spectrum} and {last_spectrum};
 
     create or replace temp table fresh_places as
@@ -74,8 +75,10 @@ _SHIFTS = """
     create or replace temp table fresh_shifts as
     with plain as (
         select run_id, peptide_key, median(retention_time) as plain_time
-        from fresh join fresh_spectra using (spectrum_id)
-        where shifts = 0 and q_value <= 0.01 group by all
+        from fresh join spectra using (spectrum_id, run_id)
+        where spectrum_id between {first_spectrum} and {last_spectrum}
+            and shifts = 0 and q_value <= 0.01
+        group by all
     ),
     -- Five residues on each side, from the first protein. A decoy's are its twin's.
     surroundings as (
@@ -122,6 +125,8 @@ _SHIFTS = """
         coalesce(fixed.mass, 0) as fixed_mass,
         case when shifts = 1 then retention_time - plain_time end as rt_offset,
         coalesce(matched_peaks > 0 and len(mz) > 0 and not is_coisolated, false)
+            -- Side by side, or three at once, shifts can share out their mass in other ways.
+            and shifts <= 2 and not is_crowded
             and unnamed = (unimod_accession is null)::int as is_sound
     from numbered as n
     join fresh_spectra using (spectrum_id)

@@ -12,8 +12,9 @@ from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
 from ptmdb.search.inference.amino_acids import LETTERS, THREE_LETTERS
 
 ISOTOPE_STEPS = (-1, 1, 2)
+PLAUSIBLE = 0.3  # the prior that it takes to explain a peak by its mass alone
 _NO_SHIFT = 0.05  # Da: nothing that chemistry does is this small
-_PAIR_PRIOR = 0.5
+_PAIR_PRIOR = 0.2  # below any single entry but labels and cross-links
 _ELSEWHERE = 0.02  # what a fitting mass is worth at a place where it is not known
 
 
@@ -74,22 +75,24 @@ class Explainer:
                     entry.name,
                     entry.accession,
                     mass - entry.mass,
-                    _priors([entry], places),
+                    _priors(entry, places),
                     max((site_prior(entry, site) for site in entry.sites), default=0.1) * on_top,
                 )
         bare = [place for place in places if not (on_top and place.fixed_mass)]
         for gain in sorted(self._gains):
             for entry in self._index.near(mass - gain, tolerance):
                 is_right = self._new_residue.get(entry.name[-3:], 0.0) == gain
-                if entry.is_substitution and is_right and (priors := _priors([entry], bare)):
+                if entry.is_substitution and is_right and (priors := _priors(entry, bare)):
                     error = mass - gain - entry.mass
                     yield Explanation("substitution", entry.name, entry.accession, error, priors)
         for pair in self._pairs:
             error = mass - pair[0].mass - pair[1].mass
             if abs(error) <= tolerance and abs(mass) > _NO_SHIFT:
-                priors = dict.fromkeys(_priors(pair, places), _PAIR_PRIOR)
+                first, second = (_priors(entry, places) for entry in pair)
+                priors = dict.fromkeys([*first, *second], _PAIR_PRIOR / 4)
+                priors |= {place: _PAIR_PRIOR for place in first if place in second}
                 name = " + ".join(entry.name for entry in pair)
-                yield Explanation("combination", name, None, error, priors, _PAIR_PRIOR * on_top)
+                yield Explanation("combination", name, None, error, priors, PLAUSIBLE * on_top)
 
     def _artefacts(
         self, mass: float, tolerance: float, places: Sequence[Place]
@@ -106,7 +109,7 @@ class Explainer:
             for steps in ISOTOPE_STEPS:
                 if abs(error := mass - entry.mass - steps * ISOTOPE) <= tolerance:
                     name = f"{entry.name} + isotope error {steps:+d}"
-                    priors = dict.fromkeys(_priors([entry], places), 1.0)
+                    priors = dict.fromkeys(_priors(entry, places), 1.0)
                     yield Explanation("artefact", name, None, error, priors, 1.0)
         for letter in LETTERS.replace("I", ""):
             residue_mass = RESIDUE_MASSES[letter] + self._fixed.get(letter, 0.0)
@@ -131,6 +134,6 @@ def names_by_residue(
     return {residue: max(names, key=names.__getitem__) for residue, names in weights.items()}
 
 
-def _priors(entries: Sequence[Entry], places: Sequence[Place]) -> dict[Place, float]:
-    odds = {place: max(prior(entry, place) for entry in entries) for place in places}
+def _priors(entry: Entry, places: Sequence[Place]) -> dict[Place, float]:
+    odds = {place: prior(entry, place) for place in places}
     return {place: value for place, value in odds.items() if value}

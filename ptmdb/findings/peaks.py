@@ -27,12 +27,13 @@ _PLACED = """
     from (
         select
             peak_id, peptide_key, residue_number, residue, ends, fixed_mass,
-            count(*) as shifts, sum(round(mass_sd * 1e5)::bigint) as sd, min(flanks) as flanks
+            count(*) as shifts, sum(1 / greatest(mass_sd::double, 1e-4) ** 2) as precision,
+            min(flanks) as flanks
         from shifts_in() where peak_id > 0 group by all
     )
 """
 _SIZES = """
-    select peak_id, sum(shifts), count(distinct peptide_key), sum(sd) / 1e5 / sum(shifts)
+    select peak_id, sum(shifts), count(distinct peptide_key), sqrt(sum(shifts) / sum(precision))
     from placed group by peak_id
 """
 # An abundant peptide counts for more than a rare one, but by the square root only.

@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ptmdb.catalogue.places import FIRST, LAST, Place
-from ptmdb.findings.explanations import ISOTOPE_STEPS, Explainer, Explanation, names_by_residue
+from ptmdb.findings.explanations import (
+    ISOTOPE_STEPS,
+    PLAUSIBLE,
+    Explainer,
+    Explanation,
+    names_by_residue,
+)
 from ptmdb.search.chemistry.masses import ISOTOPE
 from ptmdb.search.inference import preferences
 from ptmdb.search.inference.formulas import formulas
@@ -71,8 +77,13 @@ class Profiler:
         unnamed = "unlisted" if standing else "novel" if is_novel else "unexplained"
         candidates = [] if standing else _formulas(peak)
         names = names_by_residue(named, peak.shares, peak.tolerance)
+        if named and named[0].kind == "substitution":  # of several, the one on the main residue
+            named = sorted(named, key=lambda one: one.name != names.get(residue))
         general = named[0].name if named and named[0].kind != "substitution" else None
         windows = peak.windows.get(residue or "", [])
+        remark = None if standing else self._remark(peak, everything, candidates, neighbours)
+        if named and (fit := named[0].fit(peak.shares)) < _EXPLAINED_SHARE:
+            remark = f"named by mass: only {fit:.0%} of it is where {named[0].name} is known"
         row = {
             "mass": peak.mass,
             "tolerance": peak.tolerance,
@@ -83,24 +94,27 @@ class Profiler:
             "name": named[0].name if named else None,
             "kind": named[0].kind if named else unnamed,
             "formula": candidates[0]["formula"] if candidates else None,
-            "remark": self._remark(peak, everything, candidates, neighbours)
-            if not standing
-            else None,
+            "remark": remark,
             # Beside a terminus, the enzyme's own residues are no motif.
             "motif": preferences.motif(windows, self._background, "KR" if terminus else ""),
         }
         return Profile(
             [row],
             [
-                {"residue": r, "share": s, "background": usual[r], "name": names.get(r, general)}
+                {
+                    "residue": r,
+                    "share": s,
+                    "background": round(usual[r], 6),
+                    "name": names.get(r, general),
+                }
                 for r, s in sorted(residues.items())
             ],
             [
                 {
                     "rank": rank,
                     **{key: getattr(one, key) for key in ("kind", "name", "accession")},
-                    "mass_error": one.mass_error,
-                    "fit": float(one.fit(peak.shares)),
+                    "mass_error": round(one.mass_error, 6),
+                    "fit": round(float(one.fit(peak.shares)), 4),
                 }
                 for rank, one in enumerate(named[:_KEPT], 1)
             ],
@@ -158,7 +172,7 @@ def _standing(found: Sequence[Explanation], peak: Observed, is_placed: bool) -> 
     if fitted >= _EXPLAINED_SHARE:
         return [one for one in found if one.priors or not is_placed]
     is_users = [one for one in found if (one.accession or "").startswith("USER:") and one.priors]
-    return is_users or ([] if is_placed else [one for one in found if one.elsewhere])
+    return is_users or ([] if is_placed else [one for one in found if one.elsewhere >= PLAUSIBLE])
 
 
 def _formulas(peak: Observed) -> list[dict[str, Any]]:
@@ -173,6 +187,11 @@ def _formulas(peak: Observed) -> list[dict[str, Any]]:
         for formula in formulas(peak.mass + replaced, peak.tolerance)
     )
     return [
-        {"rank": rank, "formula": text, "mass_error": float(error), "replaced_mass": replaced}
+        {
+            "rank": rank,
+            "formula": text,
+            "mass_error": round(float(error), 6),
+            "replaced_mass": replaced,
+        }
         for rank, (_, text, error, replaced) in enumerate(found[:_KEPT], 1)
     ]

@@ -1,9 +1,10 @@
 """Reading shifts as substitutions, each with the rival reading that it must be weighed against."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise, permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
@@ -12,7 +13,7 @@ from ptmdb.catalogue.places import EVERYDAY, FIRST, LAST, MassIndex, Place
 from ptmdb.search.chemistry.enzymes import Enzyme, parse_enzyme
 from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
 from ptmdb.search.inference import amino_acids
-from ptmdb.search.inference.occurrences import first_occurrences
+from ptmdb.search.inference.occurrences import occurrences
 from ptmdb.store import rows
 
 _FLANK = 5  # residues on each side of the peptide in `context`
@@ -35,8 +36,14 @@ _CANDIDATES = """
         list(to_residue order by abs(s.mass - expected), to_residue)
     from fresh_shifts as s
     join options on from_residue = context[residue_number + 5]
-    where abs(s.mass - expected) <= tolerance and (terminus is null or unimod_accession is null)
+    where abs(s.mass - expected) <= tolerance
     group by all order by psm_id, shift
+"""
+_PROTEINS = """
+    select accession, sequence from proteins where protein_id in (
+        select protein_id from database_proteins join searches using (database_id)
+        where search_id = {}
+    ) order by protein_id
 """
 
 
@@ -51,6 +58,10 @@ class _Candidate(NamedTuple):
     tolerance: float
     is_decoy: bool
     options: list[str]  # the closest in mass first
+
+    @property
+    def residue(self) -> str:
+        return self.context[_FLANK + self.residue_number - 1]
 
     def changed(self, residue: str) -> str:
         """The context with the substitution made."""
@@ -85,21 +96,16 @@ def read(connection: DuckDBPyConnection, search_id: int, catalogue: Sequence[Ent
     # The user's entries come and go, so the view weighs those.
     index = MassIndex(e for e in catalogue if not e.is_substitution and e.source != "user")
     known: dict[tuple[object, ...], dict[str, str | None]] = {}
-    readings = []
+    readings: list[dict[str, Any]] = []
     for one in candidates:
         alike = (*one[2:7], round(one.tolerance, 3), *one.options)
         if alike not in known:
             known[alike] = _reading(one._replace(tolerance=round(one.tolerance, 3)), enzyme, index)
         readings.append({"psm_id": one.psm_id, "shift": one.shift, **known[alike]})
-    spellings = {
-        number: one.changed(str(reading["to_residue"]))[_FLANK:-_FLANK]
-        for number, (one, reading) in enumerate(zip(candidates, readings, strict=True))
-        if not one.is_decoy
-    }
-    owners = _paralogues(connection, search_id, spellings.values()) if spellings else {}
-    for number, spelling in spellings.items():
-        if spelling in owners:
-            readings[number]["rival"] = f"paralogue {owners[spelling]}"
+    targets = [pair for pair in zip(candidates, readings, strict=True) if not pair[0].is_decoy]
+    if targets:
+        _mark_chemistry(targets)
+        _mark_paralogues(targets, connection.execute(_PROTEINS.format(search_id)).fetchall())
     connection.execute(
         """create or replace temp table readings (
                psm_id bigint, shift smallint, to_residue text, rival text, cleavage text)"""
@@ -125,9 +131,10 @@ def _reading(one: _Candidate, enzyme: Enzyme | None, index: MassIndex) -> dict[s
     cleavage = "missed cleavage" if missed > before[1] else None
     if ends != before[0]:
         cleavage = "new end" if ends > before[0] else "lost end"
-    old = one.context[_FLANK + one.residue_number - 1]
-    tied = [f"{old}->{option}" for option in others if cuts[option] == cuts[best]]
+    tied = [f"{one.residue}->{option}" for option in others if cuts[option] == cuts[best]]
     rival = _modification(one, index) or next(iter(tied), None)
+    if one.ends & (FIRST | LAST) and enzyme and ends < 2:
+        rival = rival or "another end"  # the peptide may well start or stop elsewhere
     return {"to_residue": best, "rival": rival, "cleavage": cleavage}
 
 
@@ -145,7 +152,7 @@ def _cleavage(context: str, enzyme: Enzyme | None) -> tuple[int, int]:
 def _modification(one: _Candidate, index: MassIndex) -> str | None:
     """A modification of this mass on the residue, or an everyday one close by."""
     sequence = one.context[_FLANK:-_FLANK]
-    here = Place(sequence[one.residue_number - 1], one.ends, one.fixed_mass)
+    here = Place(one.residue, one.ends, one.fixed_mass)
     if found := index.at(here, one.mass, one.tolerance):
         return found[0][1].name
     for number, residue in enumerate(sequence, 1):
@@ -159,15 +166,30 @@ def _modification(one: _Candidate, index: MassIndex) -> str | None:
     return "Isotope error" if is_isotope else None
 
 
-def _paralogues(
-    connection: DuckDBPyConnection, search_id: int, peptides: Iterable[str]
-) -> dict[str, str]:
-    """For those of the peptides that a searched protein spells as they are, its accession."""
-    proteins = connection.execute(
-        f"""select accession, sequence from proteins where protein_id in (
-                select protein_id from database_proteins join searches using (database_id)
-                where search_id = {search_id})
-            order by protein_id"""
-    ).fetchall()
-    found = first_occurrences(peptides, [sequence for _, sequence in proteins])
-    return {peptide: proteins[number][0] for peptide, number in found.items()}
+def _mark_chemistry(targets: Sequence[tuple[_Candidate, dict[str, Any]]]) -> None:
+    """A gene knows nothing of where a peptide starts, so a change that keeps to there is chemical."""
+    peptides: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+    for one, reading in targets:
+        peptides[one.residue, reading["to_residue"]][one.context] = one.residue_number
+    tallies = {change: Counter(numbers.values()) for change, numbers in peptides.items()}
+    for one, reading in targets:
+        tally = tallies[one.residue, reading["to_residue"]]
+        if one.residue_number <= 2 and tally[one.residue_number] >= max(4, tally.total() / 2):
+            reading["rival"] = reading["rival"] or "N-terminal chemistry"
+
+
+def _mark_paralogues(
+    targets: Sequence[tuple[_Candidate, dict[str, Any]]], proteins: Sequence[tuple[str, str]]
+) -> None:
+    """Another protein may have the new residue, in a stretch that is the same or nearly so."""
+    letters: dict[int, list[str]] = {}
+    for one, reading in targets:
+        peptide = letters.setdefault(one.psm_id, list(one.context[_FLANK:-_FLANK]))
+        peptide[one.residue_number - 1] = reading["to_residue"]
+    spellings = {psm_id: "".join(peptide) for psm_id, peptide in letters.items()}
+    found = occurrences(spellings.values(), [sequence for _, sequence in proteins])
+    for one, reading in targets:
+        for protein, mismatches in found.get(spellings[one.psm_id], ()):
+            if one.residue_number - 1 not in mismatches:
+                reading["rival"] = reading["rival"] or f"paralogue {proteins[protein][0]}"
+                break

@@ -14,7 +14,7 @@ _ELEMENTS = {  # the mass, the counts tried, and the cost of one atom
     "P": (30.97376163, range(3), 2.0),
     "S": (31.972071, range(-1, 4), 1.0),
 }
-_LOSS_COST = 1.5  # for each element that is lost while the mass grows
+_LOSS_COST = 2.0  # for each element that is lost while the mass grows
 
 
 class Formula(NamedTuple):
@@ -34,13 +34,14 @@ def formulas(mass: float, tolerance: float) -> list[Formula]:
     error = heavy + hydrogen * HYDROGEN - mass
     near = np.flatnonzero(np.abs(error) <= tolerance)
     counts, hydrogen, error = counts[near], hydrogen[near], error[near]
-    carbon, nitrogen, _, phosphorus, _ = counts.T
+    carbon, nitrogen, oxygen, phosphorus, sulfur = counts.T
     rings = carbon + (nitrogen + phosphorus - hydrogen) / 2
     possible = (rings % 1 == 0) & (rings >= -1 + np.minimum(carbon, 0)) & (hydrogen >= -8)
     possible &= rings <= 2 + 0.8 * np.abs(carbon)
     losses = (counts * np.sign(mass) < 0).sum(axis=1) + (hydrogen * np.sign(mass) < 0)
     total = cost[near] + _LOSS_COST * losses + 2 * (error / tolerance) ** 2
-    total += 0.5 * np.maximum(rings - 1 - 0.6 * np.abs(carbon), 0)
+    total += np.maximum(rings - 1.5 - 0.55 * np.abs(carbon), 0)
+    total += np.maximum(oxygen - 1 - np.abs(carbon) - 3 * (phosphorus + np.abs(sulfur)), 0)
     found = [
         Formula(_notation(int(hydrogen[i]), counts[i].tolist()), mass + error[i], total[i])
         for i in np.flatnonzero(possible)

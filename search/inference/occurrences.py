@@ -1,38 +1,61 @@
-"""Finding many peptides in many proteins in one pass."""
+"""Finding many peptides, nearly as they are spelt, in many proteins in one pass."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from ptmdb.search.inference.peaks import Array
 
-_SEED = 6  # residues that are hashed; a shorter peptide is looked for directly
+_SEED = 6  # residues in a row that must agree
+_SEED_BYTES = np.uint64(2 ** (8 * _SEED) - 1)
 _BITS = 20
 _CHUNK = 2**16
 
 
-def first_occurrences(peptides: Iterable[str], proteins: Sequence[str]) -> dict[str, int]:
-    """The index of the first protein that holds each peptide, for those found. I equals L."""
-    text = _folded("\n".join(proteins)) + bytes(8)
+class Occurrence(NamedTuple):
+    protein: int
+    mismatches: tuple[int, ...]  # indices in the peptide
+
+
+def occurrences(peptides: Iterable[str], proteins: Sequence[str]) -> dict[str, list[Occurrence]]:
+    """Where six residues of a peptide agree and at most two differ, or one if it has under 12.
+
+    I equals L. The closest come first.
+    """
+    text = _folded("\n".join(proteins)) + b"\n" * 8
     ends = np.cumsum([len(sequence) + 1 for sequence in proteins])
-    starts = {}
     by_seed = defaultdict(list)
     for peptide in set(peptides):
         folded = _folded(peptide)
-        if len(folded) >= _SEED:
-            by_seed[folded[:_SEED]].append((folded, peptide))
-        elif folded in text:
-            starts[peptide] = text.index(folded)
+        for offset in range(len(folded) - _SEED + 1):
+            by_seed[folded[offset : offset + _SEED]].append((offset, folded, peptide))
+    seeds = np.frombuffer(b"".join(seed.ljust(8, b"\0") for seed in by_seed), "<u8")
     wanted = np.zeros(2**_BITS, np.bool_)
-    wanted[_hashes(np.frombuffer(b"".join(s.ljust(8, b"\0") for s in by_seed), "<u8"))] = True
+    wanted[_hashes(seeds)] = True
     words = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))  # one at every position
-    for first in range(0, len(words), _CHUNK):
-        hits = np.flatnonzero(wanted.take(_hashes(words[first : first + _CHUNK]))) + first
-        for start in hits.tolist():
-            for folded, peptide in by_seed.get(text[start : start + _SEED], ()):
-                if text.startswith(folded, start):
-                    starts.setdefault(peptide, start)
-    return {peptide: int(ends.searchsorted(start, "right")) for peptide, start in starts.items()}
+    hits = np.concatenate(
+        [
+            np.flatnonzero(wanted.take(_hashes(words[first : first + _CHUNK]))) + first
+            for first in range(0, len(words), _CHUNK)
+        ]
+    )
+    places = {
+        (hit - offset, folded, peptide)
+        for hit in hits[np.isin(words[hits] & _SEED_BYTES, seeds)].tolist()
+        for offset, folded, peptide in by_seed[text[hit : hit + _SEED]]
+    }
+    found = defaultdict(list)
+    for start, folded, peptide in places:
+        there = text[start : start + len(folded)]
+        if len(there) == len(folded) and b"\n" not in there:
+            differences = (int.from_bytes(there) ^ int.from_bytes(folded)).to_bytes(len(folded))
+            if len(folded) - differences.count(0) <= 1 + (len(folded) >= 2 * _SEED):
+                mismatches = tuple(i for i, byte in enumerate(differences) if byte)
+                found[peptide].append(
+                    Occurrence(int(ends.searchsorted(start, "right")), mismatches)
+                )
+    return {p: sorted(one, key=lambda o: (len(o.mismatches), o)) for p, one in found.items()}
 
 
 def _folded(sequence: str) -> bytes:

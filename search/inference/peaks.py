@@ -18,7 +18,7 @@ _REACH = 3.5  # standard errors that a peak spans on each side
 _CHANCE = 0.01  # of so many strays falling together
 _SURROUNDINGS = 10.0  # Da on each side, in which strays are counted
 _OCCUPIED = 0.25  # the share of each Da that masses of molecules crowd into
-_SHOULDER = 0.1  # a cluster under this share of a peak just beside it is that peak's tail
+_SHOULDER = 0.25  # a cluster under this share of a peak just beside it is that peak's tail
 
 
 class Cells(NamedTuple):

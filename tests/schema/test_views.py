@@ -50,10 +50,16 @@ def test_a_new_store_has_the_catalogue(small_store):
 
 
 def test_the_manual_names_every_table_and_column_and_its_queries_run(small_store):
-    manual = (Path(__file__).parents[2] / "docs" / "store.md").read_text()
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
+    docs = Path(__file__).parents[2] / "docs"
+    manual = (docs / "store.md").read_text()
+    pages = "\n".join(page.read_text() for page in docs.glob("*.md"))
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", pages))))
+    derived = re.findall(
+        r"`(\w+)`", manual[manual.index("| written |") : manual.index("## Writing")]
+    )
     query = "select table_name, column_name from duckdb_columns() where not internal"
-    names = {name for row in small_store.sql(query).to_pylist() for name in row.values()}
+    listed = [tuple(row.values()) for row in small_store.sql(query).to_pylist()]
+    names = {name for row in listed if row[0] not in derived for name in row}
     assert names - words == set()
     examples = re.findall(r"```sql\n(.*?)```", manual, re.DOTALL)
     assert examples

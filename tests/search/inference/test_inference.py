@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from ptmdb.search.inference import amino_acids
 from ptmdb.search.inference.formulas import formulas
-from ptmdb.search.inference.occurrences import first_occurrences
+from ptmdb.search.inference.occurrences import occurrences
 from ptmdb.search.inference.parsimony import Group, SharedPeptides, parsimonious, picked_q_values
 from ptmdb.search.inference.peaks import FINEST_SD, Cells, assign, find_peaks
 from ptmdb.search.inference.preferences import motif
@@ -82,11 +82,21 @@ def test_the_genetic_code_and_blosum():
 
 def test_occurrences_equal_a_plain_search():
     rng = random.Random(2)
-    proteins = ["".join(rng.choices("AIL", k=rng.randint(3, 40))) + "K" for _ in range(30)]
-    peptides = ["".join(rng.choices("AIL", k=rng.randint(3, 12))) for _ in range(300)]
-    folded = [protein.replace("I", "L") for protein in proteins]
-    holders = {p: [i for i, s in enumerate(folded) if p.replace("I", "L") in s] for p in peptides}
-    assert first_occurrences(peptides, proteins) == {p: h[0] for p, h in holders.items() if h}
+    proteins = ["".join(rng.choices("AIL", k=rng.randint(3, 40))) + "K" for _ in range(20)]
+    peptides = {"".join(rng.choices("AIL", k=rng.randint(5, 14))) for _ in range(100)}
+    found = occurrences(peptides, proteins)
+    assert len(found) > 30
+    for peptide in peptides:
+        expected = []
+        for number, protein in enumerate(proteins):
+            for start in range(len(protein) - len(peptide) + 1):
+                pairs = zip(
+                    peptide.replace("I", "L"), protein[start:].replace("I", "L"), strict=False
+                )
+                marks = "".join("=" if a == b else "x" for a, b in pairs)
+                if "=" * 6 in marks and marks.count("x") <= (2 if len(peptide) >= 12 else 1):
+                    expected.append((number, tuple(i for i, m in enumerate(marks) if m == "x")))
+        assert sorted(found.get(peptide, [])) == sorted(expected)
 
 
 def test_groups_cover_every_peptide_and_none_is_redundant():
