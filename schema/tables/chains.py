@@ -7,7 +7,7 @@ match_chains = bulk_table(
     "match_chains",
     link("matches.psm_id", primary_key=True),
     key("chain", sa.SmallInteger),  # from 1, the best first
-    required("notation", sa.Text),  # forward tags in capitals, reverse ones small, _ in gaps
+    required("cover", sa.Text),  # of each residue: b in a forward tag, y in a reverse one, or _
     required("score", sa.Double),
 )
 

@@ -1,0 +1,201 @@
+"""The course of a catalogue search. A method fills in how it reads candidates.
+
+The blind search goes first: it calibrates, narrows the proteins and shows what recurs. Its
+peptides, and further ones from those proteins, are then read with catalogued modifications only.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from ptmdb.search.blind.passes import BlindSearch
+from ptmdb.search.candidates import proposals
+from ptmdb.search.candidates.shortlist import EMPTY, unpack_candidate
+from ptmdb.search.candidates.tables import prepare_tables
+from ptmdb.search.catalogued.forms import CANDIDATE, vet
+from ptmdb.search.catalogued.menu import Menu, build_menu, close_priors, rows_in
+from ptmdb.search.chain.lookup import HITS, TAGS, Finder, by_short_tags, narrow
+from ptmdb.search.chain.parameters import ChainSettings
+from ptmdb.search.chain.tags import PEAK_GRAPH, parameters
+from ptmdb.search.engine import lessons
+from ptmdb.search.engine.batch import Batch, Chunk
+from ptmdb.search.jit import Array, Record, record, records
+from ptmdb.search.learning.peptides import index_seen, peptide_keys
+from ptmdb.search.scoring.peptidoform import FORM
+from ptmdb.search.scoring.verdict import FORMS
+from ptmdb.search.statistics.features import shift_rows
+
+EVERYWHERE = -1  # the bits of all sites
+_PROPOSED = 10  # by each way of proposing
+_DEEP = 3  # the leaders of each way, which may carry any number of modifications
+_SHALLOW = 2  # modifications on the others
+_MOST_BLOCKED = 6  # cleavages
+_CERTAIN = 7.0  # log odds
+_MOST_ROUNDS = 2
+_TEMPER = 0.75  # of scores, when readings of one peptide are compared
+
+Reader = Callable[[Chunk, Array, Array], None]  # is given the candidates, and fills in the forms
+
+
+class CatalogueSearch(ABC):
+    _blind: Array  # each spectrum's best form in the blind search
+    _blind_rival: Array
+
+    def __init__(
+        self, batch: Batch, most: int, trusted: Sequence[int], tags: ChainSettings
+    ) -> None:
+        """`most` modifications may lie on a peptide. `trusted` entries join the common ones."""
+        self.batch, self.most = batch, min(most, batch.space.max_shifts)
+        self.given = parameters(tags)
+        self.everything = np.arange(batch.size)
+        rows = batch.catalogue[batch.catalogue["entry"] >= 0]
+        # For each entry, the bits of the sites where it is trusted.
+        self.trusted = np.zeros(max([rows["entry"].max(initial=0), *trusted]) + 1, np.int64)
+        self.trusted[[*trusted, *rows["entry"][rows["is_common"]]]] = EVERYWHERE
+
+    @abstractmethod
+    def explain(self, candidates: Array, rows: Array) -> None:
+        """Read every spectrum's candidates, with modifications from these SHIFT_ROW records."""
+
+    def run(self) -> None:
+        batch = self.batch
+        BlindSearch(batch).run()
+        self._blind, self._blind_rival = batch.best.copy(), batch.evidence["rival_score"].copy()
+        for _ in range(_MOST_ROUNDS):
+            before = len(lessons.confident(batch))
+            is_certain = (batch.score > _CERTAIN) & (batch.classes <= 1)
+            is_certain &= batch.best["coisolated_charge"] == 0
+            is_certain &= batch.evidence["cleavages"] >= 0.7 * (batch.best["length"] - 1)
+            lessons.learn_priors(batch)
+            found = [self._ranked(batch.forms), *self._propose(np.flatnonzero(~is_certain))]
+            candidates = np.concatenate(found, 1)
+            candidates["most"][is_certain, 1:] = min(self.most, 1)
+            order = np.lexsort(
+                (-candidates["most"], candidates["charge"], candidates["length"] == 0)
+            )
+            self.explain(np.take_along_axis(candidates, order, 1), rows_in(batch.priors))
+            if len(lessons.confident(batch)) <= 1.05 * before:
+                break
+        self._settle()
+
+    def _propose(self, rows: Array) -> list[Array]:
+        """Further candidates of these spectra, from the proteins seen."""
+        batch = self.batch
+        indexes = index_seen(batch.seen, batch.priors, self._lenient(batch.runs[0].model).rules)
+        anchors = max(len(side.anchors) for side in indexes)
+        narrowed = narrow(batch.seen.proteins, batch.priors)
+
+        def by_fragments(chunk: Chunk, shortlists: Array, bench: proposals.Bench) -> None:
+            bench = bench._replace(votes=np.zeros(anchors, np.uint8))
+            proposals.by_fragments(*chunk[:3], shortlists, bench, indexes)
+
+        def by_tags(chunk: Chunk, shortlists: Array, bench: proposals.Bench) -> None:
+            heaps = np.zeros(TAGS, np.int64), np.zeros(HITS, np.int64)
+            finder = Finder(bench.spectrum, bench.tables, record(PEAK_GRAPH), *heaps)
+            by_short_tags(*chunk[:3], shortlists, finder, narrowed, self.given)
+
+        return [
+            self._shortlist(rows, by_tags, "Short tags"),
+            self._shortlist(rows, by_fragments, "Proteins seen"),
+        ]
+
+    def _shortlist(
+        self, rows: Array, fill: Callable[[Chunk, Array, proposals.Bench], None], stage: str
+    ) -> Array:
+        """Candidates for every spectrum, from a kernel that fills the shortlists of some."""
+        batch = self.batch
+        packed = np.full((batch.size, _PROPOSED), EMPTY)
+
+        def task(chunk: Chunk) -> None:
+            model = chunk.model._replace(run=self._lenient(chunk.model.run))
+            bench, shortlists = batch.scratch(self._new_bench), packed[chunk.rows]
+            prepare_tables(bench.tables, model.run, model.priors)
+            fill(chunk._replace(model=model), shortlists, bench)
+            packed[chunk.rows] = shortlists
+
+        batch.sweep(rows, task, stage)
+        start, length, charge = unpack_candidate.py_func(packed)  # type: ignore[attr-defined]
+        return self._ranked(
+            {"start": start, "length": length * (packed != EMPTY), "charge": charge}
+        )
+
+    def offer(self, rows: Array, trusted: Array, most: int, reach: float) -> Menu:
+        """Make these rows the only shifts, and return their menu."""
+        batch = self.batch
+        close_priors(batch.priors, rows, batch.space.enzyme)
+        span = batch.space.max_shift - batch.space.min_shift
+        return build_menu(batch.priors, trusted, most, span, reach)
+
+    def reach(self, errors: str, at: float) -> float:
+        """The least of the runs' usual bounds on the `fragment` or `precursor` errors."""
+        scales = [run.model.accuracy[errors].scale for run in self.batch.runs]
+        return min(4 * float(scale[0] + scale[1] * at) for scale in scales)
+
+    def read(self, candidates: Array, reader: Reader, stage: str) -> None:
+        batch = self.batch
+
+        def task(chunk: Chunk) -> None:
+            forms = records((len(chunk.rows), FORMS), FORM)
+            reader(chunk, candidates[chunk.rows], forms)
+            while len(forms):
+                batch.hand_in(chunk, forms)
+                missed = np.zeros(len(forms), np.int64)
+                vet(chunk.model, forms, missed)
+                batch.evidence["missed_cleavages"][chunk.rows] = missed
+                again = missed < 0
+                forms = forms[again]
+                chunk = chunk._replace(spectra=chunk.spectra[again], rows=chunk.rows[again])
+
+        batch.sweep(self.everything, task, stage)
+        batch.best["measured"] = batch.best["mass"]
+        # Few wrong peptides fit the catalogue, so a wrong match would seem to have no rival.
+        rival = np.where(self._is_blind_peptide(), self._blind_rival, self._blind["score"])
+        rival[self._blind["length"] == 0] = -np.inf
+        batch.evidence["rival_score"] = np.maximum(batch.evidence["rival_score"], rival)
+        batch.rescore()
+
+    def _is_blind_peptide(self) -> Array:
+        """Whether each best form has the blind search's peptide, or overlaps it."""
+        best, blind, text = self.batch.best, self._blind, self.batch.index.proteome.text
+        keys = [peptide_keys(text, forms["start"], forms["length"]) for forms in (best, blind)]
+        stops = np.minimum(best["start"] + best["length"], blind["start"] + blind["length"])
+        return np.asarray(
+            (keys[0] == keys[1]) | (np.maximum(best["start"], blind["start"]) < stops)
+        )
+
+    def _settle(self) -> None:
+        """Name every shift, and let its site probability carry the doubts about that name.
+
+        Some set of modifications fits almost any mass. Where the blind search read the same place
+        better with other shifts, the catalogue probably lacks the true one.
+        """
+        best, evidence, blind = self.batch.best, self.batch.evidence, self._blind
+        is_shift, _ = shift_rows(best, self.batch.priors)
+        apart = np.abs(best["mass"] - blind["mass"]) > 3 * blind["sd"] + 0.002
+        differs = (best["shifts"] != blind["shifts"]) | (apart & is_shift).any(1)
+        lead = sum(blind[part] - best[part] for part in ("fragment_score", "shift_prior"))
+        differs &= self._is_blind_peptide()
+        belief = np.where(differs, 1 / (1 + np.exp(np.minimum(_TEMPER * lead, 50))), 1)
+        share = np.where(is_shift, evidence["name_share"], 0.0) * belief[:, None]
+        evidence["sites"]["probability"] *= share[:, :, None]
+        evidence["name_share"] = 1.0
+        best["sd"] = np.maximum(best["sd"], best["delta_sd"][:, None])
+
+    def _ranked(self, found: Any) -> Array:
+        candidates = records(found["start"].shape, CANDIDATE)
+        for name in ("start", "length", "charge"):
+            candidates[name] = found[name]
+        candidates["most"] = min(self.most, _SHALLOW)
+        candidates["most"][:, :_DEEP] = self.most
+        return candidates
+
+    def _lenient(self, run: Record) -> Record:
+        """The run's model, with room for the cleavages that modifications block."""
+        lenient = records(1, run.dtype)
+        lenient[0] = run
+        lenient["rules"]["missed_cleavages"] += min(self.most, _MOST_BLOCKED)
+        return lenient[0]
+
+    def _new_bench(self) -> proposals.Bench:
+        return proposals.new_bench(self.batch.runs[0].model.rules)

@@ -1,0 +1,62 @@
+"""The tag chain search, and the chains behind its matches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from ptmdb.search.catalogued.forms import CANDIDATE
+from ptmdb.search.catalogued.menu import Menu
+from ptmdb.search.catalogued.passes import CatalogueSearch
+from ptmdb.search.chain.chains import CHAIN
+from ptmdb.search.chain.columns import ChainColumns, chain_columns
+from ptmdb.search.chain.gaps import CHAINS, Task, new_board, new_gap_tree, read_chains
+from ptmdb.search.chain.parameters import ChainSettings
+from ptmdb.search.engine.batch import Batch, Chunk
+from ptmdb.search.jit import Array, records
+from ptmdb.search.limits import MAX_SHIFTS
+from ptmdb.search.scoring.peptidoform import FORM
+from ptmdb.search.scoring.verdict import new_desk
+
+
+class ChainSearch(CatalogueSearch):
+    _menu: Menu
+
+    def __init__(self, batch: Batch, settings: ChainSettings, trusted: Sequence[int] = ()) -> None:
+        super().__init__(batch, MAX_SHIFTS, trusted, settings)
+
+    def explain(self, candidates: Array, rows: Array) -> None:
+        recurring = rows[rows["is_common"] & (rows["entry"] >= 0)]
+        np.bitwise_or.at(self.trusted, recurring["entry"], recurring["sites"])
+        reach = self.reach("fragment", 600.0)
+        self._menu = self.offer(rows, self.trusted, self.given.mods_per_gap, reach)
+
+        def reader(chunk: Chunk, own: Array, forms: Array) -> None:
+            self._read(chunk, Task(own, forms, np.zeros(0), records((0, 0), CHAIN)))
+
+        self.read(candidates, reader, "Tag chains")
+
+    def chains(self) -> list[ChainColumns]:
+        """Those of each spectrum's best peptide, numbered by match, in pieces."""
+        batch = self.batch
+        rows = np.flatnonzero(batch.best["length"])
+        # An empty piece gives the columns their types where nothing is matched.
+        pieces = {-1: chain_columns(records((0, CHAINS), CHAIN), rows[:0], batch.priors)}
+
+        def task(chunk: Chunk) -> None:
+            best = batch.best[chunk.rows]
+            candidates = records((len(best), 1), CANDIDATE)
+            for name in ("start", "length", "charge"):
+                candidates[name][:, 0] = best[name]
+            candidates["most"] = self.most
+            deltas = (best["mass"] * (np.arange(MAX_SHIFTS) < best["shifts"][:, None])).sum(1)
+            chains = records((len(best), CHAINS), CHAIN)
+            self._read(chunk, Task(candidates, records((0, 0), FORM), deltas, chains))
+            matches = np.searchsorted(rows, chunk.rows)
+            pieces[int(matches[0])] = chain_columns(chains, matches, batch.priors)
+
+        batch.sweep(rows, task)
+        return [pieces[first] for first in sorted(pieces)]
+
+    def _read(self, chunk: Chunk, task: Task) -> None:
+        scratch = self.batch.scratch
+        desk, board, tree = scratch(new_desk), scratch(new_board), scratch(new_gap_tree)
+        read_chains(*chunk[:3], task, desk, self._menu, self.given, board, tree)
