@@ -1,6 +1,8 @@
 """The Python API, which the commands mirror."""
 
 from ptmdb.api.alignment import Alignment
+from ptmdb.api.browsing import Browsing
+from ptmdb.api.chains import Chains
 from ptmdb.api.curation import Curation
 from ptmdb.api.exchange import Exchange
 from ptmdb.api.findings import Findings
@@ -9,7 +11,9 @@ from ptmdb.api.searching import Searching
 from ptmdb.api.upkeep import Upkeep
 
 
-class Store(Searching, Findings, Curation, Exchange, Alignment, Fingerprints, Upkeep):
+class Store(
+    Searching, Findings, Curation, Exchange, Alignment, Fingerprints, Browsing, Chains, Upkeep
+):
     """The experiments in one DuckDB file.
 
     The file is open only during a call, so there is nothing to close, and other processes can

@@ -1,5 +1,73 @@
 """`ptmdb dashboard`."""
 
+import socket
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from ptmdb.api import Store
+from ptmdb.cli import output
+from ptmdb.errors import PtmdbError
+
 commands = typer.Typer()
+_OWN = ("127.0.0.1", "localhost", "::1")
+_PORTS = range(8501, 8600)
+
+
+@commands.command()
+def dashboard(
+    store: Annotated[Path, typer.Argument(metavar="STORE", help="It need not exist yet.")],
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=65535, help="[default: the first free from 8501]"),
+    ] = None,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Any other address is read-only, with no login.")
+    ] = _OWN[0],
+    writable: Annotated[
+        bool | None,
+        typer.Option(
+            "--writable/--read-only",
+            help="Whether visitors may search and name shifts. [default: only on 127.0.0.1]",
+            show_default=False,
+        ),
+    ] = None,
+) -> None:
+    """Browse a store in a web browser, down to the spectrum."""
+    is_own = host in _OWN
+    is_writable = is_own if writable is None else writable
+    if store.exists() or not is_writable:
+        Store(store).contents()  # a wrong file is refused here, and not on every page
+    elif not store.absolute().parent.is_dir():
+        raise PtmdbError(f"There is no folder {store.parent} to keep {store.name} in.")
+    port = _free_port(host, [port] if port else _PORTS)
+    if not is_own:
+        powers = ", change it, and search any file that you can read" if is_writable else ""
+        output.note(
+            f"Warning: there is no login. Anyone who can reach {host} can read the whole "
+            f"store{powers}."
+        )
+    name = socket.gethostname() if host in ("0.0.0.0", "::") else host
+    address = f"http://{f'[{name}]' if ':' in name else name}:{port}"
+    output.note(f"Open {address} in a browser. Ctrl-C stops the dashboard.")
+    # By name, as the two front ends share no code.
+    serve = import_module("ptmdb.dashboards.server").serve
+    serve(store, host, port, is_writable=is_writable, host_names=_OWN if is_own else ())
+
+
+def _free_port(host: str, ports: range | list[int]) -> int:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    if not host.strip():
+        raise PtmdbError("--host is empty. Give an address of this computer, or 0.0.0.0 for all.")
+    for port in ports:
+        try:
+            socket.create_server((host, port), family=family).close()
+        except OSError as error:
+            cause = str(error.strerror).partition(" (while")[0]
+        else:
+            return port
+    raise PtmdbError(
+        f"Cannot listen on {host}, port {port}: {cause}. Try another --port or --host."
+    )

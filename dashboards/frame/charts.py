@@ -1,0 +1,55 @@
+"""Showing a figure, and hearing which of its points was clicked."""
+
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+
+def show(figure: go.Figure, name: str) -> Any:
+    """Returns the first `customdata` of a point that has just been clicked, or None."""
+    key = f"chart-{name}"
+
+    def heard() -> None:
+        points = st.session_state[key]["selection"]["points"]
+        st.session_state[f"{key}-click"] = [p["customdata"] for p in points if "customdata" in p]
+
+    st.plotly_chart(
+        figure,
+        key=key,
+        theme=None,
+        height=figure.layout.height,
+        on_select=heard,
+        selection_mode="points",
+        config={
+            "displaylogo": False,
+            "showSendToCloud": False,
+            "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+            "toImageButtonOptions": {"format": "svg", "filename": name},
+        },
+    )
+    clicked = st.session_state.pop(f"{key}-click", None)
+    return clicked[-1][0] if clicked else None
+
+
+def export_buttons(name: str, file_name: str) -> None:
+    """Save a chart as the browser shows it, zoom and all. Both names must be our own."""
+    buttons = "".join(
+        f"<button class='export' data-chart='{name}' data-file='{file_name}' "
+        f"data-format='{form}'>Save {form.upper()}</button>"
+        for form in ("svg", "png")
+    )
+    st.html(buttons + _EXPORT, unsafe_allow_javascript=True, width="content")
+
+
+_EXPORT = """<script>
+window.exportChart ??= event => {
+    const {chart, file, format} = event.target.closest?.(".export")?.dataset ?? {};
+    const plot = chart && document.querySelector(`.st-key-chart-${chart} .js-plotly-plot`);
+    if (plot) window.Plotly.downloadImage(plot, {
+        format, filename: file, scale: format === "png" ? 3 : 1,
+        width: plot.clientWidth, height: plot.clientHeight,
+    });
+};
+document.addEventListener("click", window.exportChart);
+</script>"""

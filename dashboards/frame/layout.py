@@ -1,0 +1,110 @@
+"""The sidebar, and the page beside it."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+
+import streamlit as st
+from ptmdb.dashboards.frame import data, markup, url
+
+from ptmdb import PtmdbError
+
+TITLES = {
+    "overview": "Overview",
+    "modifications": "Modifications",
+    "novel": "Novel modifications",
+    "mutations": "Mutations and SNPs",
+    "compare": "Compare",
+    "protein": "Protein",
+    "spectrum": "Spectrum",
+    "alignments": "De novo alignments",
+    "fingerprints": "Fingerprints",
+    "sql": "SQL",
+    "add": "Add data",
+}
+_WITHOUT_RUNS = ("fingerprints", "sql", "add")
+_SCROLL = """<script data-nonce="{nonce}">
+document.querySelector(".st-key-{key}")?.scrollIntoView({{block: "nearest"}})
+</script>"""
+_FOLDER = Path(__file__).parent
+
+
+def show() -> None:
+    st.set_page_config(layout="wide", page_icon=(_FOLDER / "icon.svg").read_text("utf-8"))
+    st.html(_FOLDER / "style.css")
+    pages = {
+        name: st.Page(partial(_page, name), title=title, url_path=name, default=name == "overview")
+        for name, title in TITLES.items()
+    }
+    st.session_state["pages"] = pages
+    st.session_state["stamp"] = data.stamp()
+    current = st.navigation(list(pages.values()), position="hidden")
+    with st.sidebar:
+        markup.html("<div class='brand'>ptmdb<small>{}</small></div>", data.store().path.name)
+        with st.container(gap=None):
+            for name, title in TITLES.items():
+                url.link(name, title, width="stretch")
+        _guarded(_filters)
+        _watch()
+    current.run()
+
+
+def _page(name: str) -> None:
+    def body() -> None:
+        if name == "add" or data.runs() or (name in _WITHOUT_RUNS and data.stamp()):
+            import_module(f"ptmdb.dashboards.pages.{name}").show()
+        else:
+            _first_steps()
+
+    st.container(key="top").title(TITLES[name], anchor=False)
+    _guarded(body)
+    if key := st.session_state.pop("reveal", None):
+        st.html(_SCROLL.format(key=key, nonce=time.time_ns()), unsafe_allow_javascript=True)
+    # Tells a program that drives the browser which view has been drawn to its end.
+    markup.html("<span class='drawn' data-page='{}' data-view='{}'></span>", name, url.query())
+
+
+def _guarded(part: Callable[[], None]) -> None:
+    try:
+        part()
+    except PtmdbError as error:
+        markup.notice(str(error), "error")
+
+
+def _filters() -> None:
+    if not (runs := data.runs()):
+        return
+    experiments = list(dict.fromkeys(run["experiment"] for run in runs))
+    chosen = url.several("Experiments", "experiment", experiments, placeholder="All")
+    samples = [run["sample"] for run in runs if run["experiment"] in (chosen or experiments)]
+    url.several("Samples", "sample", list(dict.fromkeys(samples)), placeholder="All")
+    levels = sorted({0.001, 0.005, 0.01, 0.02, 0.05, 0.1, data.q_value()})
+    st.selectbox(
+        "q-value",
+        levels,
+        format_func=lambda level: f"{level:g} ({100 * level:g}% FDR)",
+        help="A match counts up to this q-value: the share of false matches that you accept.",
+        **url.bound("q", data.q_value()),
+    )
+
+
+@st.fragment(run_every=2)
+def _watch() -> None:
+    """Draw the page again when the store has changed."""
+    if data.stamp() != st.session_state["stamp"]:
+        st.rerun()
+    if any(job.state == "running" for job in data.store().search_jobs()):
+        st.caption("A search is running.")
+
+
+def _first_steps() -> None:
+    markup.notice("This store has no spectra yet.")
+    if data.stamp() and data.ask("fingerprints").num_rows:
+        url.link("fingerprints", "See its mass fingerprints")
+    if data.is_writable():
+        st.write("First search some: you need spectra (mzML or MGF, say) and a FASTA file.")
+        url.link("add", "Add data, or try the demo runs")
+    else:
+        st.write("Its owner can add some with `ptmdb search`.")

@@ -1,0 +1,64 @@
+"""Text from files and users. Streamlit's own elements would read it as Markdown or LaTeX."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+
+import streamlit as st
+
+from ptmdb.formats import cells
+
+
+def safe(value: object) -> str:
+    return escape(cells.without_controls(str(value)))
+
+
+def html(template: str, *values: object) -> None:
+    """Show our own HTML, with the values as text in its `{}` places."""
+    st.html(template.format(*map(safe, values)))
+
+
+def heading(text: str) -> None:
+    html("<div class='heading' role='heading' aria-level='2'>{}</div>", text)
+
+
+def remark(text: str) -> None:
+    html("<div class='remark'>{}</div>", text)
+
+
+def notice(text: str, kind: str = "info") -> None:
+    """`kind` is info, success, warning or error."""
+    html("<div class='notice {}' role='status'>{}</div>", kind, text)
+
+
+def facts(values: Mapping[str, object]) -> None:
+    """A line of labelled values, without those that are None."""
+    items = "".join(
+        f"<div><dt>{safe(name)}</dt><dd>{safe(value)}</dd></div>"
+        for name, value in values.items()
+        if value is not None
+    )
+    st.html(f"<dl class='facts'>{items}</dl>")
+
+
+def blocks(parts: Iterable[tuple[str, Sequence[str], str]]) -> str:
+    """HTML for stretches of a sequence side by side, each with its style, lines and a note."""
+    drawn = (
+        f"<div class='block {kind}'>{''.join(f'<div>{safe(line)}</div>' for line in lines)}"
+        f"<small>{safe(note)}</small></div>"
+        for kind, lines, note in parts
+    )
+    return f"<div class='blocks'>{''.join(drawn)}</div>"
+
+
+def number(value: float | None, form: str, unit: str = "") -> str | None:
+    return None if value is None else f"{value:{form}} {unit}".strip()
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
+def shift_name(row: Mapping[str, object]) -> str:
+    """Such as +15.995 Oxidation."""
+    name = row.get("name") or ("novel" if row.get("is_novel") else "")
+    return f"{row['mass']:+.3f} {name}".strip()

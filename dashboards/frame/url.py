@@ -1,0 +1,153 @@
+"""The URL holds the view: widgets show what it says, and write their changes to it."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, NoReturn, TypeVar
+from urllib.parse import urlencode
+
+import streamlit as st
+
+from ptmdb import PtmdbError
+
+FILTERS = ("experiment", "sample", "q")
+_Option = TypeVar("_Option")
+
+
+def text(name: str, default: str = "") -> str:
+    return st.query_params.get(name, default)
+
+
+def texts(name: str) -> list[str]:
+    return st.query_params.get_all(name)
+
+
+def numbers(name: str) -> list[float]:
+    try:
+        found = [float(word) for word in texts(name)]
+    except ValueError:
+        raise _garbled(name) from None
+    if not all(map(math.isfinite, found)):
+        raise _garbled(name)
+    return found
+
+
+def whole(name: str) -> int | None:
+    if not text(name):
+        return None
+    if not (text(name).removeprefix("-").isdecimal() and len(text(name)) < 19):
+        raise _garbled(name)
+    return int(text(name))
+
+
+def query() -> str:
+    return urlencode([(name, word) for name in st.query_params for word in texts(name)])
+
+
+def put(**values: object) -> None:
+    """Change the view. None, and nothing, remove a name."""
+    view = {name: texts(name) for name in st.query_params} | values
+    st.query_params.from_dict(_words(view))
+
+
+def change(**values: object) -> NoReturn:
+    """Change the view, and draw it."""
+    put(**values)
+    st.rerun()
+
+
+def reveal(key: str, **values: object) -> NoReturn:
+    """Change the view, and scroll to the container with this key."""
+    st.session_state["reveal"] = key
+    change(**values)
+
+
+def go(page: str, **values: object) -> NoReturn:
+    """Open another page under the same filters."""
+    st.session_state["reveal"] = "top"
+    st.switch_page(st.session_state["pages"][page], query_params=_carried(values))
+
+
+def link(
+    page: str, label: str, /, *, width: Literal["content", "stretch"] = "content", **values: Any
+) -> None:
+    """The label is Markdown, so it must not be users' text."""
+    target = st.session_state["pages"][page]
+    st.page_link(target, label=label, query_params=_carried(values), width=width)
+
+
+def bound(name: str, value: object, clears: Sequence[str] = ()) -> dict[str, Any]:
+    """Arguments that tie a widget to a name in the URL. A change removes the names in `clears`."""
+    key = f"url-{name}"
+    st.session_state[key] = value
+    return {
+        "key": key,
+        "on_change": lambda: put(**dict.fromkeys(clears), **{name: st.session_state[key]}),
+    }
+
+
+def choice(
+    label: str,
+    name: str,
+    options: Sequence[_Option],
+    show: Callable[[_Option], str] = str,
+    clears: Sequence[str] = (),
+) -> _Option:
+    """A drop-down list, at its first option unless the URL has another."""
+    chosen = next((one for one in options if str(one) == text(name)), options[0])
+    st.selectbox(label, options, format_func=show, **bound(name, chosen, clears))
+    return chosen
+
+
+def switch(label: str, name: str, options: Mapping[str, str], clears: Sequence[str] = ()) -> str:
+    """A row of buttons, of which one is on. Its label is for screen readers."""
+    chosen = text(name) if text(name) in options else next(iter(options))
+    st.segmented_control(
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **bound(name, chosen, clears),
+    )
+    return chosen
+
+
+def several(label: str, name: str, options: Sequence[str], **more: Any) -> list[str]:
+    """A name that the store lacks stays in view, so that the user can take it out."""
+    chosen = list(dict.fromkeys(texts(name)))
+    st.multiselect(label, list(dict.fromkeys([*options, *chosen])), **bound(name, chosen), **more)
+    return chosen
+
+
+def flag(label: str, name: str, **more: Any) -> bool:
+    return st.toggle(label, **bound(name, text(name) == "1"), **more)
+
+
+def span(label: str, name: str, low: float, high: float) -> tuple[float, float]:
+    """A slider for a part of the range, in whole numbers."""
+    ends = math.floor(low), max(math.ceil(high), math.floor(low) + 1)
+    asked = sorted(min(max(round(end), ends[0]), ends[1]) for end in numbers(name))
+    chosen = (asked[0], asked[1]) if len(asked) == 2 and asked[0] < asked[1] else ends
+    st.slider(label, *ends, value=ends, **bound(name, chosen))
+    return chosen
+
+
+def _carried(values: Mapping[str, object]) -> dict[str, list[str]]:
+    return _words({**{name: texts(name) for name in FILTERS}, **values})
+
+
+def _words(values: Mapping[str, object]) -> dict[str, list[str]]:
+    listed = {
+        name: value if isinstance(value, list | tuple) else [value]
+        for name, value in values.items()
+        if value is not None and value is not False and value != ""
+    }
+    return {
+        name: ["1" if word is True else str(word) for word in words]
+        for name, words in listed.items()
+        if words
+    }
+
+
+def _garbled(name: str) -> PtmdbError:
+    return PtmdbError(f"This link's {name!r} is not a number. Copy the link again, or remove it.")

@@ -1,0 +1,102 @@
+"""A field for each search setting, filled from the defaults or from a TOML file."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import streamlit as st
+from ptmdb.dashboards.frame import data
+from streamlit.runtime.uploaded_file_manager import UploadedFile
+
+from ptmdb import PtmdbError, SearchSettings
+from ptmdb.settings import ACTIVATIONS, METHODS
+
+_MAIN = ("method", "enzyme", "fixed", "fragment_tol", "precursor_tol", "mods")
+_LABELS = {
+    "fixed": "Fixed modifications",
+    "fragment_tol": "Fragment tolerance",
+    "precursor_tol": "Precursor tolerance",
+    "mods": "Modification list",
+    "termini": "Ends that follow the enzyme",
+    "min_length": "Shortest peptide",
+    "max_length": "Longest peptide",
+    "max_shifts": "Shifts on a peptide, at most",
+    "min_shift": "Lowest shift (Da)",
+    "max_shift": "Highest shift (Da)",
+    "entrapment": "Plant false peptides",
+}
+_HELP = {
+    "enzyme": "Such as trypsin, lys-c, glu-c or chymotrypsin, or a rule: `[KR]|{P}`.",
+    "fixed": "Such as `57.021464@C; TMT6plex@K,N-term`, or `none`.",
+    "fragment_tol": "`auto` measures it. Or give one, such as 20ppm or 0.5Da.",
+    "precursor_tol": "The instrument's accuracy, not the range of the shifts.",
+    "mods": "For the methods that search the catalogue. The blind search needs none.",
+}
+_CHOICES = {"method": METHODS, "activation": ACTIVATIONS}
+
+
+def choose() -> SearchSettings:
+    main = st.container()
+    more = st.expander("More settings, or load them from a file")
+    with more:
+        upload = st.file_uploader("Settings (TOML)", key="upload-settings")
+        start = SearchSettings()
+        if upload:
+            with as_file(upload) as path:
+                start = SearchSettings.load(path)
+        given = asdict(start)
+        own = {name: given.pop(name) for name in METHODS if name in given}
+        values = _fields({name: given[name] for name in given if name not in _MAIN})
+    with main:
+        values |= _fields({name: given[name] for name in _MAIN})
+    if (method := values["method"]) in own:
+        with more:
+            st.caption(f"Parameters of the method {method}, named as in its settings file")
+            values[method] = _fields(own[method], f"{method}.")
+    return start.changed(**values)
+
+
+@contextmanager
+def as_file(upload: UploadedFile) -> Iterator[Path]:
+    """An upload on disk for a moment. Errors call it by its own name."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / (PureWindowsPath(upload.name).name.lstrip(".") or "upload")
+        path.write_bytes(upload.getvalue())
+        try:
+            yield path
+        except PtmdbError as error:
+            raise PtmdbError(str(error).replace(str(path), path.name)) from None
+
+
+def _fields(given: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    values = {}
+    across = len(given) if len(given) <= 6 else 4
+    for number, (name, value) in enumerate(given.items()):
+        if number % across == 0:
+            columns = st.columns(across, vertical_alignment="bottom")
+        with columns[number % across]:
+            values[name] = _field(prefix + name, value)
+    return values
+
+
+def _field(name: str, value: Any) -> Any:
+    label = _LABELS.get(name, name if "." in name else name.replace("_", " ").capitalize())
+    # A loaded file gives new keys, and so replaces what was typed.
+    more: dict[str, Any] = {"help": _HELP.get(name), "key": f"setting-{name}-{value}"}
+    if name == "mods":
+        saved = data.ask("mod_lists")["list"].to_pylist() if data.stamp() else []
+        options = list(dict.fromkeys([value, "", *saved]))
+        return st.selectbox(label, options, format_func=lambda one: one or "All", **more)
+    if name in _CHOICES:
+        return st.selectbox(label, _CHOICES[name], _CHOICES[name].index(value), **more)
+    if isinstance(value, bool):
+        return st.checkbox(label, value, **more)
+    if isinstance(value, int | float):
+        return st.number_input(label, value=value, **more)
+    if isinstance(value, tuple):
+        items = st.text_input(label, "; ".join(value), **more).split(";")
+        return [item.strip() for item in items if item.strip()]
+    return st.text_input(label, value, **more)

@@ -1,0 +1,161 @@
+"""Two groups of samples against each other, and shifts by sample."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import streamlit as st
+from ptmdb.dashboards.frame import charts, data, markup, tables, url
+from ptmdb.dashboards.frame.data import Row
+from ptmdb.dashboards.plots import counts, style
+
+from ptmdb import PtmdbError
+
+_BY = {"shift": "Shifts", "site": "Sites", "substitution": "Substitutions"}
+_KEYS = {"shift": "peak_id", "site": "site_id", "substitution": "substitution_id"}
+_COLUMNS = {
+    "shift": "mass name residue",
+    "site": "accession position residue mass name",
+    "substitution": "accession position from_residue to_residue",
+}
+_PARTS: dict[str, tuple[str, Callable[[Row], bool]]] = {
+    "all": ("All", lambda row: True),
+    "shared": ("Shared", lambda row: bool(row["psms_a"] and row["psms_b"])),
+    "a": ("Only in A", lambda row: not row["psms_b"]),
+    "b": ("Only in B", lambda row: not row["psms_a"]),
+}
+_MOST_POINTS, _MOST_PEAKS, _MOST_SAMPLES = 3000, 20, 60
+
+
+def show() -> None:
+    runs = data.chosen_runs()
+    try:
+        _comparison(runs)
+    except PtmdbError as error:
+        markup.notice(str(error), "error")
+    _by_sample(runs)
+
+
+def _comparison(runs: list[Row]) -> None:
+    kinds = {
+        run[kind]: kind
+        for kind in ("experiment", "sample", "condition")
+        for run in runs
+        if run[kind]
+    }
+    names = sorted(kinds, key=lambda name: (kinds[name], name))
+    conditions = [name for name in names if kinds[name] == "condition"]
+    if len(conditions) >= 2 and not (url.texts("a") or url.texts("b")):
+        url.put(a=conditions[0], b=conditions[1])
+    groups = []
+    *columns, last = st.columns(3, vertical_alignment="bottom")
+    for column, side in zip(columns, "ab", strict=True):
+        with column:
+            groups.append(
+                url.several(
+                    f"Group {side.upper()}",
+                    side,
+                    names,
+                    format_func=lambda name: f"{name} ({kinds.get(name, 'unknown')})",
+                    placeholder="Conditions, samples or experiments",
+                )
+            )
+    with last:
+        by = url.switch("Compare by", "by", _BY)
+    if not all(groups):
+        markup.notice("Choose two groups. A test needs at least two biological replicates in each.")
+        return
+    rows = data.filtered("compare", *groups, by=by).to_pylist()
+
+    def spectra(row: Row) -> None:
+        url.go("spectrum", group=groups[0] + groups[1], **{_KEYS[by]: row[_KEYS[by]]})
+
+    if (clicked := _plot(rows, by)) is not None:
+        spectra(clicked)
+    st.header("Shared and unique", anchor=False)
+    parts = {part: [*filter(belongs, rows)] for part, (_, belongs) in _PARTS.items()}
+    labels = {part: f"{label} ({len(parts[part]):,})" for part, (label, _) in _PARTS.items()}
+    part = url.switch("Seen in", "part", labels)
+    st.caption(
+        "Of those with three spectra or more. What a group lacks means little where few of its "
+        "spectra cover the peptide."
+    )
+    tables.show(
+        parts[part],
+        "comparison",
+        f"{_COLUMNS[by]} psms_a covering_a psms_b covering_b log2_ratio low high adjusted_p_value",
+        actions={"Spectra": spectra},
+        lines=8,
+    )
+
+
+def _plot(rows: list[Row], by: str) -> Row | None:
+    needs = ("p_value", "adjusted_p_value", "log2_ratio")
+    drawn = [row for row in rows if all(row[name] is not None for name in needs)]
+    draw = counts.volcano
+    if not drawn:
+        drawn = [row for row in rows if row["covering_a"] and row["covering_b"]]
+        draw = counts.shares
+        markup.notice(
+            "Nothing can be tested: that takes a peptide seen in two biological replicates of "
+            "each group. These counts only describe the samples.",
+            "warning",
+        )
+    if not drawn:
+        return None
+    drawn = drawn[:_MOST_POINTS]
+    clicked = charts.show(draw(drawn, [_name(row, by) for row in drawn]), "volcano")
+    st.caption(f"{len(drawn):,} of the table's {len(rows):,} rows. Click a point for its spectra.")
+    return None if clicked is None else drawn[int(clicked)]
+
+
+def _name(row: Row, by: str) -> str:
+    if by == "substitution":
+        return f"{row['accession']} {row['from_residue']}{row['position']}{row['to_residue']}"
+    place = f"{row['accession']} {row['residue']}{row['position']} " if by == "site" else ""
+    return place + markup.shift_name(row)
+
+
+def _by_sample(runs: list[Row]) -> None:
+    st.header("Shifts by sample", anchor=False)
+    samples = list(dict.fromkeys((run["experiment"], run["sample"]) for run in runs))
+    columns = {sample: number for number, sample in enumerate(samples[:_MOST_SAMPLES])}
+    peaks = {row["peak_id"]: row for row in data.filtered("report", "shifts").to_pylist()}
+    top = [peak_id for peak_id in peaks if peak_id][:_MOST_PEAKS]
+    if not top:
+        st.caption("No recurring shift under these filters.")
+        return
+    report = data.filtered("report", "shifts-by-sample")
+    drawn = [
+        row
+        for row in report.filter(
+            [peak_id in top for peak_id in report["peak_id"].to_pylist()]
+        ).to_pylist()
+        if (row["experiment"], row["sample"]) in columns
+    ]
+    cells = [
+        counts.Cell(
+            columns[row["experiment"], row["sample"]],
+            top.index(row["peak_id"]),
+            100 * row["psms"] / row["sample_psms"],
+            str(row["psms"]),
+            f"{style.plain(row['sample'])}: {row['psms']:,} of {row['sample_psms']:,} spectra",
+        )
+        for row in drawn
+    ]
+    uses = Counter(sample for _, sample in columns)
+    names = [name if uses[name] == 1 else f"{owner}: {name}" for owner, name in columns]
+    titles = ("Sample", "Shift (Da)", "% of the sample's identified spectra")
+    figure = counts.heat_map(cells, names, [markup.shift_name(peaks[one]) for one in top], titles)
+    if (clicked := charts.show(figure, "samples")) is not None:
+        url.go("spectrum", **{n: drawn[clicked][n] for n in ("peak_id", "experiment", "sample")})
+    some = f" in the first {len(columns)} of {len(samples):,} samples" * (
+        len(samples) > len(columns)
+    )
+    st.caption(f"Spectra with the {len(top)} most frequent shifts{some}. Click a cell to see them.")
+    ids = report["peak_id"].to_pylist
+    tables.download(
+        lambda: report.append_column("mass", [[peaks[i]["mass"] for i in ids()]]).append_column(
+            "name", [[peaks[i]["name"] for i in ids()]]
+        ),
+        "shifts-by-sample",
+    )

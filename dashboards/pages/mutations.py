@@ -1,0 +1,72 @@
+"""Amino-acid substitutions: the report, and a from-by-to matrix."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import streamlit as st
+from ptmdb.dashboards.frame import charts, data, markup, tables, url
+from ptmdb.dashboards.plots import counts, style
+
+_KINDS = {"confident": "Confident", "known": "Known variants", "all": "All readings"}
+_PAIR = ("from_residue", "to_residue")
+
+
+def show() -> None:
+    report = data.filtered("report", "substitutions")
+    kinds = {
+        "confident": report.filter(pc.field("is_confident")),
+        "known": report.filter(pc.field("variant_id").is_valid() | pc.field("dbsnp_id").is_valid()),
+        "all": report,
+    }
+    labels = {kind: f"{label} ({kinds[kind].num_rows:,})" for kind, label in _KINDS.items()}
+    rows = kinds[url.switch("Substitutions", "show", labels, clears=_PAIR)]
+    st.caption(
+        "A substitution is confident when fragments place it and no modification of the same mass "
+        "explains it as well. Known variants come from the annotations that the store has."
+    )
+    if not rows.num_rows:
+        markup.notice("None under these filters.")
+        return
+    chosen = rows
+    if all(pair := [url.text(name) for name in _PAIR]):
+        chosen = rows.filter((pc.field(_PAIR[0]) == pair[0]) & (pc.field(_PAIR[1]) == pair[1]))
+        with st.container(horizontal=True, vertical_alignment="center"):
+            markup.heading(" to ".join(pair))
+            if st.button("Show every pair"):
+                url.change(**dict.fromkeys(_PAIR))
+    tables.show(
+        chosen,
+        "substitutions",
+        "accession position from_residue to_residue psms reference_psms is_confident q_value "
+        "site_probability dbsnp_id rival is_one_nucleotide blosum62 disease",
+        actions={
+            "Spectra": lambda row: url.go("spectrum", substitution_id=row["substitution_id"]),
+            "Protein": lambda row: url.go(
+                "protein", protein_id=row["protein_id"], position=row["position"]
+            ),
+        },
+        lines=8,
+    )
+    _matrix(rows)
+
+
+def _matrix(rows: pa.Table) -> None:
+    pairs = rows.group_by(list(_PAIR), use_threads=False).aggregate([([], "count_all")]).to_pylist()
+    sources = sorted({*style.RESIDUES, "I", *(pair["from_residue"] for pair in pairs)})
+    targets = sorted({*style.RESIDUES, *(pair["to_residue"] for pair in pairs)})
+    cells = [
+        counts.Cell(
+            targets.index(pair["to_residue"]),
+            sources.index(pair["from_residue"]),
+            pair["count_all"],
+            str(pair["count_all"]),
+            style.plain(f"{pair['from_residue']} to {pair['to_residue']}: ")
+            + markup.counted(pair["count_all"], "position"),
+        )
+        for pair in pairs
+    ]
+    names = ["I/L" if letter == "L" else letter for letter in targets]
+    figure = counts.heat_map(cells, names, sources, ("To", "From", "Protein positions"))
+    st.header("From by to", anchor=False)
+    st.caption("Click a cell to narrow the table to it.")
+    if (clicked := charts.show(figure, "substitutions")) is not None:
+        url.reveal("top", **{name: pairs[clicked][name] for name in _PAIR})

@@ -1,0 +1,138 @@
+"""One protein's coverage, sites and substitutions."""
+
+from functools import partial
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import streamlit as st
+from ptmdb.dashboards.frame import charts, data, markup, tables, url
+from ptmdb.dashboards.frame.data import Row
+from ptmdb.dashboards.plots import protein
+
+_STRETCH = 20 * protein.PER_LINE
+_LISTED = 2000
+
+
+def show() -> None:
+    groups = data.filtered("report", "proteins")
+    if not groups.num_rows:
+        markup.notice("No protein is identified under these filters.")
+        return
+    group = _choose(groups)
+    if group:
+        _protein(group)
+    st.header("All proteins", anchor=False)
+    tables.show(
+        groups,
+        "proteins",
+        "accessions description peptides unique_peptides psms shifted_psms coverage q_value",
+        actions={
+            "Spectra": lambda row: url.go("spectrum", protein_id=row["protein_id"]),
+            "Open": lambda row: url.reveal(
+                "top", protein_id=row["protein_id"], **dict.fromkeys(("position", "find", "from"))
+            ),
+        },
+        lines=8,
+    )
+    whole = partial(data.store().protein_summary, **data.filters())
+    tables.download(whole, "protein-summary-all", "Summary of all proteins")
+
+
+def _choose(groups: pa.Table) -> Row | None:
+    left, right = st.columns([1, 3])
+    clears = ("protein_id", "position", "from")
+    words = left.text_input(
+        "Find", placeholder="Accession or name", **url.bound("find", url.text("find"), clears)
+    ).strip()
+    found = groups.filter(
+        pc.match_substring(pc.field("accessions"), words, ignore_case=True)
+        | pc.match_substring(pc.field("description"), words, ignore_case=True)
+    )
+    asked = url.whole("protein_id")
+    own = groups.filter(pc.field("protein_id") == (asked or -1)).to_pylist()
+    rows = {row["protein_id"]: row for row in found.slice(0, _LISTED).to_pylist() + own}
+    if asked is not None and not own:
+        markup.notice("The protein of this link is not identified under these filters.", "warning")
+    if not rows:
+        markup.notice(f"No identified protein has “{words}” in its accession or name.")
+        return None
+    with right:
+        protein_id = url.choice(
+            "Protein",
+            "protein_id",
+            list(rows),
+            lambda one: f"{rows[one]['accessions'][:40]}  {rows[one]['description'][:110]}",
+            clears[1:],
+        )
+    return dict(rows[protein_id])
+
+
+def _protein(group: Row) -> None:
+    protein_id = group["protein_id"]
+    parts = {name: part.to_pylist() for name, part in data.filtered("protein", protein_id).items()}
+    about, position = parts["protein"][0], url.whole("position")
+    markup.remark(about["header"])
+    with st.container(horizontal=True, vertical_alignment="center"):
+        markup.facts(
+            {
+                "Coverage": f"{group['coverage']:.0%} of {len(about['sequence']):,} residues",
+                "Peptides": f"{group['peptides']:,} ({group['unique_peptides']:,} unique)",
+                "Spectra": f"{group['psms']:,}",
+                "Protein q-value": markup.number(group["q_value"], ".2g"),
+            }
+        )
+        url.link("spectrum", "See its spectra", protein_id=protein_id)
+        summary = partial(data.store().protein_summary, protein_id, **data.filters())
+        tables.download(summary, "protein-summary", "Protein summary")
+    shown = _stretch(len(about["sequence"]), position)
+    clicked = charts.show(protein.sequence_map(about["sequence"], parts, shown), "sequence")
+    if clicked is not None and clicked != position:
+        url.reveal("detail", position=clicked)
+    if position is None:
+        st.caption(
+            f"Click a mark or a covered residue for what was seen there. A site is unsure under a probability of {protein.SURE}."
+        )
+    else:
+        with st.container(horizontal=True, vertical_alignment="center", key="detail"):
+            markup.heading(f"At {about['sequence'][position - 1 : position]}{position}")
+            if st.button("Show every position"):
+                url.change(position=None)
+        for name in ("sites", "substitutions"):
+            parts[name] = [row for row in parts[name] if row["position"] == position]
+        parts["peptides"] = [r for r in parts["peptides"] if r["start"] <= position <= r["stop"]]
+    _tables(parts)
+
+
+def _stretch(length: int, position: int | None) -> range:
+    starts = list(range(1, length + 1, _STRETCH))
+    start = 1
+    if len(starts) > 1:
+        if position and not url.text("from"):
+            url.put(**{"from": (position - 1) // _STRETCH * _STRETCH + 1})
+        start = url.choice(
+            "Residues", "from", starts, lambda s: f"{s:,} to {min(s + _STRETCH - 1, length):,}"
+        )
+    return range(start, min(start + _STRETCH, length + 1))
+
+
+def _tables(parts: dict[str, list[Row]]) -> None:
+    for name, key, shown in (
+        (
+            "sites",
+            "site_id",
+            "position residue mass name psms modified_share site_probability q_value is_known",
+        ),
+        (
+            "substitutions",
+            "substitution_id",
+            "position from_residue to_residue psms reference_psms is_confident rival dbsnp_id",
+        ),
+        ("peptides", "peptide_key", "start stop sequence psms shifted_psms is_unique counted_for"),
+    ):
+        if parts[name]:
+            st.subheader(name.capitalize(), anchor=False)
+            tables.show(parts[name], name, shown, actions={"Spectra": partial(_open, key)}, lines=6)
+
+
+def _open(key: str, row: Row) -> None:
+    url.go("spectrum", **{key: row[key]})

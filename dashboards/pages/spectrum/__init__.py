@@ -1,0 +1,141 @@
+"""One spectrum, with any reading of it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import streamlit as st
+from ptmdb.dashboards.frame import charts, data, markup, url
+from ptmdb.dashboards.pages.spectrum import chains, panels, selection
+from ptmdb.dashboards.plots import spectrum as plots
+
+from ptmdb import PtmdbError
+
+if TYPE_CHECKING:
+    from ptmdb.findings.spectrum import Reading, Spectrum
+
+
+def show() -> None:
+    listing = selection.find()
+    psm_id = selection.choose(listing)
+    if psm_id is None:
+        return
+    spectrum: Spectrum = data.ask("spectrum", psm_id)
+    _about(spectrum)
+    plot = st.container()
+    reading = _reading(spectrum)
+    with plot:
+        _plot(spectrum, reading)
+    panels.show(spectrum, reading)
+    selection.table(listing)
+
+
+def _about(spectrum: Spectrum) -> None:
+    match = spectrum.match
+    names = [markup.shift_name(shift) for shift in spectrum.shifts.to_pylist()]
+    markup.heading(f"{match['peptidoform']}/{match['charge']}")
+    proteins = (match["proteins"] or "").split(";")
+    markup.facts(
+        {
+            "Shifts (Da)": ", ".join(names) or "none",
+            "Protein": "; ".join(proteins[:3])
+            + f" and {len(proteins) - 3} more" * (len(proteins) > 3),
+            "q-value": markup.number(match["q_value"], ".2g"),
+            "PEP": markup.number(match["pep"], ".2g"),
+            "Precursor m/z": f"{match['precursor_mz']:.4f}",
+            "Retention time": markup.number(match["retention_time"], ".0f", "s"),
+            "Method": match["method"],
+            "Run": match["run"],
+            "Title": match["title"],
+        }
+    )
+    if match["is_decoy"] or match["is_entrapment"]:
+        markup.notice("This peptide is a decoy or was planted: it is known to be false.", "warning")
+    elif match["q_value"] is None or match["q_value"] > data.q_value():
+        markup.notice(f"This match is not accepted at a q-value of {data.q_value():g}.", "warning")
+    if match["is_coisolated"]:
+        markup.remark(
+            "The peptide was isolated together with the precursor, so their masses differ."
+        )
+
+
+def _reading(spectrum: Spectrum) -> Reading:
+    own = spectrum.match["peptidoform"]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        text = st.text_input(
+            "Peptidoform: edit it to try another reading",
+            key=(binding := url.bound("form", url.text("form") or own))["key"],
+            on_change=lambda: url.put(
+                psm=spectrum.match["psm_id"], form=st.session_state[binding["key"]].strip()
+            ),
+            help="ProForma, with every modification: `[Acetyl]-PEM[+15.995]C[+57.021]K`. "
+            "End with `/3` for another charge.",
+        )
+        if st.button("Back to the match", disabled=text == own):
+            url.change(form=None)
+    try:
+        return spectrum.read(text)
+    except PtmdbError as error:
+        if text == own:
+            raise
+        markup.notice(f"{error} The plot shows the stored match.", "error")
+        return spectrum.read()
+
+
+def _plot(spectrum: Spectrum, reading: Reading) -> None:
+    match, mz = spectrum.match, spectrum.peaks.mz
+    if not len(mz):
+        markup.notice("The store has no peaks for this match: it came without its spectra.")
+        return
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        with_tags = url.flag("Tags", "tags", help="The residues that consecutive ions spell.")
+        with_mirror = url.flag("Mirror the unshifted peptide", "mirror")
+        st.space("stretch")
+        charts.export_buttons("spectrum", f"spectrum-{int(match['psm_id'])}")
+    if reading.peptidoform != match["peptidoform"]:
+        markup.notice(
+            f"Showing {reading.peptidoform}. The q-value above is not for this reading.", "warning"
+        )
+    mirror = _mirror(spectrum, reading) if with_mirror else None
+    holder = st.container()
+    _fit(spectrum, reading)
+    span = url.span("m/z range", "mz", mz[0] - 20, mz[-1] + 20)
+    picked = panels.picked(spectrum)
+    if spectrum.chains and url.text("panel", "chains") == "chains" and not with_tags:
+        reading, with_tags = chains.with_own_tags(spectrum, reading), True
+    figure = plots.annotated(
+        spectrum, reading, span, mirror=mirror, with_tags=with_tags, picked=picked
+    )
+    with holder:
+        if (peak := charts.show(figure, "spectrum")) is not None:
+            url.change(psm=match["psm_id"], panel="denovo", pick=sorted({*picked} ^ {peak}))
+
+
+def _mirror(spectrum: Spectrum, reading: Reading) -> plots.Mirror:
+    is_same = reading.sequence == spectrum.match["sequence"]
+    if is_same and (other := spectrum.unshifted()):
+        match = other.match
+        markup.remark(
+            f"Below: {match['peptidoform']}/{match['charge']}, {match['title']} in {match['run']}."
+        )
+        return plots.Mirror(other, other.read())
+    why = "The store has no other accepted spectrum of it. " * is_same
+    markup.remark(f"Below: the calculated ions of the unshifted peptide. {why}")
+    return plots.Mirror(None, spectrum.read(spectrum.spell(reading.sequence), reading.charge))
+
+
+def _fit(spectrum: Spectrum, reading: Reading) -> None:
+    error, peaks = reading.precursor_error, spectrum.peaks
+    ppm = f" ({1e6 * error / reading.mass:+.1f} ppm)" if abs(error) < 0.5 < reading.mass else ""
+    is_own = reading.peptidoform == spectrum.match["peptidoform"]
+    markup.facts(
+        {
+            "Matched peaks": f"{sum(i.peak is not None for i in reading.ions)} of {len(peaks.mz)}",
+            "Intensity explained": f"{reading.explained_intensity:.0%}",
+            "Bonds seen": f"{len(reading.bonds)} of {len(reading.sequence) - 1}",
+            "Precursor less peptide, uncalibrated": f"{error:+.4f} Da{ppm}",
+            "Isotope error": (is_own and spectrum.match["isotope_error"]) or None,
+            "Fragment tolerance": f"{peaks.tolerance:g} {peaks.unit}"
+            + ("" if spectrum.is_tolerance_known else ", assumed"),
+        }
+    )

@@ -1,0 +1,1 @@
+"""Plotly figures, from rows that the API gives."""

@@ -1,0 +1,203 @@
+"""Histograms, bars and heat maps. A click gives the number of the row that was drawn."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import plotly.graph_objects as go
+from ptmdb.dashboards.frame.data import Row
+from ptmdb.dashboards.plots import style
+from ptmdb.dashboards.plots.style import axis, clickable, plain
+
+
+class Cell(NamedTuple):
+    column: int
+    row: int
+    value: float
+    text: str
+    hover: str
+
+
+def histogram(bins: Sequence[Row], title: str) -> go.Figure:
+    """Bins from `low` to `high`. Decoys, if there are any, lie over the targets."""
+    traces = []
+    for is_decoy, name, colour in ((False, "Targets", style.BLUE), (True, "Decoys", style.ORANGE)):
+        own = {n: row for n, row in enumerate(bins) if row.get("is_decoy", False) == is_decoy}
+        hovers = [f"{r['psms']:,} from {r['low']:.2f} to {r['high']:.2f}" for r in own.values()]
+        traces.append(
+            {
+                "type": "bar",
+                "name": name,
+                "x": [(row["low"] + row["high"]) / 2 for row in own.values()],
+                "y": [row["psms"] for row in own.values()],
+                "width": [(row["high"] - row["low"]) * (0.9 - 0.35 * is_decoy) for row in bins[:1]]
+                * len(own),
+                "marker": {"color": colour},
+                **clickable(list(own), hovers),
+            }
+        )
+    has_decoys = any("is_decoy" in row for row in bins)
+    return style.figure(
+        traces,
+        230,
+        barmode="overlay",
+        showlegend=has_decoys,
+        xaxis=axis(title),
+        yaxis=axis("Spectra"),
+    )
+
+
+def rates(runs: Sequence[Row]) -> go.Figure:
+    """Each run's identified share of spectra, without and with a shift."""
+    hovers = [
+        f"{plain(run['run'])}<br>{run['psms']:,} of {run['spectra']:,} identified, "
+        f"{run['shifted_psms']:,} with a shift"
+        for run in runs
+    ]
+    parts = {
+        "Unshifted": ([run["psms"] - run["shifted_psms"] for run in runs], style.BLUE),
+        "With a shift": ([run["shifted_psms"] for run in runs], style.SKY),
+    }
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "y": [100 * n / max(run["spectra"], 1) for n, run in zip(counts, runs, strict=True)],
+            "marker": {"color": colour, "line": {"width": 0}},
+            **clickable(range(len(runs)), hovers),
+        }
+        for name, (counts, colour) in parts.items()
+    ]
+    names = _ticks([run["run"] for run in runs]) if len(runs) <= 30 else {}
+    yaxis = axis("Identified (%)", range=[0, 100])
+    return style.figure(traces, 230, barmode="stack", xaxis=axis("Run", **names), yaxis=yaxis)
+
+
+def residue_shares(rows: Sequence[Row]) -> go.Figure:
+    """Where a shift sits, beside how common each residue is."""
+    names = [row["residue"] for row in rows]
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": names,
+            "y": [100 * row[column] for row in rows],
+            "marker": {"color": colour},
+            **clickable(range(len(rows)), [f"{row[column]:.1%}" for row in rows]),
+        }
+        for name, column, colour in (
+            ("This shift", "share", style.VERMILION),
+            ("All identified peptides", "background", style.GREY),
+        )
+    ]
+    return style.figure(
+        traces,
+        250,
+        xaxis=axis("Residue", range=[-0.6, max(len(rows), 4) - 0.4]),
+        yaxis=axis("Share (%)"),
+    )
+
+
+def heat_map(
+    cells: Sequence[Cell], columns: Sequence[str], rows: Sequence[str], titles: Sequence[str]
+) -> go.Figure:
+    """`titles` are those of the columns, the rows and the colour."""
+    grid: list[list[float | None]] = [[None] * len(columns) for _ in rows]
+    for cell in cells:
+        grid[cell.row][cell.column] = cell.value
+    top = max((cell.value for cell in cells), default=1) or 1
+    colours = {
+        "type": "heatmap",
+        "z": grid,
+        "zmin": 0,
+        "zmax": top,
+        "colorscale": style.BLUES,
+        "colorbar": {"title": {"text": titles[2], "side": "right"}, "thickness": 12},
+        "xgap": 1,
+        "ygap": 1,
+        "hoverinfo": "skip",
+    }
+    # A heat map takes no clicks, so each cell has an unseen point.
+    targets = style.points(
+        [cell.column for cell in cells],
+        [cell.row for cell in cells],
+        mode="markers+text" if len(columns) <= 30 else "markers",
+        text=[cell.text for cell in cells],
+        textfont={
+            "size": 11,
+            "color": ["white" if c.value > 0.65 * top else style.INK for c in cells],
+        },
+        marker={"symbol": "square", "size": 18, "color": "rgba(0,0,0,0)"},
+        **clickable(range(len(cells)), [cell.hover for cell in cells]),
+    )
+    guides = {"showgrid": True, "gridcolor": "#EEF0F3"}
+    longest = min(max(map(len, columns), default=0), 30)
+    return style.figure(
+        [colours, targets],
+        max(90 + 21 * len(rows) + 4 * longest, 240),
+        showlegend=False,
+        xaxis=axis(titles[0], range=[-0.5, len(columns) - 0.5], **_ticks(columns)) | guides,
+        yaxis=axis(titles[1], range=[len(rows) - 0.5, -0.5], **_ticks(rows)) | guides,
+    )
+
+
+def volcano(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
+    """Rows with a ratio and a p-value."""
+    traces = []
+    for is_clear, name, colour, symbol in (
+        (False, "Could be chance", style.GREY, "circle"),
+        (True, "Adjusted p ≤ 0.05", style.VERMILION, "diamond"),
+    ):
+        own = [n for n, row in enumerate(rows) if (row["adjusted_p_value"] <= 0.05) == is_clear]
+        traces.append(
+            style.points(
+                [rows[n]["log2_ratio"] for n in own],
+                [-math.log10(max(rows[n]["p_value"], 1e-300)) for n in own],
+                name=name,
+                mode="markers+text",
+                text=[plain(names[n]) if is_clear and n < 6 else "" for n in own],
+                textposition="top center",
+                cliponaxis=False,
+                marker={"color": colour, "size": 9, "symbol": symbol},
+                **clickable(own, [_effect(names[n], rows[n]) for n in own]),
+            )
+        )
+    reach = 1.25 * max(1, *(abs(row["log2_ratio"]) for row in rows))
+    xaxis = axis(
+        "log2 ratio, B to A", zeroline=True, zerolinecolor=style.PALE, range=[-reach, reach]
+    )
+    yaxis = axis("-log10 p", rangemode="tozero")
+    return style.figure(traces, 400, showlegend=True, xaxis=xaxis, yaxis=yaxis)
+
+
+def shares(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
+    """One group's modified share against the other's, where nothing can be tested."""
+    dots = style.points(
+        [100 * row["share_a"] for row in rows],
+        [100 * row["share_b"] for row in rows],
+        marker={"color": style.BLUE, "size": 9},
+        mode="markers+text",
+        text=[plain(name) if n < 6 else "" for n, name in enumerate(names)],
+        textposition=["top left" if row["share_a"] > 0.5 else "top right" for row in rows],
+        cliponaxis=False,
+        **clickable(range(len(rows)), [*map(_effect, names, rows)]),
+    )
+    return style.figure(
+        [style.strokes([(0, 0, 100, 100)], style.PALE), dots],
+        400,
+        showlegend=False,
+        xaxis=axis("Modified in A (% of covering spectra)"),
+        yaxis=axis("Modified in B (% of covering spectra)"),
+    )
+
+
+def _effect(name: str, row: Row) -> str:
+    return (
+        f"{plain(name)}<br>A: {row['psms_a']:,} of {row['covering_a']:,}"
+        f"<br>B: {row['psms_b']:,} of {row['covering_b']:,}"
+    )
+
+
+def _ticks(names: Sequence[str]) -> dict[str, object]:
+    short = [plain(name if len(name) <= 30 else f"{name[:14]}…{name[-15:]}") for name in names]
+    return {"tickvals": list(range(len(names))), "ticktext": short}

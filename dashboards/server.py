@@ -1,0 +1,47 @@
+"""Starting Streamlit, with everything that would reach the network turned off."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+_OPTIONS = {
+    "browser.gatherUsageStats": False,
+    "client.disableDataExport": True,  # its CSV would let a spreadsheet run a title as a formula
+    "client.showErrorLinks": False,
+    "client.toolbarMode": "minimal",
+    "global.developmentMode": False,
+    "global.disableWidgetStateDuplicationWarning": True,
+    "logger.hideWelcomeMessage": True,
+    "logger.level": "warning",
+    "runner.magicEnabled": False,
+    "server.baseUrlPath": "",
+    "server.enableCORS": True,
+    "server.enableXsrfProtection": True,
+    "server.fileWatcherType": "none",
+    "server.headless": True,
+    "server.maxUploadSize": 2000,  # MB
+    "theme.base": "light",
+    "theme.baseFontSize": 15,
+    "theme.headingFontSizes": ["1.9rem", "1.35rem", "1.1rem"],
+    "theme.metricValueFontSize": "1.5rem",
+    "theme.primaryColor": "#0072B2",
+}
+
+
+def serve(
+    store: Path, host: str, port: int, *, is_writable: bool, host_names: Sequence[str]
+) -> None:
+    """Serve until interrupted. With `host_names`, a page under any other name gets no answer."""
+    from streamlit import net_util
+    from streamlit.web import bootstrap
+
+    # To judge a request from a foreign page, Streamlit would ask a web service for our address.
+    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    options = _OPTIONS | {
+        "server.address": host,
+        "server.port": port,
+        "server.allowedHosts": list(host_names),
+    }
+    bootstrap.load_config_options(options)
+    script = Path(__file__).with_name("frame") / "script.py"
+    arguments = [str(store.absolute()), "writable" if is_writable else "read-only"]
+    bootstrap.run(str(script), False, arguments, options)

@@ -1,0 +1,133 @@
+"""What the dashboard shows beyond the reports."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from ptmdb.api.base import StoreBase
+from ptmdb.api.findings import Names, listed
+from ptmdb.settings import SearchSettings
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from ptmdb.findings.scope import Scope
+    from ptmdb.findings.selections import Selection
+    from ptmdb.findings.spectrum import Spectrum
+    from ptmdb.workflows.jobs import Input, Job
+
+
+class Filters(TypedDict, total=False):
+    """As for `Store.report`."""
+
+    experiment: Names
+    sample: Names
+    q_value: float
+
+
+class Browsing(StoreBase):
+    """A part of `Store`."""
+
+    def overview(self, **filters: Unpack[Filters]) -> dict[str, pa.Table]:
+        """The `runs`, and histograms of `scores` and of the accepted matches' mass `errors`.
+
+        In a large store, the histograms are of evenly spaced runs: those with `is_drawn`.
+        """
+        from ptmdb.findings import overview
+
+        return overview.overview(self.path, _scope(**filters))
+
+    def shift_histogram(self, width: float = 0.01, **filters: Unpack[Filters]) -> pa.Table:
+        """The accepted `shifts` in each bin of `width` Da that has any, by its central `mass`."""
+        from ptmdb.findings import overview
+
+        return overview.shift_histogram(self.path, _scope(**filters), width)
+
+    def select(
+        self,
+        criteria: Mapping[str, Any],
+        *,
+        by_peptide: bool = False,
+        limit: int = 1000,
+        **filters: Unpack[Filters],
+    ) -> Selection:
+        """The `total` of accepted matches that meet all the criteria, and the best as `rows`.
+
+        Criteria are run_id and group (as in `compare`), with either some of site_id,
+        substitution_id, peak_id, nominal_mass, mass, site, residue, position, to_residue,
+        protein_id, peptide_key and shifted, or some of method, psm_class, score,
+        precursor_error_ppm, fragment_error_ppm and text (in a sequence, accession or title).
+        A mass, score or error is a pair of bounds. With is_decoy, any q-value will do.
+        """
+        from ptmdb.findings import selections
+
+        find = selections.peptides if by_peptide else selections.matches
+        return find(self.path, criteria, _scope(**filters), limit)
+
+    def protein(self, protein_id: int, **filters: Unpack[Filters]) -> dict[str, pa.Table]:
+        """One `protein`, its `peptides`, `sites` and `substitutions`, and what is `known` on it."""
+        from ptmdb.findings import coverage
+
+        return coverage.protein(self.path, protein_id, _scope(**filters))
+
+    def protein_summary(
+        self, protein_id: int | None = None, **filters: Unpack[Filters]
+    ) -> pa.Table:
+        """MODi's summary of one protein or of all: a row for each accepted spectrum."""
+        from ptmdb.findings import coverage
+
+        return coverage.summary(self.path, protein_id, _scope(**filters))
+
+    def spectrum(self, psm_id: int) -> Spectrum:
+        """A match with its peaks. Its `read` annotates them with any peptidoform."""
+        from ptmdb.findings import spectrum
+
+        return spectrum.load(self.path, psm_id)
+
+    def schema(self) -> pa.Table:
+        """Every column of every table and view."""
+        from ptmdb.findings.examples import SCHEMA
+
+        return self.sql(SCHEMA)
+
+    def sql_preview(self, query: str, *, rows: int = 1000, timeout: float = 30.0) -> pa.Table:
+        """The first rows of `sql`, from a process of its own, which no query can outlast."""
+        from ptmdb.workflows.previews import preview
+
+        return preview(self.path, query, rows, timeout)
+
+    def start_search(
+        self,
+        spectra: Sequence[Input],
+        fasta: Sequence[Input],
+        *,
+        experiment: str = "default",
+        sample: str | None = None,
+        settings: SearchSettings | None = None,
+    ) -> Job:
+        """Start `search` on paths or open files, in a process that outlives this one."""
+        from ptmdb.workflows import jobs
+
+        labels = {"experiment": experiment, "sample": sample}
+        return jobs.start(self.path, spectra, fasta, settings or SearchSettings(), labels)
+
+    def start_demo(self) -> Job:
+        """Start `demo` in the same way."""
+        from ptmdb.seeds import demo
+
+        return self.start_search(demo.runs(), [demo.fasta()], experiment="demo")
+
+    def search_jobs(self) -> list[Job]:
+        """How the searches that were started so are doing, the latest first."""
+        from ptmdb.workflows import jobs
+
+        return jobs.listed(self.path)
+
+
+def _scope(
+    experiment: str | Iterable[str] = (), sample: str | Iterable[str] = (), q_value: float = 0.01
+) -> Scope:
+    from ptmdb.findings.scope import Scope
+
+    return Scope(listed(experiment), listed(sample), q_value)

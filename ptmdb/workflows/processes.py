@@ -1,0 +1,16 @@
+"""Running one of our modules in a process of its own."""
+
+import os
+import subprocess
+import sys
+from typing import Any
+
+
+def start(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
+    """It finds the ptmdb that this process runs, and nothing in the working folder."""
+    path = os.pathsep.join(folder or os.curdir for folder in sys.path)
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        env=os.environ | {"PYTHONPATH": path},
+        **options,
+    )
