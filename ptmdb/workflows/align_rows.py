@@ -62,9 +62,10 @@ def _proteins(
                 for one in reversed([verdict, *verdict.rivals])
                 for protein, start in reversed(_places(aligner, one))
             }
-    assigned = {}
+    assigned: dict[int, tuple[int, int]] = {}
     for rank, group in enumerate(razor(spectra, weights.equally_good), 1):
-        assigned |= dict.fromkeys(group.spectra, (rank, group.proteins[-1 if group.proteins[0] < 0 else 0]))
+        first = min(group.proteins, key=lambda key: (key < 0, abs(key)))
+        assigned |= dict.fromkeys(group.spectra, (rank, first))
         counts = {
             "score": group.score,
             "spectra": len(group.spectra),
@@ -168,7 +169,7 @@ def _alignment_rows(
         "start": start,
         "protein_rank": rank,
     }
-    blocks = [
+    blocks: list[Row] = [
         {
             "block": number,
             "kind": block_kind(alignment, block),

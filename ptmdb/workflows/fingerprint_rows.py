@@ -63,11 +63,13 @@ def tables(comparison: Comparison, sequences: Sequence[str]) -> dict[str, list[R
 
 
 def _candidate(rank: int, shift: Shift, places: _Places) -> Row:
+    nowhere: tuple[int | None, int | None] = None, None
+    overlap, covered = shift.overlap or nowhere, shift.covered or nowhere
     return {
         "rank": rank,
         **places.place(shift.start, shift.stop),
-        **places.span(*shift.overlap or (None, None), "overlap_"),
-        **places.span(*shift.covered or (None, None), "covered_"),
+        **places.span(*overlap, prefix="overlap_"),
+        **places.span(*covered, prefix="covered_"),
         "explanation": next(iter(shift.explanations), None),
         "alternatives": "; ".join(shift.explanations[1:]) or None,
         **{

@@ -106,8 +106,11 @@ def unfold(
     flags = text.codes[start : start + hit.length + 1].tolist()
     termini = bool(flags[0] & REGULAR) + bool(flags[-1] & CUT)
     missed = sum(bool(flag & CUT) for flag in flags[1:-1])
-    merged = _cancelled(blocks, tolerance)
-    return Alignment(query, spelling, "".join(sequence), tuple(merged), termini, missed)
+    resolved = "".join(sequence)
+    merged = [
+        part for one in _cancelled(blocks, tolerance) for part in _peeled(one, query, resolved)
+    ]
+    return Alignment(query, spelling, resolved, tuple(merged), termini, missed)
 
 
 def _cancelled(blocks: list[Block], tolerance: float) -> list[Block]:
@@ -125,6 +128,27 @@ def _cancelled(blocks: list[Block], tolerance: float) -> list[Block]:
                 )
                 return _cancelled([*blocks[:i], one, *blocks[j + 1 :]], tolerance)
     return blocks
+
+
+def _peeled(block: Block, query: Query, sequence: str) -> list[Block]:
+    """A block of equal mass, with any identical residues at its ends split off."""
+    kind, first, last, start, stop, shift = block
+
+    def is_same(unit: int, place: int) -> bool:
+        letters = f"{query.letters[unit]} {sequence[place]}".replace("I", "L").split(" ")
+        has_label = (unit == 0 and query.n_term) or (
+            unit == len(query.letters) - 1 and query.c_term
+        )
+        return letters[0] == letters[1] and not (query.shifts[unit] or has_label)
+
+    if kind == EQUAL_MASS and min(last - first, stop - start) > 1:
+        if is_same(first, start):
+            rest = _peeled(Block(kind, first + 1, last, start + 1, stop, shift), query, sequence)
+            return [Block(SAME, first, first + 1, start, start + 1, 0.0), *rest]
+        if is_same(last - 1, stop - 1):
+            rest = _peeled(Block(kind, first, last - 1, start, stop - 1, shift), query, sequence)
+            return [*rest, Block(SAME, last - 1, last, stop - 1, stop, 0.0)]
+    return [block]
 
 
 def exchanged(alignment: Alignment, block: Block) -> tuple[int, str] | None:

@@ -36,13 +36,11 @@ REGULAR_END, IRREGULAR_END = 2.1, -2.2  # nine true ends in ten follow the enzym
 NO_ODDS = -1e9
 
 # Swiss-Prot's composition in percent, with I under L.
-_FREQUENCIES = dict(
-    zip(
-        "ACDEFGHKLMNPQRSTVWY",
-        (8.3, 1.4, 5.5, 6.7, 3.9, 7.1, 2.3, 5.8, 15.6, 2.4, 4.1, 4.7, 3.9, 5.5, 6.6, 5.4, 6.9, 1.1, 2.9),
-        strict=True,
-    )
-)  # fmt: skip
+_FREQUENCIES = {
+    "A": 8.3, "C": 1.4, "D": 5.5, "E": 6.7, "F": 3.9, "G": 7.1, "H": 2.3, "K": 5.8, "L": 15.6,
+    "M": 2.4, "N": 4.1, "P": 4.7, "Q": 3.9, "R": 5.5, "S": 6.6, "T": 5.4, "V": 6.9, "W": 1.1,
+    "Y": 2.9,
+}  # fmt: skip
 
 MODEL = layout(
     ("residue_mass", "f8", 32),

@@ -35,6 +35,7 @@ _REACH = 3  # residues either side of where a mass falls
 _BAND = 2 * _REACH + 1
 _RUNS = 3  # a cell for each number of mismatches in a row
 _SECOND_IN_A_ROW = 1.0  # a further cost
+_OVERHANG_COST = 5.0  # and one for each residue
 _WINDOW = 2 * MAX_LENGTH + 2
 
 _CELL = layout(("odds", "f8"), ("kind", "i8"), ("unit", "i8"), ("slot", "i8"), ("run", "i8"))
@@ -131,7 +132,7 @@ def _weigh(
     last_own, last_code = query.code[i + a - 1], grid.code[j + b - 1]
     if a != b:  # a residue more or less, or a modification that was read as one
         kept = code if own == code else last_code if last_own == last_code else 0
-        return (model.identity[kept] if kept else -1.0) - UNKNOWN_COST
+        return float((model.identity[kept] if kept else -1.0) - UNKNOWN_COST)
     grid.kind = CROSSED
     if own != last_code and last_own != code:
         return NO_ODDS
@@ -157,7 +158,7 @@ def _advance(
             if b == 0 and a <= 3 and (i == 0 or i + a == query.units):
                 beyond = grid.first + j - (i == 0)
                 if not _is_residue(text, model, beyond):
-                    odds = cells[0].odds - UNKNOWN_COST - a
+                    odds = cells[0].odds - _OVERHANG_COST - a
                     _offer(grid.cell[i + a, to, 0], odds, OVERHANG, i, slot, 0)
             if b < 1 or j + b > grid.size:
                 continue

@@ -74,7 +74,13 @@ class Aligner:
         best = self._best(spectra)
         self.learned = self._learn(spectra, best, known)
         known += self.learned
-        if self.learned and (left := _unmatched(spectra, best)):
+        if self.learned:
+            # A match that took a learned modification for a mismatch is aligned again too.
+            settled = (
+                None if self._has_learned(*pair) else pair[1]
+                for pair in zip(spectra, best, strict=True)
+            )
+            left = _unmatched(spectra, list(settled))
             say(f"Aligning {len(left):,} again, with the modifications learned.")
             self._search(left, everywhere, known, "learned")
             best = self._best(spectra)
@@ -172,6 +178,15 @@ class Aligner:
         spans = spans[np.cumsum(spans[:, 1] - spans[:, 0]) <= _DEEP_RESIDUES]
         return np.concatenate([spans, spans + self._starts[-1]])
 
+    def _has_learned(self, reads: Sequence[Query | None], one: Candidate | None) -> bool:
+        if one is None or (query := reads[one.rank]) is None:
+            return False
+        return any(
+            abs(block.shift - known.mass) <= self.settings.tolerance
+            for block in self.alignment(one, query).blocks
+            for known in self.learned
+        )
+
     def _learn(
         self,
         spectra: Sequence[Sequence[Query | None]],
@@ -190,7 +205,7 @@ class Aligner:
                 if shift.is_mismatch and not _is_exchange(site, shift, self.settings):
                     seen[site, round(shift.mass)][one.peptide] = shift.mass
         least = max(_LEAST_PEPTIDES, len({one.peptide for one in best if one}) / 500)
-        learned = {}
+        learned: dict[Known, int] = {}
         for (site, _), masses in sorted(seen.items(), key=lambda item: (-len(item[1]), item[0])):
             mass = float(np.median(list(masses.values())))
             count = sum(abs(other - mass) <= tolerance for other in masses.values())

@@ -46,7 +46,7 @@ def recurring(
         peaks = np.vstack([one.mz, displaced(one.mz, _ROUNDS, seed=2)])
         width = widths(settings.unimod_tolerance, peaks)
         whole = np.flatnonzero((one.peptides.missed == 0) & ~one.peptides.before_proline)
-        stretches = [_stretch(one, i) for i in whole]
+        stretches = [_stretch(one, int(i)) for i in whole]
         room: dict[tuple[str, str], Array] = {}
         for change in usual:
             site = change.residue, change.position
