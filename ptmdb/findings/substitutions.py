@@ -167,7 +167,7 @@ def _modification(one: _Candidate, index: MassIndex) -> str | None:
 
 
 def _mark_chemistry(targets: Sequence[tuple[_Candidate, dict[str, Any]]]) -> None:
-    """A gene knows nothing of where a peptide starts, so a change that keeps to there is chemical."""
+    """Genes know nothing of where a peptide starts: a change that keeps to there is chemical."""
     peptides: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
     for one, reading in targets:
         peptides[one.residue, reading["to_residue"]][one.context] = one.residue_number

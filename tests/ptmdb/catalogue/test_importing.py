@@ -27,7 +27,8 @@ UNIPROT_XML = """<uniprot xmlns="http://uniprot.org/uniprot"><entry><accession>P
 <feature type="modified residue" description="Phosphoserine">
 <location><position position="2"/></location></feature>
 <feature type="sequence variant" description="In SCK1; dbSNP:rs7." id="VAR_1">
-<original>K</original><variation>E</variation><location><position position="3"/></location></feature>
+<original>K</original><variation>E</variation>
+<location><position position="3"/></location></feature>
 <sequence>MSK</sequence></entry></uniprot>"""
 HEAD = """ID   ONE_HUMAN   Reviewed;   3 AA.\nAC   P1; P2;
 CC   -!- DISEASE: Sickness (SCK1)\nCC       [MIM:1]: Bad.\n"""

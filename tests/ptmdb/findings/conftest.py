@@ -85,10 +85,8 @@ def land(
             spelt = hit.sequence[-2::-1] + hit.sequence[-1] if hit.is_decoy else hit.sequence
             text = proforma.write(spelt, [proforma.Modification(*s[:2]) for s in hit.shifts])
             delta = sum((shift.mass for shift in hit.shifts), 0.0)
-            matches.append(
-                (match, run, spectrum, 2, spelt, text, 1000.0, delta, False, hit.matched_peaks)
-                + ("known", hit.is_decoy, False, hit.q, hit.pep)
-            )
+            verdict = (hit.matched_peaks, "known", hit.is_decoy, False, hit.q, hit.pep)
+            matches.append((match, run, spectrum, 2, spelt, text, 1000.0, delta, False, *verdict))
             places += [
                 (match, number, sequence.index(hit.sequence) + 1)
                 for number, sequence in enumerate(sequences)
@@ -107,8 +105,20 @@ def land(
     whole = DigestPeptides(*map(np.array, ([0], [0], [len(sequences[0])], [1.0], [0])))
     searched = SearchRun(20, "ppm", 10, "ppm", "given", 0, 0, 4, 2, "HCD", 1)
     record = SearchRecord(
-        method, {}, f"{method} {key}", fixed, experiment,
-        Proteins(list(proteins), [f"{a} protein {a}" for a in proteins], sequences, "made up", 0, [], str(sequences)),
+        method,
+        {},
+        f"{method} {key}",
+        fixed,
+        experiment,
+        Proteins(
+            list(proteins),
+            [f"{a} protein {a}" for a in proteins],
+            sequences,
+            "made up",
+            0,
+            [],
+            str(sequences),
+        ),
         DigestRecord("trypsin", "[KR]|{P}", 0, 1, 50, lambda: whole),
         [RunRecord(_run(name, hits), name, searched) for name, hits in runs.items()],
         _table(
@@ -117,10 +127,12 @@ def land(
             matches,
         ),
         _table("match protein start", places),
-        _table("match shift position residue mass mass_sd site_probability unimod_accession", shifts),
+        _table(
+            "match shift position residue mass mass_sd site_probability unimod_accession", shifts
+        ),
         _table("match shift position probability", sites),
         _table("match", []),
-    )  # fmt: skip
+    )
     land_search(path, record)
     return Store(path)
 

@@ -38,7 +38,7 @@ def test_removing_everything_leaves_no_row_behind(own_study, store_contents):
 
 
 def test_a_wrong_name_removes_nothing(own_study):
-    with pytest.raises(PtmdbError, match="no run 'zwei'. It has: one, two"):
+    with pytest.raises(PtmdbError, match=r"no run 'zwei'\. It has: one, two"):
         own_study.remove(experiment="first", run="zwei")
     assert own_study.contents()["experiment"].to_pylist() == ["first", "it's second"]
 

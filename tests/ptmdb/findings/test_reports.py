@@ -109,6 +109,22 @@ def test_substitutions_weigh_their_rivals(study):
     assert (found["VAR F61L"]["seen_with"], found["VAR Y64D"]["seen_with"]) == ("Y64D", "F61L")
 
 
+def test_what_looks_like_a_variant_of_another_kind_is_not_confident(tmp_path, made_up):
+    hit, shift = made_up.Hit, made_up.Shift
+    adducts = [f"AG{peptide[2:]}" for peptide in made_up.peptides(7, 5)]
+    hits = [hit(peptide, (shift(2, 40.0313),)) for peptide in adducts]
+    hits += [hit("EEGVTYHWDDAK", (shift(5, 12.036386),))]
+    hits += [hit("HHGFYAYEEGK", (shift(4, -33.98435), shift(5, -48.036386, "UNIMOD:680")))]
+    proteins = {"A": "".join(adducts), "B": "KEEGVTYHWDDAKHHGFYAYEEGKA", "C": "REEGVLYHWDESK"}
+    found = by_change(made_up.land(tmp_path / "store.duckdb", proteins, {"run": hits}))
+    assert not any(row["is_confident"] for row in found.values())
+    assert [found[key]["rival"] for key in ("A G2P", "B T6L", "B F17L")] == [
+        "N-terminal chemistry",
+        "paralogue C",
+        None,
+    ]
+
+
 def test_annotations_mark_known_sites_and_variants(own_study, tmp_path):
     entry = """ID   X_HUMAN  Reviewed;  9 AA.\nAC   OXID;\nFT   MOD_RES         4
 FT                   /note="Methionine sulfoxide"\nFT   MOD_RES         16

@@ -79,7 +79,8 @@ def test_groups_must_exist_and_not_overlap(six_runs):
 
 def test_tables_relabel_runs_as_people_write_them(store, tmp_path):
     table = tmp_path / "design.csv"
-    text = "My design\nRaw file;Sample;Group;Bio replicate\nC:\\data\\A1.raw;m 1;wt;1,0\na2.mzML;m 1;wt;1\nzz;;;\n"
+    text = "My design\nRaw file;Sample;Group;Bio replicate\n"
+    text += "C:\\data\\A1.raw;m 1;wt;1,0\na2.mzML;m 1;wt;1\nzz;;;\n"
     table.write_text(text, "utf-16")
     assert store.label_from(table) == (2, ["zz"])
     book = openpyxl.Workbook()

@@ -57,7 +57,8 @@ def test_both_readings_of_a_mass_are_ranked_and_named_by_residue(study):
 
 def test_near_ties_move_to_the_supported_residue_and_clear_positions_stay(study):
     query = """select position, residue, site_probability, peptidoform
-               from psm_shifts join psms using (psm_id) where sequence = 'TTDAMGGFEEK' order by psm_id"""
+               from psm_shifts join psms using (psm_id)
+               where sequence = 'TTDAMGGFEEK' order by psm_id"""
     assert [tuple(row.values()) for row in study.sql(query).to_pylist()] == [
         (5, "M", 0.45, "TTDAM[+15.9951]GGFEEK"),
         (4, "A", 0.95, "TTDA[+15.9951]MGGFEEK"),

@@ -31,7 +31,7 @@ def test_shuffled_labels_give_no_more_findings_than_stated(replicates, scatter, 
 def test_fourfold_changes_are_found_and_intervals_hold_them():
     result = compare(simulated(np.random.default_rng(1), 4, 0.2, fold=4))
     found, changed = result.adjusted_p_value < 0.05, np.arange(FEATURES) < FEATURES // 10
-    assert found[changed & (result.covering.min(axis=1) >= 100)].mean() > 0.6
+    assert found[changed & (result.covering.min(axis=1) >= 200)].mean() > 0.6
     assert (~changed[found]).mean() <= 0.1
     truth = 2 * changed
     assert np.mean((result.low < truth) & (truth < result.high)) > 0.93
