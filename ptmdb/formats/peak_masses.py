@@ -36,16 +36,18 @@ def read_peak_masses(path: str | Path) -> PeakMasses:
     """Read text, CSV or Excel. Titles, a header and `#` comments may come with the peaks."""
     source = Source.of(Path(path))
     rows = read_table(path)
-    body = [row for row in rows if not row.cells[0].startswith("#")]
+    body = [row for row in rows if not _is_comment(row)]
     first = next((row for row in body if _is_data(row)), None)
     if first is None:
         raise source.error(
             "it has no peaks. Give one mass (MH+) a line, with or without intensity."
         )
-    body = body[body.index(first) :]
-    named = (_named(row) for row in reversed(rows) if row.line < first.line)
-    columns = next(filter(None, named), None)
-    if columns is None:
+    header = next((row for row in reversed(rows) if row.line < first.line and _named(row)), None)
+    columns = header and _named(header)
+    # Under a header every row with a number is a peak, so that a mistyped one is not passed over.
+    start = header.line if header else first.line
+    body = [r for r in body if r.line >= first.line or (r.line > start and _has_number(r))]
+    if not columns:
         body = _rejoined(body, source)
         columns = _unnamed(body)
     peaks: dict[float, float] = {}
@@ -62,6 +64,15 @@ def read_peak_masses(path: str | Path) -> PeakMasses:
             "Export the picked, monoisotopic peaks and not the whole spectrum."
         )
     return PeakMasses(sorted(peaks), [peaks[mz] for mz in sorted(peaks)])
+
+
+def _is_comment(row: Row) -> bool:
+    """A spreadsheet's errors, such as #N/A and #REF!, start with the same mark."""
+    return row.cells[0].startswith("#") and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", row.cells[0])
+
+
+def _has_number(row: Row) -> bool:
+    return any(_STARTS_AS_NUMBER.match(cell) for cell in row.cells)
 
 
 def _is_data(row: Row) -> bool:

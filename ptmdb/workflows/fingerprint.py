@@ -38,7 +38,7 @@ def run_fingerprint(
         PeakList(inputs.enzyme_named(enzyme), *map(np.array, read_peak_masses(path)))
         for enzyme, path in digests
     ]
-    sites = inputs.catalogue_sites(store, classes)
+    sites = inputs.allowed_sites(store, classes)
     comparison = compare(spell(proteins.sequences), lists, sites, settings)
 
     described = {field.name: getattr(settings, field.name) for field in fields(settings)}

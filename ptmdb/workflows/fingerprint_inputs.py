@@ -16,6 +16,7 @@ from ptmdb.formats.source import Source
 from ptmdb.search.chemistry.enzymes import Enzyme, parse_enzyme
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.fingerprint.model import Settings
+from ptmdb.workflows.searching.catalogue import catalogue_sites
 
 MOST_RESIDUES = 40_000  # titin fits
 _WIDEST = 2.0  # Da
@@ -101,22 +102,9 @@ def _is_excel(path: Path) -> bool:
     return text.head(Source.of(path)).startswith(b"PK\x03\x04")
 
 
-def catalogue_sites(store: Path, classes: Sequence[str] = ()) -> list[CatalogueSite]:
+def allowed_sites(store: Path, classes: Sequence[str] = ()) -> list[CatalogueSite]:
     """The store's catalogue. A class may be given by any part of its name, such as `glyco`."""
-    sites = [
-        CatalogueSite(
-            entry.accession,
-            entry.name,
-            entry.mass,
-            site.residue,
-            site.position,
-            site.classification,
-            site.is_common,
-            next(iter(site.neutral_losses), 0.0),
-        )
-        for entry in entries(store)
-        for site in entry.sites
-    ]
+    sites = catalogue_sites(entries(store))
     known = sorted({site.classification for site in sites})
     wanted = set() if classes else {name for name in known if "crosslink" not in _bare(name)}
     for word in classes:

@@ -64,6 +64,8 @@ def test_excel(tmp_path):
         ("842.51 10\n1.730 5\n", "line 2: '1.730' is not a peptide's mass"),
         ("842.51 10\n900.5 -5\n", "line 2"),
         ("842,51,10,5\n900,5,3,1\n", "line 1: commas"),
+        ("mz,int\nn/a,5\n900.5,3\n", "line 2"),
+        ("mz,int\n900.5,3\n#N/A,5\n", "line 3"),
         ("mass\n", "no peaks"),
     ],
 )
