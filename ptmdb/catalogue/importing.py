@@ -5,7 +5,8 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import annotations, storage
-from ptmdb.findings import upkeep
+from ptmdb.findings import labels, upkeep
+from ptmdb.formats import samples, text
 from ptmdb.formats.annotations.kinds import kind_of
 from ptmdb.formats.source import Source
 from ptmdb.store.creation import change, check_writable
@@ -13,14 +14,19 @@ from ptmdb.store.creation import change, check_writable
 
 def recognise(path: Path) -> str | None:
     """The kind of annotation file that this is, from its content, or None."""
-    kind = kind_of(Source.of(Path(path)))
-    return kind.name if kind else None
+    source = Source.of(Path(path))
+    kind = kind_of(source)
+    return kind.name if kind else "SDRF" if _is_sdrf(source) else None
 
 
 def import_file(store_path: Path, path: Path) -> str:
     """Add a file to a store, which is created if needed, and say in one line what it gave."""
     source = Source.of(Path(path))
     kind = kind_of(source)
+    if kind is None and _is_sdrf(source):
+        table = samples.read_samples(Path(path))
+        count, strangers = change(store_path, lambda db: labels.label_from_table(db, path, table))
+        return f"{path} (SDRF): runs labelled: {count:,}; not in the store: {len(strangers):,}."
     if kind is None:
         raise source.error(
             "this is no annotation file. ptmdb reads Unimod, ptmlist.txt, humsavar.txt, PEFF, "
@@ -47,3 +53,7 @@ def import_file(store_path: Path, path: Path) -> str:
         skipped = "that are not one residue at a known place"
     left_out = f"; left out {found.left_out:,} {skipped}" if found.left_out else ""
     return f"{source.label} ({kind.name}): {added}{left_out}."
+
+
+def _is_sdrf(source: Source) -> bool:
+    return samples.is_sdrf(text.decode(text.head(source).partition(b"\n")[0]).split("\t"))

@@ -7,12 +7,15 @@ from ptmdb.store import rows
 
 _FOUND = """
     create or replace temp table found_places as
-    select distinct peptide_key, protein_id, start, length, is_decoy, is_accepted, confidence
+    select distinct peptide_key, protein_id, start, length, is_decoy, is_accepted, confidence,
+        psms, unshifted_psms
     from peptide_places
     join (
-        select peptide_key, is_decoy, min(q_value) <= 0.01 as is_accepted,
-            max(confidence) as confidence
-        from match_evidence semi join current_searches using (search_id, run_id) group by all
+        select peptide_key, is_decoy, max(confidence) as confidence,
+            count(*) filter (q_value <= 0.01) as psms, psms > 0 as is_accepted,
+            count(*) filter (q_value <= 0.01 and shifts = 0) as unshifted_psms
+        from match_evidence semi join current_searches using (search_id, run_id)
+        group by peptide_key, is_decoy
     ) using (peptide_key)
     where database_id in (select database_id from searches join current_searches using (search_id))
 """
@@ -30,9 +33,11 @@ _GROUPS = """
 """
 _LEADS = """
     insert into peptide_leads by name
-    select peptide_key, best.protein_id, best.start, length, proteins, leaders = 1 as is_unique
+    select peptide_key, best.protein_id, best.start, length, proteins, leaders = 1 as is_unique,
+        psms as store_psms, unshifted_psms as store_unshifted_psms
     from (
-        select peptide_key, min(length) as length,
+        select peptide_key, min(length) as length, min(psms) filter (not is_decoy) as psms,
+            min(unshifted_psms) filter (not is_decoy) as unshifted_psms,
             min({'rank': coalesce(rank, 1e9::int), 'protein_id': protein_id, 'start': start})
                 as best,
             count(distinct protein_id) as proteins, count(distinct leader) as leaders

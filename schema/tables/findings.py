@@ -92,6 +92,8 @@ peptide_leads = bulk_table(
     required("length", sa.SmallInteger),
     required("proteins", sa.Integer),
     required("is_unique", sa.Boolean),  # to its group
+    optional("store_psms", sa.BigInteger),  # accepted, in the whole store
+    optional("store_unshifted_psms", sa.BigInteger),
 )
 
 inferred_groups = bulk_table(

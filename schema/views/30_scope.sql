@@ -36,11 +36,18 @@ from shifts_in(in_experiments, in_samples, max_q, with_decoys)
 join peptide_leads using (peptide_key)
 where residue_number is not null;
 
-create or replace macro peptides_in(in_experiments := null, in_samples := null, max_q := 0.01) as table
+-- The counts of the whole store are kept, and only narrower ones are made on the spot.
+create or replace macro peptides_in(in_experiments := null, in_samples := null, max_q := 0.01)
+as table
+select *, store_psms as psms, store_unshifted_psms as unshifted_psms
+from peptide_leads
+where store_psms > 0 and in_experiments is null and in_samples is null and max_q = 0.01
+union all by name
 select *
 from (
     select peptide_key, count(*) as psms, count(*) filter (shifts = 0) as unshifted_psms
     from matches_in(in_experiments, in_samples, max_q)
+    where not (in_experiments is null and in_samples is null and max_q = 0.01)
     group by peptide_key
 )
 join peptide_leads using (peptide_key);

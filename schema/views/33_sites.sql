@@ -1,18 +1,23 @@
 -- A shift at a protein position.
 create or replace macro sites_in(in_experiments := null, in_samples := null, max_q := 0.01) as table
 with by_peptide as (
-    select
-        protein_id, position, peak_id, stray_mass, peptide_key,
-        count_psms(psm_id, shifts) as psms,
-        max(site_probability) as best,
-        max(confidence) as confidence,
-        min(proteins) as proteins,
-        min(fixed_mass) as fixed_mass,
-        sum(mass) as total_mass,
-        count(*) as masses,
-        min(unimod_accession) as unimod_accession
-    from placed_shifts_in(in_experiments, in_samples, max_q)
-    group by protein_id, position, peak_id, stray_mass, peptide_key
+    select counts.*, protein_id, proteins, start + residue_number - 1 as position
+    from (
+        select
+            peptide_key, residue_number, peak_id,
+            if(peak_id = 0, round(mass)::int, 0) as stray_mass,
+            count_psms(psm_id, shifts) as psms,
+            max(site_probability) as best,
+            max(confidence) as confidence,
+            min(fixed_mass) as fixed_mass,
+            sum(mass) as total_mass,
+            count(*) as masses,
+            min(unimod_accession) filter (peak_id = 0) as unimod_accession
+        from shifts_in(in_experiments, in_samples, max_q)
+        where residue_number is not null
+        group by peptide_key, residue_number, peak_id, stray_mass
+    ) as counts
+    join peptide_leads using (peptide_key)
 ),
 pooled as materialized (
     select

@@ -7,6 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from ptmdb import PtmdbError, Store
+from ptmdb.catalogue.importing import import_file
 from ptmdb.cli.main import app
 from ptmdb.formats.samples import read_samples
 
@@ -120,7 +121,7 @@ def test_the_channels_of_one_run_are_not_compared(store, tmp_path):
         f"{s}\t{run}.raw\tTMT12{i}\t{s}ish" for run in RUNS[:2] for i, s in ((6, "x"), (7, "y"))
     ]
     (tmp_path / "sdrf.tsv").write_text("\n".join(lines))
-    store.label_from(tmp_path / "sdrf.tsv")
+    assert "runs labelled: 2" in import_file(store.path, tmp_path / "sdrf.tsv")
     assert labels(store)["a1"] == labels(store)["a2"] == ("x and 1 more", None, None)
     for groups in (("xish", "yish"), ("x", "treated")):
         with pytest.raises(PtmdbError, match="counts of spectra cannot tell them apart"):
