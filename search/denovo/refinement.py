@@ -123,7 +123,7 @@ def _weigh(
         return NO_ODDS
     grid.kind = UNKNOWN
     if spelt == 0:
-        return 1.5 - UNKNOWN_COST - abs(shift) / 100
+        return float(1.5 - UNKNOWN_COST - abs(shift) / 100)
     if spelt < a or b > 2:
         return NO_ODDS
     if a == 1 and b == 1:

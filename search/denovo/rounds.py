@@ -202,7 +202,7 @@ class Aligner:
             alignment = self.alignment(one, query)
             for shift in find_shifts(alignment, tolerance, self.namer):
                 site = [N_TERM, *alignment.sequence.replace("I", "L"), C_TERM][shift.position or 0]
-                if shift.is_mismatch and not _is_exchange(site, shift, self.settings):
+                if shift.is_mismatch and not _is_sequence_change(site, shift, self.settings):
                     seen[site, round(shift.mass)][one.peptide] = shift.mass
         least = max(_LEAST_PEPTIDES, len({one.peptide for one in best if one}) / 500)
         learned: dict[Known, int] = {}
@@ -215,12 +215,15 @@ class Aligner:
         return learned
 
 
-def _is_exchange(site: str, shift: Shift, settings: Settings) -> bool:
-    """Whether another residue has this mass, and no everyday modification is likelier."""
-    if site not in RESIDUE_MASSES or (shift.name and shift.name.name in _LIKELIER):
+def _is_sequence_change(site: str, shift: Shift, settings: Settings) -> bool:
+    """Whether a residue exchanged, gained or lost explains the shift as well as chemistry does."""
+    if shift.name and shift.name.name in _LIKELIER:
         return False
     masses = {letter: mass + settings.fixed.on(letter) for letter, mass in RESIDUE_MASSES.items()}
-    return any(abs(masses[site] + shift.mass - m) <= settings.tolerance for m in masses.values())
+    changes = [mass - masses[site] for mass in masses.values()] if site in masses else []
+    if shift.name is None:
+        changes += [sign * mass for mass in masses.values() for sign in (1, -1)]
+    return any(abs(shift.mass - change) <= settings.tolerance for change in changes)
 
 
 def _unmatched(
