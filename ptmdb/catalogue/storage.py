@@ -31,7 +31,10 @@ def load(connection: DuckDBPyConnection) -> tuple[list[Modification], list[int]]
                   modification_id, entry_id
            from modifications order by modification_id"""
     ).fetchall()
-    modifications = [Modification(*(*row[:6], tuple(sites[row[6]]))) for row in stored]
+    modifications = [
+        Modification(source, accession, name, description, mass, formula, tuple(sites[number]))
+        for source, accession, name, description, mass, formula, number, _ in stored
+    ]
     return modifications, [row[7] - 1 for row in stored]
 
 
