@@ -9,10 +9,10 @@ import math
 from ptmdb.search.chemistry.masses import WATER
 from ptmdb.search.jit import Record, inner, layout, leaf
 from ptmdb.search.scoring.ions import PREFIX, SUFFIX
-from ptmdb.search.scoring.ladder import SITES, match_fragment
+from ptmdb.search.scoring.ladder import LOSS, SITES, match_fragment
 from ptmdb.search.scoring.peptidoform import NO_SCORE, add_shift
 from ptmdb.search.scoring.posterior import WIDTH
-from ptmdb.search.scoring.priors import first_row, fits, unknown_rate
+from ptmdb.search.scoring.priors import FREQUENT_SHIFTS, first_row, fits, unknown_rate
 from ptmdb.search.spectra.accuracy import error_density
 
 MAX_DIAGONALS = 14
@@ -32,21 +32,42 @@ ALIGNMENT = layout(
 
 
 @inner
-def begin_alignment(table: Record, view: Record, ladder: Record, delta: float) -> None:
+def begin_alignment(table: Record, view: Record, ladder: Record, priors: Record, delta: float) -> None:
     table.diagonals, table.offset[LAST] = 0, delta
-    add_diagonal(table, view, ladder, 0.0, 0.0)
-    add_diagonal(table, view, ladder, delta, view.mass_scale)
+    add_diagonal(table, view, ladder, priors, 0.0, 0.0)
+    add_diagonal(table, view, ladder, priors, delta, view.mass_scale)
 
 
 @inner
-def add_diagonal(table: Record, view: Record, ladder: Record, offset: float, sd: float) -> None:
+def _likely_loss(ladder: Record, priors: Record, mass: float, reach: float) -> float:
+    """What a fragment may lose if its shifts add up to `mass`: as one common shift, or two."""
+    for other in range(-1, FREQUENT_SHIFTS if abs(mass) > reach else -1):
+        rest = mass - (priors.frequent[other] if other >= 0 else 0.0)
+        i = first_row(priors, rest - reach)
+        while priors.rows[i].mass <= rest + reach:
+            row = priors.rows[i]
+            if row.loss and row.is_common and row.mass >= rest - reach and row.sites & ladder.all_bits:
+                return float(row.loss)
+            i += 1
+    return 0.0
+
+
+@inner
+def add_diagonal(table: Record, view: Record, ladder: Record, priors: Record, offset: float, sd: float) -> None:
     diagonal, whole = table.diagonals, ladder.mass - WATER + table.offset[LAST]
     table.offset[diagonal], table.sd[diagonal], table.diagonals = offset, sd, diagonal + 1
-    table.earned[diagonal, 0] = 0.0
+    table.earned[diagonal, 0], reach = 0.0, 3 * max(sd, view.mass_scale)
+    prefix_loss = _likely_loss(ladder, priors, offset, reach)
+    suffix_loss = _likely_loss(ladder, priors, table.offset[LAST] - offset, reach)
     for i in range(1, ladder.length):
         prefix = ladder.prefix[i] + offset
         earned = match_fragment(view, ladder, PREFIX, i, prefix, 1.0, False)
         earned += match_fragment(view, ladder, SUFFIX, i, whole - prefix, 1.0, False)
+        if prefix_loss:
+            earned += match_fragment(view, ladder, PREFIX, i, prefix - prefix_loss, LOSS, False)
+        if suffix_loss:
+            lighter = whole - prefix - suffix_loss
+            earned += match_fragment(view, ladder, SUFFIX, i, lighter, LOSS, False)
         table.earned[diagonal, i] = earned
     table.earned[diagonal, ladder.length] = table.earned[diagonal, ladder.length + 1] = 0.0
 

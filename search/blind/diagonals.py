@@ -38,7 +38,8 @@ def _best_rate(ladder: Record, priors: Record, mass: float, reach: float) -> flo
 def _is_new(table: Record, offset: float, reach: float) -> bool:
     is_new = table.diagonals < MAX_DIAGONALS
     for diagonal in range(table.diagonals):
-        is_new &= abs(table.offset[diagonal] - offset) > reach
+        # Next to the first or last diagonal, a path would be two shifts that cancel.
+        is_new &= abs(table.offset[diagonal] - offset) > (0.6 if diagonal <= LAST else reach)
     return bool(is_new)
 
 
@@ -57,7 +58,7 @@ def add_frequent_diagonals(table: Record, view: Record, ladder: Record, priors: 
                 continue
             for offset in (mass, copies * mass, delta - mass):
                 if _is_new(table, offset, reach):
-                    add_diagonal(table, view, ladder, offset, view.mass_scale)
+                    add_diagonal(table, view, ladder, priors, offset, view.mass_scale)
 
 
 @inner
@@ -112,6 +113,6 @@ def add_peak_diagonals(
         cell = ballot.best[slot] & ITEM_MASK
         offset = low + (cell + ballot.moment[cell] / ballot.weight[cell]) * width
         if table.diagonals < most and _is_new(table, offset, width):
-            add_diagonal(table, view, ladder, offset, 0.8 * view.typical_scale)
+            add_diagonal(table, view, ladder, priors, offset, 0.8 * view.typical_scale)
     for vote in range(votes):
         ballot.weight[ballot.cast[vote]] = ballot.moment[ballot.cast[vote]] = 0.0

@@ -23,7 +23,7 @@ from ptmdb.search.scoring.priors import SMALLEST_UNKNOWN
 from ptmdb.search.scoring.verdict import FORMS, Desk
 from ptmdb.search.scoring.view import Queries, open_view
 
-_DEEPENED = 5  # by exact score, and as many by quick score
+_DEEPENED = 4  # by exact score, and as many by quick score
 _REWRITTEN = 3
 _REACH = 4  # residues that a rewrite may add or take away at one end
 _SHORTEST = 5
@@ -93,10 +93,27 @@ def _try_one_shift(model: Model, isotope: int, at: int, desk: Desk, board: Board
     begin_form(trial, desk.spectrum, desk.ladder, isotope)
     if abs(trial.delta) < 0.5:
         return
-    begin_alignment(board.table, desk.spectrum, desk.ladder, trial.delta)
+    begin_alignment(board.table, desk.spectrum, desk.ladder, model.priors, trial.delta)
     align(board.table, desk.ladder, model.priors, model.run.rules, trial)
     if trial.shifts:
         _keep_better(model.priors, at, desk, board)
+
+
+@inner
+def _try_coisolated_shift(model: Model, at: int, desk: Desk, board: Board) -> None:
+    """A frequent shift near the difference, on a peptide that is not quite the precursor."""
+    view, ladder, trial, priors = desk.spectrum, desk.ladder, board.trial[0], model.priors
+    for mass in priors.frequent:
+        begin_form(trial, view, ladder, 0)
+        miss = abs(trial.delta - mass)
+        if abs(mass) > SMALLEST_UNKNOWN and view.mass_tolerance < miss < 1.2 * view.charge:
+            trial.delta, trial.coisolated_charge = mass, view.charge
+            begin_alignment(board.table, view, ladder, priors, mass)
+            align(board.table, ladder, priors, model.run.rules, trial)
+            if trial.shifts:
+                name_shifts(ladder, priors, trial)
+                if trial.row[0] >= 0:
+                    _keep_better(priors, at, desk, board)
 
 
 @inner
@@ -126,10 +143,11 @@ def _deepen(model: Model, at: int, desk: Desk, board: Board) -> None:
         _try_one_shift(model, isotope, at, desk, board)
         if form.isotope != isotope:
             break
+    _try_coisolated_shift(model, at, desk, board)
     if rules.max_shifts < 2:
         return
     begin_form(trial, view, ladder, form.isotope if form.shifts else 0)
-    begin_alignment(board.table, view, ladder, trial.delta)
+    begin_alignment(board.table, view, ladder, model.priors, trial.delta)
     add_frequent_diagonals(board.table, view, ladder, model.priors)
     if abs(trial.delta) > SMALLEST_UNKNOWN or form.coisolated_charge or form.shifts:
         score_fragments(view, ladder, model.priors, form)
@@ -150,7 +168,8 @@ def _look_closer(
         for other in range(first, count):
             better += forms[other].score > forms[at].score
         fresh += shortlist[at - first] >> ITEM_BITS < KEPT // 2
-        if better < _DEEPENED or 0 < fresh <= _DEEPENED - 2:
+        is_old_leader = not fresh and at - first < 2
+        if better < _DEEPENED or is_old_leader or 0 < fresh <= _DEEPENED:
             _deepen(model, at, desk, board)
     sort_forms(forms[first:], count - first, desk.spare)
     known = count
@@ -192,13 +211,30 @@ def _rewrite(model: Model, at: int, first: int, count: int, desk: Desk, board: B
                 is_wanted = is_plain or (
                     is_near and is_allowed and abs(rest) < abs(form.mass[shift]) + 60
                 )
+                twin = count if is_wanted else -1
                 for other in range(first, count if is_wanted else 0):
                     known = board.forms[other]
-                    if known.length == length and same_sequence(
-                        text, start, text, known.start, length
-                    ):
-                        is_wanted = False
-                if is_wanted:
+                    if known.length == length and same_sequence(text, start, text, known.start, length):
+                        twin = other
+                if twin == count:
                     _read_once(model, start, length, count, desk, board)
                     count += 1
+                if twin >= 0 and is_plain and _is_explained_away(model.priors, form, board.forms[twin]):
+                    form.score = NO_SCORE
+                    return count
     return count
+
+
+@inner
+def _is_explained_away(priors: Record, form: Record, rewritten: Record) -> bool:
+    """Whether a rare shift is only residues of the protein. If so the rewrite inherits its score."""
+    if form.shifts != 1 or (form.row[0] >= 0 and priors.rows[form.row[0]].is_common):
+        return False
+    if rewritten.coisolated_charge or rewritten.shift_prior < -8:
+        return False
+    if form.site[0] != UNPLACED and rewritten.fragment_score < 0.7 * form.fragment_score:
+        return False
+    lead = max(form.score - rewritten.score, 0.0)
+    rewritten.score += lead
+    rewritten.fragment_score += lead
+    return True

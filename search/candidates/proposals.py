@@ -39,8 +39,10 @@ from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.view import VIEW, Queries, open_view
 
 THREE_MER_TAGS = 100
-FIVE_MER_TAGS = 16
-_NO_ENZYME_TAGS = np.array([0, 0, 0, 6, 40, 40])  # by size, when only words can be looked up
+# By the size of a tag that is looked up without a flank: how many are, and their hits together.
+_WORD_TAGS = np.array([0, 0, 0, 10, 24, 40])
+_WORD_HITS = np.array([0, 0, 0, 200, 700, 2500])
+_NO_ENZYME_HITS = np.array([0, 0, 0, 30_000, 15_000, 5000])
 _MOST_HITS = 4000  # of the best tag; later tags get fewer, as a common tag says little
 _BEST_ANCHORS = 120
 _AHEAD = 8  # hits between a prefetch and its use
@@ -135,14 +137,12 @@ def by_tags(
             find_edges(graph, rules, bench.by_mass)
             for cell in range(_VISITED):
                 bench.visited[cell] = 0
+            budget = _WORD_HITS if rules.termini else _NO_ENZYME_HITS
             for size in range(MAX_TAG, 2, -1):
-                wanted = (
-                    FIVE_MER_TAGS * (size == MAX_TAG) if rules.termini else _NO_ENZYME_TAGS[size]
-                )
-                for rank in range(best_tags(graph, size, bench.tags[:wanted]) if wanted else 0):
-                    _look_up_word(
-                        text, index.words, bench.tags[rank], size, rules, bench, shortlists[i]
-                    )
+                room = budget[size]
+                for rank in range(best_tags(graph, size, bench.tags[: _WORD_TAGS[size]])):
+                    tag = bench.tags[rank]
+                    room -= _look_up_word(text, index.words, tag, size, room, rules, bench, shortlists[i])
             hits = 0
             for rank in range(best_tags(graph, 3, bench.tags[:THREE_MER_TAGS])):
                 first, last, word = read_tag(graph, bench.tags[rank], 3)
@@ -201,20 +201,16 @@ def _look_up_flank(
 def _look_up_word(
     text: Array,
     words: WordIndex,
-    tag: int,
-    size: int,
-    rules: Record,
-    bench: Bench,
-    shortlist: Array,
-) -> None:
+    tag: int, size: int, room: int, rules: Record, bench: Bench, shortlist: Array) -> int:
+    """Align the places of a tag, unless there are more than `room`, and return their number."""
     graph, tables = bench.graph, bench.tables
     first, last, word = read_tag(graph, tag, size)
     spread = 1
     for _ in range(MAX_TAG - size):
         spread *= TAG_LETTERS
     begin, stop = words.offsets[word * spread] + 0, words.offsets[(word + 1) * spread] + 0
-    if stop - begin > _MOST_HITS * (1 if size == MAX_TAG else 10):
-        return
+    if stop - begin > room:
+        return 0
     prefix = max(0, int(graph.mass[first, 0] * tables.units_per_da))
     for slot in range(begin, stop):
         prefetch(text, words.positions[min(slot + _AHEAD, stop - 1)] + 0)
@@ -223,7 +219,7 @@ def _look_up_word(
             clean += 1
         if clean < size:
             continue
-        if size == MAX_TAG:
+        if size == MAX_TAG or rules.termini:
             align_around_tag(text, position, size, prefix, rules, tables, shortlist)
         for side in range(0 if rules.termini else 2):
             node, edge = (last, position + size - 1) if side else (first, position)
@@ -232,6 +228,7 @@ def _look_up_word(
             anchor = intact_end(text, edge, 2 * side - 1, mass, reach, tables)
             if anchor >= 0 and _is_new(bench.visited, anchor * 2 + side):
                 align_from_end(text, anchor, 1 - 2 * side, 0, rules, tables, shortlist)
+    return int(stop - begin)
 
 
 @kernel

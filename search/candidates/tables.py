@@ -124,7 +124,7 @@ def fill_tables(tables: Record, view: Record, mirror: bool) -> None:
                 scale, reach = view.scale[rank] * CHARGE[ion], view.tolerance[rank] * CHARGE[ion]
                 _spread(tables, side, OWN, mass, gain, scale, reach)
                 if mirror and mass < whole - 50:
-                    scale = math.sqrt(scale * scale + view.mass_scale**2)
+                    scale = math.sqrt(scale * scale + 2 * view.mass_scale**2)
                     _spread(tables, 1 - side, MIRROR, whole - mass, gain, scale, 4 * scale)
 
 

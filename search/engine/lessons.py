@@ -53,7 +53,7 @@ def learn_instruments(batch: Batch) -> None:
 def _calibrate(batch: Batch, number: int, rows: Array, notes: Array) -> None:
     run, told = batch.runs[number], batch.told
     accuracy = run.model.accuracy
-    calibration.calibrate_fragments(accuracy.fragment, notes)
+    calibration.calibrate_fragments(accuracy, notes)
     if told.fragment is None and len(notes) >= calibration.FEWEST_MATCHES:
         run.fragment = calibration.fragment_tolerance(accuracy)
         accuracy.fragment.tolerance[:] = run.fragment.line()

@@ -9,7 +9,7 @@ from ptmdb.search.jit import Array
 from ptmdb.search.statistics.error_rates import class_q_values, posterior_errors
 from ptmdb.search.statistics.features import shift_rows
 
-_SURE_NAME = 0.75  # the share of the explanations of its mass that a name must have
+_SURE_NAME = 0.75, 0.95  # of all explanations of the mass: for a common name, and for a rare one
 
 
 class Results(NamedTuple):
@@ -36,10 +36,14 @@ def conclude(batch: Batch) -> Results:
     is_decoy, classes = batch.is_decoy[rows], batch.classes[rows]
     best = forms[:, 0]
     is_shift, known = shift_rows(best, batch.priors)
-    is_named = is_shift & known["is_exact"] & (evidence["name_share"] >= _SURE_NAME)
+    least_share = np.where(known["is_common"] | known["is_substitution"], *_SURE_NAME)
+    is_named = is_shift & known["is_exact"] & (evidence["name_share"] >= least_share)
     entries = np.where(is_named, known["entry"], -1)
-    evidence["precursor_error"][(is_shift & ~is_named).any(1)] = np.nan
-    best["mass"] = np.where(is_named, best["mass"], best["measured"])
+    # The best measured of the unnamed shifts takes what the others leave of the whole.
+    free = np.flatnonzero((is_shift & ~is_named).any(1) & (batch.priors.unknown > 0))
+    slot = np.where(is_shift & ~is_named, best["sd"], np.inf)[free].argmin(1)
+    best["mass"][free, slot] += (best["delta"] - np.where(is_shift, best["mass"], 0).sum(1))[free]
+    evidence["precursor_error"][free] = np.nan
     for rank in range(1, KEPT_FORMS):
         forms["length"][forms["score"][:, rank] < best["score"] - 40, rank] = 0
 

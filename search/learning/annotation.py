@@ -3,12 +3,12 @@
 import numpy as np
 from ptmdb.search.jit import Array, kernel, layout
 from ptmdb.search.limits import MAX_PEAKS
-from ptmdb.search.scoring.ions import CONTEXTS, MAIN_TYPES
-from ptmdb.search.scoring.ladder import SATELLITE, SITES, score_fragments
+from ptmdb.search.scoring.ions import CONTEXTS, TRUST
+from ptmdb.search.scoring.ladder import SITES, score_fragments
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.posterior import load
 from ptmdb.search.scoring.verdict import Desk
-from ptmdb.search.scoring.view import TEMPER, Queries, open_view
+from ptmdb.search.scoring.view import Queries, open_view
 
 ANNOTATION = layout(
     ("peaks", "i2"),
@@ -39,9 +39,8 @@ def annotate(
         note.charge, note.activation = form.charge, precursor.activation
         for rank in range(view.peaks):
             ion = ladder.ion[rank] if ladder.gain[rank] else 0
-            temper = TEMPER if ion < MAIN_TYPES else TEMPER * SATELLITE
             note.mz[rank], note.error[rank] = view.mz[rank], ladder.error[rank]
-            note.share[rank] = 1 - np.exp(-ladder.gain[rank] / temper)
+            note.share[rank] = 1 - np.exp(-ladder.gain[rank] / TRUST[ion])
             note.ion[rank], note.cleavage[rank] = ion, ladder.cleavage[rank]
             note.label[rank] = queries.peaks[precursor.first_peak + rank].charge
         for site in range(1, form.length):

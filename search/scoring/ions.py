@@ -40,13 +40,19 @@ ION_TYPES = (
     IonType("b-H2O", PREFIX, -WATER, 2, 2),
     IonType("y-H2O", SUFFIX, 0.0, 2, 3),
     IonType("y-NH3", SUFFIX, WATER - AMMONIA, 2, 3),
+    IonType("internal", PREFIX, 0.0, 1, 0),  # from two cleavages, so it is looked for apart
 )
 TYPES = len(ION_TYPES)
+INTERNAL = TYPES - 1
 MAIN_TYPES = sum(ion.parent < 0 for ion in ION_TYPES)
 SIDE = np.array([ion.side for ion in ION_TYPES])
 OFFSET = np.array([ion.offset for ion in ION_TYPES])
 CHARGE = np.array([float(ion.charge) for ion in ION_TYPES])
 PARENT = np.array([ion.parent for ion in ION_TYPES])
+# Peaks are not independent, so their log-likelihood ratio overstates the evidence. A satellite
+# mostly repeats what its parent has said.
+TEMPER = 0.7
+TRUST = TEMPER * np.array([1.0] * MAIN_TYPES + [0.5] * (INTERNAL - MAIN_TYPES) + [0.75])
 # Ions of one series share their preference for cleavage sites.
 SERIES = np.array([ion.side + 2 * (ion.charge > 1) for ion in ION_TYPES])
 
@@ -102,4 +108,5 @@ def _shares(activation: Activation, precursor_charge: int) -> Array:
             shares[i] = 0.2 * shares[ion.parent]
         else:
             shares[i] = by_name[ion.name] * by_charge[ion.charge - 1]
+    shares[INTERNAL] *= activation in (Activation.HCD, Activation.ETHCD)  # it takes two collisions
     return shares

@@ -4,7 +4,7 @@ import math
 
 from ptmdb.search.chemistry.masses import ISOTOPE, PROTON
 from ptmdb.search.jit import Record, inner, leaf
-from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, SIDE
+from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, SIDE, TEMPER
 from ptmdb.search.scoring.ladder import load_peptide, score_fragments
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.peptidoform import UNPLACED
@@ -16,10 +16,11 @@ from ptmdb.search.scoring.priors import (
     peptide_prior,
     unknown_rate,
 )
-from ptmdb.search.scoring.view import TEMPER
 from ptmdb.search.spectra.accuracy import error_density
 
 WIDTH = 2.7  # of the error distribution, in units of its scale: 1 over its highest density
+_CARRIED = 5.0  # the score of shifted fragments that confirms a shift: one good peak, or two
+_UNSEEN = 3  # residues at an end
 _ISOLATION = 1.6  # m/z each way
 
 
@@ -68,6 +69,29 @@ def name_shifts(ladder: Record, priors: Record, form: Record) -> None:
 
 
 @inner
+def _is_confirmed(view: Record, ladder: Record, priors: Record, form: Record) -> bool:
+    """Whether the fragments last scored tie the form's rare shifts to the precursor.
+
+    Some fragment must carry a shift, or the ladder must reach nearly to both ends. Otherwise
+    the spectrum shows one end of a peptide, and any rest of it with any shift would fit as
+    well. Decoys cannot count such errors, since that end is real.
+    """
+    is_rare = False
+    for k in range(form.shifts):
+        is_rare |= form.row[k] < 0 or not priors.rows[form.row[k]].is_common
+    first, last, carried = form.length, 0, 0.0
+    for rank in range(view.peaks if is_rare else 0):
+        ion, cleavage = ladder.ion[rank], ladder.cleavage[rank]
+        if ladder.gain[rank] > 1.0 and ion < MAIN_TYPES:
+            first, last = min(first, cleavage), max(last, cleavage)
+            if SIDE[ion]:
+                carried += ladder.gain[rank] * (cleavage < form.site[form.shifts - 1])
+            else:
+                carried += ladder.gain[rank] * (0 <= form.site[0] <= cleavage)
+    return not is_rare or carried > _CARRIED or max(first, form.length - last) <= _UNSEEN
+
+
+@inner
 def weigh(view: Record, ladder: Record, priors: Record, form: Record) -> None:
     """Score a form whose shifts are named."""
     error = view.mass - form.isotope * ISOTOPE - ladder.mass
@@ -81,13 +105,17 @@ def weigh(view: Record, ladder: Record, priors: Record, form: Record) -> None:
             density *= unknown_rate(priors, form.mass[k], bit, context) * WIDTH * form.sd[k]
             # Of the unknown shifts, one is as sharp as their sum.
             sharpest = min(sharpest, form.delta_sd / form.sd[k])
-    density *= sharpest * error_density(error, view.mass_scale)
     if form.coisolated_charge:
-        density = priors.coisolated / form.coisolated_charge
+        density *= priors.coisolated / form.coisolated_charge
         density *= 1.0 if form.coisolated_charge == view.charge else 0.3
-    elif abs(error) > view.mass_tolerance:
-        density *= 1e-9
+    else:
+        # Fragments may insist on a named mass that the precursor misses.
+        stray = 0.1 * priors.coisolated / view.charge if abs(error) < 0.5 else 1e-12
+        is_inside = abs(error) <= view.mass_tolerance
+        density *= sharpest * error_density(error, view.mass_scale) if is_inside else stray
     form.fragment_score = score_fragments(view, ladder, priors, form)
+    if form.shifts and not _is_confirmed(view, ladder, priors, form):
+        density *= 1e-40
     form.shift_prior, form.peptide_prior = math.log(density + 1e-300), ladder.log_prior
     form.score = form.fragment_score + form.shift_prior + form.peptide_prior
 

@@ -27,7 +27,7 @@ def localise(
     """Move each shift of forms[at] to its best site, and score its other sites in SITE_SCORES."""
     form = forms[at]
     # Where no shift may be unknown, the masses are the catalogue's and need no measuring.
-    if form.site[0] != UNPLACED and priors.unknown > 0:
+    if form.site[0] != UNPLACED and priors.unknown > 0 and not form.coisolated_charge:
         score_fragments(view, ladder, priors, form)
         measure_shifts(view, ladder, form)
     for _ in range(2 if form.shifts > 1 else 1):

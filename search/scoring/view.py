@@ -9,11 +9,13 @@ from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.scoring.ions import (
     CHARGE_CLASSES,
     CONTEXTS,
+    INTERNAL,
     LABELS,
     LEVELS,
     MAIN_TYPES,
     RANK_BIN,
     SIDE,
+    TEMPER,
     TYPES,
 )
 from ptmdb.search.spectra.accuracy import along, error_density
@@ -21,8 +23,6 @@ from ptmdb.search.spectra.peaks import MAX_MZ
 
 _MOST_BINS_PER_DA = 50.0
 LOOKUP_SIZE = int((MAX_MZ + 20) * _MOST_BINS_PER_DA)
-# Peaks are not independent, so their log-likelihood ratio overstates the evidence.
-TEMPER = 0.7
 
 PRECURSOR = layout(
     ("mz", "f8"),
@@ -59,6 +59,7 @@ VIEW = layout(
     ("odds", "f4", (MAX_PEAKS, TYPES)),  # over the density of chance matches
     ("types", "i8", (2, TYPES)),  # that occur on each side, parents first
     ("type_count", "i8", 2),
+    ("has_internal_ions", "?"),
     ("preference", "f4", (4, CONTEXTS, LEVELS)),
     ("bins_per_da", "f8"),
     ("lookup", "u1", LOOKUP_SIZE),  # by m/z: the likeliest peak there, from 1
@@ -75,7 +76,7 @@ def open_view(view: Record, queries: Queries, spectrum: int, charge: int, run: R
     view.mass = mass - along(accuracy.precursor.offset, mass)
     view.mass_scale = along(accuracy.precursor.scale, mass)
     view.mass_tolerance = along(accuracy.precursor.tolerance, mass)
-    view.typical_scale = along(accuracy.fragment.scale, 0.5 * mass)
+    view.typical_scale = along(accuracy.fragment.scale, 0.5 * mass) * (1 + 20 * accuracy.widening)
     view.own_peptide, view.own_protein = precursor.own_peptide, precursor.own_protein
     view.peaks = precursor.peaks
     view.bins_per_da = min(_MOST_BINS_PER_DA, 6 / along(accuracy.fragment.tolerance, 500.0))
@@ -84,8 +85,9 @@ def open_view(view: Record, queries: Queries, spectrum: int, charge: int, run: R
     for rank in range(view.peaks):
         peak = queries.peaks[precursor.first_peak + rank]
         view.mz[rank] = peak.mz - along(accuracy.fragment.offset, peak.mz)
-        view.scale[rank] = along(accuracy.fragment.scale, peak.mz)
         view.tolerance[rank] = along(accuracy.fragment.tolerance, peak.mz)
+        scale = along(accuracy.fragment.scale, peak.mz) * (1 + accuracy.widening * rank)
+        view.scale[rank] = min(scale, 0.6 * view.tolerance[rank])
         view.share[rank] = peak.share
         # Peptide fragments fill only a narrow band of each Da, and chance matches crowd there.
         band = min(1.0, 0.0003 * peak.mz + 4 * view.scale[rank])
@@ -93,7 +95,8 @@ def open_view(view: Record, queries: Queries, spectrum: int, charge: int, run: R
         for ion in range(TYPES):
             view.odds[rank, ion] = odds[label, RANK_BIN[rank], ion] * rarity
     view.type_count[0] = view.type_count[1] = 0
-    for ion in range(TYPES):
+    view.has_internal_ions = odds[0, 3, INTERNAL] + odds[0, 6, INTERNAL] > 0.03
+    for ion in range(INTERNAL):
         if odds[0, 3, ion] > (0.004 if ion < MAIN_TYPES else 0.002):
             view.types[SIDE[ion], view.type_count[SIDE[ion]]] = ion
             view.type_count[SIDE[ion]] += 1

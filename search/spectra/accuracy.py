@@ -26,7 +26,12 @@ class Tolerance(NamedTuple):
 
 # Each field is a straight line over m/z (fragments) or mass (precursors), in Da.
 ERRORS = layout(("offset", "f8", 2), ("scale", "f8", 2), ("tolerance", "f8", 2))
-ACCURACY = layout(("fragment", ERRORS), ("precursor", ERRORS), ("is_high_resolution", "?"))
+ACCURACY = layout(
+    ("fragment", ERRORS),  # the scale is that of the highest peak
+    ("widening", "f8"),  # of that scale with each rank: low peaks are measured worse
+    ("precursor", ERRORS),
+    ("is_high_resolution", "?"),
+)
 
 
 @leaf
@@ -52,6 +57,8 @@ def uncalibrated(fragment: Tolerance, precursor: Tolerance) -> Record:
     for errors, tolerance in ((accuracy["fragment"], fragment), (accuracy["precursor"], precursor)):
         errors["tolerance"] = tolerance.line()
         errors["scale"] = tolerance.line() / 4
+    accuracy.fragment.scale[:] = fragment.line() / 6
+    accuracy.widening = 0.02
     accuracy.is_high_resolution = is_high_resolution(fragment)
     return accuracy
 

@@ -4,6 +4,7 @@ import numpy as np
 from ptmdb.search.jit import Array
 
 _TAIL = 40  # the best decoys, whose scores describe the tail
+_TAIL_START = 0.0  # log odds; lower decoys are no part of it
 _LEAST_PEP = 1e-6
 
 
@@ -31,12 +32,11 @@ def class_q_values(score: Array, is_decoy: Array, classes: Array) -> Array:
     q = np.ones(len(score))
     if not len(score):
         return q
-    decoys = np.flatnonzero(is_decoy)
+    decoys = np.flatnonzero(is_decoy & (score > _TAIL_START))
     tail = decoys[np.argsort(-score[decoys], kind="stable")[:_TAIL]]
+    start = score[tail[-1]] if len(tail) == _TAIL else _TAIL_START
     # Scores are log odds, so a right model has a tail of scale 1. A longer one is believed.
-    start = score[tail[-1]] if len(tail) else 0.0
-    scale = max(1.0, float(np.mean(score[tail] - start))) if len(tail) else 1.0
-    start = start if len(tail) == _TAIL else max(start, 0.0)
+    scale = max(1.0, float(np.sum(score[tail] - start) + 3) / (len(tail) + 3))
     for name in np.unique(classes):
         own = classes == name
         expected = (np.sum(own[tail]) + 2) * np.exp(np.minimum((start - score[own]) / scale, 0.0))
