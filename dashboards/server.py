@@ -1,6 +1,7 @@
 """Starting Streamlit, with everything that would reach the network turned off."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 _OPTIONS = {
@@ -13,6 +14,7 @@ _OPTIONS = {
     "logger.hideWelcomeMessage": True,
     "logger.level": "warning",
     "runner.magicEnabled": False,
+    "runner.postScriptGC": False,  # a full collection after every click and every poll
     "server.baseUrlPath": "",
     "server.enableCORS": True,
     "server.enableXsrfProtection": True,
@@ -35,13 +37,15 @@ def serve(
     from streamlit.web import bootstrap
 
     # To judge a request from a foreign page, Streamlit would ask a web service for our address.
-    net_util.get_external_ip = net_util.get_internal_ip = lambda: None
+    for name in ("get_external_ip", "get_internal_ip"):
+        setattr(net_util, name, lambda: None)
     options = _OPTIONS | {
         "server.address": host,
         "server.port": port,
         "server.allowedHosts": list(host_names),
     }
     bootstrap.load_config_options(options)
+    import_module("pandas")  # Streamlit would, while the first visitor waits
     script = Path(__file__).with_name("frame") / "script.py"
     arguments = [str(store.absolute()), "writable" if is_writable else "read-only"]
     bootstrap.run(str(script), False, arguments, options)

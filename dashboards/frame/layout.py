@@ -1,6 +1,5 @@
 """The sidebar, and the page beside it."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -25,9 +24,6 @@ TITLES = {
     "add": "Add data",
 }
 _WITHOUT_RUNS = ("fingerprints", "sql", "add")
-_SCROLL = """<script data-nonce="{nonce}">
-document.querySelector(".st-key-{key}")?.scrollIntoView({{block: "nearest"}})
-</script>"""
 _FOLDER = Path(__file__).parent
 
 
@@ -60,8 +56,8 @@ def _page(name: str) -> None:
 
     st.container(key="top").title(TITLES[name], anchor=False)
     _guarded(body)
-    if key := st.session_state.pop("reveal", None):
-        st.html(_SCROLL.format(key=key, nonce=time.time_ns()), unsafe_allow_javascript=True)
+    if url.follow():
+        return
     # Tells a program that drives the browser which view has been drawn to its end.
     markup.html("<span class='drawn' data-page='{}' data-view='{}'></span>", name, url.query())
 

@@ -30,7 +30,7 @@ def show(
     whole: Callable[[], pa.Table] | None = None,
     empty: str = "Nothing under these filters.",
 ) -> None:
-    """Show the columns in `shown` that have values, or all. The download, `name`.csv, has every column.
+    """Show the columns in `shown` that have values, or all. The download has every column.
 
     Where `rows` are only the first of `total`, `whole` fetches the download.
     """

@@ -1,6 +1,7 @@
 """The URL holds the view: widgets show what it says, and write their changes to it."""
 
 import math
+import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, NoReturn, TypeVar
 from urllib.parse import urlencode
@@ -61,10 +62,33 @@ def reveal(key: str, **values: object) -> NoReturn:
     change(**values)
 
 
-def go(page: str, **values: object) -> NoReturn:
-    """Open another page under the same filters."""
-    st.session_state["reveal"] = "top"
-    st.switch_page(st.session_state["pages"][page], query_params=_carried(values))
+def go(page: str, **values: object) -> None:
+    """Open another page under the same filters, once this one is drawn: see `follow`."""
+    st.session_state["onward"] = page, values
+
+
+def follow() -> bool:
+    """Have the browser do what `go` or `reveal` asked for. Returns whether it leaves the page.
+
+    It clicks a hidden link, as `st.switch_page` would spoil this page's entry in the history.
+    """
+    if onward := st.session_state.pop("onward", None):
+        key = f"onward-{time.time_ns()}"
+        with st.container(key=key):
+            link(onward[0], "Open", **onward[1])
+        _run_on(f".st-key-{key} a", "click()")
+        st.session_state["reveal"] = "top"
+    elif shown := st.session_state.pop("reveal", None):
+        _run_on(f".st-key-{shown}", "scrollIntoView({block: 'nearest'})")
+    return bool(onward)
+
+
+def _run_on(selector: str, call: str) -> None:
+    script = f"""<script data-once="{time.time_ns()}">(function attempt(left) {{
+        const found = document.querySelector("{selector}");
+        if (found) found.{call}; else if (left) setTimeout(attempt, 30, left - 1);
+    }})(200)</script>"""
+    st.html(script, unsafe_allow_javascript=True)
 
 
 def link(
@@ -91,9 +115,10 @@ def choice(
     options: Sequence[_Option],
     show: Callable[[_Option], str] = str,
     clears: Sequence[str] = (),
+    default: _Option | None = None,
 ) -> _Option:
-    """A drop-down list, at its first option unless the URL has another."""
-    chosen = next((one for one in options if str(one) == text(name)), options[0])
+    """A drop-down list, at the default or its first option unless the URL has another."""
+    chosen = next((one for one in options if str(one) == text(name, str(default))), options[0])
     st.selectbox(label, options, format_func=show, **bound(name, chosen, clears))
     return chosen
 

@@ -100,17 +100,19 @@ def _drawings(rows: Sequence[Row]) -> None:
         markup.notice("No alignment fits this choice under these filters.")
         return
     st.caption(
-        "Grey blocks are identical. Blue ones are spelt otherwise but have the same mass, so they "
-        "are no change. Orange ones differ in mass."
+        "Grey blocks are identical (I and L count as one). Blue ones are spelt otherwise but have "
+        "the same mass, so they are no change. Orange ones differ in mass."
     )
     blocks = data.ask("alignment_blocks", [row["psm_id"] for row in rows]).to_pylist()
-    for row in rows:
-        with st.container(border=True, gap="xsmall"):
+    for number, row in enumerate(rows):
+        if number % 2 == 0:
+            columns = st.columns(2)
+        with columns[number % 2].container(border=True, gap="xsmall", height="stretch"):
             with st.container(horizontal=True, vertical_alignment="center"):
                 q_value = markup.number(row["q_value"], ".2g") or "unknown"
                 markup.remark(
-                    f"{row['accession']} from {row['start']} · score {row['opensea_score']:.0f} "
-                    f"({row['band']}) · q-value {q_value} · {row['title']}"
+                    f"{row['accession']} from {row['start']} · q-value {q_value} · "
+                    f"score {row['opensea_score']:.0f} · title {row['title']}"
                 )
                 if row["has_fragments"]:
                     url.link("spectrum", "Spectrum", psm=row["psm_id"])

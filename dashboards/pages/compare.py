@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
+import pyarrow as pa
 import streamlit as st
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import counts, style
 
-from ptmdb import PtmdbError
+from ptmdb import PtmdbError, Store
 
 _BY = {"shift": "Shifts", "site": "Sites", "substitution": "Substitutions"}
 _KEYS = {"shift": "peak_id", "site": "site_id", "substitution": "substitution_id"}
@@ -44,21 +46,22 @@ def _comparison(runs: list[Row]) -> None:
     }
     names = sorted(kinds, key=lambda name: (kinds[name], name))
     conditions = [name for name in names if kinds[name] == "condition"]
-    if len(conditions) >= 2 and not (url.texts("a") or url.texts("b")):
-        url.put(a=conditions[0], b=conditions[1])
-    groups = []
+    groups = [url.texts("a"), url.texts("b")]
+    if len(conditions) >= 2 and not any(groups) and not url.text("chosen"):
+        groups = [conditions[:1], conditions[1:2]]
+
+    def choose() -> None:
+        url.put(chosen=True, **{side: st.session_state[f"url-{side}"] for side in "ab"})
+
     *columns, last = st.columns(3, vertical_alignment="bottom")
-    for column, side in zip(columns, "ab", strict=True):
-        with column:
-            groups.append(
-                url.several(
-                    f"Group {side.upper()}",
-                    side,
-                    names,
-                    format_func=lambda name: f"{name} ({kinds.get(name, 'unknown')})",
-                    placeholder="Conditions, samples or experiments",
-                )
-            )
+    for column, side, group in zip(columns, "ab", groups, strict=True):
+        column.multiselect(
+            f"Group {side.upper()}",
+            list(dict.fromkeys(names + group)),
+            format_func=lambda name: f"{name} ({kinds.get(name, 'unknown')})",
+            placeholder="Conditions, samples or experiments",
+            **url.bound(side, list(dict.fromkeys(group))) | {"on_change": choose},
+        )
     with last:
         by = url.switch("Compare by", "by", _BY)
     if not all(groups):
@@ -119,18 +122,16 @@ def _by_sample(runs: list[Row]) -> None:
     st.header("Shifts by sample", anchor=False)
     samples = list(dict.fromkeys((run["experiment"], run["sample"]) for run in runs))
     columns = {sample: number for number, sample in enumerate(samples[:_MOST_SAMPLES])}
-    peaks = {row["peak_id"]: row for row in data.filtered("report", "shifts").to_pylist()}
-    top = [peak_id for peak_id in peaks if peak_id][:_MOST_PEAKS]
-    if not top:
+    few = {"sample": sorted({name for _, name in columns})} if len(samples) > len(columns) else {}
+    report = data.filtered("report", "shifts", **few).to_pylist()
+    peaks = {row["peak_id"]: row for row in report if row["peak_id"]}
+    if not (top := list(peaks)[:_MOST_PEAKS]):
         st.caption("No recurring shift under these filters.")
         return
-    report = data.filtered("report", "shifts-by-sample")
     drawn = [
         row
-        for row in report.filter(
-            [peak_id in top for peak_id in report["peak_id"].to_pylist()]
-        ).to_pylist()
-        if (row["experiment"], row["sample"]) in columns
+        for row in data.filtered("report", "shifts-by-sample", **few).to_pylist()
+        if row["peak_id"] in top and (row["experiment"], row["sample"]) in columns
     ]
     cells = [
         counts.Cell(
@@ -152,10 +153,10 @@ def _by_sample(runs: list[Row]) -> None:
         len(samples) > len(columns)
     )
     st.caption(f"Spectra with the {len(top)} most frequent shifts{some}. Click a cell to see them.")
-    ids = report["peak_id"].to_pylist
-    tables.download(
-        lambda: report.append_column("mass", [[peaks[i]["mass"] for i in ids()]]).append_column(
-            "name", [[peaks[i]["name"] for i in ids()]]
-        ),
-        "shifts-by-sample",
-    )
+    tables.download(partial(_named_counts, data.store(), data.filters()), "shifts-by-sample")
+
+
+def _named_counts(store: Store, filters: Row) -> pa.Table:
+    names = store.report("shifts", **filters).select(["peak_id", "mass", "name"])
+    counts = store.report("shifts-by-sample", **filters).join(names, "peak_id")
+    return counts.sort_by([(name, "ascending") for name in ("peak_id", "experiment", "sample")])

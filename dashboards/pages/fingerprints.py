@@ -96,7 +96,8 @@ def _drawing(about: Row, parts: dict[str, list[Row]]) -> None:
     charts.show(protein.digests(sequence, enzymes, seen + unseen, bands, span), "digests")
     st.caption(
         "A yellow band is where a shift lies, as peptides of equal shift overlap there. "
-        "Draw a shift from the table to see its residues."
+        * bool(bands)
+        + "Draw a shift from the table to see its residues."
     )
     if evidence:
         tables.show(evidence, "fingerprint-evidence", "enzyme mz start stop shift role")

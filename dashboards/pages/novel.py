@@ -29,13 +29,13 @@ def show() -> None:
         "rank mass peptides psms samples residue residue_share terminus formula rt_offset remark",
         actions={
             "Spectra": lambda row: url.go("spectrum", peak_id=row["peak_id"]),
-            "Evidence": lambda row: url.change(peak_id=row["peak_id"]),
+            "Evidence": lambda row: url.reveal("detail", peak_id=row["peak_id"]),
         },
         labels={"formula": ("Possible formula", None)},
         lines=6,
     )
     peak = next((row for row in rows if row["peak_id"] == url.whole("peak_id")), rows[0])
-    with st.container(border=True):
+    with st.container(border=True, key="detail"):
         _evidence(peak)
 
 
@@ -96,12 +96,12 @@ def _evidence(peak: Row) -> None:
 
 
 def _verdict(peak_id: int) -> None:
-    with st.form(f"verdict-{peak_id}", border=False):
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            name = st.text_input("Name")
-            formula = st.text_input("Formula, if you know it", placeholder="C2H2O")
-            is_named = st.form_submit_button("Add to the catalogue", type="primary")
-            is_artefact = st.form_submit_button("Mark as an artefact")
+    form = st.form(f"verdict-{peak_id}", border=False)
+    with form.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input("Name")
+        formula = st.text_input("Formula, if you know it", placeholder="C2H2O")
+        is_named = st.form_submit_button("Add to the catalogue", type="primary")
+        is_artefact = st.form_submit_button("Mark as an artefact")
     if is_named or is_artefact:
         store = data.store()
         try:

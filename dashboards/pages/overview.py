@@ -88,7 +88,7 @@ def _scores(rows: list[Row]) -> None:
             columns = st.columns(4)
         bins = [row for row in rows if (row["method"], row["psm_class"]) == (method, name)]
         with columns[number % 4], st.container(gap=None):
-            title = _CLASSES.get(name, name) + f" ({method})" * has_several
+            title = f"{_CLASSES.get(name, name)}" + f" ({method})" * has_several
             markup.html("<b>{}</b>", title)
             markup.remark(f"{sum(row['accepted'] for row in bins):,} accepted")
             clicked = charts.show(counts.histogram(bins, "Score"), f"scores-{number}")

@@ -90,7 +90,8 @@ def _protein(group: Row) -> None:
         url.reveal("detail", position=clicked)
     if position is None:
         st.caption(
-            f"Click a mark or a covered residue for what was seen there. A site is unsure under a probability of {protein.SURE}."
+            f"Click a mark or a covered residue for what was seen there. "
+            f"A site is unsure under a probability of {protein.SURE}."
         )
     else:
         with st.container(horizontal=True, vertical_alignment="center", key="detail"):
@@ -107,10 +108,12 @@ def _stretch(length: int, position: int | None) -> range:
     starts = list(range(1, length + 1, _STRETCH))
     start = 1
     if len(starts) > 1:
-        if position and not url.text("from"):
-            url.put(**{"from": (position - 1) // _STRETCH * _STRETCH + 1})
         start = url.choice(
-            "Residues", "from", starts, lambda s: f"{s:,} to {min(s + _STRETCH - 1, length):,}"
+            "Residues",
+            "from",
+            starts,
+            lambda s: f"{s:,} to {min(s + _STRETCH - 1, length):,}",
+            default=((position or 1) - 1) // _STRETCH * _STRETCH + 1,
         )
     return range(start, min(start + _STRETCH, length + 1))
 

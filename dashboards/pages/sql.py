@@ -71,7 +71,10 @@ def _simple(rows: pa.Table) -> pa.Table:
     for name, column in zip(rows.column_names, rows.columns, strict=True):
         kind = column.type
         if pa.types.is_decimal(kind):
-            column = column.cast(pa.float64(), safe=False)
+            try:
+                column = column.cast(pa.float64() if kind.scale else pa.int64())
+            except pa.ArrowInvalid:  # too large for 64 bits
+                column = column.cast(pa.string())
         elif pa.types.is_temporal(kind) or not (pa.types.is_primitive(kind) or kind == pa.string()):
             try:
                 texts = [None if value is None else str(value) for value in column.to_pylist()]

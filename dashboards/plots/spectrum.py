@@ -54,7 +54,7 @@ def annotated(
     ring = {"symbol": "circle-open", "size": 15, "color": style.INK, "line": {"width": 2}}
     mz = spectrum.peaks.mz
     traces += [
-        points(mz[[*picked]], [heights[i] for i in picked], marker=ring, hoverinfo="skip")
+        points([mz[i] for i in picked], [heights[i] for i in picked], marker=ring, hoverinfo="skip")
         | {"showlegend": False},
         *_errors(spectrum, reading),
     ]
@@ -200,7 +200,7 @@ def _ladder(reading: Reading) -> list[Trace]:
         placed.setdefault(min(max(at, 1), length), []).append(f"{end}{mass:+.3f}")
     letters = [f"<b>{r}</b>" if at in placed else r for at, r in enumerate(reading.sequence, 1)]
     size = 22 if length <= 35 else 15
-    levels = [1.9 - 0.55 * (at - 1 in placed) for at in placed]
+    levels = [1.55 + 0.55 * (at % 2 == 0 and bool({at - 1, at + 1} & {*placed})) for at in placed]
     traces = [
         points(list(placed), [0] * len(placed), hoverinfo="skip", showlegend=False, **_LADDER)
         | {"marker": {"color": "#FBE3B0", "size": size + 5}},
@@ -209,7 +209,7 @@ def _ladder(reading: Reading) -> list[Trace]:
     ]
     if None in reading.shifts:
         text = f"{reading.shifts[None]:+.3f}, not placed"
-        traces.append(words([(length + 1) / 2], [1.9], [text], **_LADDER))
+        traces.append(words([(length + 1) / 2], [2.1], [text], **_LADDER))
     marks = {
         (ion.series in _PREFIX, ion.number): ion
         for ion in reversed(reading.ions)
@@ -221,7 +221,7 @@ def _ladder(reading: Reading) -> list[Trace]:
         ]
         way = -1 if is_prefix else 1
         x = [0.5 + (ion.number if is_prefix else length - ion.number) for ion in own]
-        hooks = [(at, 0, at, 0.6 * way) for at in x]
+        hooks = [(at, 0.0, at, 0.6 * way) for at in x]
         hooks += [(at, 0.6 * way, at + 0.35 * way, 0.6 * way) for at in x]
         names = [f"{ion.series}{ion.number}" for ion in own]
         font = {"color": colour, "size": 11}
@@ -259,7 +259,7 @@ def _tags(
             words(
                 [mz[ends[-1]]],
                 [level],
-                [f" {series}{'+' * charge if charge > 1 else ''}"],
+                [f"\N{NO-BREAK SPACE}{series}{'+' * charge if charge > 1 else ''}"],
                 textfont={"color": colour},
                 textposition="middle right",
             ),

@@ -8,6 +8,13 @@ from ptmdb.errors import PtmdbError
 from ptmdb.findings.scope import Scope
 from ptmdb.store.connection import reading
 
+# Under this name, the store's macros read one protein's shifts in place of millions. Only the
+# false localisation rate needs the other proteins.
+_OWN_SHIFTS = """
+    create temp table shift_evidence as
+    from shift_evidence
+    where peptide_key in (select peptide_key from peptide_leads where protein_id = {protein_id})
+"""
 _PARTS = {
     "protein": "select accession, header, sequence from proteins where protein_id = {protein_id}",
     "peptides": """
@@ -20,17 +27,16 @@ _PARTS = {
             from matches_in({scope}) semi join places using (peptide_key) group by peptide_key
         )
         select places.start, places.start + places.length - 1 as stop,
-            substring(own.sequence, places.start, places.length) as sequence, psms, shifted_psms,
-            is_unique, leader.accession as counted_for, peptide_key
+            substring(own.sequence, places.start, places.length) as sequence, counts.psms,
+            shifted_psms, is_unique, leader.accession as counted_for, peptide_key
         from places join counts using (peptide_key) join peptide_leads as leads using (peptide_key)
         join proteins as leader on leader.protein_id = leads.protein_id
         join proteins as own on own.protein_id = {protein_id}
         order by places.start, stop""",
     "sites": """
-        from sites_in({scope}) where protein_id = {protein_id} order by position, psms desc, mass""",
-    "substitutions": """
-        from substitutions_in({scope}) where protein_id = {protein_id}
-        order by position, to_residue""",
+        select * exclude (false_localisation_rate) from sites_in({scope})
+        order by position, psms desc, mass""",
+    "substitutions": "from substitutions_in({scope}) order by position, to_residue",
     "known": """
         select position, description from proteins join known_sites using (accession)
         where protein_id = {protein_id} and coalesce(residue = sequence[position], true)
@@ -65,6 +71,7 @@ def protein(path: Path, protein_id: int, scope: Scope) -> dict[str, pa.Table]:
     with reading(path) as connection:
         scope.check(connection)
         values = {"scope": scope.arguments, "protein_id": int(protein_id)}
+        connection.execute(_OWN_SHIFTS.format(**values))
         parts = {
             part: connection.execute(query.format(**values)).to_arrow_table()
             for part, query in _PARTS.items()

@@ -32,10 +32,10 @@ where site_probability >= 0.9 and not is_known""",
 select accession, from_residue, position, to_residue, psms, dbsnp_id
 from substitutions
 where is_confident""",
-    "Proteins at 1% FDR": """\
-select accessions, description, peptides, psms, coverage
+    "Proteins, the best covered first": """\
+select accessions, description, peptides, psms, coverage, q_value
 from protein_groups
-where q_value <= 0.01""",
+order by coverage desc""",
     "Known modifications near a mass": """\
 select name, mass, formula, residues
 from catalogue

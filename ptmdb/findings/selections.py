@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
 from ptmdb.findings.scope import Scope, literal
+from ptmdb.search.limits import MAX_SHIFTS
 from ptmdb.store.connection import reading
 
 
@@ -65,31 +66,32 @@ _ON_MATCHES: _Criteria = {
     ),
 }
 _MATCHES = """(
-    select *, 1 as shifts,
+    select *,
         round(-100 * log10(least(greatest(coalesce(pep, 2 * q_value, 1), 1e-10), 1))) as confidence
     from matches semi join runs_in({lists}) using (run_id, search_id)
 )"""
-_COUNT = "count_psms(psm_id, greatest(shifts, 1))"
 _RANK = "(coalesce(confidence, 0)::bigint << 44) - psm_id"
 _PEPTIDES = f"""
     create or replace temp table chosen as
-    select peptide_key, {_COUNT} as psms, arg_max(psm_id, {_RANK}) as psm_id
+    select peptide_key, {{count}} as psms, arg_max(psm_id, {_RANK}) as psm_id
     from {{source}} group by peptide_key
 """
 _GROUPS = """
     select run_id, condition, samples.name, experiments.name
     from runs join samples using (sample_id) join experiments using (experiment_id)
 """
-_MOST = 400_000  # DuckDB's bound on arg_max is a million
+_REPEATS = MAX_SHIFTS  # a match is there once for each shift that meets the criteria
+_FEW = 5000
 
 
 def matches(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -> Selection:
-    limit = min(max(int(limit), 1), _MOST)
+    limit = max(int(limit), 1)
     with reading(path) as connection:
-        source = _source(connection, criteria, scope)
-        # A match is there once for each shift that meets the criteria.
-        query = f"select {_COUNT}, arg_max(psm_id, {_RANK}, {2 * limit})"
-        ((total, ranked),) = connection.execute(f"{query} from {source}").fetchall()
+        count, source = _source(connection, criteria, scope)
+        best = f"arg_max(psm_id, {_RANK}, {_REPEATS * limit})"
+        if limit > _FEW:
+            best = f"list(psm_id order by {_RANK} desc)"
+        ((total, ranked),) = connection.execute(f"select {count}, {best} from {source}").fetchall()
         ids = list(dict.fromkeys(ranked or ()))[:limit]
         found = connection.execute(f"from all_psms where {among(ids)}").to_arrow_table()
     place = {psm_id: row for row, psm_id in enumerate(found["psm_id"].to_pylist())}
@@ -100,7 +102,8 @@ def peptides(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) 
     if set(criteria) & set(_ON_MATCHES):
         raise PtmdbError(f"Peptides cannot be chosen by {', '.join(_ON_MATCHES)}.")
     with reading(path) as connection:
-        connection.execute(_PEPTIDES.format(source=_source(connection, criteria, scope)))
+        count, source = _source(connection, criteria, scope)
+        connection.execute(_PEPTIDES.format(count=count, source=source))
         ((total,),) = connection.execute("select count(*) from chosen").fetchall()
         best = f"select psm_id from chosen order by psms desc, psm_id limit {max(int(limit), 1)}"
         ids = [row[0] for row in connection.execute(best).fetchall()]
@@ -118,8 +121,10 @@ def among(ids: Sequence[int], column: str = "psm_id") -> str:
     return f"{column} in ({listed or 'null'})"
 
 
-def _source(connection: DuckDBPyConnection, given: Mapping[str, Any], scope: Scope) -> str:
-    """The rows that meet the criteria, as SQL from its `from` on."""
+def _source(
+    connection: DuckDBPyConnection, given: Mapping[str, Any], scope: Scope
+) -> tuple[str, str]:
+    """SQL for counting matches, and for the rows that meet the criteria: shifts or matches."""
     scope.check(connection)
     criteria = dict(given)
     where = ["true"]
@@ -141,7 +146,8 @@ def _source(connection: DuckDBPyConnection, given: Mapping[str, Any], scope: Sco
         source = f"{macro}({scope.arguments})"
         if {"protein_id", "position"} & set(criteria):
             source += " join peptide_leads using (peptide_key)"
-    return f"{source} where {' and '.join(where)}"
+    count = "count_psms(psm_id, shifts)" if set(criteria) & set(_ON_SHIFTS) else "count(*)"
+    return count, f"{source} where {' and '.join(where)}"
 
 
 def _spelt_out(criteria: dict[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,6 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
-from ptmdb.findings.chains import Chain, chains_of
 from ptmdb.formats import proforma
 from ptmdb.search.chemistry.masses import PROTON, RESIDUE_MASSES
 from ptmdb.search.viewer import annotation, gaps
@@ -89,7 +88,6 @@ class Spectrum:
     sites: pa.Table  # the probability of each position of each shift
     runner_ups: pa.Table
     other_searches: pa.Table
-    chains: Sequence[Chain]  # of a match by the method `chain`, the best first
 
     def read(self, peptidoform: str | None = None, charge: int | None = None) -> Reading:
         """Annotate the peaks with a ProForma peptide, by default the match's own.
@@ -220,11 +218,8 @@ def _load(connection: DuckDBPyConnection, path: Path, psm_id: int) -> Spectrum:
         name: connection.execute(query.format(**match)).to_arrow_table()
         for name, query in _PARTS.items()
     }
-    chains = chains_of(connection, psm_id) if match["method"] == "chain" else []
     # A run can mix activations, so a spectrum's own counts unless the user overrode it.
     query = f"select settings ->> 'activation' from searches where search_id = {match['search_id']}"
     is_overridden = connection.execute(query).fetchall()[0][0] not in (None, "auto")
     activation = searched_as if is_overridden else activation or searched_as
-    return Spectrum(
-        path, match, peaks, bool(width), activation, dict(fixed), chains=chains, **parts
-    )
+    return Spectrum(path, match, peaks, bool(width), activation, dict(fixed), **parts)

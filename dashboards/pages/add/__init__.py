@@ -10,7 +10,7 @@ import streamlit as st
 from ptmdb.dashboards.frame import data, markup, url
 from ptmdb.dashboards.pages.add import curation, settings
 
-from ptmdb import PtmdbError
+from ptmdb import PtmdbError, SearchSettings
 
 if TYPE_CHECKING:
     from ptmdb.workflows.jobs import Input, Job
@@ -42,7 +42,10 @@ def _search() -> None:
         with st.container(horizontal=True):
             is_asked = st.button("Start the search", type="primary")
             st.download_button(
-                "Save settings", chosen.to_toml(), "settings.toml", on_click="ignore"
+                "Save settings",
+                lambda: (chosen or SearchSettings()).to_toml(),
+                "settings.toml",
+                on_click="ignore",
             )
             is_demo = not data.runs() and st.button("Try the demo runs")
         if is_demo:

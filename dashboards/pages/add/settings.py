@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -38,16 +38,16 @@ _HELP = {
 _CHOICES = {"method": METHODS, "activation": ACTIVATIONS}
 
 
-def choose() -> SearchSettings:
+def choose() -> SearchSettings | None:
+    """None for the defaults. Checking any others loads the search's code, which takes a moment."""
     main = st.container()
     more = st.expander("More settings, or load them from a file")
     with more:
         upload = st.file_uploader("Settings (TOML)", key="upload-settings")
-        start = SearchSettings()
+        given = _defaults()
         if upload:
             with as_file(upload) as path:
-                start = SearchSettings.load(path)
-        given = asdict(start)
+                given = asdict(SearchSettings.load(path))
         own = {name: given.pop(name) for name in METHODS if name in given}
         values = _fields({name: given[name] for name in given if name not in _MAIN})
     with main:
@@ -56,7 +56,13 @@ def choose() -> SearchSettings:
         with more:
             st.caption(f"Parameters of the method {method}, named as in its settings file")
             values[method] = _fields(own[method], f"{method}.")
-    return start.changed(**values)
+    values = own | values
+    return None if values == _defaults() else SearchSettings().changed(**values)
+
+
+def _defaults() -> dict[str, Any]:
+    found: dict[str, Any] = {field.name: field.default for field in fields(SearchSettings)}
+    return {name: asdict(value) if name in METHODS else value for name, value in found.items()}
 
 
 @contextmanager
@@ -98,5 +104,5 @@ def _field(name: str, value: Any) -> Any:
         return st.number_input(label, value=value, **more)
     if isinstance(value, tuple):
         items = st.text_input(label, "; ".join(value), **more).split(";")
-        return [item.strip() for item in items if item.strip()]
+        return tuple(item.strip() for item in items if item.strip())
     return st.text_input(label, value, **more)

@@ -23,9 +23,17 @@ def show() -> None:
     spectrum: Spectrum = data.ask("spectrum", psm_id)
     _about(spectrum)
     plot = st.container()
-    reading = _reading(spectrum)
-    with plot:
-        _plot(spectrum, reading)
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        reading = _reading(spectrum)
+    if len(mz := spectrum.peaks.mz):
+        with right:
+            span = url.span("m/z range", "mz", mz[0] - 20, mz[-1] + 20)
+        with plot:
+            _plot(spectrum, reading, span)
+    else:
+        with plot:
+            markup.notice("The store has no peaks for this match: it came without its spectra.")
     panels.show(spectrum, reading)
     selection.table(listing)
 
@@ -42,7 +50,7 @@ def _about(spectrum: Spectrum) -> None:
             + f" and {len(proteins) - 3} more" * (len(proteins) > 3),
             "q-value": markup.number(match["q_value"], ".2g"),
             "PEP": markup.number(match["pep"], ".2g"),
-            "Precursor m/z": f"{match['precursor_mz']:.4f}",
+            "Precursor m/z": markup.number(match["precursor_mz"] or None, ".4f"),
             "Retention time": markup.number(match["retention_time"], ".0f", "s"),
             "Method": match["method"],
             "Run": match["run"],
@@ -82,11 +90,8 @@ def _reading(spectrum: Spectrum) -> Reading:
         return spectrum.read()
 
 
-def _plot(spectrum: Spectrum, reading: Reading) -> None:
-    match, mz = spectrum.match, spectrum.peaks.mz
-    if not len(mz):
-        markup.notice("The store has no peaks for this match: it came without its spectra.")
-        return
+def _plot(spectrum: Spectrum, reading: Reading, span: tuple[float, float]) -> None:
+    match = spectrum.match
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         with_tags = url.flag("Tags", "tags", help="The residues that consecutive ions spell.")
         with_mirror = url.flag("Mirror the unshifted peptide", "mirror")
@@ -97,18 +102,16 @@ def _plot(spectrum: Spectrum, reading: Reading) -> None:
             f"Showing {reading.peptidoform}. The q-value above is not for this reading.", "warning"
         )
     mirror = _mirror(spectrum, reading) if with_mirror else None
-    holder = st.container()
-    _fit(spectrum, reading)
-    span = url.span("m/z range", "mz", mz[0] - 20, mz[-1] + 20)
     picked = panels.picked(spectrum)
-    if spectrum.chains and url.text("panel", "chains") == "chains" and not with_tags:
-        reading, with_tags = chains.with_own_tags(spectrum, reading), True
+    drawn = reading
+    if chains.of(spectrum) and url.text("panel", "chains") == "chains" and not with_tags:
+        drawn, with_tags = chains.with_own_tags(spectrum, reading), True
     figure = plots.annotated(
-        spectrum, reading, span, mirror=mirror, with_tags=with_tags, picked=picked
+        spectrum, drawn, span, mirror=mirror, with_tags=with_tags, picked=picked
     )
-    with holder:
-        if (peak := charts.show(figure, "spectrum")) is not None:
-            url.change(psm=match["psm_id"], panel="denovo", pick=sorted({*picked} ^ {peak}))
+    if (peak := charts.show(figure, "spectrum")) is not None:
+        url.change(psm=match["psm_id"], panel="denovo", pick=sorted({*picked} ^ {peak}))
+    _fit(spectrum, reading)
 
 
 def _mirror(spectrum: Spectrum, reading: Reading) -> plots.Mirror:

@@ -8,56 +8,56 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 import streamlit as st
-from ptmdb.dashboards.frame import markup, tables, url
+from ptmdb.dashboards.frame import data, markup, tables, url
 
 if TYPE_CHECKING:
-    from ptmdb.findings.chains import Chain, Explanation, Gap
     from ptmdb.findings.spectrum import Reading, Spectrum
+    from ptmdb.workflows.tag_chains import Explanation, Gap, TagChain
 
-_TAGS = {"b": "b tag", "y": "y tag"}
-_SAME_MASS = 0.002  # Da
+_SAME_MASS = 0.001  # Da
+
+
+def of(spectrum: Spectrum) -> list[TagChain]:
+    match = spectrum.match
+    return data.ask("tag_chains", match["psm_id"]) if match["method"] == "chain" else []
 
 
 def show(spectrum: Spectrum, reading: Reading) -> None:
-    sequence, chain = spectrum.match["sequence"], _chosen(spectrum)
-    numbers = list(range(1, len(spectrum.chains) + 1))
-
-    def switch() -> None:
-        number = st.session_state["url-chain"]
-        url.put(chain=number)
-        _apply(spectrum, spectrum.chains[number - 1], {})
-
+    chains, chain = {one.number: one for one in of(spectrum)}, _chosen(spectrum)
     left, right = st.columns([1, 3], vertical_alignment="center")
     left.selectbox(
         "Chain",
-        numbers,
-        format_func=lambda n: f"{n} of {len(numbers)}, score {spectrum.chains[n - 1].score:.1f}",
-        **url.bound("chain", spectrum.chains.index(chain) + 1) | {"on_change": switch},
+        list(chains),
+        format_func=lambda n: f"{n} of {len(chains)}, score {chains[n].score:.1f}",
+        key=url.bound("chain", chain.number)["key"],
+        on_change=lambda: _apply(spectrum, chains[st.session_state["url-chain"]], {}),
     )
-    right.html(_drawing(sequence, chain))
-    gaps = {number: gap for number, gap in enumerate(chain.gaps) if gap.explanations}
-    in_use = {number: _in_use(gap, reading) for number, gap in gaps.items()}
+    right.html(_drawing(chain))
+    gaps = [gap for gap in chain.gaps if gap.explanations]
+    in_use = {gap.number: _in_use(gap, reading) for gap in gaps}
 
     def pick(number: int) -> None:
         _apply(spectrum, chain, in_use | {number: st.session_state[f"gap-{number}"]})
 
-    for column, (number, gap) in zip(st.columns(max(len(gaps), 2)), gaps.items(), strict=False):
-        st.session_state[f"gap-{number}"] = in_use[number]
+    for column, gap in zip(st.columns(max(len(gaps), 2)), gaps, strict=False):
+        words = {one.rank: f"{one.rank}. {_words(chain, one)}" for one in gap.explanations}
+        st.session_state[f"gap-{gap.number}"] = in_use[gap.number]
         column.selectbox(
             f"Gap {gap.start} to {gap.stop}, {gap.mass_offset:+.3f} Da",
-            range(len(gap.explanations)),
+            list(words),
             None,
-            partial(_option, sequence, gap),
+            words.__getitem__,
             placeholder="Choose an explanation",
-            key=f"gap-{number}",
-            on_change=partial(pick, number),
+            required=True,
+            key=f"gap-{gap.number}",
+            on_change=partial(pick, gap.number),
         )
     tables.show(
         [
-            {"start": gap.start, "stop": gap.stop, "mass": gap.mass_offset, "rank": rank}
-            | {"explanation": _words(sequence, one), "score": one.score}
-            for gap in chain.gaps
-            for rank, one in enumerate(gap.explanations, 1)
+            {"start": gap.start, "stop": gap.stop, "mass": gap.mass_offset, "rank": one.rank}
+            | {"explanation": _words(chain, one), "score": one.score, "reported": one.is_reported}
+            for gap in gaps
+            for one in gap.explanations
         ],
         "gap-explanations",
         labels={"score": ("Log odds against the best", "%.1f")},
@@ -68,65 +68,65 @@ def show(spectrum: Spectrum, reading: Reading) -> None:
 
 def with_own_tags(spectrum: Spectrum, reading: Reading) -> Reading:
     """The reading with only those of its tags that the chosen chain has."""
-    cover = _chosen(spectrum).cover if reading.sequence == spectrum.match["sequence"] else ""
+    chain = _chosen(spectrum)
     own = [
         step
-        for step in reading.tags
-        if cover[step.position - 1 : step.position] == ("b" if step.series in "bc" else "y")
+        for step in (reading.tags if reading.sequence == chain.sequence else ())
+        if _tag(chain.notation[step.position - 1]) == ("b" if step.series in "bc" else "y")
     ]
     return replace(reading, tags=own)
 
 
-def _chosen(spectrum: Spectrum) -> Chain:
-    return spectrum.chains[min(max(url.whole("chain") or 1, 1), len(spectrum.chains)) - 1]
+def _tag(letter: str) -> str:
+    return "" if letter == "_" else "b" if letter.isupper() else "y"
+
+
+def _chosen(spectrum: Spectrum) -> TagChain:
+    chains = of(spectrum)
+    reported = max(chains, key=lambda chain: all(map(_is_reported, chain.gaps)))
+    return next((chain for chain in chains if chain.number == url.whole("chain")), reported)
+
+
+def _is_reported(gap: Gap) -> bool:
+    return not gap.explanations or any(one.is_reported for one in gap.explanations)
 
 
 def _in_use(gap: Gap, reading: Reading) -> int | None:
-    """The explanation that the reading has in this gap, if it has one of them."""
-    length = len(reading.sequence)
-    shown = {
+    """The rank of the explanation that the reading has in this gap, if it has one of them."""
+    shown: dict[int | None, float] = {
         at: mass
         for at, mass in reading.shifts.items()
-        if at is not None and gap.start <= min(max(at, 1), length) <= gap.stop
+        if at is not None and gap.start <= min(max(at, 1), len(reading.sequence)) <= gap.stop
     }
-    for rank, one in enumerate(gap.explanations):
+    for one in gap.explanations:
         if len(one.modifications) == len(shown) and all(
-            abs(shown.get(at, 0) - mass) < _SAME_MASS for at, mass, _ in one.modifications
+            abs(shown.get(m.position, 0) - m.mass) < _SAME_MASS for m in one.modifications
         ):
-            return rank
+            return one.rank
     return None
 
 
-def _apply(spectrum: Spectrum, chain: Chain, ranks: dict[int, int | None]) -> None:
-    """Show the chain with these explanations, and with the best in its other gaps."""
-    shifts = [
-        (at, mass)
-        for number, gap in enumerate(chain.gaps)
-        if gap.explanations
-        for at, mass, _ in gap.explanations[ranks.get(number) or 0].modifications
-    ]
-    form = spectrum.spell(spectrum.match["sequence"], shifts)
+def _apply(spectrum: Spectrum, chain: TagChain, ranks: dict[int, int | None]) -> None:
+    picks = {number: rank for number, rank in ranks.items() if rank}
+    form = spectrum.spell(chain.sequence, chain.shifts(picks))
     is_own = form == spectrum.match["peptidoform"]
-    url.put(psm=spectrum.match["psm_id"], form=None if is_own else form)
+    url.put(psm=spectrum.match["psm_id"], chain=chain.number, form=None if is_own else form)
 
 
-def _words(sequence: str, explanation: Explanation) -> str:
-    sites = ["N-term", *(f"{letter}{at}" for at, letter in enumerate(sequence, 1)), "C-term"]
-    return " + ".join(f"{name} on {sites[at]}" for at, _, name in explanation.modifications)
+def _words(chain: TagChain, explanation: Explanation) -> str:
+    sites = ["N-term", *(f"{letter}{at}" for at, letter in enumerate(chain.sequence, 1)), "C-term"]
+    return " + ".join(f"{m.name} on {sites[m.position or 0]}" for m in explanation.modifications)
 
 
-def _option(sequence: str, gap: Gap, rank: int) -> str:
-    return f"{rank + 1}. {_words(sequence, gap.explanations[rank])}"
-
-
-def _drawing(sequence: str, chain: Chain) -> str:
+def _drawing(chain: TagChain) -> str:
     def part(at: int) -> tuple[str, str]:
         for gap in chain.gaps:
             if gap.start <= at + 1 <= gap.stop and gap.explanations:
                 return "changed", f"gap {gap.mass_offset:+.2f}"
-        return ("equal", _TAGS[chain.cover[at]]) if chain.cover[at] in _TAGS else ("same", "gap")
+        tag = _tag(chain.notation[at])
+        return ("equal", f"{tag} tag") if tag else ("same", "gap")
 
     return markup.blocks(
-        (kind, ["".join(sequence[at] for at in members)], note)
-        for (kind, note), members in groupby(range(len(sequence)), part)
+        (kind, ["".join(chain.sequence[at] for at in members)], note)
+        for (kind, note), members in groupby(range(len(chain.sequence)), part)
     )

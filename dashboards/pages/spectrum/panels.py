@@ -23,7 +23,7 @@ def show(spectrum: Spectrum, reading: Reading) -> None:
         "ions": ("Ions", _ions),
         "denovo": ("Manual de novo", _de_novo),
     }
-    if not spectrum.chains:
+    if not chains.of(spectrum):
         del panels["chains"]
     if not spectrum.sites.num_rows:
         del panels["sites"]

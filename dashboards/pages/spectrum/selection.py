@@ -10,7 +10,7 @@ from ptmdb.dashboards.frame.data import Row
 
 # What belongs to one spectrum, and goes when another is opened.
 OWN = ("form", "pick", "mz", "chain")
-_LISTED = 100
+_LISTED, _IN_CSV = 100, 1_000_000
 _CRITERIA = {
     "run_id": "in one run",
     "group": "in {}",
@@ -48,7 +48,7 @@ def find() -> Listing:
     }
     if "group" in criteria:
         criteria["group"] = url.texts("group")
-    limit = max(url.whole("listed") or 0, _LISTED)
+    limit = min(max(url.whole("listed") or 0, _LISTED), 50 * _LISTED)
     return Listing(criteria, *data.filtered("select", criteria, limit=limit))
 
 
@@ -101,7 +101,7 @@ def table(listing: Listing) -> None:
     if not listing.total:
         return
     st.header("The listed spectra", anchor=False)
-    whole = partial(data.store().select, listing.criteria, limit=listing.total, **data.filters())
+    whole = partial(data.store().select, listing.criteria, limit=_IN_CSV, **data.filters())
 
     tables.show(
         listing.rows,
@@ -111,6 +111,8 @@ def table(listing: Listing) -> None:
         total=listing.total,
         whole=lambda: whole().rows,
     )
+    if listing.total > _IN_CSV:
+        st.caption(f"The CSV has the best {_IN_CSV:,}. `ptmdb export` writes them all.")
 
 
 def _described(listing: Listing) -> str:

@@ -1,0 +1,157 @@
+"""The API behind the pages. It is here to share their store."""
+
+import io
+import time
+
+import pytest
+from pyteomics import mass
+
+from ptmdb import PtmdbError, Store
+from ptmdb.findings.examples import EXAMPLES
+from ptmdb.workflows import jobs
+
+
+@pytest.mark.parametrize("filters", [{}, {"sample": "b1", "q_value": 0.05}])
+def test_every_count_of_a_report_is_that_of_its_selection(study, filters):
+    store = study.store
+    for name, keys in (
+        ("shifts", ["peak_id"]),
+        ("matrix", ["nominal_mass", "site"]),
+        ("sites", ["site_id"]),
+        ("substitutions", ["substitution_id"]),
+        ("proteins", ["protein_id"]),
+    ):
+        rows = store.report(name, **filters).to_pylist()
+        for row in (rows[0], rows[-1]):
+            total, found = store.select({key: row[key] for key in keys}, **filters)
+            assert total == found.num_rows == row["psms"]
+    parts = {name: part.to_pylist() for name, part in store.overview(**filters).items()}
+    accepted = sum(run["psms"] for run in parts["runs"])
+    assert (
+        accepted == store.select({}, **filters).total == sum(r["accepted"] for r in parts["scores"])
+    )
+    bar = max(parts["scores"], key=lambda row: row["psms"])
+    criteria = {name: bar[name] for name in ("method", "psm_class", "is_decoy")}
+    assert (
+        store.select(criteria | {"score": (bar["low"], bar["high"])}, **filters).total
+        == bar["psms"]
+    )
+    assert sum(store.shift_histogram(**filters)["shifts"].to_pylist()) == sum(
+        store.report("shifts", **filters)["shifts"].to_pylist()
+    )
+
+
+def test_a_protein_has_the_rows_of_the_reports(study):
+    for protein_id in study.store.report("proteins")["protein_id"].to_pylist():
+        parts = study.store.protein(protein_id)
+        for name in ("sites", "substitutions"):
+            report = study.store.report(name).select(parts[name].column_names).to_pylist()
+            own = [row for row in report if row["protein_id"] == protein_id]
+            assert sorted(parts[name].to_pylist(), key=str) == sorted(own, key=str)
+
+
+@pytest.mark.parametrize("criteria", [{"colour": 1}, {"peak_id": "1 or true"}, {"site_id": "x"}])
+def test_unknown_criteria_are_refused(study, criteria):
+    with pytest.raises(PtmdbError, match="cannot be chosen"):
+        study.store.select(criteria)
+
+
+def test_ions_are_those_of_pyteomics_and_know_their_shift(study):
+    psm_id = study.store.select({"peak_id": study.novel}).rows["psm_id"][0].as_py()
+    spectrum = study.store.spectrum(psm_id)
+    reading = spectrum.read()
+    sequence, shift = reading.sequence, reading.shifts[6]
+    fragments = [ion for ion in reading.ions if ion.series in "by" and not ion.loss]
+    for ion in fragments:
+        part = sequence[: ion.number] if ion.series == "b" else sequence[-ion.number :]
+        plain = mass.fast_mass(part, ion.series, ion.charge)
+        assert ion.is_shifted == ("W" in part)
+        assert ion.mz == pytest.approx(plain + ion.is_shifted * shift / ion.charge, abs=1e-5)
+    assert all(ion.peak is not None for ion in fragments if ion.charge == 1)
+    peaks = [ion.peak for ion in reading.ions if ion.peak is not None]
+    assert len(set(peaks)) == len(peaks)
+    for step in reading.tags:
+        gap = (spectrum.peaks.mz[step.right] - spectrum.peaks.mz[step.left]) * step.charge
+        residue = mass.std_aa_mass[sequence[step.position - 1]]
+        assert gap == pytest.approx(residue + reading.shifts.get(step.position, 0), abs=0.02)
+    assert len(reading.tags) == 20
+    assert abs(reading.precursor_error) < 0.01
+    assert spectrum.read(sequence).precursor_error == pytest.approx(study.mass, abs=0.01)
+    partner = spectrum.unshifted().match
+    assert (partner["peptidoform"], partner["run"]) == (sequence, spectrum.match["run"])
+
+
+def test_fixed_modifications_are_no_shifts_and_sit_on_their_ions(small_store):
+    spectrum = small_store.spectrum(1)
+    text = spectrum.spell("ACMK", [(3, 15.9949)])
+    assert text == "[+229.1629]-AC[+57.0215]M[+15.9949]K"
+    reading = spectrum.read(text)
+    assert reading.shifts == {3: 15.9949}
+    b2 = next(ion for ion in reading.ions if ion.label == "b2")
+    assert b2.mz == pytest.approx(mass.fast_mass("AC", "b", 1) + 286.1844, abs=1e-3)
+    assert spectrum.read("[+229.1629]-ACK").shifts == {2: -57.021464}
+    for wrong in ("AXK", "ABK", "A K"):
+        with pytest.raises(PtmdbError):
+            spectrum.read(wrong)
+    fits = spectrum.gaps([200, 200 + 160.03065 / 2], charge=2)
+    assert (fits[0]["residue"], fits[0]["modification"]) == ("C", None)
+    assert "Carbamidomethyl" not in [fit["modification"] for fit in fits if fit["residue"] == "C"]
+
+
+def test_no_page_needs_the_compiler(study, start_python):
+    script = """if True:
+        import importlib, sys, ptmdb
+        from ptmdb.dashboards.frame.layout import TITLES
+        for name in TITLES:
+            importlib.import_module(f"ptmdb.dashboards.pages.{name}")
+        store = ptmdb.Store(sys.argv[1])
+        store.overview(), store.protein(1), store.compare("control", "treated"), store.tag_chains(1)
+        store.spectrum(1).read(), store.spectrum(1).gaps([100, 200]), store.search_jobs()
+        store.stored_fingerprint(1), store.alignments()
+        print("numba" in sys.modules)
+    """
+    with start_python("-c", script, study.store.path) as process:
+        stdout, stderr = process.communicate()
+    assert stdout == "False\n", stderr
+
+
+def test_every_example_runs(study):
+    for query in EXAMPLES.values():
+        assert study.store.sql(query).num_rows
+
+
+def test_a_preview_is_bounded_in_rows_time_and_memory(small_store):
+    assert small_store.sql_preview("from range(100000000000) -- all", rows=3).num_rows == 3
+    assert "psms" in small_store.sql_preview("show tables;")[0].to_pylist()
+    with pytest.raises(PtmdbError, match="stopped after"):
+        small_store.sql_preview("select sum(sin(range)) from range(100000000000)", timeout=0.2)
+    with pytest.raises(PtmdbError, match=r"memory|larger than"):
+        small_store.sql_preview("select repeat('x', 1000000 + range) from range(200)")
+
+
+def ended(store):
+    deadline = time.monotonic() + 120
+    while (job := store.search_jobs()[0]).state == "running":
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return job
+
+
+def test_a_job_tells_of_a_bad_upload_and_can_be_stopped(study, tmp_path, monkeypatch):
+    store, fasta = Store(tmp_path / "new.duckdb"), study.folder / "proteins.fasta"
+    upload = io.BytesIO(b"no spectra")
+    upload.name = "../../bad.mgf"
+    store.start_search([upload], [fasta])
+    job = ended(store)
+    assert job.state == "failed" and job.outcome.startswith("bad.mgf")
+    assert not list(tmp_path.rglob("bad.mgf"))
+
+    job = store.start_demo()
+    with pytest.raises(PtmdbError, match="is running"):
+        store.start_demo()
+    with monkeypatch.context() as patch:
+        patch.setattr(jobs, "_STALE_SECONDS", -1)
+        assert "ended without a word" in store.search_jobs()[0].outcome
+    job.stop()
+    assert ended(store).state == "stopped"
+    assert not store.path.exists()

@@ -1,0 +1,103 @@
+"""Starting a dashboard, and adding data through it."""
+
+import socket
+import sys
+
+import pytest
+from ptmdb.dashboards.frame import layout
+from typer.testing import CliRunner
+
+from ptmdb import PtmdbError
+from ptmdb.cli.main import app
+
+
+def upload(tab, key, path):
+    tab.page.locator(f".st-key-upload-{key} input").set_input_files(path)
+    tab.page.locator(f".st-key-upload-{key}").get_by_text(path.name).wait_for()
+    tab.page.wait_for_load_state("networkidle")
+
+
+def test_from_an_empty_store_through_an_upload_to_its_results(visit, server, study, tmp_path):
+    server.store.path.unlink(missing_ok=True)
+    tab = visit(server)
+    tab.open("modifications")
+    tab.sees("This store has no spectra yet")
+    tab.press("Add data, or try the demo runs")
+    tab.press("Start the search")
+    tab.sees("needs at least one file of spectra")
+
+    (tmp_path / "mine.toml").write_text('fragment_tol = "25ppm"\n')
+    tab.main.get_by_text("More settings").click()
+    upload(tab, "settings", tmp_path / "mine.toml")
+    tab.page.locator("input[value='25ppm']").wait_for()
+    upload(tab, "Spectra", study.folder / "later.mgf")
+    folder = tab.page.locator(".st-key-folder-Proteins input")
+    folder.fill(str(study.folder))
+    folder.press("Enter")
+    tab.page.locator(".st-key-files-Proteins input").fill("proteins")
+    tab.page.get_by_role("option", name="proteins.fasta").click()
+    tab.page.keyboard.press("Escape")
+    tab.type("Experiment", study.hostile)
+    tab.press("Start the search")
+    tab.sees(f"Searching “{study.hostile}”")
+    tab.page.close()
+
+    tab.reopen()
+    tab.open()
+    tab.page.set_default_timeout(300_000)  # the kernels may have to be compiled
+    (run,) = tab.rows("runs")  # which appears by itself
+    assert (run["Run"], run["Fragment tolerance"]) == ("later", "25 ppm")
+    assert int(run["Identified"]) == server.store.contents("runs")["psms"][0].as_py() > 80
+    tab.press("Add data")
+    tab.sees(f"{run['Identified']} of 189 spectra identified")
+    tab.press("See its results")
+    assert tab.arrive("overview") == {"experiment": [study.hostile]}
+
+
+def test_lists_and_labels_are_saved(tab):
+    tab.open("add", view="lists")
+    tab.page.get_by_role("textbox", name="Name of the list").fill("mine")
+    tab.page.get_by_role("textbox", name="one a line").fill("Phospho@S,T\nOxidation")
+    tab.press("Save the list")
+    tab.sees("Saved “mine” with 2 entries")
+    assert sorted(tab.server.store.mod_list("mine")) == ["Oxidation", "Phospho@S,T"]
+    tab.press("Sample labels")
+    tab.choose("Runs", "a1")
+    tab.page.keyboard.press("Escape")
+    tab.type("Condition", "pilot")
+    tab.sees("Labelled 1 run")
+    assert tab.server.store.contents("runs")["condition"][0].as_py() == "pilot"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a second loopback address")
+def test_another_address_is_read_only_and_warns(serve, visit, study):
+    with serve(study.store.path, "--host", "127.0.0.2", host="127.0.0.2") as server:
+        assert "there is no login" in server.log.read_text()
+        tab = visit(server)
+        tab.open("novel")
+        tab.sees("shifts cannot be named here")
+        assert not tab.main.get_by_role("textbox").count()
+        tab.press(layout.TITLES["add"])
+        tab.sees("This dashboard is read-only")
+        assert not tab.page.locator("input[type=file]").count()
+        tab.page.close()
+
+
+def test_it_listens_on_one_address_only(server):
+    port = int(server.address.rpartition(":")[2])
+    if sys.platform == "linux":
+        socket.create_server(("127.0.0.2", port)).close()  # fails beside a listener on all
+    assert "no login" not in server.log.read_text()
+
+
+def test_a_wrong_file_or_a_busy_port_is_refused(tmp_path):
+    (tmp_path / "notes.txt").write_text("no store")
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        for arguments, message in (
+            ([tmp_path / "notes.txt"], "is not a ptmdb store"),
+            ([tmp_path / "no" / "new.duckdb"], "There is no folder"),
+            ([tmp_path / "new.duckdb", "--read-only"], "There is no store"),
+            ([tmp_path / "new.duckdb", "--port", busy.getsockname()[1]], "Try another --port"),
+        ):
+            error = CliRunner().invoke(app, ["dashboard", *map(str, arguments)]).exception
+            assert isinstance(error, PtmdbError) and message in str(error)
