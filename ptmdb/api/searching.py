@@ -29,6 +29,8 @@ class Searching(StoreBase):
         *,
         experiment: str = "default",
         sample: str | None = None,
+        condition: str | None = None,
+        replicate: str | None = None,
         settings: SearchSettings | _File | None = None,
         threads: int | None = None,
         memory: str | None = None,
@@ -47,6 +49,7 @@ class Searching(StoreBase):
         for option, label in (("--experiment", experiment), ("--sample", sample)):
             if label is not None and not label.strip():
                 raise PtmdbError(f"{option} is empty. Give it a name.")
+        from ptmdb.workflows.searching.landing import Labels
         from ptmdb.workflows.searching.workflow import Request, run_search, usable_threads
 
         request = Request(
@@ -55,7 +58,7 @@ class Searching(StoreBase):
             fasta=_paths(fasta),
             settings=settings,
             experiment=experiment,
-            sample=sample,
+            labels=Labels(sample, condition, replicate),
             threads=usable_threads(threads),
             memory=None if memory is None else _bytes(memory),
         )

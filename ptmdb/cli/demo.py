@@ -10,6 +10,8 @@ from ptmdb.api import Store
 from ptmdb.cli import output, progress
 from ptmdb.cli.summary import print_summary
 
+_SHOWN = 15
+
 commands = typer.Typer()
 
 
@@ -22,7 +24,11 @@ def demo(
     """Search three real runs of bovine albumin, and show what is found."""
     with progress.shown() as observer:
         summary = Store(store).demo(observer=observer)
-    print_summary(summary)
+    print_summary(summary, with_shifts=False)
+    shifts = Store(store).report("shifts", experiment="demo", brief=True)
+    print(f"The most frequent of the {shifts.num_rows - 1} mass shifts that recur:")
+    output.write(shifts.slice(0, _SHOWN))
+    print()
     name = output.printable(shlex.quote(str(store)))
     print(f"Browse the results:  ptmdb dashboard {name}")
     print(f'Or query them:       ptmdb sql {name} "select * from shift_peaks"')

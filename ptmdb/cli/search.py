@@ -30,6 +30,12 @@ def search(
     sample: Annotated[
         str | None, typer.Option(metavar="NAME", help="Of all the runs. [default: each its own]")
     ] = None,
+    condition: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of the samples, for comparing them.")
+    ] = None,
+    replicate: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The biological replicate of the samples.")
+    ] = None,
     method: Annotated[str | None, _setting("method", "|".join(METHODS), "How to search.")] = None,
     mods: Annotated[
         str | None,
@@ -105,6 +111,8 @@ def search(
             fasta,
             experiment=experiment,
             sample=sample,
+            condition=condition,
+            replicate=replicate,
             settings=chosen,
             threads=threads,
             memory=memory,

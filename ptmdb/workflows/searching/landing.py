@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import overload
+from typing import NamedTuple, overload
 
 import numpy as np
 import pyarrow as pa
@@ -19,11 +19,19 @@ from ptmdb.workflows.searching.spool import Spool
 from ptmdb.workflows.searching.tables import TABLES
 
 
+class Labels(NamedTuple):
+    """Of every run's sample. With no name, each run is a sample of its own."""
+
+    sample: str | None = None
+    condition: str | None = None
+    replicate: str | None = None
+
+
 class _Runs(Sequence[RunRecord]):
     """Reads a run's peaks back only when the store comes to it."""
 
-    def __init__(self, spool: Spool, sample: str | None, searched: Sequence[SearchRun]) -> None:
-        self._spool, self._sample, self._searched = spool, sample, searched
+    def __init__(self, spool: Spool, labels: Labels, searched: Sequence[SearchRun]) -> None:
+        self._spool, self._labels, self._searched = spool, labels, searched
 
     def __len__(self) -> int:
         return len(self._searched)
@@ -37,7 +45,8 @@ class _Runs(Sequence[RunRecord]):
         if not isinstance(chosen, int):
             return [self[one] for one in chosen]
         run = self._spool.whole(chosen)
-        return RunRecord(run, self._sample or run.name, self._searched[chosen])
+        sample, condition, replicate = self._labels
+        return RunRecord(run, sample or run.name, self._searched[chosen], condition, replicate)
 
 
 def join_tables(results: Sequence[BatchResult]) -> dict[str, pa.Table]:
@@ -65,7 +74,7 @@ def search_record(
     spool: Spool,
     results: Sequence[BatchResult],
     experiment: str,
-    sample: str | None,
+    labels: Labels,
 ) -> SearchRecord:
     settings, space = job.settings, job.space
     lengths = settings.min_length, settings.max_length
@@ -79,7 +88,7 @@ def search_record(
         experiment=experiment,
         proteins=job.proteins,
         digest=DigestRecord(*cut, lambda: _peptides(job)) if settings.termini else None,
-        runs=_Runs(spool, sample, [run for result in results for run in result.searched]),
+        runs=_Runs(spool, labels, [run for result in results for run in result.searched]),
         **{name: tables[name] for name in TABLES},
         details=partial(add_details, {name: tables[name] for name in tables if name not in TABLES}),
     )

@@ -22,7 +22,7 @@ from ptmdb.workflows import kernels
 from ptmdb.workflows.index_cache import cache_folder, count_parts
 from ptmdb.workflows.searching import checkpoints
 from ptmdb.workflows.searching.catalogue import catalogue_sites, load_catalogue
-from ptmdb.workflows.searching.landing import search_record
+from ptmdb.workflows.searching.landing import Labels, search_record
 from ptmdb.workflows.searching.searcher import BatchResult, Job, Searcher
 from ptmdb.workflows.searching.spool import Spool
 from ptmdb.workflows.searching.summary import Tally
@@ -37,7 +37,7 @@ class Request:
     fasta: Sequence[Path]
     settings: SearchSettings
     experiment: str
-    sample: str | None
+    labels: Labels
     threads: int | None
     memory: int | None  # bytes, for the index
 
@@ -78,7 +78,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
             results[number] = result
         observer.begin("Storing", 0)
         ordered = [results[number] for number in range(len(batches))]
-        record = search_record(job, key, spool, ordered, request.experiment, request.sample)
+        record = search_record(job, key, spool, ordered, request.experiment, request.labels)
         search_id = land_search(store, record)
     for point in saved:
         point.discard()
