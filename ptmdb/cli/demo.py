@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ptmdb.api import Store
-from ptmdb.cli import output, progress
+from ptmdb.cli import output, progress, report
 from ptmdb.cli.summary import print_summary
 
 _SHOWN = 15
@@ -25,9 +25,8 @@ def demo(
     with progress.shown() as observer:
         summary = Store(store).demo(observer=observer)
     print_summary(summary, with_shifts=False)
-    shifts = Store(store).report("shifts", experiment="demo", brief=True)
-    print(f"The most frequent of the {shifts.num_rows - 1} mass shifts that recur:")
-    output.write(shifts.slice(0, _SHOWN))
+    print("The mass shifts that recur:")
+    report.show(Store(store).report("shifts", experiment="demo", brief=True), limit=_SHOWN)
     print()
     name = output.printable(shlex.quote(str(store)))
     print(f"Browse the results:  ptmdb dashboard {name}")

@@ -32,7 +32,7 @@ from ptmdb.search.index.proteome import spell
 from ptmdb.search.limits import MAX_LENGTH
 from ptmdb.search.rules import SearchSpace
 from ptmdb.search.spectra.accuracy import Tolerance
-from ptmdb.settings import SearchSettings, parse_enzyme
+from ptmdb.settings import parse_enzyme
 from ptmdb.store import columns
 from ptmdb.store.alignments import add_details
 from ptmdb.store.records import DigestRecord, RunRecord, SearchRecord, SearchRun
@@ -40,8 +40,7 @@ from ptmdb.store.searches import check_writable, known_runs, land_search
 from ptmdb.workflows import align_rows, index_cache, kernels
 from ptmdb.workflows.align_names import CatalogueNames
 from ptmdb.workflows.align_runs import Target, link
-from ptmdb.workflows.searching.landing import _peptides
-from ptmdb.workflows.searching.searcher import Job
+from ptmdb.workflows.searching.landing import digest_peptides
 from ptmdb.workflows.searching.workflow import usable_threads
 
 Say = Callable[[str], None]
@@ -230,7 +229,7 @@ def _run_records(
 def _digest(proteins: Proteins, space: SearchSpace, enzyme: str) -> DigestRecord | None:
     """The digest that a search with the usual settings stores, so that the two share it."""
     cut = space.enzyme.rule, space.missed_cleavages, space.min_length, space.max_length
-    peptides = partial(_peptides, Job(SearchSettings(enzyme=enzyme), proteins, (), 1))
+    peptides = partial(digest_peptides, proteins, space)
     return DigestRecord(enzyme, *cut, peptides) if space.termini else None
 
 

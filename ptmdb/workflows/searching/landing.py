@@ -8,9 +8,11 @@ from typing import NamedTuple, overload
 import numpy as np
 import pyarrow as pa
 
+from ptmdb.formats.fasta import Proteins
 from ptmdb.search.chemistry.modifications import FixedModifications
 from ptmdb.search.index.build import index_proteome
 from ptmdb.search.index.digest import digest
+from ptmdb.search.rules import SearchSpace
 from ptmdb.store import columns
 from ptmdb.store.chains import add_details
 from ptmdb.store.records import DigestPeptides, DigestRecord, RunRecord, SearchRecord, SearchRun
@@ -87,16 +89,16 @@ def search_record(
         fixed_modifications=space.fixed.masses,
         experiment=experiment,
         proteins=job.proteins,
-        digest=DigestRecord(*cut, lambda: _peptides(job)) if settings.termini else None,
+        digest=DigestRecord(*cut, lambda: digest_peptides(job.proteins, space)) if settings.termini else None,
         runs=_Runs(spool, labels, [run for result in results for run in result.searched]),
         **{name: tables[name] for name in TABLES},
         details=partial(add_details, {name: tables[name] for name in tables if name not in TABLES}),
     )
 
 
-def _peptides(job: Job) -> DigestPeptides:
-    space = replace(job.space, fixed=FixedModifications())
-    proteome = index_proteome(job.proteins.sequences, space, entrapment=False)
+def digest_peptides(proteins: Proteins, space: SearchSpace) -> DigestPeptides:
+    space = replace(space, fixed=FixedModifications())
+    proteome = index_proteome(proteins.sequences, space, entrapment=False)
     found = digest(proteome.text[: proteome.block], space.rules())
     counts = np.diff(np.searchsorted(found.start, proteome.starts.astype(np.uint32)))
     protein = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
