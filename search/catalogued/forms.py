@@ -16,10 +16,10 @@ ISOTOPES = 3  # the precursor may be the first, second or third peak
 
 # A spectrum's are in order of charge, and end with those of length 0.
 CANDIDATE = layout(
-    ("start", "i8"),
-    ("length", "i8"),
-    ("charge", "i8"),
-    ("most", "i8"),  # modifications that are worth trying
+    ("start", "i4"),
+    ("length", "i1"),
+    ("charge", "i1"),
+    ("most", "i1"),  # modifications that are worth trying
 )
 
 
@@ -29,15 +29,16 @@ def open_candidate(
 ) -> bool:
     """Load candidates[at], unless an earlier one is the same."""
     candidate, text = candidates[at], model.proteins.text
-    if not candidate.length:
+    start, length = candidate.start + 0, candidate.length + 0
+    if not length:
         return False
     if at == 0 or candidates[at - 1].charge != candidate.charge:
-        open_view(desk.spectrum, queries, spectrum, candidate.charge, model.run)
+        open_view(desk.spectrum, queries, spectrum, candidate.charge + 0, model.run)
     for other in candidates[:at]:
-        is_alike = other.length == candidate.length and other.charge == candidate.charge
-        if is_alike and same_sequence(text, other.start, text, candidate.start, other.length):
+        is_alike = other.length == length and other.charge == candidate.charge
+        if is_alike and same_sequence(text, other.start + 0, text, start, length):
             return False
-    load(desk.ladder, desk.spectrum, model, candidate.start, candidate.length)
+    load(desk.ladder, desk.spectrum, model, start, length)
     return True
 
 
@@ -53,13 +54,14 @@ def read_unmodified(model: Model, forms: Array, desk: Desk) -> bool:
 
 
 @leaf
-def precursor_reach(view: Record) -> float:
-    return float(min(view.mass_tolerance, 4.9 * view.mass_scale))
+def precursor_reach(view: Record, mods: int) -> float:
+    """Errors have heavy tails, but so far out some set of several modifications always fits."""
+    return float(min(view.mass_tolerance, (15.0 if mods < 2 else 5.0) * view.mass_scale))
 
 
 @leaf
 def is_in_range(rules: Record, view: Record, delta: float) -> bool:
-    reach = precursor_reach(view)
+    reach = precursor_reach(view, 1)
     return bool(rules.min_shift - reach <= delta <= rules.max_shift + reach)
 
 
@@ -113,6 +115,10 @@ def offer_form(model: Model, forms: Array, desk: Desk) -> None:
     """
     form, priors = desk.spare[0], model.priors
     if form.shifts:
+        error = form.delta
+        for k in range(form.shifts):
+            error -= form.mass[k]
+        form.delta_sd = max(form.delta_sd, abs(error) / 3)  # naming looks only a few scales far
         name_shifts(desk.ladder, priors, form)
     if not _is_allowed(model, form):
         return

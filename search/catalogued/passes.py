@@ -1,7 +1,7 @@
 """The course of a catalogue search. A method fills in how it reads candidates.
 
 The blind search goes first: it calibrates, narrows the proteins and shows what recurs. Its
-peptides, and further ones from those proteins, are then read with catalogued modifications only.
+peptides, and further ones, are then read with catalogued modifications only.
 """
 
 from abc import ABC, abstractmethod
@@ -15,6 +15,7 @@ from ptmdb.search.candidates.shortlist import EMPTY, unpack_candidate
 from ptmdb.search.candidates.tables import prepare_tables
 from ptmdb.search.catalogued.forms import CANDIDATE, vet
 from ptmdb.search.catalogued.menu import Menu, build_menu, close_priors, rows_in
+from ptmdb.search.catalogued.proposals import by_usual_sets, find_relatives, usual_sets
 from ptmdb.search.chain.lookup import HITS, TAGS, Finder, by_short_tags, narrow
 from ptmdb.search.chain.parameters import ChainSettings
 from ptmdb.search.chain.tags import PEAK_GRAPH, parameters
@@ -27,7 +28,8 @@ from ptmdb.search.scoring.verdict import FORMS
 from ptmdb.search.statistics.features import shift_rows
 
 EVERYWHERE = -1  # the bits of all sites
-_PROPOSED = 10  # by each way of proposing
+_PROPOSED = 8  # by each way of proposing
+_RELATIVES = 16
 _DEEP = 3  # the leaders of each way, which may carry any number of modifications
 _SHALLOW = 2  # modifications on the others
 _MOST_BLOCKED = 6  # cleavages
@@ -68,22 +70,30 @@ class CatalogueSearch(ABC):
             is_certain &= batch.best["coisolated_charge"] == 0
             is_certain &= batch.evidence["cleavages"] >= 0.7 * (batch.best["length"] - 1)
             lessons.learn_priors(batch)
-            found = [self._ranked(batch.forms), *self._propose(np.flatnonzero(~is_certain))]
+            uncertain = np.flatnonzero(~is_certain)
+            found = [self._ranked(batch.forms), *self._propose(uncertain)]
+            found.append(self._relatives(uncertain, found[0][:, 0]))
             candidates = np.concatenate(found, 1)
             candidates["most"][is_certain, 1:] = min(self.most, 1)
             order = np.lexsort(
                 (-candidates["most"], candidates["charge"], candidates["length"] == 0)
             )
-            self.explain(np.take_along_axis(candidates, order, 1), rows_in(batch.priors))
+            rows = rows_in(batch.priors)
+            recurring = rows[rows["is_common"] & (rows["entry"] >= 0)]
+            np.bitwise_or.at(self.trusted, recurring["entry"], recurring["sites"])
+            self.explain(np.take_along_axis(candidates, order, 1), rows)
             if len(lessons.confident(batch)) <= 1.05 * before:
                 break
         self._settle()
 
     def _propose(self, rows: Array) -> list[Array]:
-        """Further candidates of these spectra, from the proteins seen."""
+        """Further candidates of these spectra."""
         batch = self.batch
         indexes = index_seen(batch.seen, batch.priors, self._lenient(batch.runs[0].model).rules)
         anchors = max(len(side.anchors) for side in indexes)
+        sets = usual_sets(rows_in(batch.priors), self.most)
+        seeds = records(batch.size, CANDIDATE)
+        seeds["most"] = self.most
         narrowed = narrow(batch.seen.proteins, batch.priors)
 
         def by_fragments(chunk: Chunk, shortlists: Array, bench: proposals.Bench) -> None:
@@ -93,12 +103,33 @@ class CatalogueSearch(ABC):
         def by_tags(chunk: Chunk, shortlists: Array, bench: proposals.Bench) -> None:
             heaps = np.zeros(TAGS, np.int64), np.zeros(HITS, np.int64)
             finder = Finder(bench.spectrum, bench.tables, record(PEAK_GRAPH), *heaps)
-            by_short_tags(*chunk[:3], shortlists, finder, narrowed, self.given)
+            own = seeds[chunk.rows]
+            by_short_tags(*chunk[:3], shortlists, own, finder, narrowed, self.given)
+            seeds[chunk.rows] = own
+
+        def by_sets(chunk: Chunk, shortlists: Array, bench: proposals.Bench) -> None:
+            scratch = bench.spectrum, bench.tables
+            by_usual_sets(*chunk[:3], shortlists, *scratch, batch.index.by_mass, sets)
 
         return [
             self._shortlist(rows, by_tags, "Short tags"),
+            self._relatives(rows, seeds),
+            self._shortlist(rows, by_sets, "Usual modifications"),
             self._shortlist(rows, by_fragments, "Proteins seen"),
         ]
+
+    def _relatives(self, rows: Array, seeds: Array) -> Array:
+        batch = self.batch
+        relatives = records((batch.size, _RELATIVES), CANDIDATE)
+
+        def task(chunk: Chunk) -> None:
+            own, rules = relatives[chunk.rows], self._lenient(chunk.model.run).rules
+            mz = chunk.queries.precursors["mz"][chunk.spectra]
+            find_relatives(chunk.model.proteins.text, rules, mz, seeds[chunk.rows], own)
+            relatives[chunk.rows] = own
+
+        batch.sweep(rows, task)
+        return relatives
 
     def _shortlist(
         self, rows: Array, fill: Callable[[Chunk, Array, proposals.Bench], None], stage: str
@@ -172,12 +203,14 @@ class CatalogueSearch(ABC):
         """
         best, evidence, blind = self.batch.best, self.batch.evidence, self._blind
         is_shift, _ = shift_rows(best, self.batch.priors)
-        apart = np.abs(best["mass"] - blind["mass"]) > 3 * blind["sd"] + 0.002
-        differs = (best["shifts"] != blind["shifts"]) | (apart & is_shift).any(1)
+        apart = np.abs(best["mass"][:, :, None] - blind["mass"][:, None])
+        is_near = apart <= 3 * blind["sd"][:, None] + 0.002
+        is_shared = (is_near & shift_rows(blind, self.batch.priors)[0][:, None]).any(2)
         lead = sum(blind[part] - best[part] for part in ("fragment_score", "shift_prior"))
-        differs &= self._is_blind_peptide()
-        belief = np.where(differs, 1 / (1 + np.exp(np.minimum(_TEMPER * lead, 50))), 1)
-        share = np.where(is_shift, evidence["name_share"], 0.0) * belief[:, None]
+        belief = 1 / (1 + np.exp(np.minimum(_TEMPER * lead, 50)))
+        is_doubted = ~is_shared & self._is_blind_peptide()[:, None]
+        share = np.where(is_shift, evidence["name_share"], 0.0)
+        share *= np.where(is_doubted, belief[:, None], 1.0)
         evidence["sites"]["probability"] *= share[:, :, None]
         evidence["name_share"] = 1.0
         best["sd"] = np.maximum(best["sd"], best["delta_sd"][:, None])

@@ -6,6 +6,7 @@ offset is the difference of their shifts.
 
 import math
 
+from ptmdb.search.catalogued.forms import precursor_reach
 from ptmdb.search.catalogued.menu import IMPOSSIBLE, Menu, prospect
 from ptmdb.search.chemistry.masses import WATER
 from ptmdb.search.index.proteome import CODE
@@ -115,6 +116,11 @@ def _sd(view: Record, left: Record, right: Record) -> float:
 
 
 @leaf
+def gap_reach(view: Record, sd: float, mods: int) -> float:
+    return max(REACH * sd, precursor_reach(view, mods))
+
+
+@leaf
 def _sites(ladder: Record, left: Record, right: Record) -> tuple[int, int]:
     return left.end + (left.end > 0), right.begin + (right.begin == ladder.length)
 
@@ -167,6 +173,7 @@ def link_tags(
                 if not found.per_gap or not given.min_offset <= offset <= given.max_offset:
                     continue
                 first, last = _sites(ladder, left, right)
+                reach = gap_reach(view, reach / REACH, 1)
                 score += _price(ladder, priors, menu, first, last, offset, reach, found.per_gap)
             if score > max(right.best, IMPOSSIBLE / 2):
                 right.best, right.previous = score, before
@@ -208,7 +215,7 @@ def write_chain(found: Record, view: Record, ladder: Record, chain: Record) -> N
 
 @inner
 def ban_weakest(found: Record, view: Record) -> bool:
-    """Set aside the shift that the chain shows least, as it may be chance. False if it has no tag."""
+    """Set aside the chain's least shown shift, which may be chance. False if it has no tag."""
     weakest, least = 0, math.inf
     at = found.tags[found.count - 1].previous
     while at:

@@ -18,10 +18,10 @@ from ptmdb.search.catalogued.menu import Menu
 from ptmdb.search.chain.chains import (
     CHAIN,
     MAX_GAPS,
-    REACH,
     TAG_LIST,
     ban_weakest,
     find_tags,
+    gap_reach,
     link_tags,
     write_chain,
 )
@@ -148,10 +148,10 @@ def _explain_gaps(chain: Record, desk: Desk, menu: Menu, board: Board, tree: Tre
     chain.score = chain.tag_score
     for gap in chain.gaps[: chain.gap_count]:
         aim(stretch, gap.first, gap.last, gap.before, gap.offset, found.delta)
-        stretch.sd, stretch.reach = gap.sd, REACH * gap.sd
         sites = gap.last - gap.first + 1
         for mods in range(1 - gap.is_plain, 1 if gap.is_plain else min(found.per_gap, sites) + 1):
             rare = int(mods == 1 or (mods == 2 and sites <= _SHORT_GAP))
+            stretch.sd, stretch.reach = gap.sd, gap_reach(desk.spectrum, gap.sd, mods)
             walk(desk.spectrum, desk.ladder, menu, board.rules, mods, rare, tree)
         if gap.is_plain:
             chain.score += tree.leaves[0].score if stretch.leaves else 0.0
@@ -198,7 +198,7 @@ def _offer(
                 score, mods, rest = score + picked.score, mods + picked.mods, rest // distinct[g, 0]
                 for k in range(picked.mods):
                     error -= picked.mass[k]
-        if 0 < mods <= most and abs(error) <= precursor_reach(view):
+        if 0 < mods <= most and abs(error) <= precursor_reach(view, mods):
             score += math.log(error_density(error, view.mass_scale))
             count = keep_best(board.best, count, READINGS, pack(score, combination))
     for packed in board.best[:count]:

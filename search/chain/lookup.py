@@ -17,8 +17,10 @@ TAGS = 30
 HITS = 24  # places of tags, whose peptides are tried
 _MOST_RESIDUES = 1_500_000  # of the narrowed proteins, decoys included
 _FEW_RESIDUES = 100_000  # a database this small needs no narrowing
-_FLANK = 3  # residues on each side of a tag that help to rank its places
-_MISSING = 3  # quarters that a cleavage with no peak costs there
+_FLANK = 12  # residues on each side of a tag that help to rank its places
+_MISSING = 5  # quarters that a cleavage costs there
+_USUAL = 8  # modifications of one residue that are tried there
+_USUAL_RATE = 4e-4
 
 
 class Narrowed(NamedTuple):
@@ -27,6 +29,8 @@ class Narrowed(NamedTuple):
     first: Array
     positions: Array
     bonus: Array  # the protein's log prior over that of an unseen one, in quarters
+    usual_mass: Array  # by residue code, the likeliest first; then 0
+    usual_cost: Array  # in quarters
 
 
 def narrow(proteins: Proteins, priors: Record) -> Narrowed:
@@ -47,7 +51,21 @@ def narrow(proteins: Proteins, priors: Record) -> Narrowed:
     bonus = (QUARTERS * np.log1p(rate[chosen] / priors.any_peptide)).astype(np.int8)
     order = np.argsort(words, kind="stable")
     first = np.searchsorted(words[order], np.arange(LETTERS**3 + 1, dtype=np.uint16))
-    return Narrowed(first, positions[order], np.tile(np.repeat(bonus, counts), len(blocks))[order])
+    bonus = np.tile(np.repeat(bonus, counts), len(blocks))
+    return Narrowed(first, positions[order], bonus[order], *_usual(priors))
+
+
+def _usual(priors: Record) -> tuple[Array, Array]:
+    rows = priors.rows[np.isfinite(priors.rows["mass"]) & priors.rows["is_exact"]]
+    rows = rows[(rows["rate"] >= _USUAL_RATE) & (rows["context"] == 0)]
+    rows = rows[np.argsort(-rows["rate"], kind="stable")]
+    masses, costs = np.zeros((32, _USUAL)), np.zeros((32, _USUAL), np.int64)
+    for code in range(1, LETTERS):
+        own = rows[rows["sites"] >> code & 1 == 1]
+        own = own[np.sort(np.unique(own["mass"].round(4), return_index=True)[1])[:_USUAL]]
+        # Under the whole prior, as a peptide with one such modification often has more.
+        masses[code, : len(own)], costs[code, : len(own)] = own["mass"], -1.5 * np.log(own["rate"])
+    return masses, costs
 
 
 class Finder(NamedTuple):
@@ -66,13 +84,16 @@ def by_short_tags(
     queries: Queries,
     spectra: Array,
     shortlists: Array,
+    seeds: Array,
     finder: Finder,
     index: Narrowed,
     given: Record,
 ) -> None:
+    """Add to the shortlists, and make seeds[i] the stretch of protein that fits best."""
     view, tables, graph = finder.spectrum, finder.tables, finder.graph
     text, rules = model.proteins.text, model.run.rules
     for i in range(len(spectra)):
+        best = 0
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
             if not queries.precursors[spectra[i]].charges >> charge & 1:
                 continue
@@ -92,6 +113,11 @@ def by_short_tags(
                 low, high, _ = _ends(finder, tag, side)
                 prefix = tables.whole - high if side else low
                 align_around_tag(text, position, 3, prefix, rules, tables, shortlists[i])
+                if hit > best:
+                    _, lighter = _extend(text, index, tables, position + 1, side, -1, low)
+                    _, heavier = _extend(text, index, tables, position + 1, side, 1, high)
+                    best, seeds[i].start = hit, position - (heavier if side else lighter)
+                    seeds[i].length, seeds[i].charge = lighter + 3 + heavier, charge
 
 
 @inner
@@ -129,7 +155,35 @@ def _ends(finder: Finder, tag: int, side: int) -> tuple[int, int, int]:
 @leaf
 def _earns(tables: Record, side: int, mass: int) -> int:
     cell = np.uint64(max(mass, 0) >> FINE)
-    return int(tables.earns[side, cell, OWN]) + int(tables.earns[side, cell, MIRROR])
+    return int(np.int64(tables.earns[side, cell, OWN]) + np.int64(tables.earns[side, cell, MIRROR]))
+
+
+@leaf
+def _extend(
+    text: Array, index: Narrowed, tables: Record, middle: int, side: int, sign: int, mass: int
+) -> tuple[int, int]:
+    """Follow the protein from a tag to heavier or lighter fragments: the score, and the residues.
+
+    Where a residue leads to no peak, its usual modifications are tried.
+    """
+    step, running, best, reach = sign * (1 - 2 * side), 0, 0, 0
+    for further in range(1, _FLANK + 1):
+        code = text[np.uint64(middle + step * (further + 1))] & CODE
+        mass += sign * tables.residue[code]
+        if not code or not 0 < mass < tables.whole or running <= best - 2 * _MISSING:
+            break
+        earned, jump = _earns(tables, side, mass), 0
+        for k in range(0 if earned else _USUAL):
+            shift = sign * int(index.usual_mass[code, k] * tables.units_per_da)
+            if not shift:
+                break
+            moved = _earns(tables, side, mass + shift) - index.usual_cost[code, k]
+            if moved > earned:
+                earned, jump = moved, shift
+        mass, running = mass + jump, running + earned - _MISSING
+        if running > best:
+            best, reach = running, further
+    return best, reach
 
 
 @inner
@@ -141,20 +195,12 @@ def _look_up(text: Array, index: Narrowed, tag: int, side: int, hits: int, finde
         (three * LETTERS + two) * LETTERS + one if side else (one * LETTERS + two) * LETTERS + three
     )
     low, high, earned = _ends(finder, tag, side)
-    step, stop = 1 - 2 * side, index.first[word + 1]
+    stop = index.first[word + 1]
     for slot in range(index.first[word], stop):
         prefetch(text, index.positions[min(slot + 8, stop - 1)] + 0)
         middle, score = index.positions[slot] + 1, earned + index.bonus[slot]
         for sign in range(-1, 2, 2):
-            mass, running, best = high if sign > 0 else low, 0, 0
-            for further in range(2, 2 + _FLANK):
-                residue = tables.residue[text[np.uint64(middle + sign * step * further)] & CODE]
-                if not residue:
-                    break
-                mass += sign * residue
-                running += _earns(tables, side, mass) - _MISSING
-                best = max(best, running)
-            score += best
+            score += _extend(text, index, tables, middle, side, sign, high if sign > 0 else low)[0]
         hit = score << ITEM_BITS | (middle - 1) << 8 | tag << 1 | side
         hits = keep_best(finder.hits, hits, len(finder.hits), hit)
     return hits

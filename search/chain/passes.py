@@ -24,8 +24,6 @@ class ChainSearch(CatalogueSearch):
         super().__init__(batch, MAX_SHIFTS, trusted, settings)
 
     def explain(self, candidates: Array, rows: Array) -> None:
-        recurring = rows[rows["is_common"] & (rows["entry"] >= 0)]
-        np.bitwise_or.at(self.trusted, recurring["entry"], recurring["sites"])
         reach = self.reach("fragment", 600.0)
         self._menu = self.offer(rows, self.trusted, self.given.mods_per_gap, reach)
 

@@ -88,7 +88,7 @@ def highest_intensity(view: Record, rules: Record, length: int) -> float:
 def evenness(path: Array, length: int, mods: int) -> float:
     """Rule v's MPE: the normalised entropy of the matched shares of fragments by their load.
 
-    path[i + 1] has the state at cleavage i: the modifications left, and a bit for each side matched.
+    path[i + 1] is the state at cleavage i: the modifications left, and the sides matched.
     """
     groups, total, weighted = 0, 0.0, 0.0
     for load in range(mods + 1):

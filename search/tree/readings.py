@@ -48,8 +48,8 @@ def read_trees(
                 if not is_in_range(model.run.rules, view, delta):
                     continue
                 aim(stretch, 0, ladder.length + 1, 0.0, delta, delta)
-                stretch.sd, stretch.reach = view.mass_scale, precursor_reach(view)
                 for mods in range(1, (most if isotope < 2 else min(most, 1)) + 1):
+                    stretch.sd, stretch.reach = view.mass_scale, precursor_reach(view, mods)
                     walk(view, ladder, menu, rules, mods, 0, tree)
                 for found in tree.leaves[: min(stretch.leaves, READINGS)]:
                     if found.score > tree.leaves[0].score - RIVALRY:
