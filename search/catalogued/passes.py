@@ -13,7 +13,7 @@ from ptmdb.search.blind.passes import BlindSearch
 from ptmdb.search.candidates import proposals
 from ptmdb.search.candidates.shortlist import EMPTY, unpack_candidate
 from ptmdb.search.candidates.tables import prepare_tables
-from ptmdb.search.catalogued.forms import CANDIDATE, vet
+from ptmdb.search.catalogued.forms import CANDIDATE, ISOTOPES, vet
 from ptmdb.search.catalogued.menu import Menu, build_menu, close_priors, rows_in
 from ptmdb.search.catalogued.proposals import by_usual_sets, find_relatives, usual_sets
 from ptmdb.search.chain.lookup import HITS, TAGS, Finder, by_short_tags, narrow
@@ -43,6 +43,7 @@ Reader = Callable[[Chunk, Array, Array], None]  # is given the candidates, and f
 class CatalogueSearch(ABC):
     _blind: Array  # each spectrum's best form in the blind search
     _blind_rival: Array
+    _is_stray: Array
 
     def __init__(
         self, batch: Batch, most: int, trusted: Sequence[int], tags: ChainSettings
@@ -64,6 +65,7 @@ class CatalogueSearch(ABC):
         batch = self.batch
         BlindSearch(batch).run()
         self._blind, self._blind_rival = batch.best.copy(), batch.evidence["rival_score"].copy()
+        self._is_stray = self._find_strays()
         for _ in range(_MOST_ROUNDS):
             before = len(lessons.confident(batch))
             is_certain = (batch.score > _CERTAIN) & (batch.classes <= 1)
@@ -85,6 +87,21 @@ class CatalogueSearch(ABC):
             if len(lessons.confident(batch)) <= 1.05 * before:
                 break
         self._settle()
+
+    def _find_strays(self) -> Array:
+        """Blind matches with one common modification, but a precursor that no method would fit.
+
+        Their fragments are right all the same, so they are handed in beside a method's forms.
+        """
+        batch, blind = self.batch, self._blind
+        row = shift_rows(blind, batch.priors)[1][:, 0]
+        is_common = (blind["shifts"] == 1) & (blind["site"][:, 0] >= 0)
+        is_common &= row["is_common"] & row["is_exact"] & (row["entry"] >= 0)
+        lines = np.array([run.model.accuracy.precursor.tolerance for run in batch.runs])[batch.run]
+        tolerance = lines[:, 0] + lines[:, 1] * batch.evidence["peptide_mass"]
+        is_off = np.abs(batch.evidence["precursor_error"]) > tolerance
+        is_off |= (blind["coisolated_charge"] > 0) | ~np.isin(blind["isotope"], range(ISOTOPES))
+        return np.asarray(is_common & is_off & (blind["length"] > 0))
 
     def _propose(self, rows: Array) -> list[Array]:
         """Further candidates of these spectra."""
@@ -169,6 +186,10 @@ class CatalogueSearch(ABC):
         def task(chunk: Chunk) -> None:
             forms = records((len(chunk.rows), FORMS), FORM)
             reader(chunk, candidates[chunk.rows], forms)
+            for at in np.flatnonzero(self._is_stray[chunk.rows]):
+                slot = min(np.count_nonzero(forms[at]["length"]), FORMS - 1)
+                forms[at, slot] = self._blind[chunk.rows[at]]
+                forms[at, slot].delta = forms[at, slot].mass[0]
             while len(forms):
                 batch.hand_in(chunk, forms)
                 missed = np.zeros(len(forms), np.int64)
