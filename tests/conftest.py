@@ -21,6 +21,7 @@ from ptmdb.store.searches import (
     SearchRun,
     land_search,
 )
+from ptmdb.workflows.kernels import keep_compiled
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 FASTA = ">sp|P1|ONE\nAIFMEKGALFSRTESTK\n>sp|P2|TWO\nWWKAIFMEKPEPXIDER\n"
@@ -194,3 +195,6 @@ def run_ptmdb(start_python):
         return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
 
     return run
+
+
+keep_compiled()  # so that tests and the commands that they start compile each kernel once

@@ -32,7 +32,9 @@ ALIGNMENT = layout(
 
 
 @inner
-def begin_alignment(table: Record, view: Record, ladder: Record, priors: Record, delta: float) -> None:
+def begin_alignment(
+    table: Record, view: Record, ladder: Record, priors: Record, delta: float
+) -> None:
     table.diagonals, table.offset[LAST] = 0, delta
     add_diagonal(table, view, ladder, priors, 0.0, 0.0)
     add_diagonal(table, view, ladder, priors, delta, view.mass_scale)
@@ -46,14 +48,21 @@ def _likely_loss(ladder: Record, priors: Record, mass: float, reach: float) -> f
         i = first_row(priors, rest - reach)
         while priors.rows[i].mass <= rest + reach:
             row = priors.rows[i]
-            if row.loss and row.is_common and row.mass >= rest - reach and row.sites & ladder.all_bits:
+            if (
+                row.loss
+                and row.is_common
+                and row.mass >= rest - reach
+                and row.sites & ladder.all_bits
+            ):
                 return float(row.loss)
             i += 1
     return 0.0
 
 
 @inner
-def add_diagonal(table: Record, view: Record, ladder: Record, priors: Record, offset: float, sd: float) -> None:
+def add_diagonal(
+    table: Record, view: Record, ladder: Record, priors: Record, offset: float, sd: float
+) -> None:
     diagonal, whole = table.diagonals, ladder.mass - WATER + table.offset[LAST]
     table.offset[diagonal], table.sd[diagonal], table.diagonals = offset, sd, diagonal + 1
     table.earned[diagonal, 0], reach = 0.0, 3 * max(sd, view.mass_scale)

@@ -20,7 +20,7 @@ from ptmdb.search.spectra.accuracy import Tolerance, uncalibrated
 _CLOSED_SHORTLIST = 6
 _CARRIED, _CARRIED_IF_CERTAIN = 6, 3  # candidates that go on to the next pass
 _CERTAIN = 7.0  # log odds
-_MOST_ROUNDS = 3  # of the last pass
+_MOST_ROUNDS = 4  # of the last pass
 _WIDE_PRECURSOR = Tolerance(1.2, "Da")
 _SCOUTS = 1500
 
@@ -37,7 +37,7 @@ class BlindSearch:
         for _ in range(_MOST_ROUNDS):
             before = len(lessons.confident(self.batch))
             self.seen_pass()
-            if len(lessons.confident(self.batch)) <= 1.1 * before:
+            if len(lessons.confident(self.batch)) <= 1.05 * before:
                 break
 
     def closed_pass(self) -> None:

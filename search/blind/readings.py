@@ -214,12 +214,18 @@ def _rewrite(model: Model, at: int, first: int, count: int, desk: Desk, board: B
                 twin = count if is_wanted else -1
                 for other in range(first, count if is_wanted else 0):
                     known = board.forms[other]
-                    if known.length == length and same_sequence(text, start, text, known.start, length):
+                    if known.length == length and same_sequence(
+                        text, start, text, known.start, length
+                    ):
                         twin = other
                 if twin == count:
                     _read_once(model, start, length, count, desk, board)
                     count += 1
-                if twin >= 0 and is_plain and _is_explained_away(model.priors, form, board.forms[twin]):
+                if (
+                    twin >= 0
+                    and is_plain
+                    and _is_explained_away(model.priors, form, board.forms[twin])
+                ):
                     form.score = NO_SCORE
                     return count
     return count
@@ -227,7 +233,7 @@ def _rewrite(model: Model, at: int, first: int, count: int, desk: Desk, board: B
 
 @inner
 def _is_explained_away(priors: Record, form: Record, rewritten: Record) -> bool:
-    """Whether a rare shift is only residues of the protein. If so the rewrite inherits its score."""
+    """Whether a rare shift is only residues of the protein. If so the rewrite gets its score."""
     if form.shifts != 1 or (form.row[0] >= 0 and priors.rows[form.row[0]].is_common):
         return False
     if rewritten.coisolated_charge or rewritten.shift_prior < -8:

@@ -142,7 +142,9 @@ def by_tags(
                 room = budget[size]
                 for rank in range(best_tags(graph, size, bench.tags[: _WORD_TAGS[size]])):
                     tag = bench.tags[rank]
-                    room -= _look_up_word(text, index.words, tag, size, room, rules, bench, shortlists[i])
+                    room -= _look_up_word(
+                        text, index.words, tag, size, room, rules, bench, shortlists[i]
+                    )
             hits = 0
             for rank in range(best_tags(graph, 3, bench.tags[:THREE_MER_TAGS])):
                 first, last, word = read_tag(graph, bench.tags[rank], 3)
@@ -201,7 +203,13 @@ def _look_up_flank(
 def _look_up_word(
     text: Array,
     words: WordIndex,
-    tag: int, size: int, room: int, rules: Record, bench: Bench, shortlist: Array) -> int:
+    tag: int,
+    size: int,
+    room: int,
+    rules: Record,
+    bench: Bench,
+    shortlist: Array,
+) -> int:
     """Align the places of a tag, unless there are more than `room`, and return their number."""
     graph, tables = bench.graph, bench.tables
     first, last, word = read_tag(graph, tag, size)

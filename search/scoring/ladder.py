@@ -131,7 +131,14 @@ def match_fragment(
 
 @leaf
 def _earn(
-    view: Record, ladder: Record, rank: int, ion: int, cleavage: int, mz: float, share: float, claim: bool
+    view: Record,
+    ladder: Record,
+    rank: int,
+    ion: int,
+    cleavage: int,
+    mz: float,
+    share: float,
+    claim: bool,
 ) -> float:
     error = view.mz[rank] - mz
     ratio = share * view.odds[rank, ion] * error_density(error, view.scale[rank])

@@ -131,7 +131,12 @@ def _describe(view: Record, ladder: Record, priors: Record, form: Record, out: R
 
 @inner
 def _are_related(text: Array, form: Record, other: Record) -> bool:
-    """Whether two peptides overlap in a protein, or agree in most residues, as paralogues do."""
+    """Whether two peptides overlap in a protein, or agree in most residues, as paralogues do.
+
+    A peptide and its shuffle are rivals, however alike they have come out.
+    """
+    if (form.start < len(text) // 2) != (other.start < len(text) // 2):
+        return False
     if form.start < other.start + other.length and other.start < form.start + form.length:
         return True
     shorter = min(form.length, other.length)

@@ -6,29 +6,32 @@ from ptmdb.search.limits import MAX_SHIFTS
 
 CLASSES = ("unshifted", "known", "rare", "multiple")
 
-# A feature's default weight, and how far the data may be expected to move it.
+# A feature's default weight, and how far the data may be expected to move it: the rounded mean
+# and the spread of fits to Orbitrap, TOF and ion-trap data.
 WEIGHTS = {
-    "one": (-3.0, 2.0),
-    "score": (0.1, 0.1),
-    "gap": (0.3, 0.2),
-    "relative_gap": (0.1, 0.2),
-    "peptide_prior": (0.0, 0.15),
-    "shifted_peptide_prior": (0.0, 0.1),
-    "shift_prior": (0.0, 0.1),
-    "attained": (1.0, 2.0),
-    "coverage": (0.0, 2.0),
-    "paired": (0.0, 1.5),
-    "longest_run": (0.0, 1.5),
-    "explained_intensity": (0.0, 2.0),
-    "top_matched": (0.0, 1.5),
-    "length": (0.0, 1.5),
-    "irregular_ends": (0.0, 0.7),
-    "missed_cleavages": (0.0, 0.5),
-    "high_charge": (0.0, 0.7),
-    "shifted": (0.0, 1.0),
-    "rare": (0.0, 1.0),
-    "further_shifts": (0.0, 1.0),
-    "coisolated": (0.0, 1.0),
+    "one": (-2.1, 1.5),
+    "score": (0.03, 0.04),
+    "low_score": (0.13, 0.06),
+    "gap": (0.12, 0.08),
+    "small_gap": (0.5, 0.2),
+    "close_relative": (0.2, 0.2),
+    "peptide_prior": (0.2, 0.1),
+    "shifted_peptide_prior": (0.12, 0.07),
+    "shift_prior": (0.1, 0.07),
+    "attained": (0.4, 1.0),
+    "coverage": (3.5, 1.2),
+    "paired": (-1.8, 1.0),
+    "longest_run": (1.2, 1.0),
+    "explained_intensity": (0.6, 1.2),
+    "top_matched": (0.0, 0.8),
+    "length": (2.4, 1.0),
+    "irregular_ends": (0.2, 0.4),
+    "missed_cleavages": (0.2, 0.3),
+    "high_charge": (0.5, 0.5),
+    "shifted": (-0.6, 0.6),
+    "rare": (-0.1, 0.6),
+    "further_shifts": (-0.7, 0.6),
+    "coisolated": (0.0, 0.6),
 }
 DEFAULT, SPREAD = np.array(list(WEIGHTS.values())).T
 
@@ -50,11 +53,14 @@ def features(forms: Array, evidence: Array, classes: Array) -> Array:
     score, cleavages, is_shifted = forms["score"], forms["length"] - 1, forms["shifts"] > 0
     # With no rival in the list, the spectrum's being noise is the rival.
     rival = np.maximum(evidence["rival_score"], np.minimum(score, 0.0) - 5)
+    relative = np.maximum(evidence["relative_score"], rival)
     columns = {
         "one": np.ones(len(forms)),
         "score": _soft(score, 30),
-        "gap": _soft(score - rival, 15),
-        "relative_gap": _soft(score - np.maximum(evidence["relative_score"], rival), 4),
+        "low_score": np.minimum(score, 10),
+        "gap": _soft(score - rival, 20),
+        "small_gap": _soft(score - rival, 3),
+        "close_relative": np.tanh((score - relative) / 3) - np.tanh((score - rival) / 3),
         "peptide_prior": forms["peptide_prior"] + 12,
         "shifted_peptide_prior": (forms["peptide_prior"] + 12) * is_shifted,
         "shift_prior": _soft(forms["shift_prior"], 20),

@@ -9,24 +9,39 @@ import numpy as np
 from ptmdb.search.jit import Array
 
 FOLDS = 3
-_STEPS = 12
+_STEPS = 25
+_SUREST = 0.997  # a decoy can spell a real peptide, and one such must not bend the whole model
 _FEWEST_MATCHES = 100
+
+
+def _right(features: Array, weights: Array) -> Array:
+    # einsum throughout, since BLAS sums in an order that depends on its threads.
+    return np.asarray(1 / (1 + np.exp(-np.clip(np.einsum("ij,j->i", features, weights), -30, 30))))
 
 
 def fit(features: Array, is_decoy: Array, default: Array, spread: Array) -> Array:
     """The weights of highest posterior, by Fisher scoring. `spread` is their prior's SD."""
-    weights, precision = default.copy(), 1 / spread**2
+    sign, precision = np.where(is_decoy, -1.0, 1.0), 1 / spread**2
+
+    def log_posterior(weights: Array) -> float:
+        likelihood = np.log1p(sign * _SUREST * _right(features, weights)).sum()
+        return float(likelihood - 0.5 * np.sum(precision * (weights - default) ** 2))
+
+    weights, reached = default, log_posterior(default)
     for _ in range(_STEPS):
-        p = 1 / (1 + np.exp(-np.clip(np.einsum("ij,j->i", features, weights), -30, 30)))
-        slope = np.where(is_decoy, -p, p * (1 - p) / (1 + p))
-        information = p * p * (1 - p) / (1 + p) + is_decoy * 0.25 * p * (1 - p)
-        # einsum, since BLAS sums in an order that depends on its threads.
-        gradient = np.einsum("ij,i->j", features, slope) - precision * (weights - default)
-        curvature = np.einsum("ij,ik->jk", features * information[:, None], features)
-        step = np.linalg.solve(curvature + np.diag(precision), gradient)
-        change = float(np.sqrt(np.mean(np.einsum("ij,j->i", features, step) ** 2 * p * (1 - p))))
-        weights += step * min(0.8, 0.3 / max(change, 1e-9))
-        if change < 0.002:
+        right = _right(features, weights)
+        p, slope = _SUREST * right, _SUREST * right * (1 - right)
+        gradient = np.einsum("ij,i->j", features, sign * slope / (1 + sign * p))
+        curvature = np.einsum("ij,ik->jk", features * (slope**2 / (1 - p * p))[:, None], features)
+        step = np.linalg.solve(
+            curvature + np.diag(precision), gradient - precision * (weights - default)
+        )
+        for _ in range(8):
+            if (gain := log_posterior(weights + step) - reached) > 0:
+                weights, reached = weights + step, reached + gain
+                break
+            step /= 2
+        if gain < 0.05:
             break
     return weights
 

@@ -89,7 +89,9 @@ def search_record(
         fixed_modifications=space.fixed.masses,
         experiment=experiment,
         proteins=job.proteins,
-        digest=DigestRecord(*cut, lambda: digest_peptides(job.proteins, space)) if settings.termini else None,
+        digest=DigestRecord(*cut, lambda: digest_peptides(job.proteins, space))
+        if settings.termini
+        else None,
         runs=_Runs(spool, labels, [run for result in results for run in result.searched]),
         **{name: tables[name] for name in TABLES},
         details=partial(add_details, {name: tables[name] for name in tables if name not in TABLES}),

@@ -1,0 +1,177 @@
+"""Scoring, tags and alignment against slow, obvious references."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations, pairwise, permutations
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from ptmdb.search.blind import alignment
+from ptmdb.search.candidates import graph as spectrum_graph
+from ptmdb.search.candidates.proposals import new_bench
+from ptmdb.search.chemistry.masses import ALPHABET, ISOTOPE, PROTON
+from ptmdb.search.engine.batch import Batch
+from ptmdb.search.engine.runs import Acquisition, prepare_run
+from ptmdb.search.heap import best_first, keep_best, packed_score
+from ptmdb.search.index.build import build_index
+from ptmdb.search.jit import record
+from ptmdb.search.learning.catalogue_rows import catalogue_rows
+from ptmdb.search.rules import SearchSpace
+from ptmdb.search.scoring import ions, view
+from ptmdb.search.scoring.ladder import load_peptide, score_fragments
+from ptmdb.search.scoring.peptidoform import FORM, add_shift
+from ptmdb.search.scoring.verdict import new_desk
+from ptmdb.search.spectra.accuracy import Tolerance, resolves_residues, uncalibrated
+from ptmdb.search.spectra.peaks import select_peaks
+
+from ptmdb.settings import parse_enzyme, parse_fixed
+from ptmdb.summaries import Observer
+from ptmdb.workflows.searching.workflow import shipped_catalogue
+
+PEPTIDE = "AVDGFLSYEWHTK"
+SHIFTS = {3: 111.3, 9: 207.05}
+PPM = Tolerance(20, "ppm")
+
+
+@pytest.fixture(autouse=True)
+def _interpreted(monkeypatch):
+    """Run the functions under test as Python. The searches elsewhere run them compiled."""
+    from ptmdb.search import heap
+    from ptmdb.search.scoring import ladder, priors
+    from ptmdb.search.spectra import accuracy
+
+    for module in (alignment, spectrum_graph, view, ladder, priors, heap, accuracy):
+        for name, value in vars(module).items():
+            if hasattr(value, "py_func"):
+                monkeypatch.setattr(module, name, value.py_func)
+
+
+@pytest.fixture(params=range(3))
+def bench(request, lab):
+    """A spectrum of the peptide with two shifts, and the peptide loaded against it."""
+    space = SearchSpace(parse_enzyme("trypsin"), parse_fixed(["none"]))
+    spectra = lab.simulate([lab.Truth(PEPTIDE, SHIFTS)], seed=request.param, noise=25)
+    told, rules = Acquisition(PPM, PPM), space.rules()
+    run = prepare_run(spectra, told, rules)
+    with ThreadPoolExecutor(1) as pool:
+        index = build_index([PEPTIDE], space, pool)
+        rows = catalogue_rows(shipped_catalogue(), space)
+        priors = Batch([run], told, space, index, rows, pool, Observer()).priors
+    desk = new_desk()
+    view.open_view(desk.spectrum, run.queries, 0, 2, run.model)
+    text = index.proteome.text.astype(np.int64)
+    load_peptide.py_func(desk.ladder, desk.spectrum, text, rules, 1, len(PEPTIDE))
+    return SimpleNamespace(view=desk.spectrum, ladder=desk.ladder, priors=priors, rules=rules)
+
+
+def test_the_score_is_each_peaks_best_log_likelihood_ratio(lab, bench):
+    spectrum, ladder = bench.view, bench.ladder
+    spectrum.has_internal_ions = False
+    residues = [lab.residues[letter] + SHIFTS.get(i, 0) for i, letter in enumerate(PEPTIDE, 1)]
+    best = np.zeros(spectrum.peaks)
+    for cleavage in range(1, len(PEPTIDE)):
+        for side, fragment in enumerate((residues[:cleavage], residues[cleavage:])):
+            matched = set()
+            for number in spectrum.types[side, : spectrum.type_count[side]]:
+                ion = ions.ION_TYPES[number]
+                mz = (sum(fragment) + ion.offset) / ion.charge + PROTON
+                for rank in range(spectrum.peaks):
+                    error, scale = spectrum.mz[rank] - mz, spectrum.scale[rank]
+                    if abs(error) <= PPM.at(mz) and (ion.parent < 0 or ion.parent in matched):
+                        matched.add(number)
+                        density = (
+                            6 * math.sqrt(3) / math.pi / (3 + (error / scale) ** 2) ** 2 / scale
+                        )
+                        share = ladder.preference[ions.SERIES[number], cleavage]
+                        gain = math.log1p(spectrum.odds[rank, number] * share * density)
+                        best[rank] = max(best[rank], ions.TRUST[number] * gain)
+    form = record(FORM)
+    for site, mass in SHIFTS.items():
+        add_shift.py_func(form, site, mass, 0.001)
+    assert best.sum() > 40
+    assert score_fragments.py_func(spectrum, ladder, bench.priors, form) == pytest.approx(
+        best.sum(), abs=0.02
+    )
+
+
+@pytest.mark.parametrize("max_shifts", [1, 2, 3])
+def test_the_alignment_is_the_best_of_all_paths(bench, max_shifts):
+    table, form, length = record(alignment.ALIGNMENT), record(FORM), len(PEPTIDE)
+    bench.rules.max_shifts = max_shifts
+    context = bench.view, bench.ladder, bench.priors
+    alignment.begin_alignment(table, *context, sum(SHIFTS.values()))
+    for offset in (SHIFTS[3], 57.02):
+        alignment.add_diagonal(table, *context, offset, 0.003)
+    alignment.align(table, bench.ladder, bench.priors, bench.rules, form)
+
+    def worth(diagonals, sites):
+        total = sum(
+            table.jump[a, b, s] for (a, b), s in zip(pairwise(diagonals), sites, strict=True)
+        )
+        return total + sum(
+            table.earned[diagonals[sum(site <= i for site in sites)], i] for i in range(1, length)
+        )
+
+    best = max(
+        worth((0, *middle, 1), sites)
+        for count in range(1, max_shifts + 1)
+        for middle in permutations((2, 3), count - 1)
+        for sites in combinations(range(length + 2), count)
+    )
+    assert table.score[length + 2, alignment.LAST] == pytest.approx(best, abs=1e-3)
+    assert form.shifts == min(max_shifts, 2)
+    assert form.mass[: form.shifts].sum() == pytest.approx(sum(SHIFTS.values()))
+
+
+@pytest.mark.parametrize("size", [3, 4])
+def test_tags_are_the_best_paths_of_the_graph(bench, size):
+    scratch = new_bench(bench.rules)
+    graph, tags = scratch.graph, np.zeros(6, np.int64)
+    spectrum_graph.find_nodes(graph, bench.view, bench.rules)
+    spectrum_graph.find_edges(graph, bench.rules, scratch.by_mass)
+    paths = [(graph.gain[node], node, "") for node in range(graph.nodes)]
+    for _ in range(size):
+        paths = [
+            (
+                worth + graph.worth[node, e],
+                graph.target[node, e],
+                word + ALPHABET[graph.code[node, e]],
+            )
+            for worth, node, word in paths
+            for e in range(graph.edges[node])
+        ]
+    count = spectrum_graph.best_tags(graph, size, tags)
+    expected = sorted((worth for worth, *_ in paths), reverse=True)[:6]
+    assert [packed_score.py_func(int(tag)) for tag in tags[:count]] == pytest.approx(
+        expected, abs=0.01
+    )
+    assert any(word in PEPTIDE for *_, word in paths)
+
+
+def test_the_heap_keeps_the_best():
+    values, heap, size = np.random.default_rng(0).integers(-999, 999, 200), np.zeros(12, "i8"), 0
+    for value in values:
+        size = keep_best.py_func(heap, size, 12, value)
+    best_first.py_func(heap, size)
+    assert heap.tolist() == sorted(values, reverse=True)[:12]
+
+
+def test_peaks_are_deisotoped_and_the_precursor_is_dropped(lab):
+    mz = [300.1, 300.1 + ISOTOPE, 450.2, 450.2 + ISOTOPE / 2, 600.3, 600.3 + ISOTOPE / 2, 700.0]
+    spectra = lab.simulate([lab.Truth(PEPTIDE)])._replace(
+        precursor_mz=np.array([600.3]),
+        offsets=np.array([0, 7]),
+        mz=np.array(mz),
+        intensity=np.array([10, 2, 30, 15, 99, 50, 11], np.float32),
+    )
+    peaks = select_peaks(spectra, uncalibrated(PPM, PPM))
+    kept = peaks.peaks[: peaks.offsets[1]]
+    assert kept["mz"] == pytest.approx([450.2, 300.1, 700.0])
+    assert kept["charge"].tolist() == [2, 1, 0]
+
+
+def test_resolution_is_read_from_the_peaks(lab):
+    truths = [lab.Truth(peptide) for peptide in lab.peptides[:40]]
+    assert resolves_residues(lab.simulate(truths, error=15e-6))
+    assert not resolves_residues(lab.simulate(truths, error=0.08))

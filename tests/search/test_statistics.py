@@ -1,0 +1,91 @@
+"""Error rates and rescoring, on scores whose truth is known."""
+
+import numpy as np
+import pytest
+from ptmdb.search.statistics.error_rates import class_q_values, posterior_errors, q_values
+from ptmdb.search.statistics.rescoring import cross_validate
+
+
+def mixture(rng, right, wrong, separation=5.0):
+    """Scores, decoy flags and truth. A wrong match is a decoy half of the time."""
+    score = np.concatenate([rng.normal(separation - 3, 1.5, right), rng.normal(-3, 1, wrong)])
+    is_wrong = np.arange(right + wrong) >= right
+    return score, is_wrong & (rng.random(right + wrong) < 0.5), is_wrong
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_q_values_are_the_least_rate_at_or_below_each_score(seed):
+    score, is_decoy, _ = mixture(np.random.default_rng(seed), 60, 60)
+    score = score.round()  # with ties
+
+    def rate(threshold):
+        above = score >= threshold
+        return min(1, (np.sum(above & is_decoy) + 1) / max(np.sum(above & ~is_decoy), 1))
+
+    expected = [min(rate(lower) for lower in score[score <= own]) for own in score]
+    assert q_values(score, is_decoy) == pytest.approx(expected)
+
+
+def test_the_rate_holds_in_a_poor_class_beside_a_rich_one():
+    rng, wrong, pooled = np.random.default_rng(0), [], []
+    for _ in range(30):
+        parts = mixture(rng, 3000, 200), mixture(rng, 300, 2000)
+        score, is_decoy, is_wrong = map(np.concatenate, zip(*parts, strict=True))
+        classes = np.repeat([0, 1], [3200, 2300])
+        poor = ~is_decoy & (classes == 1)
+        wrong += is_wrong[poor & (class_q_values(score, is_decoy, classes) <= 0.01)].tolist()
+        pooled += is_wrong[poor & (q_values(score, is_decoy) <= 0.01)].tolist()
+    assert np.mean(wrong) < 0.013 < 0.05 < np.mean(pooled)
+
+
+def test_a_small_class_borrows_the_decoys_tail_and_its_size_still_counts():
+    score, is_decoy, _ = mixture(np.random.default_rng(0), 3000, 3000)
+
+    def q_of(count, height):
+        scores, flags = np.append(score, [height] * count), np.append(is_decoy, [False] * count)
+        return class_q_values(scores, flags, np.arange(len(scores)) >= len(score))[-1]
+
+    assert 0 < q_of(5, 12.0) <= 0.01
+    assert q_of(5, 4.5) < q_of(1, 4.5)
+    assert q_of(5, -1.0) == pytest.approx(1 / 5)
+
+
+def test_no_error_rate_is_zero():
+    score, none = np.linspace(20, 60, 30), np.zeros(30, bool)
+    assert class_q_values(score, none, none).min() == pytest.approx(1 / 30)
+    assert posterior_errors(score, none, none).min() > 0
+
+
+def test_posterior_errors_add_up_to_the_wrong_targets():
+    score, is_decoy, is_wrong = mixture(np.random.default_rng(1), 3000, 3000, separation=4)
+    score = 3 * score + 4  # near to log odds
+    pep, upper = posterior_errors(score, is_decoy, np.zeros(6000)), ~is_decoy & (score > -3)
+    assert np.all(np.diff(pep[np.argsort(score)]) <= 1e-12)
+    assert 0.9 * is_wrong[upper].sum() < pep[upper].sum() < 1.6 * is_wrong[upper].sum()
+
+
+def rescored(features, is_decoy):
+    default = np.zeros(features.shape[1])
+    default[:2] = -1, 0.5
+    return cross_validate(
+        features, is_decoy, np.arange(len(features)) % 3, default, default * 0 + 2
+    )
+
+
+def test_rescoring_finds_a_feature_that_the_default_ignores():
+    rng = np.random.default_rng(2)
+    score, is_decoy, is_wrong = mixture(rng, 1500, 1500, separation=2)
+    hidden = rng.normal(np.where(is_wrong, 0, 2.5))
+    new = rescored(np.column_stack([np.ones(3000), score, hidden]), is_decoy)
+    accepted = ~is_decoy & (q_values(new, is_decoy) <= 0.01)
+    assert accepted.sum() > 1.5 * np.sum(~is_decoy & (q_values(score, is_decoy) <= 0.01))
+    assert is_wrong[accepted].mean() < 0.025
+
+
+def test_a_matchs_own_label_never_reaches_its_score():
+    rng = np.random.default_rng(3)
+    features, is_decoy = rng.normal(size=(300, 20)), rng.random(300) < 0.3
+    flipped = is_decoy ^ (np.arange(300) % 3 == 0)
+    before, after = rescored(features, is_decoy), rescored(features, flipped)
+    assert np.array_equal(before[::3], after[::3])
+    assert not np.array_equal(before[1::3], after[1::3])
