@@ -33,6 +33,7 @@ _RANGES = {
     "max_shifts": (0, limits.MAX_SHIFTS),
     "min_shift": (-limits.MAX_SHIFT_MASS, 0),
     "max_shift": (0, limits.MAX_SHIFT_MASS),
+    "batch_spectra": (1, 999_999),
 }
 _KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
 _WIDEST = {"fragment": 1.5, "precursor": 5.0}  # Da, at a mass of 1,000
@@ -58,6 +59,7 @@ class SearchSettings:
     min_shift: float = -200.0
     max_shift: float = 500.0
     entrapment: bool = False
+    batch_spectra: int = 9000  # runs are joined until they have this many to learn from
     mods: str = ""  # a saved list, in place of the whole catalogue
     tree: TreeSettings = TreeSettings()  # noqa: RUF009  frozen
     chain: ChainSettings = ChainSettings()  # noqa: RUF009

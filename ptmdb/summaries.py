@@ -1,4 +1,4 @@
-"""What a search tells its caller: as it goes, and at its end."""
+"""What a search or a merge tells its caller: as it goes, and at its end."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -58,3 +58,17 @@ class SearchSummary:
     classes: tuple[ClassSummary, ...] = ()
     shifts: tuple[ShiftSummary, ...] = ()  # the most frequent
     notes: tuple[str, ...] = ()  # what can be claimed, and advice
+
+
+@dataclass(frozen=True)
+class MergeSummary:
+    """What one store added to another."""
+
+    store: str
+    runs: int
+    known_runs: int  # that both had
+    searches: int
+    matches: int
+    fingerprints: int
+    modifications: int
+    notes: tuple[str, ...]  # on what was renamed, pooled or left as it was

@@ -34,6 +34,7 @@ class Searching(StoreBase):
         settings: SearchSettings | _File | None = None,
         threads: int | None = None,
         memory: str | None = None,
+        scheduler: str | None = None,
         observer: Observer | None = None,
         **changes: Any,
     ) -> SearchSummary:
@@ -41,7 +42,8 @@ class Searching(StoreBase):
 
         Any field of SearchSettings may be given by name, and overrides `settings`, which may be
         a TOML file. Each run is a sample of its own unless `sample` names one for all. `memory`,
-        such as "2GB", caps the index. Nothing is stored unless all of it is.
+        such as "2GB", caps the index. `scheduler` is the address of a Dask cluster to search on,
+        with `threads` and `memory` for each worker. Nothing is stored unless all of it is.
         """
         if not isinstance(settings, SearchSettings):
             settings = SearchSettings() if settings is None else SearchSettings.load(settings)
@@ -50,6 +52,9 @@ class Searching(StoreBase):
             if label is not None and not label.strip():
                 raise PtmdbError(f"{option} is empty. Give it a name.")
         from ptmdb.workflows.searching.landing import Labels
+
+        if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+            raise PtmdbError(f"--scheduler {scheduler!r}: give an address, as in tcp://HOST:8786.")
         from ptmdb.workflows.searching.workflow import Request, run_search, usable_threads
 
         request = Request(
@@ -59,8 +64,9 @@ class Searching(StoreBase):
             settings=settings,
             experiment=experiment,
             labels=Labels(sample, condition, replicate),
-            threads=usable_threads(threads),
+            threads=None if threads is None else usable_threads(threads),
             memory=None if memory is None else _bytes(memory),
+            scheduler=scheduler and scheduler.strip(),
         )
         return run_search(request, observer or Observer())
 

@@ -1,7 +1,34 @@
 """Checking and merging stores."""
 
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
 from ptmdb.api.base import StoreBase
+from ptmdb.summaries import MergeSummary
 
 
 class Upkeep(StoreBase):
     """A part of `Store`."""
+
+    def check(self) -> list[str]:
+        """Read the whole store, and return a sentence for each fault: none if it is sound.
+
+        Raises PtmdbError for a file that cannot be opened as a store at all.
+        """
+        from ptmdb.store.checking import check
+
+        return check(self.path)
+
+    def merge(
+        self, others: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+    ) -> list[MergeSummary]:
+        """Add all that other stores hold, or nothing, and say what each gave.
+
+        Creates the store if needed, and leaves the others as they are. Runs, and searches of a
+        run with the same settings, are kept once.
+        """
+        from ptmdb.store.merging.stores import merge
+
+        paths = [others] if isinstance(others, str | os.PathLike) else others
+        return merge(self.path, [*map(Path, paths)])

@@ -73,6 +73,9 @@ def search(
     entrapment: Annotated[
         bool, typer.Option("--entrapment", help="Plant false peptides, and measure the error rate.")
     ] = False,
+    batch_spectra: Annotated[
+        int | None, _setting("batch_spectra", "N", "Runs are searched together up to so many.")
+    ] = None,
     settings: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Load settings from TOML. Options override.")
     ] = None,
@@ -82,6 +85,9 @@ def search(
     threads: Annotated[int | None, typer.Option(metavar="N", help="[default: all cores]")] = None,
     memory: Annotated[
         str | None, typer.Option(metavar="SIZE", help="Cap the index, such as at 2GB.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")
     ] = None,
 ) -> None:
     """Search spectra for any modification, and store every match."""
@@ -101,6 +107,7 @@ def search(
         max_shift=max_shift,
         activation=activation,
         entrapment=entrapment or None,
+        batch_spectra=batch_spectra,
     )
     chosen = chosen.assigned(assignments or ())
     if save_settings:
@@ -116,6 +123,7 @@ def search(
             settings=chosen,
             threads=threads,
             memory=memory,
+            scheduler=scheduler,
             observer=observer,
         )
     print_summary(summary)

@@ -4,6 +4,7 @@ DuckDB lets in one writing process or any number of reading ones, so every conne
 as soon as its job is done, and waits its turn while another process has the file.
 """
 
+import logging
 import os
 import random
 import threading
@@ -17,6 +18,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
 from ptmdb.schema import migrations, views
+from ptmdb.store import backups
 
 READ_WAIT_SECONDS = 120.0
 WRITE_WAIT_SECONDS = 900.0  # long, as a writer that gives up loses a finished search
@@ -80,22 +82,32 @@ def peeking(path: Path) -> Iterator[DuckDBPyConnection]:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[DuckDBPyConnection]:
-    """One transaction on a store, which also migrates an older one. An error undoes all of it.
+def writing(path: Path, *, back_up: bool = True) -> Iterator[DuckDBPyConnection]:
+    """One transaction on a store, which an error undoes. An older store is backed up and migrated.
 
     Opening a file for writing can change it, so check it with `peeking` first.
     """
-    with _ONE_WRITER, _connected(path, read_only=False) as connection:
-        connection.begin()
-        _migrate(connection, stored_format(connection, path))
-        yield connection
-        connection.commit()
+    with _ONE_WRITER:
+        while True:
+            with _connected(path, read_only=False) as connection:
+                connection.begin()
+                found = stored_format(connection, path)
+                if found == migrations.current_format() or not back_up:
+                    _migrate(connection, found)
+                    yield connection
+                    connection.commit()
+                    return
+            _back_up(path)
+            back_up = False
 
 
 @contextmanager
-def creating(path: Path) -> Iterator[DuckDBPyConnection]:
-    """One transaction on a new DuckDB file, after which that file alone holds everything."""
-    with _connected(path, read_only=False) as connection:
+def creating(draft: Path, path: Path) -> Iterator[DuckDBPyConnection]:
+    """One transaction on a new DuckDB file, after which that file alone holds everything.
+
+    Errors name `path`, which the draft is to become.
+    """
+    with _connected(draft, read_only=False, name=path) as connection:
         connection.begin()
         yield connection
         connection.commit()
@@ -118,6 +130,16 @@ def stored_format(connection: DuckDBPyConnection, path: Path) -> int:
     return found
 
 
+def _back_up(path: Path) -> None:
+    with peeking(path) as connection:
+        found = stored_format(connection, path)
+        if found < migrations.current_format():  # another process may have come first
+            backup = backups.back_up(path, found)
+            logging.getLogger("ptmdb").warning(
+                "Bringing %s up to date. It is kept as it was in %s.", path, backup
+            )
+
+
 def _migrate(connection: DuckDBPyConnection, store_format: int) -> None:
     if steps := migrations.steps_from(store_format):
         for statement in (*filter(None, steps), *views.create_statements()):
@@ -126,8 +148,11 @@ def _migrate(connection: DuckDBPyConnection, store_format: int) -> None:
 
 
 @contextmanager
-def _connected(path: Path, *, read_only: bool) -> Iterator[DuckDBPyConnection]:
-    connection = _wait_for(path, read_only=read_only)
+def _connected(
+    file: Path, *, read_only: bool, name: Path | None = None
+) -> Iterator[DuckDBPyConnection]:
+    path = name or file
+    connection = _wait_for(file, path, read_only=read_only)
     try:
         if not read_only:
             connection.execute("set enable_progress_bar = false")  # it would print on stdout
@@ -148,14 +173,14 @@ def _connected(path: Path, *, read_only: bool) -> Iterator[DuckDBPyConnection]:
         connection.close()  # rolls back what was not committed
 
 
-def _wait_for(path: Path, *, read_only: bool) -> DuckDBPyConnection:
+def _wait_for(file: Path, path: Path, *, read_only: bool) -> DuckDBPyConnection:
     patience = READ_WAIT_SECONDS if read_only else WRITE_WAIT_SECONDS
     deadline = time.monotonic() + patience
     config = _OFFLINE if read_only else _WRITER
     while True:
         try:
             # Without the prefix, DuckDB would open a CSV or SQLite file as a database.
-            return duckdb.connect(f"duckdb:{path.resolve()}", read_only, config)
+            return duckdb.connect(f"duckdb:{file.resolve()}", read_only, config)
         except (duckdb.Error, UnicodeDecodeError) as error:
             if "not a valid DuckDB database" in str(error):
                 raise _not_a_store(path) from error

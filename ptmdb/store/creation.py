@@ -1,7 +1,6 @@
 """Making a new store, which appears complete or not at all."""
 
 import os
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
@@ -13,7 +12,7 @@ from ptmdb.errors import PtmdbError
 from ptmdb.findings import substitutions
 from ptmdb.schema import migrations, views
 from ptmdb.seeds import reference
-from ptmdb.store import rows, tags
+from ptmdb.store import backups, drafts, rows, tags
 from ptmdb.store.connection import creating, peeking, stored_format, writing
 
 Result = TypeVar("Result")
@@ -28,7 +27,7 @@ def check_creatable(path: Path) -> None:
         )
     if not os.access(target.parent, os.W_OK | os.X_OK):
         raise PtmdbError(f"Cannot create {path}: its folder is read-only. Choose another folder.")
-    log = target.with_name(f"{target.name}.wal")
+    log = backups.log_of(target)
     if log.exists() and not target.exists():  # DuckDB would replay it into the new store
         raise PtmdbError(
             f"Cannot create {path}: {log} is left from an earlier store of that name. "
@@ -61,6 +60,7 @@ def change(
     if not path.exists():
         raise PtmdbError(f"There is no store at {path}. `ptmdb search` creates one.")
     check_writable(path)
+    drafts.sweep(path.resolve().parent)
     with writing(path) as connection:
         return edit(connection)
 
@@ -72,22 +72,12 @@ def create(path: Path, fill: Callable[[DuckDBPyConnection], Result]) -> Result |
     """
     check_creatable(path)
     target = path.resolve()
-    with tempfile.TemporaryDirectory(prefix=".ptmdb-", dir=target.parent) as folder:
-        draft = Path(folder) / target.name
-        with creating(draft) as connection:
+    with drafts.draft_folder(target.parent) as folder:
+        draft = folder / "store.duckdb"
+        with creating(draft, target) as connection:
             _lay_out(connection)
             result = fill(connection)
-        return result if _publish(draft, target) else None
-
-
-def _publish(draft: Path, target: Path) -> bool:
-    try:
-        os.link(draft, target)  # unlike a rename, this never replaces a file
-    except OSError:
-        if target.exists():
-            return False
-        draft.rename(target)  # a file system without hard links
-    return True
+        return result if drafts.publish(draft, target) else None
 
 
 def _lay_out(connection: DuckDBPyConnection) -> None:

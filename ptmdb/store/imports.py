@@ -92,7 +92,7 @@ def _land(
     connection: DuckDBPyConnection, record: SearchRecord, labels: Sequence[str | None]
 ) -> tuple[int, bool]:
     next_id = rows.next_id(connection, "searches", "search_id")
-    search_id = searches._write(connection, record)
+    search_id = searches.write_search(connection, record)
     if search_id == next_id:  # the store could name only the proteins whose sequences it has
         hashes = [entry.run.content_hash for entry in record.runs]
         labelled = {

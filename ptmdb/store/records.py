@@ -40,18 +40,21 @@ class DigestRecord:
 
 @dataclass(frozen=True)
 class SearchRun:
-    """How one run was searched: a row of `search_runs`. Offsets and SDs are in the unit."""
+    """How one run was searched: a row of `search_runs`. Offsets and SDs are in the unit.
 
-    fragment_tolerance: float
-    fragment_unit: str  # ppm or Da
-    precursor_tolerance: float
-    precursor_unit: str
+    None is what an import or an alignment does not know.
+    """
+
+    fragment_tolerance: float | None
+    fragment_unit: str | None  # ppm or Da
+    precursor_tolerance: float | None
+    precursor_unit: str | None
     tolerance_source: str
-    fragment_offset: float
-    precursor_offset: float
-    fragment_sd: float
-    precursor_sd: float
-    activation: str
+    fragment_offset: float | None
+    precursor_offset: float | None
+    fragment_sd: float | None
+    precursor_sd: float | None
+    activation: str | None
     spectra_searched: int
 
 

@@ -35,6 +35,7 @@ __all__ = [
     "check_writable",
     "known_runs",
     "land_search",
+    "write_search",
 ]
 
 
@@ -53,7 +54,7 @@ def land_search(path: Path, record: SearchRecord) -> int:
     them, nothing changes, and the id is that of the latest such search.
     """
     record = _digested(path, record)
-    return change(path, lambda connection: _write(connection, record), may_create=True)
+    return change(path, lambda connection: write_search(connection, record), may_create=True)
 
 
 def _digested(path: Path, record: SearchRecord) -> SearchRecord:
@@ -70,7 +71,8 @@ def _digested(path: Path, record: SearchRecord) -> SearchRecord:
     return replace(record, digest=replace(digest, peptides=peptides))
 
 
-def _write(connection: DuckDBPyConnection, record: SearchRecord) -> int:
+def write_search(connection: DuckDBPyConnection, record: SearchRecord) -> int:
+    """`land_search`, inside a transaction of the caller's."""
     hashes = [entry.run.content_hash for entry in record.runs]
     known = runs.find_runs(connection, hashes, record.settings_key)
     searched = {content: run.search_id for content, run in known.items() if run.search_id}

@@ -5,7 +5,7 @@ import json
 import mmap
 import os
 import shutil
-import tempfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -22,6 +22,7 @@ from ptmdb.search.index.proteome import Proteome
 from ptmdb.search.jit import Array
 from ptmdb.search.limits import MAX_RESIDUES
 from ptmdb.search.rules import SearchSpace
+from ptmdb.store import drafts
 from ptmdb.workflows.kernels import code_version
 
 _Arrays = TypeVar("_Arrays", bound=tuple[Any, ...])
@@ -134,17 +135,22 @@ def _checksum(array: Array) -> int:
     return int(data[:whole].view(np.uint64).sum()) + int(data[whole:].sum()) + array.itemsize
 
 
+def _seal(path: Path, contents: bytes) -> bytes:
+    return zlib.crc32(f"{path.parent.name}/{path.name}".encode() + contents).to_bytes(4, "little")
+
+
 def _write(path: Path, arrays: dict[str, Array]) -> None:
-    """The arrays, then a list of them, then that list's size."""
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        listed, draft = {}, Path(scratch) / path.name
+    """The arrays, then a list of them, then that list's seal and size."""
+    path.parent.mkdir(parents=True, exist_ok=True)  # another search may have made room
+    with drafts.draft_folder(path.parent.parent) as folder:
+        listed, draft = {}, folder / path.name
         with draft.open("wb") as file:
             for name, array in arrays.items():
                 listed[name] = (array.dtype.str, len(array), file.tell(), _checksum(array))
                 file.write(array.data)
                 file.write(bytes(-file.tell() % _ALIGNMENT))
             contents = json.dumps(listed).encode()
-            file.write(contents + len(contents).to_bytes(8, "little"))
+            file.write(contents + _seal(path, contents) + len(contents).to_bytes(8, "little"))
         draft.replace(path)
 
 
@@ -152,7 +158,10 @@ def _read(path: Path) -> dict[str, Array]:
     with path.open("rb") as file:
         data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     size, arrays = min(int.from_bytes(data[-8:], "little"), 1 << 16), {}
-    for name, (dtype, count, offset, checksum) in dict(json.loads(data[-8 - size : -8])).items():
+    contents = data[-12 - size : -12]
+    if data[-12:-8] != _seal(path, contents):
+        raise ValueError(f"{path} is damaged, or is another index's")
+    for name, (dtype, count, offset, checksum) in json.loads(contents).items():
         arrays[name] = np.frombuffer(data, dtype, count, offset)
         if _checksum(arrays[name]) != checksum:
             raise ValueError(f"{name} is damaged")

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-import tempfile
 import time
 import zipfile
+import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict
@@ -12,10 +12,12 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from ptmdb.store import drafts
 from ptmdb.store.records import SearchRun
 from ptmdb.workflows.searching.searcher import BatchResult
 
 _ABANDONED = 30 * 24 * 3600  # seconds
+_DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 class Checkpoint:
@@ -26,11 +28,11 @@ class Checkpoint:
 
     def load(self) -> BatchResult | None:
         with (
-            suppress(OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile),
+            suppress(*_DAMAGE),
             zipfile.ZipFile(self.path) as file,
         ):
-            searched, skipped = json.loads(file.read("runs"))
-            names = [name for name in file.namelist() if name != "runs"]
+            # The zip's own list of names has no checksum.
+            searched, skipped, names = json.loads(file.read("runs"))
             tables = {name: pa.ipc.open_stream(file.read(name)).read_all() for name in names}
             return BatchResult(tables, [SearchRun(**run) for run in searched], skipped)
         return None
@@ -39,12 +41,11 @@ class Checkpoint:
         """A disk that is full or read-only only means that the search cannot resume."""
         with suppress(OSError):
             self.path.parent.mkdir(exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=self.path.parent) as scratch:
-                draft = Path(scratch) / self.path.name
+            with drafts.draft_folder(self.path.parent) as folder:
+                draft = folder / self.path.name
                 with zipfile.ZipFile(draft, "w") as file:
-                    file.writestr(
-                        "runs", json.dumps([[*map(asdict, result.searched)], result.skipped])
-                    )
+                    runs = [[*map(asdict, result.searched)], result.skipped, [*result.tables]]
+                    file.writestr("runs", json.dumps(runs))
                     for name, table in result.tables.items():
                         sink = pa.BufferOutputStream()
                         with pa.ipc.new_stream(sink, table.schema) as stream:
@@ -59,6 +60,7 @@ class Checkpoint:
 
 def sweep(cache: Path) -> None:
     """Remove what searches left that were stopped long ago."""
+    drafts.sweep(cache)
     with suppress(OSError):
         for path in cache.glob("batch-*.zip"):
             if time.time() - path.stat().st_mtime > _ABANDONED:

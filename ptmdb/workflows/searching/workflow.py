@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,14 +21,12 @@ from ptmdb.store.searches import check_writable, known_runs, land_search
 from ptmdb.summaries import Observer, RunSummary, SearchSummary
 from ptmdb.workflows import kernels
 from ptmdb.workflows.index_cache import cache_folder, count_parts
-from ptmdb.workflows.searching import checkpoints
+from ptmdb.workflows.searching import checkpoints, cluster
 from ptmdb.workflows.searching.catalogue import catalogue_sites, load_catalogue
 from ptmdb.workflows.searching.landing import Labels, search_record
 from ptmdb.workflows.searching.searcher import BatchResult, Job, Searcher
 from ptmdb.workflows.searching.spool import Spool
 from ptmdb.workflows.searching.summary import Tally
-
-BATCH_SPECTRA = 9000  # runs are joined until they have this many to learn from
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,7 @@ class Request:
     labels: Labels
     threads: int | None
     memory: int | None  # bytes, for the index
+    scheduler: str | None = None  # of a Dask cluster
 
 
 def run_search(request: Request, observer: Observer) -> SearchSummary:
@@ -54,13 +54,18 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     parts = count_parts(proteins, settings.entrapment, request.memory)
     job = Job(settings, proteins, catalogue, parts, trusted)
     key = _settings_key(job)
-    with Spool(store.absolute().parent) as spool, kernels.compiling(observer.note):
+    with (
+        cluster.connected(request.scheduler) if request.scheduler else nullcontext() as workers,
+        Spool(store.absolute().parent) as spool,
+        kernels.compiling(observer.note),
+    ):
         earlier = _read_new_runs(request, files, key, spool, observer)
         if not spool.runs:
             return SearchSummary(
                 earlier, notes=("Every run has this search already: nothing changed.",)
             )
-        cache, batches = cache_folder(store), _batches([run.spectra.size for run in spool.runs])
+        cache = cache_folder(store)
+        batches = _batches([run.spectra.size for run in spool.runs], settings.batch_spectra)
         version = kernels.code_version(f"ptmdb.search.{settings.method}.passes")
         version += "".join(sorted(trusted))
         saved = [
@@ -73,7 +78,11 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
         if results:
             observer.note(f"Resuming: {len(results)} of {len(batches)} batches of runs are done.")
         waiting = {n: batch for n, batch in enumerate(batches) if n not in results}
-        for number, result in _search_here(request, job, spool, waiting, observer):
+        for number, result in (
+            workers.search(job, spool, waiting, request.threads, observer)
+            if workers
+            else _search_here(request, job, spool, waiting, observer)
+        ):
             saved[number].save(result)
             results[number] = result
         observer.begin("Storing", 0)
@@ -152,12 +161,12 @@ def _read_new_runs(
     return latest
 
 
-def _batches(sizes: Sequence[int]) -> list[range]:
+def _batches(sizes: Sequence[int], least: int) -> list[range]:
     """Consecutive runs. A small remainder joins the batch before it."""
     starts, held = [0], 0
     for number, size in enumerate(sizes[:-1], 1):
         held += size
-        if held >= BATCH_SPECTRA and sum(sizes[number:]) >= BATCH_SPECTRA / 2:
+        if held >= least and sum(sizes[number:]) >= least / 2:
             starts.append(number)
             held = 0
     return [
