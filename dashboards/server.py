@@ -20,13 +20,19 @@ _OPTIONS = {
     "server.enableXsrfProtection": True,
     "server.fileWatcherType": "none",
     "server.headless": True,
-    "server.maxUploadSize": 2000,  # MB
     "theme.base": "light",
     "theme.baseFontSize": 15,
     "theme.headingFontSizes": ["1.9rem", "1.35rem", "1.1rem"],
     "theme.metricValueFontSize": "1.5rem",
     "theme.primaryColor": "#0072B2",
 }
+
+
+def _warm_up() -> None:
+    """Load now what the first visitor would wait for."""
+    import_module("pandas")
+    style = import_module("ptmdb.dashboards.plots.style")
+    style.figure([{"type": "bar"}, style.points([], [])], 100, xaxis=style.axis("")).to_json()
 
 
 def serve(
@@ -42,10 +48,11 @@ def serve(
     options = _OPTIONS | {
         "server.address": host,
         "server.port": port,
+        "server.maxUploadSize": 2000 if is_writable else 0,  # MB
         "server.allowedHosts": list(host_names),
     }
     bootstrap.load_config_options(options)
-    import_module("pandas")  # Streamlit would, while the first visitor waits
+    _warm_up()
     script = Path(__file__).with_name("frame") / "script.py"
     arguments = [str(store.absolute()), "writable" if is_writable else "read-only"]
     bootstrap.run(str(script), False, arguments, options)

@@ -50,6 +50,11 @@ def filtered(method: str, *arguments: Any, **options: Any) -> Any:
     return ask(method, *arguments, **filters() | options)
 
 
+def about_peak(peak_id: int) -> dict[str, Any]:
+    """Its explanations, formulas and residues. No filter changes them, so count no matches."""
+    return dict(ask("peak", peak_id, q_value=0))
+
+
 def runs() -> list[Row]:
     return ask("contents", "runs").to_pylist() if stamp() else []
 

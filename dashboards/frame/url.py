@@ -99,13 +99,14 @@ def link(
     st.page_link(target, label=label, query_params=_carried(values), width=width)
 
 
-def bound(name: str, value: object, clears: Sequence[str] = ()) -> dict[str, Any]:
+def bound(name: str, value: object, clears: Sequence[str] = (), **overrides: Any) -> dict[str, Any]:
     """Arguments that tie a widget to a name in the URL. A change removes the names in `clears`."""
     key = f"url-{name}"
     st.session_state[key] = value
     return {
         "key": key,
         "on_change": lambda: put(**dict.fromkeys(clears), **{name: st.session_state[key]}),
+        **overrides,
     }
 
 

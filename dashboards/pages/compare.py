@@ -60,7 +60,7 @@ def _comparison(runs: list[Row]) -> None:
             list(dict.fromkeys(names + group)),
             format_func=lambda name: f"{name} ({kinds.get(name, 'unknown')})",
             placeholder="Conditions, samples or experiments",
-            **url.bound(side, list(dict.fromkeys(group))) | {"on_change": choose},
+            **url.bound(side, list(dict.fromkeys(group)), on_change=choose),
         )
     with last:
         by = url.switch("Compare by", "by", _BY)
@@ -107,7 +107,8 @@ def _plot(rows: list[Row], by: str) -> Row | None:
         return None
     drawn = drawn[:_MOST_POINTS]
     clicked = charts.show(draw(drawn, [_name(row, by) for row in drawn]), "volcano")
-    st.caption(f"{len(drawn):,} of the table's {len(rows):,} rows. Click a point for its spectra.")
+    some = f"The plot has {len(drawn):,} of the table's {len(rows):,} rows. "
+    st.caption(some * (len(drawn) < len(rows)) + "Click a point for its spectra.")
     return None if clicked is None else drawn[int(clicked)]
 
 
@@ -145,7 +146,7 @@ def _by_sample(runs: list[Row]) -> None:
     ]
     uses = Counter(sample for _, sample in columns)
     names = [name if uses[name] == 1 else f"{owner}: {name}" for owner, name in columns]
-    titles = ("Sample", "Shift (Da)", "% of the sample's identified spectra")
+    titles = ("Sample", "Shift (Da)", "% of identified spectra")
     figure = counts.heat_map(cells, names, [markup.shift_name(peaks[one]) for one in top], titles)
     if (clicked := charts.show(figure, "samples")) is not None:
         url.go("spectrum", **{n: drawn[clicked][n] for n in ("peak_id", "experiment", "sample")})

@@ -21,7 +21,7 @@ def show() -> None:
             "Comparison",
             "fingerprint_id",
             list(listed),
-            lambda one: f"{listed[one]['name']} ({listed[one]['enzymes'].replace(';', ', ')})",
+            lambda one: f"{one}: {listed[one]['name']}",
             ["accession", "rank"],
         )
     found = data.ask("stored_fingerprint", chosen)

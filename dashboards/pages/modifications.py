@@ -62,7 +62,7 @@ def _peaks() -> None:
 
 def _about(peak: Row) -> None:
     markup.heading(markup.shift_name(peak) if peak["peak_id"] else "Shifts in no peak")
-    found = data.filtered("peak", peak["peak_id"])["explanations"].to_pylist()
+    found = data.about_peak(peak["peak_id"])["explanations"].to_pylist()
     others = [row["name"] for row in found if row["name"] != peak["name"]]
     share = markup.number(peak["residue_share"], ".0%")
     markup.facts(
@@ -80,8 +80,8 @@ def _about(peak: Row) -> None:
 
 
 def _peptides(criteria: Row) -> None:
-    total, rows = data.filtered("select", criteria, by_peptide=True, limit=200)
-    whole = partial(data.store().select, criteria, by_peptide=True, limit=total, **data.filters())
+    total, rows = data.filtered("select", criteria, by="peptide", limit=200)
+    whole = partial(data.store().select, criteria, by="peptide", limit=total, **data.filters())
     url.link("spectrum", f"See the spectra of {markup.counted(total, 'peptide')}", **criteria)
     tables.show(
         rows,

@@ -41,7 +41,7 @@ def show() -> None:
 
 def _evidence(peak: Row) -> None:
     peak_id = peak["peak_id"]
-    parts = data.filtered("peak", peak_id)
+    parts = data.about_peak(peak_id)
     markup.heading(f"{peak['mass']:+.4f} ± {peak['tolerance']:.4f} Da")
     markup.facts(
         {
@@ -71,7 +71,7 @@ def _evidence(peak: Row) -> None:
     with samples:
         st.subheader("Samples", anchor=False)
         tables.show(
-            parts["samples"],
+            data.filtered("select", {"peak_id": peak_id}, by="sample", limit=10**6).rows,
             "samples",
             "sample psms sample_psms experiment",
             actions={

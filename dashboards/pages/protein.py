@@ -10,7 +10,7 @@ from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import protein
 
 _STRETCH = 20 * protein.PER_LINE
-_LISTED = 2000
+_LISTED = 500  # in the drop-down list; Find reaches the rest
 
 
 def show() -> None:

@@ -98,6 +98,31 @@ def residue_shares(rows: Sequence[Row]) -> go.Figure:
     )
 
 
+def site_probabilities(sequence: str, shifts: Sequence[Row], sites: Sequence[Row]) -> go.Figure:
+    colours = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.SKY, style.GREY)
+    traces = [
+        {
+            "type": "bar",
+            "name": plain(f"{shift['mass']:+.3f} {shift['name'] or ''}"),
+            "x": [site["position"] for site in sites if site["shift"] == shift["shift"]],
+            "y": [site["probability"] for site in sites if site["shift"] == shift["shift"]],
+            "width": 0.7,
+            "marker": {"color": colours[number % len(colours)]},
+            "hovertemplate": "%{y:.3f}<extra></extra>",
+        }
+        for number, shift in enumerate(shifts)
+    ]
+    ticks = {"tickvals": list(range(len(sequence) + 2)), "ticktext": ["n", *sequence, "c"]}
+    return style.figure(
+        traces,
+        220,
+        showlegend=True,
+        barmode="stack",
+        xaxis=axis("Position (n, c: termini)", range=[-0.6, len(sequence) + 1.6], **ticks),
+        yaxis=axis("Site probability", range=[0, 1.02]),
+    )
+
+
 def heat_map(
     cells: Sequence[Cell], columns: Sequence[str], rows: Sequence[str], titles: Sequence[str]
 ) -> go.Figure:
@@ -155,7 +180,7 @@ def volcano(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
                 [-math.log10(max(rows[n]["p_value"], 1e-300)) for n in own],
                 name=name,
                 mode="markers+text",
-                text=[plain(names[n]) if is_clear and n < 6 else "" for n in own],
+                text=[plain(names[n]) if n < 6 and rows[n]["p_value"] <= 0.05 else "" for n in own],
                 textposition="top center",
                 cliponaxis=False,
                 marker={"color": colour, "size": 9, "symbol": symbol},

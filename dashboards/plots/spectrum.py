@@ -284,28 +284,3 @@ def _errors(spectrum: Spectrum, reading: Reading) -> list[Trace]:
             hoverinfo="text+y",
         )
     ]
-
-
-def site_probabilities(sequence: str, shifts: Sequence[Any], sites: Sequence[Any]) -> go.Figure:
-    colours = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.SKY, style.GREY)
-    traces = [
-        {
-            "type": "bar",
-            "name": style.plain(f"{shift['mass']:+.3f} {shift['name'] or ''}"),
-            "x": [site["position"] for site in sites if site["shift"] == shift["shift"]],
-            "y": [site["probability"] for site in sites if site["shift"] == shift["shift"]],
-            "width": 0.7,
-            "marker": {"color": colours[number % len(colours)]},
-            "hovertemplate": "%{y:.3f}<extra></extra>",
-        }
-        for number, shift in enumerate(shifts)
-    ]
-    ticks = {"tickvals": list(range(len(sequence) + 2)), "ticktext": ["n", *sequence, "c"]}
-    return style.figure(
-        traces,
-        220,
-        showlegend=True,
-        barmode="stack",
-        xaxis=axis("Position (n, c: termini)", range=[-0.6, len(sequence) + 1.6], **ticks),
-        yaxis=axis("Site probability", range=[0, 1.02]),
-    )

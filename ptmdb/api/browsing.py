@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from ptmdb.api.base import StoreBase
 from ptmdb.api.findings import Names, listed
+from ptmdb.errors import PtmdbError
 from ptmdb.settings import SearchSettings
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Browsing(StoreBase):
         self,
         criteria: Mapping[str, Any],
         *,
-        by_peptide: bool = False,
+        by: str = "match",
         limit: int = 1000,
         **filters: Unpack[Filters],
     ) -> Selection:
@@ -59,11 +60,18 @@ class Browsing(StoreBase):
         protein_id, peptide_key and shifted, or some of method, psm_class, score,
         precursor_error_ppm, fragment_error_ppm and text (in a sequence, accession or title).
         A mass, score or error is a pair of bounds. With is_decoy, any q-value will do.
+        `by` peptide or sample, the rows are those, each with its count of the matches.
         """
         from ptmdb.findings import selections
 
-        find = selections.peptides if by_peptide else selections.matches
-        return find(self.path, criteria, _scope(**filters), limit)
+        ways = {
+            "match": selections.matches,
+            "peptide": selections.peptides,
+            "sample": selections.samples,
+        }
+        if by not in ways:
+            raise PtmdbError(f"Cannot select by {by!r}. Choose from: {', '.join(ways)}.")
+        return ways[by](self.path, criteria, _scope(**filters), limit)
 
     def protein(self, protein_id: int, **filters: Unpack[Filters]) -> dict[str, pa.Table]:
         """One `protein`, its `peptides`, `sites` and `substitutions`, and what is `known` on it."""

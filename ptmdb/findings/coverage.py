@@ -18,18 +18,15 @@ _OWN_SHIFTS = """
 _PARTS = {
     "protein": "select accession, header, sequence from proteins where protein_id = {protein_id}",
     "peptides": """
-        with places as (
+        select places.start, places.start + places.length - 1 as stop,
+            substring(own.sequence, places.start, places.length) as sequence, psms,
+            psms - unshifted_psms as shifted_psms, is_unique, leader.accession as counted_for,
+            peptide_key
+        from (
             select distinct peptide_key, start, length from peptide_places
             where protein_id = {protein_id}
-        ),
-        counts as (
-            select peptide_key, count(*) as psms, count(*) filter (shifts > 0) as shifted_psms
-            from matches_in({scope}) semi join places using (peptide_key) group by peptide_key
-        )
-        select places.start, places.start + places.length - 1 as stop,
-            substring(own.sequence, places.start, places.length) as sequence, counts.psms,
-            shifted_psms, is_unique, leader.accession as counted_for, peptide_key
-        from places join counts using (peptide_key) join peptide_leads as leads using (peptide_key)
+        ) as places
+        join peptides_in({scope}) as leads using (peptide_key)
         join proteins as leader on leader.protein_id = leads.protein_id
         join proteins as own on own.protein_id = {protein_id}
         order by places.start, stop""",

@@ -67,9 +67,13 @@ _SHIFTS = """
 """
 
 
+def run_counts(scope: Scope) -> str:
+    """SQL for each run's accepted matches. Those at 1% are stored."""
+    return "run_summaries" if scope.q_value == 0.01 else _COUNTED.format(scope=scope.arguments)
+
+
 def overview(path: Path, scope: Scope) -> dict[str, pa.Table]:
-    counts = "run_summaries" if scope.q_value == 0.01 else _COUNTED.format(scope=scope.arguments)
-    lists = scope.arguments.rpartition(",")[0]
+    counts, lists = run_counts(scope), scope.arguments.rpartition(",")[0]
     with reading(path) as connection:
         scope.check(connection)
         runs = connection.execute(_RUNS.format(lists=lists, counts=counts)).to_arrow_table()

@@ -9,6 +9,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
+from ptmdb.findings.overview import run_counts
 from ptmdb.findings.scope import Scope, literal
 from ptmdb.search.limits import MAX_SHIFTS
 from ptmdb.store.connection import reading
@@ -76,11 +77,18 @@ _PEPTIDES = f"""
     select peptide_key, {{count}} as psms, arg_max(psm_id, {_RANK}) as psm_id
     from {{source}} group by peptide_key
 """
+_SAMPLES = """
+    select experiments.name as experiment, samples.name as sample,
+        sum(own.psms)::bigint as psms, sum(every.psms)::bigint as sample_psms
+    from runs_in({lists}) join {counts} as every using (run_id, search_id)
+    left join (select run_id, {count} as psms from {source} group by run_id) as own using (run_id)
+    join samples using (sample_id) join experiments using (experiment_id)
+    group by all having sum(own.psms) > 0 order by all
+"""
 _GROUPS = """
     select run_id, condition, samples.name, experiments.name
     from runs join samples using (sample_id) join experiments using (experiment_id)
 """
-_REPEATS = MAX_SHIFTS  # a match is there once for each shift that meets the criteria
 _FEW = 5000
 
 
@@ -88,7 +96,8 @@ def matches(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -
     limit = max(int(limit), 1)
     with reading(path) as connection:
         count, source = _source(connection, criteria, scope)
-        best = f"arg_max(psm_id, {_RANK}, {_REPEATS * limit})"
+        # A match is there once for each of its shifts that meets the criteria.
+        best = f"arg_max(psm_id, {_RANK}, {limit * (1 if count == 'count(*)' else MAX_SHIFTS)})"
         if limit > _FEW:
             best = f"list(psm_id order by {_RANK} desc)"
         ((total, ranked),) = connection.execute(f"select {count}, {best} from {source}").fetchall()
@@ -111,6 +120,15 @@ def peptides(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) 
                     from (from matches where {among(ids)}) join chosen using (psm_id)
                     order by psms desc, psm_id"""
         return Selection(total, connection.execute(query).to_arrow_table())
+
+
+def samples(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -> Selection:
+    lists = scope.arguments.rpartition(",")[0]
+    with reading(path) as connection:
+        count, source = _source(connection, criteria, scope)
+        query = _SAMPLES.format(count=count, source=source, lists=lists, counts=run_counts(scope))
+        found = connection.execute(query).to_arrow_table()
+    return Selection(found.num_rows, found.slice(0, max(int(limit), 1)))
 
 
 def among(ids: Sequence[int], column: str = "psm_id") -> str:

@@ -192,6 +192,7 @@ class Tab:
         box.scroll_into_view_if_needed()
         box.evaluate(_TWO_FRAMES)  # a late scroll event would close the list
         box.click()
+        box.press("ArrowDown")  # in case the click only closed another list
         self.page.get_by_role("option", name=option).first.click()
 
     def type(self, label, text):

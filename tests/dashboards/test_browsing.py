@@ -2,6 +2,7 @@
 
 import io
 import time
+from pathlib import Path
 
 import pytest
 from pyteomics import mass
@@ -25,6 +26,8 @@ def test_every_count_of_a_report_is_that_of_its_selection(study, filters):
         for row in (rows[0], rows[-1]):
             total, found = store.select({key: row[key] for key in keys}, **filters)
             assert total == found.num_rows == row["psms"]
+    by_sample = store.select({"peak_id": study.novel}, by="sample", **filters).rows
+    assert by_sample.to_pylist() == store.peak(study.novel, **filters)["samples"].to_pylist()
     parts = {name: part.to_pylist() for name, part in store.overview(**filters).items()}
     accepted = sum(run["psms"] for run in parts["runs"])
     assert (
@@ -115,7 +118,11 @@ def test_no_page_needs_the_compiler(study, start_python):
     assert stdout == "False\n", stderr
 
 
-def test_every_example_runs(study):
+def test_every_example_runs(study, capsys):
+    manual = (Path(__file__).parents[2] / "docs" / "dashboards.md").read_text("utf-8")
+    code = manual.split("```python")[1].split("```")[0]
+    exec(code.replace('"demo.duckdb"', repr(str(study.store.path))), {})
+    assert "'y7*'" in capsys.readouterr().out
     for query in EXAMPLES.values():
         assert study.store.sql(query).num_rows
 

@@ -49,7 +49,7 @@ def test_a_peak_and_a_cell_lead_to_their_peptides_and_spectra(tab, study):
     tab.sees("10 peptides")
     count = tab.rows("peptides")[0]["Spectra"]
     tab.click_row("peptides")
-    tab.sees(f"1 of {count} spectra with 173 Da, on W, of one peptide")
+    tab.sees(f"1 of {count} spectra with +173 Da, on W, of one peptide")
     tab.page.go_back()
     assert tab.arrive("modifications") == {
         "view": ["matrix"],

@@ -27,6 +27,7 @@ def test_from_an_empty_store_through_an_upload_to_its_results(visit, server, stu
     tab.sees("needs at least one file of spectra")
 
     (tmp_path / "mine.toml").write_text('fragment_tol = "25ppm"\n')
+    tab.type("Enzyme", "pepsin")  # which the file must replace
     tab.main.get_by_text("More settings").click()
     upload(tab, "settings", tmp_path / "mine.toml")
     tab.page.locator("input[value='25ppm']").wait_for()

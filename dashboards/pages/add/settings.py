@@ -45,6 +45,7 @@ def choose() -> SearchSettings | None:
     with more:
         upload = st.file_uploader("Settings (TOML)", key="upload-settings")
         given = _defaults()
+        st.session_state["settings-file"] = upload and upload.file_id
         if upload:
             with as_file(upload) as path:
                 given = asdict(SearchSettings.load(path))
@@ -91,7 +92,8 @@ def _fields(given: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 def _field(name: str, value: Any) -> Any:
     label = _LABELS.get(name, name if "." in name else name.replace("_", " ").capitalize())
     # A loaded file gives new keys, and so replaces what was typed.
-    more: dict[str, Any] = {"help": _HELP.get(name), "key": f"setting-{name}-{value}"}
+    key = f"setting-{name}-{st.session_state['settings-file']}"
+    more: dict[str, Any] = {"help": _HELP.get(name), "key": key}
     if name == "mods":
         saved = data.ask("mod_lists")["list"].to_pylist() if data.stamp() else []
         options = list(dict.fromkeys([value, "", *saved]))

@@ -69,13 +69,14 @@ def _about(spectrum: Spectrum) -> None:
 
 def _reading(spectrum: Spectrum) -> Reading:
     own = spectrum.match["peptidoform"]
+
+    def edited() -> None:
+        url.put(psm=spectrum.match["psm_id"], form=st.session_state["url-form"].strip())
+
     with st.container(horizontal=True, vertical_alignment="bottom"):
         text = st.text_input(
             "Peptidoform: edit it to try another reading",
-            key=(binding := url.bound("form", url.text("form") or own))["key"],
-            on_change=lambda: url.put(
-                psm=spectrum.match["psm_id"], form=st.session_state[binding["key"]].strip()
-            ),
+            **url.bound("form", url.text("form") or own, on_change=edited),
             help="ProForma, with every modification: `[Acetyl]-PEM[+15.995]C[+57.021]K`. "
             "End with `/3` for another charge.",
         )
@@ -114,7 +115,10 @@ def _plot(spectrum: Spectrum, reading: Reading, span: tuple[float, float]) -> No
     _fit(spectrum, reading)
 
 
-def _mirror(spectrum: Spectrum, reading: Reading) -> plots.Mirror:
+def _mirror(spectrum: Spectrum, reading: Reading) -> plots.Mirror | None:
+    if "X" in reading.sequence:
+        markup.remark("A peptide with X has no unshifted form to mirror.")
+        return None
     is_same = reading.sequence == spectrum.match["sequence"]
     if is_same and (other := spectrum.unshifted()):
         match = other.match

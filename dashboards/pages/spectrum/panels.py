@@ -9,7 +9,7 @@ import streamlit as st
 from ptmdb.dashboards.frame import charts, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.pages.spectrum import chains, selection
-from ptmdb.dashboards.plots import spectrum as plots
+from ptmdb.dashboards.plots import counts
 
 if TYPE_CHECKING:
     from ptmdb.findings.spectrum import Reading, Spectrum
@@ -47,7 +47,7 @@ def _sites(spectrum: Spectrum, _: Reading) -> None:
     sites = spectrum.sites.to_pylist()
     left, right = st.columns(2, gap="medium")
     with left:
-        charts.show(plots.site_probabilities(sequence, list(shifts.values()), sites), "sites")
+        charts.show(counts.site_probabilities(sequence, list(shifts.values()), sites), "sites")
     names = ["N-term", *(f"{letter}{at}" for at, letter in enumerate(sequence, 1)), "C-term"]
     rows = [
         row | {"mass": shifts[row["shift"]]["mass"], "site": names[row["position"]]}

@@ -118,7 +118,9 @@ def table(listing: Listing) -> None:
 def _described(listing: Listing) -> str:
     words = []
     for name, value in listing.criteria.items():
-        if name in _RANGES:
+        if name == "nominal_mass":
+            value = f"{int(value):+d}"
+        elif name in _RANGES:
             value = " to ".join(f"{end:.2f}" for end in value)
         phrase = _CRITERIA[name].format(", ".join(value) if name == "group" else value)
         if name == "run_id" and listing.total:
