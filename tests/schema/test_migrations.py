@@ -2,8 +2,9 @@ import duckdb
 import pytest
 from ptmdb.schema import migrations
 
-from ptmdb import PtmdbError
+from ptmdb import PtmdbError, Store
 from ptmdb.store.searches import check_writable, land_search
+from tests.hardships import disk_full_at
 
 NEW_COLUMN = "alter table samples add column tissue text default 'control'"
 
@@ -32,8 +33,34 @@ def test_a_newer_store_is_refused_untouched(small_store, search_record):
     for use in (
         lambda: small_store.sql("select 1"),
         lambda: check_writable(small_store.path),
+        small_store.check,
+        lambda: Store(small_store.path.with_name("new.duckdb")).merge(small_store.path),
         lambda: land_search(small_store.path, search_record("c")),
     ):
         with pytest.raises(PtmdbError, match="newer ptmdb"):
             use()
     assert small_store.path.read_bytes() == before
+
+
+def test_a_migration_backs_up_first_and_replaces_no_file(small_store, monkeypatch, caplog):
+    before, folder = small_store.path.read_bytes(), small_store.path.parent
+    (folder / "store.format1.duckdb").write_text("the user's")
+    monkeypatch.setattr(migrations, "current_format", lambda: 2)
+    monkeypatch.setattr(migrations, "steps_from", lambda _: ("drop table absent",))
+    for _ in range(2):  # a second attempt makes no second backup
+        with pytest.raises(duckdb.CatalogException):
+            small_store.sql("select 1")
+    assert "store.format1-2.duckdb" in caplog.text
+    assert {file.name: file.read_bytes() for file in folder.iterdir()} == {
+        "store.duckdb": before,
+        "store.format1.duckdb": b"the user's",
+        "store.format1-2.duckdb": before,
+    }
+
+
+def test_without_room_for_a_backup_nothing_is_migrated(small_store, monkeypatch):
+    before = small_store.path.read_bytes()
+    monkeypatch.setattr(migrations, "STEPS", (*migrations.STEPS, NEW_COLUMN))
+    with disk_full_at(100_000), pytest.raises(PtmdbError, match="backup"):
+        small_store.sql("select 1")
+    assert [file.read_bytes() for file in small_store.path.parent.iterdir()] == [before]

@@ -9,6 +9,7 @@ import pkgutil
 import time
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -22,6 +23,7 @@ CONNECT_SECONDS = 30.0
 WORKER_WAIT_SECONDS = 900.0  # a queue may take a while to start the next job
 DEATHS = 3  # of workers on one batch, after which the batch is to blame
 _POLL_SECONDS = 0.5
+_FETCH_SECONDS = 120.0
 _RESUME = "Finished batches are kept: the same command goes on from there."
 _VERSION = pkgutil.resolve_name, "ptmdb:__version__"  # a call that needs no ptmdb to arrive
 
@@ -105,9 +107,9 @@ class Cluster:
                         raise _keeps_dying(name, worker)
                     observer.note(f"The worker {worker} is gone. Its batch goes to another.")
                     waiting.appendleft(number)
-            if waiting and not workers:
+            if waiting and not busy and not any(workers.values()):
                 workers = self._await_workers(observer)
-            for worker in workers:
+            for worker in filter(workers.get, workers):
                 if waiting and worker not in busy:
                     if worker not in stations:
                         station = self._submit(worker, Station, shared, search_code(job), threads)
@@ -127,28 +129,33 @@ class Cluster:
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
             return self._client.submit(*call, workers=worker and [worker], pure=False)
 
-    def _workers(self) -> list[str]:
-        """Those that are there now. Each is asked once for its version."""
+    def _workers(self) -> dict[str, bool]:
+        """Those that are there now, and whether they take work. Each is asked for its version."""
         if self._client.status != "running":
             raise self._lost()
-        present = list(self._client.nthreads())
+        present = self._client.scheduler_info(n_workers=-1).get("workers", {})
         if new := [worker for worker in present if worker not in self._checked]:
             answers = self._client.run(*_VERSION, workers=new, on_error="return")
             for worker, version in answers.items():
                 if not isinstance(version, OSError):  # else it has just left
                     _check_version(f"The worker {worker}", version)
                     self._checked.add(worker)
-        return [worker for worker in present if worker in self._checked]
+        return {
+            worker: about["status"] == "running"  # and not paused for lack of memory, or closing
+            for worker, about in present.items()
+            if worker in self._checked
+        }
 
-    def _await_workers(self, observer: Observer) -> list[str]:
+    def _await_workers(self, observer: Observer) -> dict[str, bool]:
         observer.note(f"Waiting for a worker to join {self._address}.")
         deadline = time.monotonic() + WORKER_WAIT_SECONDS
-        while not (workers := self._workers()):
+        while not any((workers := self._workers()).values()):
             if time.monotonic() > deadline:
                 raise PtmdbError(
                     f"The scheduler at {self._address} has had no workers for "
                     f"{WORKER_WAIT_SECONDS:g} seconds. Start some with `dask worker "
-                    f"{self._address}`, or see why their jobs wait or fail. {_RESUME}"
+                    f"{self._address}`, or see whether their jobs wait, fail or lack memory. "
+                    f"{_RESUME}"
                 )
             time.sleep(_POLL_SECONDS)
         return workers
@@ -158,33 +165,25 @@ class Cluster:
 
 
 def _await_any(futures: list[Any]) -> None:
-    import distributed
-
-    dask: Any = distributed
-    with suppress(TimeoutError, dask.CancelledError):
-        if futures:
-            dask.wait(futures, _POLL_SECONDS, "FIRST_COMPLETED")
+    """Not for long, as workers come and go meanwhile."""
+    deadline = time.monotonic() + _POLL_SECONDS
+    while futures and time.monotonic() < deadline and not any(one.done() for one in futures):
+        time.sleep(0.02)
 
 
 def _collect(worker: str, future: Any) -> BatchResult | None:
     """A batch's result, or None if it went with its worker."""
-    import distributed
+    from distributed import KilledWorker
 
-    dask: Any = distributed
     try:
         error = future.exception() if future.status == "error" else None
-        if error is not None and not isinstance(error, dask.KilledWorker):
+        if error is not None and not isinstance(error, KilledWorker):
             reason = error if isinstance(error, PtmdbError) else f"{error!r}. See its log."
             raise PtmdbError(f"The worker {worker} failed: {reason} {_RESUME}") from error
-        # Not `result`, which would wait for good if the worker died after it had finished.
         if future.status == "finished":
-            with suppress(TimeoutError, dask.CancelledError):
-                client = future.client
-                fetch = client.gather
-                found: BatchResult = client.sync(
-                    lambda: fetch(future, asynchronous=True), callback_timeout=4 * CONNECT_SECONDS
-                )
-                return found
+            with suppress(TimeoutError, CancelledError):  # the worker may die before it delivers
+                result: BatchResult = future.result(_FETCH_SECONDS)
+                return result
         return None
     finally:
         future.release()

@@ -1,16 +1,20 @@
-import os
 import pickle
+import shutil
 import sqlite3
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from pathlib import Path
 
 import duckdb
 import pytest
+from ptmdb.schema import migrations
 
 from ptmdb import PtmdbError, Store
 from ptmdb.store import connection
 from ptmdb.store.searches import check_writable, land_search
+from tests.hardships import without_root
 
 HOLD = """
 import duckdb, sys
@@ -105,16 +109,24 @@ def test_the_wait_is_bounded(small_store, start_python, monkeypatch):
         small_store.sql("select 1")
 
 
-def test_a_read_only_store_can_be_read(small_store):
-    small_store.path.chmod(0o444)
-    small_store.path.parent.chmod(0o555)
-    try:
-        assert run_names(small_store) == ["a", "b"]
-        if not os.access(small_store.path, os.W_OK):  # root may write anywhere
+def test_a_store_is_moved_alone_and_read_from_a_read_only_place(small_store, monkeypatch):
+    def read(store):
+        return store.check(), run_names(store), store.contents("runs"), store.sql("from sites")
+
+    expected = read(small_store)
+    with tempfile.TemporaryDirectory() as folder:  # pytest's are closed to other users
+        store = Store(shutil.move(small_store.path, Path(folder) / "moved.duckdb"))
+        store.path.chmod(0o444)
+        store.path.parent.chmod(0o555)
+        with without_root():
+            with pytest.raises(PermissionError):
+                store.path.with_name("proof").touch()
+            assert read(store) == expected
             with pytest.raises(PtmdbError, match="read-only"):
-                check_writable(small_store.path)
-    finally:
-        small_store.path.parent.chmod(0o755)
+                store.label("a", condition="treated")
+            monkeypatch.setattr(migrations, "STEPS", (*migrations.STEPS, ""))
+            with pytest.raises(PtmdbError, match="older ptmdb and is read-only"):
+                run_names(store)
 
 
 def _other_database(module):
@@ -139,7 +151,14 @@ def test_other_files_are_refused_untouched(small_store, search_record, make, mes
     path = small_store.path.with_name("other.duckdb")
     make(path, small_store.path)
     before = path.read_bytes()
-    for use in (check_writable, lambda p: land_search(p, search_record("c")), connection.reading):
+    for use in (
+        check_writable,
+        lambda p: land_search(p, search_record("c")),
+        connection.reading,
+        lambda p: Store(p).check(),
+        lambda p: Store(p).merge(small_store.path),
+        small_store.merge,
+    ):
         with pytest.raises(PtmdbError, match=message), use(path):
             pass
     assert path.read_bytes() == before
