@@ -6,8 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ptmdb.api.base import StoreBase
-from ptmdb.api.fingerprints import File, listed, listed_paths
+from ptmdb.api.base import File, StoreBase, listed, listed_paths
 from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:

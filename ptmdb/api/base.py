@@ -3,14 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 QUERY_TIMEOUT = 300.0  # seconds
+
+File: TypeAlias = str | os.PathLike[str]
+Names: TypeAlias = str | Iterable[str]
+
+
+def listed(names: Names) -> list[str]:
+    """One name or several, as a list."""
+    return [names] if isinstance(names, str) else list(names)
+
+
+def listed_paths(files: File | Iterable[File]) -> list[Path]:
+    """One file or several, as a list."""
+    return [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
 
 
 class StoreBase:

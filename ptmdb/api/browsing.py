@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from ptmdb.api.base import StoreBase
-from ptmdb.api.findings import Names, listed
+from ptmdb.api.base import Names, StoreBase, listed
 from ptmdb.errors import PtmdbError
 from ptmdb.settings import SearchSettings
 

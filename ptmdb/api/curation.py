@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from ptmdb.api.base import StoreBase
-from ptmdb.api.findings import Names, listed
+from ptmdb.api.base import Names, StoreBase, listed
 from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:

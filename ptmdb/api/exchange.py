@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ptmdb.api.base import StoreBase
+from ptmdb.api.base import File, StoreBase, listed, listed_paths
 
 if TYPE_CHECKING:
     from ptmdb.workflows.exporting import Exported
@@ -15,20 +14,18 @@ if TYPE_CHECKING:
 
 DEFAULT_EXPERIMENT = "imported"
 
-_Path = str | os.PathLike[str]
-
 
 class Exchange(StoreBase):
     """A part of `Store`."""
 
     def import_files(
         self,
-        files: _Path | Iterable[_Path],
+        files: File | Iterable[File],
         *,
         experiment: str = DEFAULT_EXPERIMENT,
         sample: str | None = None,
-        fasta: _Path | Iterable[_Path] = (),
-        spectra: _Path | Iterable[_Path] = (),
+        fasta: File | Iterable[File] = (),
+        spectra: File | Iterable[File] = (),
         decoy_prefix: str | None = None,
         assume_fdr: float | None = None,
     ) -> list[Imported]:
@@ -42,13 +39,13 @@ class Exchange(StoreBase):
         from ptmdb.workflows.imports.importing import Options, import_files
 
         options = Options(
-            experiment, sample, _paths(fasta), _paths(spectra), decoy_prefix, assume_fdr
+            experiment, sample, listed_paths(fasta), listed_paths(spectra), decoy_prefix, assume_fdr
         )
-        return import_files(self.path, _paths(files), options)
+        return import_files(self.path, listed_paths(files), options)
 
     def export(
         self,
-        out: _Path,
+        out: File,
         *,
         experiment: str | Iterable[str] = (),
         sample: str | Iterable[str] = (),
@@ -66,13 +63,5 @@ class Exchange(StoreBase):
         from ptmdb.store.export_choices import Choice
         from ptmdb.workflows.exporting import export
 
-        choice = Choice(_names(experiment), _names(sample), q_value, where, decoys)
+        choice = Choice(listed(experiment), listed(sample), q_value, where, decoys)
         return export(self.path, Path(out), choice)
-
-
-def _paths(given: _Path | Iterable[_Path]) -> list[Path]:
-    return [Path(given)] if isinstance(given, str | os.PathLike) else [Path(p) for p in given]
-
-
-def _names(given: str | Iterable[str]) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
-from ptmdb.api.base import StoreBase
+from ptmdb.api.base import Names, StoreBase, listed
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
     from ptmdb.findings.scope import Scope
-
-Names: TypeAlias = str | Iterable[str]
 
 
 class Findings(StoreBase):
@@ -87,10 +85,6 @@ class Findings(StoreBase):
 
         scope = _scope(experiment, sample, q_value)
         return compare_groups(self.path, listed(a), listed(b), by, scope, brief)
-
-
-def listed(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
 
 
 def _scope(experiment: Names, sample: Names, q_value: float) -> Scope:

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
-from ptmdb.api.base import StoreBase
+from ptmdb.api.base import File, StoreBase, listed, listed_paths
 from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-File: TypeAlias = str | os.PathLike[str]
 
 _LIST = """
     select
@@ -179,13 +177,3 @@ class Fingerprints(StoreBase):
                 for part, query in _PARTS.items()
             }
         return Fingerprint(number, found[0], found[1], **parts)
-
-
-def listed(words: str | Sequence[str]) -> list[str]:
-    """One word or several, as a list."""
-    return [words] if isinstance(words, str) else list(words)
-
-
-def listed_paths(files: File | Sequence[File]) -> list[Path]:
-    """One file or several, as a list."""
-    return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
-from ptmdb.api.base import StoreBase
+from ptmdb.api.base import File, StoreBase, listed_paths
 from ptmdb.errors import PtmdbError
 from ptmdb.settings import SearchSettings
 from ptmdb.summaries import Observer, SearchSummary
@@ -16,22 +14,20 @@ from ptmdb.summaries import Observer, SearchSummary
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_File: TypeAlias = str | os.PathLike[str]
-
 
 class Searching(StoreBase):
     """A part of `Store`."""
 
     def search(
         self,
-        spectra: _File | Iterable[_File],
-        fasta: _File | Iterable[_File],
+        spectra: File | Iterable[File],
+        fasta: File | Iterable[File],
         *,
         experiment: str = "default",
         sample: str | None = None,
         condition: str | None = None,
         replicate: str | None = None,
-        settings: SearchSettings | _File | None = None,
+        settings: SearchSettings | File | None = None,
         threads: int | None = None,
         memory: str | None = None,
         scheduler: str | None = None,
@@ -51,16 +47,15 @@ class Searching(StoreBase):
         for option, label in (("--experiment", experiment), ("--sample", sample)):
             if label is not None and not label.strip():
                 raise PtmdbError(f"{option} is empty. Give it a name.")
-        from ptmdb.workflows.searching.landing import Labels
-
         if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
             raise PtmdbError(f"--scheduler {scheduler!r}: give an address, as in tcp://HOST:8786.")
+        from ptmdb.workflows.searching.landing import Labels
         from ptmdb.workflows.searching.workflow import Request, run_search, usable_threads
 
         request = Request(
             store=self.path,
-            spectra=_paths(spectra),
-            fasta=_paths(fasta),
+            spectra=listed_paths(spectra),
+            fasta=listed_paths(fasta),
             settings=settings,
             experiment=experiment,
             labels=Labels(sample, condition, replicate),
@@ -82,10 +77,6 @@ def as_table(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
     from ptmdb.store import columns
 
     return columns.table({name: [row[name] for row in rows] for name in rows[0]})
-
-
-def _paths(files: _File | Iterable[_File]) -> list[Path]:
-    return [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
 
 
 def _bytes(text: str) -> int:
