@@ -67,7 +67,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
         cache = cache_folder(store)
         batches = _batches([run.spectra.size for run in spool.runs], settings.batch_spectra)
         version = kernels.code_version(f"ptmdb.search.{settings.method}.passes")
-        version += "".join(sorted(trusted))
+        version += f"{parts}{sorted(trusted)}"  # these sway results, but make no new search
         saved = [
             checkpoints.Checkpoint(
                 cache, [key, version, *(spool.runs[i].content_hash for i in batch)]
