@@ -99,15 +99,23 @@ def link(
     st.page_link(target, label=label, query_params=_carried(values), width=width)
 
 
-def bound(name: str, value: object, clears: Sequence[str] = (), **overrides: Any) -> dict[str, Any]:
+def bound(name: str, value: object, clears: Sequence[str] = ()) -> dict[str, Any]:
     """Arguments that tie a widget to a name in the URL. A change removes the names in `clears`."""
-    key = f"url-{name}"
-    st.session_state[key] = value
-    return {
-        "key": key,
-        "on_change": lambda: put(**dict.fromkeys(clears), **{name: st.session_state[key]}),
-        **overrides,
-    }
+    return showing(name, value, lambda new: put(**dict.fromkeys(clears), **{name: new}))
+
+
+def showing(name: str, value: object, changed: Callable[[Any], object]) -> dict[str, Any]:
+    """Arguments that make a widget show `value`, and call `changed` with what the user enters.
+
+    Given a value that it did not choose, it becomes a new widget. Otherwise a request that was
+    already under way would bring the old value back, as if the user had entered it.
+    """
+    state = st.session_state
+    key = state.get(f"key-{name}", f"url-{name}")
+    if key not in state or state[key] != value:
+        key = state[f"key-{name}"] = f"url-{name}-{time.time_ns()}"
+    state[key] = value
+    return {"key": key, "on_change": lambda: changed(state[key])}
 
 
 def choice(

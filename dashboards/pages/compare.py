@@ -50,8 +50,8 @@ def _comparison(runs: list[Row]) -> None:
     if len(conditions) >= 2 and not any(groups) and not url.text("chosen"):
         groups = [conditions[:1], conditions[1:2]]
 
-    def choose() -> None:
-        url.put(chosen=True, **{side: st.session_state[f"url-{side}"] for side in "ab"})
+    def choose(side: str, names: list[str]) -> None:
+        url.put(**{"chosen": True, "a": groups[0], "b": groups[1], side: names})
 
     *columns, last = st.columns(3, vertical_alignment="bottom")
     for column, side, group in zip(columns, "ab", groups, strict=True):
@@ -60,7 +60,7 @@ def _comparison(runs: list[Row]) -> None:
             list(dict.fromkeys(names + group)),
             format_func=lambda name: f"{name} ({kinds.get(name, 'unknown')})",
             placeholder="Conditions, samples or experiments",
-            **url.bound(side, list(dict.fromkeys(group)), on_change=choose),
+            **url.showing(side, list(dict.fromkeys(group)), partial(choose, side)),
         )
     with last:
         by = url.switch("Compare by", "by", _BY)

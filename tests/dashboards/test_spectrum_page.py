@@ -54,7 +54,7 @@ def test_manual_de_novo_reads_the_gap_between_two_clicked_peaks(tab, study):
     tab.open("spectrum", nominal_mass=16, site="M")
     for number, ion in enumerate(("y6<", "y7*<"), 1):
         tab.click_point("spectrum", ion)
-        tab.main.locator(".st-key-url-pick").get_by_text(".").nth(number - 1).wait_for()
+        tab.main.locator("[class*=st-key-url-pick]").get_by_text(".").nth(number - 1).wait_for()
         tab.page.wait_for_function(
             """n => document.querySelector(".st-key-chart-spectrum .js-plotly-plot")
                 ?.data?.at(-2).x.length == n""",

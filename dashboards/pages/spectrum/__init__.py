@@ -70,13 +70,13 @@ def _about(spectrum: Spectrum) -> None:
 def _reading(spectrum: Spectrum) -> Reading:
     own = spectrum.match["peptidoform"]
 
-    def edited() -> None:
-        url.put(psm=spectrum.match["psm_id"], form=st.session_state["url-form"].strip())
+    def edited(text: str) -> None:
+        url.put(psm=spectrum.match["psm_id"], form=text.strip())
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         text = st.text_input(
             "Peptidoform: edit it to try another reading",
-            **url.bound("form", url.text("form") or own, on_change=edited),
+            **url.showing("form", url.text("form") or own, edited),
             help="ProForma, with every modification: `[Acetyl]-PEM[+15.995]C[+57.021]K`. "
             "End with `/3` for another charge.",
         )

@@ -29,19 +29,17 @@ def show(spectrum: Spectrum, reading: Reading) -> None:
         "Chain",
         list(chains),
         format_func=lambda n: f"{n} of {len(chains)}, score {chains[n].score:.1f}",
-        key=url.bound("chain", chain.number)["key"],
-        on_change=lambda: _apply(spectrum, chains[st.session_state["url-chain"]], {}),
+        **url.showing("chain", chain.number, lambda number: _apply(spectrum, chains[number], {})),
     )
     right.html(_drawing(chain))
     gaps = [gap for gap in chain.gaps if gap.explanations]
     in_use = {gap.number: _in_use(gap, reading) for gap in gaps}
 
-    def pick(number: int) -> None:
-        _apply(spectrum, chain, in_use | {number: st.session_state[f"gap-{number}"]})
+    def pick(number: int, rank: int) -> None:
+        _apply(spectrum, chain, in_use | {number: rank})
 
     for column, gap in zip(st.columns(max(len(gaps), 2)), gaps, strict=False):
         words = {one.rank: f"{one.rank}. {_words(chain, one)}" for one in gap.explanations}
-        st.session_state[f"gap-{gap.number}"] = in_use[gap.number]
         column.selectbox(
             f"Gap {gap.start} to {gap.stop}, {gap.mass_offset:+.3f} Da",
             list(words),
@@ -49,8 +47,7 @@ def show(spectrum: Spectrum, reading: Reading) -> None:
             words.__getitem__,
             placeholder="Choose an explanation",
             required=True,
-            key=f"gap-{gap.number}",
-            on_change=partial(pick, gap.number),
+            **url.showing(f"gap-{gap.number}", in_use[gap.number], partial(pick, gap.number)),
         )
     tables.show(
         [
