@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from ptmdb import Observer, PtmdbError, Store
-from ptmdb.workflows.searching import cluster
+from ptmdb.workflows.searching import cluster, worker
 from tests.simulated_files import every_row
 
 # A worker with no nanny to start it again. It logs what it does, and may die on its nth batch.
@@ -30,10 +30,7 @@ def logged(name, usual):
 if fate == "older":
     ptmdb.__version__ = "0.0.1"
 else:
-    from ptmdb.workflows import kernels
     from ptmdb.workflows.searching import searcher
-    if fate == "edited":
-        kernels.code_version = lambda module: "other"
     searcher.open_index = logged("index", searcher.open_index)
     searcher.conclude = logged("batch", searcher.conclude)
 async def work():
@@ -102,6 +99,10 @@ def test_the_rows_equal_a_local_search(
 
 def test_and_also_when_a_worker_is_killed_halfway(farm, store, search_three, listener, undisturbed):
     doomed, _ = farm.start("batch 1", "lives")
+    with pytest.MonkeyPatch.context() as patch:  # a refused search does the next one no harm
+        patch.setattr(worker, "search_code", lambda _: "edited")
+        with pytest.raises(PtmdbError, match=r"worker tcp://.* failed: its ptmdb has other code"):
+            search_three(store, scheduler=farm.address)
     search_three(store, scheduler=farm.address, threads=None, observer=listener)
     assert doomed.poll() == -9
     assert farm.log(1) == ["index", "batch", "batch", "batch"]
@@ -132,9 +133,6 @@ def test_workers_that_keep_dying_end_a_search_that_resumes_anywhere(
 def test_no_workers_or_another_version_is_explained(farm, store, monkeypatch, search_three):
     monkeypatch.setattr(cluster, "WORKER_WAIT_SECONDS", 0)
     with pytest.raises(PtmdbError, match="no workers"):
-        search_three(store, scheduler=farm.address)
-    farm.start("edited")
-    with pytest.raises(PtmdbError, match=r"worker tcp://127.* failed: its ptmdb has other code"):
         search_three(store, scheduler=farm.address)
     farm.start("older")
     with pytest.raises(PtmdbError, match=r"worker tcp://127.* has ptmdb 0\.0\.1"):

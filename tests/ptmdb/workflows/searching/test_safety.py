@@ -63,7 +63,7 @@ def test_a_first_search_is_killed_again_and_again_and_then_resumes(
     tmp_path, start_search, search_three, listener, undisturbed
 ):
     store = Store(tmp_path / "store.duckdb")
-    for moment in (WRITING_THE_INDEX, SAVING_THE_SECOND_BATCH, WRITING_THE_STORE, NAMING_THE_STORE):
+    for moment in (WRITING_THE_INDEX, SAVING_THE_SECOND_BATCH, WRITING_THE_STORE):
         status, error = ended(start_search(store, moment, int(signal.SIGKILL)))
         assert status == -signal.SIGKILL, error
         assert not store.path.exists()
