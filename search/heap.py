@@ -4,7 +4,7 @@ from ptmdb.search.jit import Array, inner, leaf
 
 ITEM_BITS = 40
 ITEM_MASK = (1 << ITEM_BITS) - 1
-_STEPS = 256.0  # per unit of score
+_STEPS = 256.0  # per unit of score, which must stay within 32,767 of zero
 
 
 @leaf

@@ -7,7 +7,7 @@ from ptmdb.dashboards.plots import counts
 
 _CLASSES = {
     "unshifted": "Unshifted",
-    "known": "A known or recurring shift",
+    "common": "A common or recurring shift",
     "rare": "A rare shift",
     "multiple": "Several shifts",
 }

@@ -40,7 +40,8 @@ def align(
         float, option("PERCENT", "Less confident residues become mass gaps.")
     ] = 50,
     weight: Annotated[
-        list[str] | None, option("NAME=VALUE", "Change a weight or band of OpenSea's score.")
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A weight or band of OpenSea's score."),
     ] = None,
     threads: Annotated[int | None, option("N", "[default: all cores]")] = None,
     form: output.FormatOption = output.Format.TABLE,
@@ -79,7 +80,7 @@ def _weight(text: str) -> tuple[str, float]:
     try:
         return name.strip(), float(value)
     except ValueError:
-        raise PtmdbError(f"--weight {text!r} must be NAME=VALUE, such as uncommon=4.") from None
+        raise PtmdbError(f"--set {text!r} must be NAME=VALUE, such as uncommon=4.") from None
 
 
 def _summarise(result: Aligned) -> None:

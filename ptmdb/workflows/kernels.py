@@ -75,5 +75,5 @@ def compiling(say: Callable[[str], None]) -> Iterator[None]:
             pass
 
     keep_compiled()
-    with event.install_listener("numba:compile", Listener()):  # type: ignore[no-untyped-call]
+    with event.install_listener("numba:compile", Listener()):
         yield

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+
 from ptmdb.search.blind.readings import new_board, read_candidates
 from ptmdb.search.candidates import proposals
 from ptmdb.search.candidates.shortlist import EMPTY, KEPT, SHORTLIST, pack_candidate
@@ -19,7 +20,6 @@ from ptmdb.search.spectra.accuracy import Tolerance, uncalibrated
 
 _CLOSED_SHORTLIST = 6
 _CARRIED, _CARRIED_IF_CERTAIN = 6, 3  # candidates that go on to the next pass
-_CERTAIN = 7.0  # log odds
 _MOST_ROUNDS = 4  # of the last pass
 _WIDE_PRECURSOR = Tolerance(1.2, "Da")
 _SCOUTS = 1500
@@ -53,7 +53,7 @@ class BlindSearch:
         lessons.learn_priors(batch, is_open=False)
         for part in batch.index.parts:
             self._propose(rows, proposals.by_tags, part, "Tags")
-        self._read(self.everything, True, "Aligning")
+        self._read(self.everything, rows, "Aligning")
         lessons.learn_instruments(batch)
 
     def seen_pass(self) -> None:
@@ -61,12 +61,12 @@ class BlindSearch:
         lessons.learn_priors(batch)
         indexes = index_seen(batch.seen, batch.priors, batch.runs[0].model.rules)
         self._propose(rows, proposals.by_fragments, indexes, "Proteins seen")
-        self._read(self.everything, True, "Aligning")
+        self._read(self.everything, rows, "Aligning")
 
     def _search_closed(self, rows: Array, stage: str) -> None:
-        self.shortlists[rows] = EMPTY
+        self.shortlists[rows], self.batch.best["shifts"][rows] = EMPTY, 0
         self._propose(rows, proposals.by_precursor, self.batch.index.by_mass, stage)
-        self._read(rows, False, None)
+        self._read(rows, rows[:0], None)
 
     def _scout(self) -> None:
         """Try a wide window on the runs whose precursors do not gather inside the narrow one."""
@@ -74,22 +74,18 @@ class BlindSearch:
         for number, run in enumerate(batch.runs):
             rows = np.flatnonzero(batch.run == number)
             narrow = np.intersect1d(rows, lessons.confident(batch))
-            errors = (batch.evidence["precursor_error"] / batch.evidence["peptide_mass"].clip(1))[
-                narrow
-            ]
-            is_found = len(narrow) >= FEWEST_MATCHES
-            if (
-                is_found
-                and np.median(np.abs(errors - np.median(errors))) < run.precursor.at(1.0) / 4
-            ):
-                continue
+            errors = (
+                batch.evidence["precursor_error"][narrow] / batch.evidence["peptide_mass"][narrow]
+            )
+            if len(narrow) >= FEWEST_MATCHES:
+                spread = np.median(np.abs(errors - np.median(errors)))
+                if spread < run.precursor.at(1.0) / 4:
+                    continue
             scouts = rows[:: len(rows) // _SCOUTS + 1]
             before = np.isin(scouts, narrow).sum()
             for tolerance in (_WIDE_PRECURSOR, run.precursor):
-                run.precursor, run.model["accuracy"] = (
-                    tolerance,
-                    uncalibrated(run.fragment, tolerance),
-                )
+                run.precursor = tolerance
+                run.model["accuracy"] = uncalibrated(run.fragment, tolerance)
                 self._search_closed(scouts, "Measuring precursor errors")
                 found = np.isin(scouts, lessons.confident(batch)).sum()
                 if found >= max(FEWEST_MATCHES, 1.2 * before):
@@ -99,12 +95,7 @@ class BlindSearch:
 
     def _uncertain(self) -> Array:
         """The rows worth more candidates. The others keep only their leaders."""
-        batch = self.batch
-        best, evidence = batch.best, batch.evidence
-        is_certain = (
-            (batch.score > _CERTAIN) & (batch.classes <= 1) & (best["coisolated_charge"] == 0)
-        )
-        is_certain &= evidence["cleavages"] >= 0.7 * (best["length"] - 1)
+        is_certain = lessons.is_certain(self.batch)
         self.shortlists[is_certain, _CARRIED_IF_CERTAIN:] = EMPTY
         return np.flatnonzero(~is_certain)
 
@@ -127,13 +118,17 @@ class BlindSearch:
 
         batch.sweep(rows, task, stage)
 
-    def _read(self, rows: Array, is_open: bool, stage: str | None) -> None:
+    def _read(self, rows: Array, uncertain: Array, stage: str | None) -> None:
+        """Only the uncertain rows, and those that were shifted, are worth the whole alignment."""
         batch = self.batch
+        is_open = batch.best["shifts"] > 0
+        is_open[uncertain] = True
 
         def task(chunk: Chunk) -> None:
             forms = records((len(chunk.rows), FORMS), FORM)
             scratch = batch.scratch(new_desk), batch.scratch(new_board)
-            read_candidates(*chunk[:3], self.shortlists[chunk.rows], forms, *scratch, is_open)
+            shortlists, deep = self.shortlists[chunk.rows], is_open[chunk.rows]
+            read_candidates(*chunk[:3], shortlists, forms, *scratch, deep)
             batch.hand_in(chunk, forms)
             leaders = forms[:, :_CARRIED]
             packed = pack_candidate.py_func(  # type: ignore[attr-defined]

@@ -52,14 +52,14 @@ def read_candidates(
     out: Array,
     desk: Desk,
     board: Board,
-    is_open: bool,
+    is_open: Array,
 ) -> None:
-    """Put the best forms of spectra[i] in out[i]. Unless `is_open`, each has one shift at most."""
+    """Put the best forms of spectra[i] in out[i]. They have one shift at most unless is_open[i]."""
     forms, view = board.forms, desk.spectrum
     for i in range(len(spectra)):
         count = 0
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            first = count
+            first, carried = count, 0
             for packed in shortlists[i]:
                 start, length, own_charge = unpack_candidate(packed)
                 if packed == EMPTY or own_charge != charge:
@@ -68,8 +68,9 @@ def read_candidates(
                     open_view(view, queries, spectra[i], charge, model.run)
                 _read_once(model, start, length, count, desk, board)
                 count += 1
-            if is_open and count > first:
-                count = _look_closer(model, shortlists[i], first, count, desk, board)
+                carried += packed >> ITEM_BITS > KEPT // 2
+            if is_open[i] and count > first:
+                count = _look_closer(model, carried, first, count, desk, board)
         sort_forms(forms, count, desk.spare)
         for at in range(FORMS):
             out[i, at] = forms[at]
@@ -147,6 +148,8 @@ def _deepen(model: Model, at: int, desk: Desk, board: Board) -> None:
     if rules.max_shifts < 2:
         return
     begin_form(trial, view, ladder, form.isotope if form.shifts else 0)
+    if not rules.min_shift <= trial.delta <= rules.max_shift:
+        return
     begin_alignment(board.table, view, ladder, model.priors, trial.delta)
     add_frequent_diagonals(board.table, view, ladder, model.priors)
     if abs(trial.delta) > SMALLEST_UNKNOWN or form.coisolated_charge or form.shifts:
@@ -159,17 +162,19 @@ def _deepen(model: Model, at: int, desk: Desk, board: Board) -> None:
 
 @inner
 def _look_closer(
-    model: Model, shortlist: Array, first: int, count: int, desk: Desk, board: Board
+    model: Model, carried: int, first: int, count: int, desk: Desk, board: Board
 ) -> int:
-    """Deepen and rewrite the leaders among forms[first:count], and return the new count."""
-    forms, fresh = board.forms, 0
+    """Deepen and rewrite the leaders among forms[first:count], and return the new count.
+
+    The first `carried` come from the last pass, and the others follow by quick score.
+    """
+    forms = board.forms
     for at in range(first, count):
         better = 0
         for other in range(first, count):
             better += forms[other].score > forms[at].score
-        fresh += shortlist[at - first] >> ITEM_BITS < KEPT // 2
-        is_old_leader = not fresh and at - first < 2
-        if better < _DEEPENED or is_old_leader or 0 < fresh <= _DEEPENED:
+        place = at - first
+        if better < _DEEPENED or place < min(carried, 2) or 0 <= place - carried < _DEEPENED:
             _deepen(model, at, desk, board)
     sort_forms(forms[first:], count - first, desk.spare)
     known = count
@@ -205,7 +210,7 @@ def _rewrite(model: Model, at: int, first: int, count: int, desk: Desk, board: B
                 )
                 # Only a plain explanation may break the rules on termini and length.
                 is_plain = abs(rest) < SMALLEST_UNKNOWN
-                is_allowed = length >= rules.min_length and (
+                is_allowed = rules.min_length <= length <= rules.max_length and (
                     regular_ends(text, start, length) >= rules.termini
                 )
                 is_wanted = is_plain or (

@@ -63,7 +63,7 @@ def find_nodes(graph: Record, view: Record, rules: Record) -> None:
     for i in range(count + 2):
         reading = graph.order[i] & ITEM_MASK
         kept = keep_best(
-            graph.order, kept, MAX_NODES, pack(-8 * graph.reading[reading, 0], reading)
+            graph.order, kept, MAX_NODES, pack(-3 * graph.reading[reading, 0], reading)
         )
     best_first(graph.order, kept)
     graph.nodes = 0

@@ -6,6 +6,7 @@ Each kernel adds to shortlists[i], the shortlist of spectra[i].
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.candidates.graph import (
     GRAPH,
     MAX_TAG,
@@ -22,7 +23,7 @@ from ptmdb.search.candidates.quick import (
 )
 from ptmdb.search.candidates.tables import QUARTERS, TABLES, fill_tables
 from ptmdb.search.chemistry.masses import ISOTOPE, TAG_LETTERS
-from ptmdb.search.heap import ITEM_BITS, ITEM_MASK, keep_best
+from ptmdb.search.heap import ITEM_BITS, ITEM_MASK, keep_best, pack, packed_score
 from ptmdb.search.index.build import MassIndex, TagIndex
 from ptmdb.search.index.fragment_index import BINS_PER_DA, MAX_FRAGMENT, FragmentIndex
 from ptmdb.search.index.proteome import CODE
@@ -44,7 +45,8 @@ _WORD_TAGS = np.array([0, 0, 0, 10, 24, 40])
 _WORD_HITS = np.array([0, 0, 0, 200, 700, 2500])
 _NO_ENZYME_HITS = np.array([0, 0, 0, 30_000, 15_000, 5000])
 _MOST_HITS = 4000  # of the best tag; later tags get fewer, as a common tag says little
-_BEST_ANCHORS = 120
+_VOTING_NODES = 80
+_BEST_ANCHORS = 100
 _AHEAD = 8  # hits between a prefetch and its use
 _VISITED = 1 << 14
 
@@ -269,12 +271,15 @@ def by_fragments(
 
 @inner
 def _best_anchors(index: FragmentIndex, side: int, terminus: float, bench: Bench) -> int:
-    """Every node votes for the anchors that have a fragment of its mass."""
+    """The best nodes vote for the anchors that have a fragment of their mass."""
     graph, votes, best, count, floor = bench.graph, bench.votes, bench.tags, 0, 0
+    for node in range(graph.nodes):
+        count = keep_best(best, count, _VOTING_NODES, pack(graph.gain[node], 0))
+    least, count = packed_score(best[0]), 0
     for is_collecting in range(2):
         for node in range(graph.nodes):
             mass, reach = graph.mass[node, side] - terminus, min(2.5 * graph.scale[node, side], 0.6)
-            if not 1 < mass < MAX_FRAGMENT - 1:
+            if not 1 < mass < MAX_FRAGMENT - 1 or graph.gain[node] < least:
                 continue
             first = np.uint64(index.offsets[int((mass - reach) * BINS_PER_DA)])
             stop = np.uint64(index.offsets[int((mass + reach) * BINS_PER_DA) + 1])

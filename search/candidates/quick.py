@@ -1,8 +1,10 @@
 """Quick alignment of a spectrum to the peptides at a place in the proteins."""
 
 import numpy as np
+
 from ptmdb.search.candidates.shortlist import offer, pack_candidate
 from ptmdb.search.candidates.tables import (
+    DELTA_BINS_PER_DA,
     FINE,
     MIRROR,
     OWN,
@@ -86,46 +88,51 @@ def align_from_end(
         tables.running[np.uint64(length)] = both
 
 
-@inner
-def _best_flank(
-    text: Array, edge: int, step: int, mass: int, rules: Record, tables: Record, regular: bool
-) -> tuple[int, int]:
-    """The best score and number of residues for what lies beyond a tag's outer residue, `edge`.
+@leaf
+def _both(tables: Record, side: int, mass: int) -> int:
+    return _earns(tables, side, mass, OWN) + _earns(tables, side, mass, MIRROR)
 
-    `mass` is what the spectrum puts there. The flank may carry one shift.
+
+@inner
+def _best_flanks(
+    text: Array, edge: int, step: int, mass: int, rules: Record, tables: Record
+) -> tuple[int, int]:
+    """The best ends beyond a tag's outer residue, `edge`: an irregular one and a regular one.
+
+    Each is its score * 64 + its number of residues. `mass` is what the spectrum puts there, and
+    the flank may carry one shift.
     """
     side = int(step > 0)
-    best, best_size, outward, missed = _NEVER, 0, 0, 0
-    tables.running[0] = 0
+    irregular = regular = _NEVER * 64
+    outward = missed = tables.running[0] = 0
     for size in range(rules.max_length):
         position, delta = edge + size * step, mass - tables.terminus[side]
         if delta < tables.least_delta:
             break
-        if delta <= tables.most_delta and is_anchor(text, position, -step) == regular:
-            cell = delta_cell(tables, delta)
-            score = outward + tables.delta_prior[cell, PLAIN]
-            if abs(cell - ZERO_DELTA) > 32:
-                score = _NEVER
-                shifted = tables.delta_prior[cell, SHIFTED]
-                if regular or shifted >= tables.known:
-                    inward_mass, inward, score = tables.terminus[side], 0, outward + shifted
-                    for taken in range(1, size):
-                        inward_mass += _residue(text, tables, position - (taken - 1) * step)
-                        inward += _earns(tables, side, inward_mass, OWN)
-                        inward += _earns(tables, side, inward_mass, MIRROR)
-                        score = max(score, tables.running[size - 1 - taken] + inward + shifted)
-            score += missed * tables.per_missed_cleavage
-            if score > best:
-                best, best_size = score, size
+        if delta <= tables.most_delta:
+            cell, is_regular = delta_cell(tables, delta), is_anchor(text, position, -step)
+            score, shifted = _NEVER, tables.delta_prior[np.uint64(cell), SHIFTED]
+            if abs(cell - ZERO_DELTA) <= DELTA_BINS_PER_DA / 2:
+                score = outward + tables.delta_prior[np.uint64(cell), PLAIN]
+            elif is_regular or shifted >= tables.known:
+                inward_mass, inward, score = tables.terminus[side], shifted + 0, outward + shifted
+                for taken in range(1, size):
+                    inward_mass += _residue(text, tables, position - (taken - 1) * step)
+                    inward += _both(tables, side, inward_mass)
+                    score = max(score, tables.running[np.uint64(size - 1 - taken)] + inward)
+            end = (score + missed * tables.per_missed_cleavage) * 64 + size
+            irregular, regular = (
+                (irregular, max(regular, end)) if is_regular else (max(irregular, end), regular)
+            )
         missed += cut_after(text, position, step)
         residue = _residue(text, tables, position + step)
         if residue == 0 or (missed > rules.missed_cleavages and rules.termini):
             break
         if size and mass > 0:
-            outward += _earns(tables, side, mass, OWN) + _earns(tables, side, mass, MIRROR)
-        tables.running[size] = outward
+            outward += _both(tables, side, mass)
+        tables.running[np.uint64(size)] = outward
         mass -= residue
-    return best, best_size
+    return irregular, regular
 
 
 @inner
@@ -133,20 +140,26 @@ def align_around_tag(
     text: Array, first: int, size: int, prefix: int, rules: Record, tables: Record, shortlist: Array
 ) -> None:
     """Offer the best peptide around a tag at mass `prefix`, with a shift on either side."""
+    starts = _best_flanks(text, first, -1, prefix, rules, tables)
+    if max(starts) >> 6 < _NEVER // 2:
+        return
     mass, score = prefix, -int(tables.delta_prior[ZERO_DELTA, PLAIN])
     for i in range(size + 1):
-        score += _earns(tables, 0, mass, OWN) + _earns(tables, 0, mass, MIRROR)
+        score += _both(tables, 0, mass)
         mass += _residue(text, tables, first + i) if i < size else 0
-    last, suffix = first + size - 1, tables.whole - mass
+    ends = _best_flanks(text, first + size - 1, 1, tables.whole - mass, rules, tables)
     for regular_start in range(2):
-        left, before = _best_flank(text, first, -1, prefix, rules, tables, regular_start == 1)
-        for regular_end in range(max(0, rules.termini - regular_start), 2 * (left > _NEVER // 2)):
-            right, after = _best_flank(text, last, 1, suffix, rules, tables, regular_end == 1)
-            total = score + left + right + tables.by_termini[regular_start + regular_end]
-            length = before + size + after
-            is_fit = rules.min_length <= length <= rules.max_length and right > _NEVER // 2
-            if total >= tables.floor and is_fit:
-                packed = pack_candidate(total, first - before, length, tables.charge)
+        for regular_end in range(max(0, rules.termini - regular_start), 2):
+            start, end = starts[regular_start], ends[regular_end]
+            total = (
+                score + (start >> 6) + (end >> 6) + tables.by_termini[regular_start + regular_end]
+            )
+            length = (start & 63) + size + (end & 63)
+            if (
+                total >= max(tables.floor, _NEVER // 2)
+                and rules.min_length <= length <= rules.max_length
+            ):
+                packed = pack_candidate(total, first - (start & 63), length, tables.charge)
                 offer(shortlist, text, tables, packed)
 
 

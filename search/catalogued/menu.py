@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.enzymes import Enzyme
 from ptmdb.search.chemistry.masses import CODES
 from ptmdb.search.jit import Array, Record, layout, leaf, records

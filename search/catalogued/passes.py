@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+
 from ptmdb.search.blind.passes import BlindSearch
 from ptmdb.search.candidates import proposals
 from ptmdb.search.candidates.shortlist import EMPTY, unpack_candidate
@@ -16,11 +17,13 @@ from ptmdb.search.candidates.tables import prepare_tables
 from ptmdb.search.catalogued.forms import CANDIDATE, ISOTOPES, vet
 from ptmdb.search.catalogued.menu import Menu, build_menu, close_priors, rows_in
 from ptmdb.search.catalogued.proposals import by_usual_sets, find_relatives, usual_sets
+from ptmdb.search.catalogued.repeats import index_narrowed, repeated_sets
 from ptmdb.search.chain.lookup import HITS, TAGS, Finder, by_short_tags, narrow
 from ptmdb.search.chain.parameters import ChainSettings
 from ptmdb.search.chain.tags import PEAK_GRAPH, parameters
 from ptmdb.search.engine import lessons
 from ptmdb.search.engine.batch import Batch, Chunk
+from ptmdb.search.index.build import MassIndex
 from ptmdb.search.jit import Array, Record, record, records
 from ptmdb.search.learning.peptides import index_seen, peptide_keys
 from ptmdb.search.scoring.peptidoform import FORM
@@ -38,6 +41,7 @@ _MOST_ROUNDS = 2
 _TEMPER = 0.75  # of scores, when readings of one peptide are compared
 
 Reader = Callable[[Chunk, Array, Array], None]  # is given the candidates, and fills in the forms
+_Fill = Callable[[Chunk, Array, proposals.Bench], None]  # fills in the shortlists
 
 
 class CatalogueSearch(ABC):
@@ -106,9 +110,9 @@ class CatalogueSearch(ABC):
     def _propose(self, rows: Array) -> list[Array]:
         """Further candidates of these spectra."""
         batch = self.batch
-        indexes = index_seen(batch.seen, batch.priors, self._lenient(batch.runs[0].model).rules)
+        rules = self._lenient(batch.runs[0].model).rules
+        indexes = index_seen(batch.seen, batch.priors, rules)
         anchors = max(len(side.anchors) for side in indexes)
-        sets = usual_sets(rows_in(batch.priors), self.most)
         seeds = records(batch.size, CANDIDATE)
         seeds["most"] = self.most
         narrowed = narrow(batch.seen.proteins, batch.priors)
@@ -124,14 +128,21 @@ class CatalogueSearch(ABC):
             by_short_tags(*chunk[:3], shortlists, own, finder, narrowed, self.given)
             seeds[chunk.rows] = own
 
-        def by_sets(chunk: Chunk, shortlists: Array, bench: proposals.Bench) -> None:
-            scratch = bench.spectrum, bench.tables
-            by_usual_sets(*chunk[:3], shortlists, *scratch, batch.index.by_mass, sets)
+        def by_sets(index: MassIndex, sets: Array) -> _Fill:
+            return lambda chunk, shortlists, bench: by_usual_sets(
+                *chunk[:3], shortlists, bench.spectrum, bench.tables, index, sets
+            )
 
+        by_usual = by_sets(batch.index.by_mass, usual_sets(rows_in(batch.priors), self.most))
+        by_repeats = by_sets(
+            index_narrowed(batch.index.proteome, narrowed.positions, rules),
+            repeated_sets(rows_in(batch.priors), self.most),
+        )
         return [
             self._shortlist(rows, by_tags, "Short tags"),
             self._relatives(rows, seeds),
-            self._shortlist(rows, by_sets, "Usual modifications"),
+            self._shortlist(rows, by_usual, "Usual modifications"),
+            self._shortlist(rows, by_repeats, "Repeated modifications")[:, :_DEEP],
             self._shortlist(rows, by_fragments, "Proteins seen"),
         ]
 
@@ -148,9 +159,7 @@ class CatalogueSearch(ABC):
         batch.sweep(rows, task)
         return relatives
 
-    def _shortlist(
-        self, rows: Array, fill: Callable[[Chunk, Array, proposals.Bench], None], stage: str
-    ) -> Array:
+    def _shortlist(self, rows: Array, fill: _Fill, stage: str) -> Array:
         """Candidates for every spectrum, from a kernel that fills the shortlists of some."""
         batch = self.batch
         packed = np.full((batch.size, _PROPOSED), EMPTY)
@@ -186,10 +195,10 @@ class CatalogueSearch(ABC):
         def task(chunk: Chunk) -> None:
             forms = records((len(chunk.rows), FORMS), FORM)
             reader(chunk, candidates[chunk.rows], forms)
-            for at in np.flatnonzero(self._is_stray[chunk.rows]):
-                slot = min(np.count_nonzero(forms[at]["length"]), FORMS - 1)
+            for at in np.flatnonzero(self._is_stray[chunk.rows]).tolist():
+                slot = min(int(np.count_nonzero(forms[at]["length"])), FORMS - 1)
                 forms[at, slot] = self._blind[chunk.rows[at]]
-                forms[at, slot].delta = forms[at, slot].mass[0]
+                forms["delta"][at, slot] = forms["mass"][at, slot, 0]
             while len(forms):
                 batch.hand_in(chunk, forms)
                 missed = np.zeros(len(forms), np.int64)

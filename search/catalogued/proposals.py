@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import combinations_with_replacement
 
 import numpy as np
+
 from ptmdb.search.candidates.shortlist import offer, pack_candidate
 from ptmdb.search.candidates.tables import FINE, OWN, QUARTERS, fill_tables
 from ptmdb.search.chemistry.masses import ISOTOPE, PROTON, WATER
@@ -29,6 +30,7 @@ MOD_SET = layout(
     ("loss", "f8"),
     ("prior", "i8"),  # in quarters
     ("needs", "i8", _LARGEST_SET),  # the bits of each modification's sites
+    ("copies", "i8"),  # of the first modification, where more than one site is needed
     ("parts", "i8"),
     ("part", "f8", 1 << _LARGEST_SET),  # the masses that a prefix can carry
 )
@@ -115,12 +117,13 @@ def _align(
     text: Array, start: int, length: int, one: Record, tables: Record, shortlist: Array
 ) -> None:
     """Each cleavage earns the most that it can with any part of the set before it."""
-    bits, whole = 0, tables.terminus[0] + tables.terminus[1]
+    bits, sites, whole = 0, 0, tables.terminus[0] + tables.terminus[1]
     for i in range(start, start + length):
         bits |= 1 << (text[i] & CODE)
+        sites += one.needs[0] >> (text[i] & CODE) & 1
         whole += tables.residue[text[i] & CODE]
     for k in range(_LARGEST_SET):
-        if not one.needs[k] & bits:
+        if not one.needs[k] & bits or sites < one.copies:
             return
     total, loss = int(one.mass * tables.units_per_da), int(one.loss * tables.units_per_da)
     prefix, score = tables.terminus[0], one.prior

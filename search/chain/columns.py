@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chain.chains import MAX_GAPS
 from ptmdb.search.jit import Array, Record
 from ptmdb.search.limits import MAX_SHIFTS

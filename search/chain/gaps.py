@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.catalogued.forms import (
     ISOTOPES,
     READINGS,

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.candidates.quick import align_around_tag
 from ptmdb.search.candidates.tables import FINE, MIRROR, OWN, QUARTERS, fill_tables
 from ptmdb.search.chain.tags import LETTERS, join_peaks, select_peaks

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+
 from ptmdb.search.catalogued.forms import CANDIDATE
 from ptmdb.search.catalogued.menu import Menu
 from ptmdb.search.catalogued.passes import CatalogueSearch

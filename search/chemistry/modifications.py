@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import ALPHABET, RESIDUE_MASSES
 from ptmdb.search.jit import Array
 

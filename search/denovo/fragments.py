@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import CODES
 from ptmdb.search.denovo.shifts import Namer, Shift, log_prior, named
 from ptmdb.search.engine.runs import RunState

@@ -12,6 +12,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import ALPHABET, CODES
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, FixedModifications
 from ptmdb.search.denovo.blosum import blosum

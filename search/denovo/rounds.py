@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, FixedModifications
 from ptmdb.search.denovo.alignment import Alignment, Hit, Weights, spelling_at, unfold

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import CODES, TAG_LETTERS
 from ptmdb.search.denovo.extension import extend, flank_fits
 from ptmdb.search.denovo.model import HIT, NO_ODDS, REGULAR_END, Text

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.denovo.alignment import Alignment, opensea_score
 from ptmdb.search.denovo.fragments import Fragments
 from ptmdb.search.denovo.reads import Query
@@ -137,5 +138,5 @@ def _class(reading: Reading) -> str:
     if reading.is_misfit:
         return "misfit"
     if not any(shift.is_mismatch for shift in reading.shifts):
-        return "known" if reading.shifts else "unshifted"
+        return "common" if reading.shifts else "unshifted"
     return "rare" if len(reading.shifts) == 1 else "multiple"

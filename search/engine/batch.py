@@ -10,6 +10,7 @@ from concurrent.futures import Executor
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
+
 from ptmdb.search.engine.runs import Acquisition, RunState
 from ptmdb.search.index.build import Index
 from ptmdb.search.jit import Array, record, records
@@ -25,6 +26,7 @@ from ptmdb.search.statistics import features, rescoring
 
 KEPT_FORMS = 4  # the best of a spectrum, and its runner-ups
 _CHUNK = 48
+_FEWEST_CLEAVAGES = 3
 _Scratch = TypeVar("_Scratch")
 
 
@@ -108,6 +110,8 @@ class Batch:
         """Take a method's scored forms, FORMS for each spectrum, which are sorted in place."""
         evidence = records(len(forms), EVIDENCE)
         judge(*chunk[:3], forms, evidence, self.scratch(new_desk))
+        # Priors alone must not make a match.
+        forms["length"][evidence["cleavages"] < _FEWEST_CLEAVAGES] = 0
         self.forms[chunk.rows], self.evidence[chunk.rows] = forms[:, :KEPT_FORMS], evidence
         self.classes[chunk.rows] = features.classify(forms[:, 0], self.priors)
 

@@ -4,6 +4,7 @@ Confidence comes from cross-validated scores alone, so a decoy that passes teach
 """
 
 import numpy as np
+
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.index.proteome import CODE, CUT, PROTEIN_START
 from ptmdb.search.jit import Array, records
@@ -18,12 +19,21 @@ from ptmdb.search.scoring.verdict import new_desk
 from ptmdb.search.statistics.features import shift_rows
 
 _CONFIDENT = 2.2  # log odds: 90%
+_CERTAIN = 5.5
 _MOST_ANNOTATED = 3000
 _FEWEST_PER_RUN = 300
 
 
 def confident(batch: Batch) -> Array:
     return np.flatnonzero(batch.score > _CONFIDENT)
+
+
+def is_certain(batch: Batch) -> Array:
+    """Whether more candidates could hardly change each row's match."""
+    best = batch.best
+    is_plain = (batch.classes <= 1) & (best["coisolated_charge"] == 0)
+    is_covered = batch.evidence["cleavages"] >= 0.7 * (best["length"] - 1)
+    return np.asarray((batch.score > _CERTAIN) & is_plain & is_covered)
 
 
 def learn_instruments(batch: Batch) -> None:
@@ -46,7 +56,7 @@ def learn_instruments(batch: Batch) -> None:
     is_high = np.array([run.model.accuracy.is_high_resolution for run in batch.runs])
     for resolution in np.unique(is_high):
         ions = learn_ion_model(notes[is_high[batch.run[sample]] == resolution], resolution)
-        for number in np.flatnonzero(is_high == resolution):
+        for number in np.flatnonzero(is_high == resolution).tolist():
             batch.runs[number].model["ions"] = ions
 
 

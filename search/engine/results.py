@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.engine.batch import KEPT_FORMS, Batch
 from ptmdb.search.index.places import find_places
 from ptmdb.search.jit import Array

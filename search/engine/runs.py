@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import PROTON
 from ptmdb.search.jit import Array, Record, record, records
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
@@ -56,9 +57,7 @@ def prepare_run(spectra: Spectra, told: Acquisition, rules: Record) -> RunState:
     charges = np.where(spectra.charges, spectra.charges, _guess_charges(spectra))
     for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
         mass = (spectra.precursor_mz - PROTON) * charge
-        precursors["charges"] |= (charges & 1 << charge) * (
-            (mass > _LIGHTEST) & (mass < MAX_MASS - 50)
-        )
+        precursors["charges"] |= (charges & 1 << charge) * ((mass > _LIGHTEST) & (mass < MAX_MASS))
     is_sparse = precursors["peaks"] < FEWEST_PEAKS
     is_beyond = ~is_sparse & (precursors["charges"] == 0)
     reasons = {

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.fingerprint import filters, overlaps, singles
 from ptmdb.search.fingerprint.explanations import Explainer

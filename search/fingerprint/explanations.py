@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.fingerprint.model import Settings
 from ptmdb.search.fingerprint.priors import COMBINES, Change, changes

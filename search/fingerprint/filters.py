@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+
 from ptmdb.search.chemistry.enzymes import Enzyme
 from ptmdb.search.chemistry.modifications import FixedModifications
 from ptmdb.search.fingerprint import background

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.fingerprint.explanations import Explainer
 from ptmdb.search.fingerprint.model import Peak, Peptides, Settings
 from ptmdb.search.fingerprint.peptides import displaced, spans, widths, within

@@ -1,6 +1,7 @@
 """Theoretical peptides, and finding masses among them."""
 
 import numpy as np
+
 from ptmdb.search.chemistry.enzymes import Enzyme
 from ptmdb.search.chemistry.masses import PROTON, RESIDUE_MASSES, WATER
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, FixedModifications

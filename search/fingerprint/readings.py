@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import ISOTOPE
 from ptmdb.search.fingerprint.explanations import Explainer, Explanation, Stretch
 from ptmdb.search.fingerprint.model import Evidence, Peak, Settings, Shift

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import bdtrc
+
 from ptmdb.search.fingerprint.explanations import Explainer, Explanation, Stretch, fit
 from ptmdb.search.fingerprint.model import Evidence, Settings, Shift
 from ptmdb.search.fingerprint.overlaps import Protease, expectation
 from ptmdb.search.fingerprint.peptides import displaced, widths, within
 from ptmdb.search.fingerprint.readings import MOST_EXPLANATIONS
 from ptmdb.search.jit import Array
-from scipy.special import bdtrc
 
 _ROUNDS = 100
 _LEAST_RECURRENCES = 4

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+
 from ptmdb.search.index.digest import digest
 from ptmdb.search.index.proteome import Proteome, build_proteome
 from ptmdb.search.index.tag_index import FlankIndex, WordIndex, build_flank_index, build_word_index

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import WATER
 from ptmdb.search.index.proteome import CODE, CUT, REGULAR
 from ptmdb.search.jit import Array, Record, kernel

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.index.proteome import CODE
 from ptmdb.search.index.tag_index import cut_after
 from ptmdb.search.jit import Array, Record, kernel

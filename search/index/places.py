@@ -1,6 +1,7 @@
 """Every place of a peptide in the proteins."""
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import TAG_LETTERS
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.proteome import regular_ends, same_sequence

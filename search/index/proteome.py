@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.enzymes import Enzyme
 from ptmdb.search.chemistry.masses import CODES
 from ptmdb.search.jit import Array, kernel, leaf

@@ -9,6 +9,7 @@ Both are built by counting sort, for the places in one part of the text.
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import TAG_LETTERS
 from ptmdb.search.index.proteome import CODE, CUT, REGULAR
 from ptmdb.search.jit import Array, Record, kernel, leaf

@@ -9,6 +9,7 @@ the variance is multiplied by that dispersion, and the test is Student's t.
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.inference.peaks import Array
 
 _PRIOR_DEGREES = 4.0  # the weight of all features' dispersion against a feature's own

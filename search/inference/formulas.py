@@ -4,6 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import HYDROGEN
 from ptmdb.search.inference.peaks import Array
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.inference.peaks import Array
 
 _SEED = 6  # residues in a row that must agree

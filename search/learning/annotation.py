@@ -1,6 +1,7 @@
 """What confident matches make of each of their peaks, as a table to learn from."""
 
 import numpy as np
+
 from ptmdb.search.jit import Array, kernel, layout
 from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.scoring.ions import CONTEXTS, TRUST

@@ -1,6 +1,7 @@
 """A run's mass errors, from its confident matches. Too few of them change nothing."""
 
 import numpy as np
+
 from ptmdb.search.jit import Array, Record
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES
 from ptmdb.search.spectra.accuracy import Tolerance

@@ -1,6 +1,7 @@
 """The ion model of an instrument, from its confident matches and shrunk towards the default."""
 
 import numpy as np
+
 from ptmdb.search.jit import Array, Record
 from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.scoring.ions import (

@@ -7,6 +7,7 @@ shares that Good and Turing's estimate gives. A decoy votes for its target twin.
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.candidates.tables import QUARTERS
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.fragment_index import FragmentIndex, build_fragment_index

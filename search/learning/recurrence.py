@@ -7,6 +7,7 @@ match is never its own evidence.
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.jit import Array, Record, records
 from ptmdb.search.limits import MAX_SHIFT_MASS
 from ptmdb.search.scoring.priors import (
@@ -130,7 +131,7 @@ def _rows_of(votes: ShiftVotes, exposure: Array, chance: float) -> Array:
         if count > 0:
             found.append((bit, PEPTIDE_N * only_first, min(count / (sites + 10), 1.0)))
     rows = records(len(found), SHIFT_ROW)
-    rows["mass"], rows["entry"], rows["is_common"] = mass, -1, surplus >= 2
+    rows["mass"], rows["entry"], rows["is_common"] = mass, -1, surplus >= 1.5
     for column, name in enumerate(("sites", "context", "rate")):
         rows[name] = [row[column] for row in found]
     return rows

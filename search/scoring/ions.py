@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import AMMONIA, CARBON_MONOXIDE, CODES, HYDROGEN, WATER
 from ptmdb.search.jit import Array, Record, layout, record
 from ptmdb.search.limits import MAX_PEAKS

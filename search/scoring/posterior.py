@@ -19,8 +19,8 @@ from ptmdb.search.scoring.priors import (
 from ptmdb.search.spectra.accuracy import error_density
 
 WIDTH = 2.7  # of the error distribution, in units of its scale: 1 over its highest density
-_CARRIED = 5.0  # the score of shifted fragments that confirms a shift: one good peak, or two
-_UNSEEN = 3  # residues at an end
+_UNSEEN = 3  # cleavages in a row that may lack an ion
+_CARRIED = 1.2  # or else, the score that shifted fragments must earn for each of them
 _ISOLATION = 1.6  # m/z each way
 
 
@@ -72,23 +72,31 @@ def name_shifts(ladder: Record, priors: Record, form: Record) -> None:
 def _is_confirmed(view: Record, ladder: Record, priors: Record, form: Record) -> bool:
     """Whether the fragments last scored tie the form's rare shifts to the precursor.
 
-    Some fragment must carry a shift, or the ladder must reach nearly to both ends. Otherwise
+    Fragments must carry the shifts, or the ladder must have no long gap. Otherwise
     the spectrum shows one end of a peptide, and any rest of it with any shift would fit as
     well. Decoys cannot count such errors, since that end is real.
     """
-    is_rare = False
+    is_loose = form.coisolated_charge > 0
     for k in range(form.shifts):
-        is_rare |= form.row[k] < 0 or not priors.rows[form.row[k]].is_common
-    first, last, carried = form.length, 0, 0.0
-    for rank in range(view.peaks if is_rare else 0):
-        ion, cleavage = ladder.ion[rank], ladder.cleavage[rank]
+        is_loose |= form.row[k] < 0 or not priors.rows[form.row[k]].is_common
+    is_loose |= form.site[0] == UNPLACED and priors.unknown > 0
+    if not is_loose:
+        return True
+    seen, carried = 0, 0.0
+    for rank in range(view.peaks):
+        ion, cleavage = ladder.ion[rank], int(ladder.cleavage[rank]) + 0
         if ladder.gain[rank] > 1.0 and ion < MAIN_TYPES:
-            first, last = min(first, cleavage), max(last, cleavage)
+            seen |= 1 << cleavage
             if SIDE[ion]:
                 carried += ladder.gain[rank] * (cleavage < form.site[form.shifts - 1])
             else:
                 carried += ladder.gain[rank] * (0 <= form.site[0] <= cleavage)
-    return not is_rare or carried > _CARRIED or max(first, form.length - last) <= _UNSEEN
+    unseen = stretch = 0
+    for cleavage in range(1, form.length):
+        stretch = 0 if seen >> cleavage & 1 else stretch + 1
+        unseen = max(unseen, stretch)
+    # A longer stretch offers more chance matches.
+    return unseen <= _UNSEEN or carried > _CARRIED * unseen
 
 
 @inner

@@ -9,7 +9,7 @@ from ptmdb.search.jit import Array, Record, inner, kernel, layout, record, recor
 from ptmdb.search.limits import MAX_PRECURSOR_CHARGE, MAX_SHIFTS
 from ptmdb.search.scoring.ions import MAIN_TYPES, SIDE
 from ptmdb.search.scoring.ladder import LADDER, score_fragments
-from ptmdb.search.scoring.model import Model
+from ptmdb.search.scoring.model import Model, Proteins
 from ptmdb.search.scoring.peptidoform import FORM, sort_forms
 from ptmdb.search.scoring.posterior import load, site_of
 from ptmdb.search.scoring.priors import likeliest_row
@@ -89,7 +89,7 @@ def judge(
         load(ladder, view, model, own[0].start, own[0].length)
         score_fragments(view, ladder, model.priors, own[0])
         _describe(view, ladder, model.priors, own[0], evidence[i])
-        certainty = _compare(model.proteins.text, own, count, evidence[i])
+        certainty = _compare(model.proteins, own, count, evidence[i])
         tabulate_sites(own[0], desk.site_scores[0], certainty, evidence[i].sites)
 
 
@@ -130,12 +130,12 @@ def _describe(view: Record, ladder: Record, priors: Record, form: Record, out: R
 
 
 @inner
-def _are_related(text: Array, form: Record, other: Record) -> bool:
+def _are_related(text: Array, block: int, form: Record, other: Record) -> bool:
     """Whether two peptides overlap in a protein, or agree in most residues, as paralogues do.
 
     A peptide and its shuffle are rivals, however alike they have come out.
     """
-    if (form.start < len(text) // 2) != (other.start < len(text) // 2):
+    if form.start // block != other.start // block:
         return False
     if form.start < other.start + other.length and other.start < form.start + form.length:
         return True
@@ -149,9 +149,9 @@ def _are_related(text: Array, form: Record, other: Record) -> bool:
 
 
 @inner
-def _compare(text: Array, forms: Array, count: int, out: Record) -> float:
+def _compare(proteins: Proteins, forms: Array, count: int, out: Record) -> float:
     """Note the rivals, and return the best form's share among those of related peptides."""
-    best = forms[0]
+    best, text, block = forms[0], proteins.text, proteins.starts[len(proteins.starts) - 1]
     out.termini = regular_ends(text, best.start, best.length)
     out.missed_cleavages = missed_cleavages(text, best.start, best.length)
     out.rival_score = out.relative_score = -math.inf
@@ -163,7 +163,7 @@ def _compare(text: Array, forms: Array, count: int, out: Record) -> float:
         )
         if not is_same:
             out.relative_score = max(out.relative_score, other.score)
-        if is_same or _are_related(text, best, other):
+        if is_same or _are_related(text, block, best, other):
             total += math.exp(0.75 * (other.score - best.score))
         else:
             out.rival_score = max(out.rival_score, other.score)

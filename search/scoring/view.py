@@ -114,7 +114,7 @@ def _mark_peaks(view: Record, present: bool) -> None:
         first = max(0, int((view.mz[rank] - view.tolerance[rank]) * view.bins_per_da))
         last = int((view.mz[rank] + view.tolerance[rank]) * view.bins_per_da)
         for cell in range(first, min(last + 1, LOOKUP_SIZE)):
-            rival = view.lookup[cell] - 1
+            rival = int(view.lookup[cell]) - 1
             if not present:
                 view.lookup[cell] = 0
             elif rival < 0 or _claim(view, rank, cell) > _claim(view, rival, cell):
@@ -133,10 +133,10 @@ def peak_at(view: Record, mz: float) -> int:
     cell = int(mz * view.bins_per_da)
     if not 0 <= cell < LOOKUP_SIZE:
         return -1
-    rank = view.lookup[cell] - 1
+    rank = int(view.lookup[cell]) - 1
     if rank >= 0 and abs(view.mz[rank] - mz) > view.tolerance[rank]:
         return -1
-    return int(rank)
+    return rank
 
 
 @leaf

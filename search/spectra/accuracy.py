@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 from ptmdb.search.jit import Array, Record, layout, leaf, record
 from ptmdb.search.spectra.batch import Spectra

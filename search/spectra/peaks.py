@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import ISOTOPE, PROTON, WATER
 from ptmdb.search.heap import ITEM_MASK, best_first, keep_best, pack
 from ptmdb.search.jit import Array, Record, inner, kernel, layout, records
@@ -42,7 +43,7 @@ def select_peaks(spectra: Spectra, accuracy: Record) -> Peaks:
     out = Peaks(np.zeros(spectra.size + 1, np.int64), records(room, PEAK))
     scratch = _Scratch(np.empty(most), np.empty(most, "u1"), np.empty(MAX_PEAKS, "i8"))
     # One array type for every reader, so that the kernel is compiled once.
-    owned = Spectra._make(np.require(array, requirements="CW") for array in spectra)
+    owned = Spectra._make(np.require(array, requirements=["C", "W"]) for array in spectra)
     _select(owned, accuracy, scratch, out)
     return out
 

@@ -1,6 +1,7 @@
 """q-values and posterior error probabilities, from targets and decoys."""
 
 import numpy as np
+
 from ptmdb.search.jit import Array
 
 _TAIL = 40  # the best decoys, whose scores describe the tail
@@ -41,7 +42,7 @@ def class_q_values(score: Array, is_decoy: Array, classes: Array) -> Array:
         own = classes == name
         expected = (np.sum(own[tail]) + 2) * np.exp(np.minimum((start - score[own]) / scale, 0.0))
         q[own] = q_values(score[own], is_decoy[own], np.minimum(expected, 1.0))
-    return np.maximum(q, q_values(score, is_decoy).min())
+    return np.asarray(np.maximum(q, q_values(score, is_decoy).min()))
 
 
 def posterior_errors(score: Array, is_decoy: Array, classes: Array) -> Array:
@@ -52,7 +53,7 @@ def posterior_errors(score: Array, is_decoy: Array, classes: Array) -> Array:
         _, level, counts = np.unique(-score[own].round(2), return_inverse=True, return_counts=True)
         share = _increasing(np.bincount(level, is_decoy[own]), counts)[level]
         pep[own] = np.maximum(pep[own], share / np.maximum(1 - share, 1e-9))
-    return np.clip(pep, _LEAST_PEP, 1.0)
+    return np.asarray(np.clip(pep, _LEAST_PEP, 1.0))
 
 
 def _increasing(hits: Array, counts: Array) -> Array:

@@ -1,10 +1,11 @@
 """What rescoring sees of a match, and the class whose error rate it shares."""
 
 import numpy as np
+
 from ptmdb.search.jit import Array, Record
 from ptmdb.search.limits import MAX_SHIFTS
 
-CLASSES = ("unshifted", "known", "rare", "multiple")
+CLASSES = ("unshifted", "common", "rare", "multiple")
 
 # A feature's default weight, and how far the data may be expected to move it: the rounded mean
 # and the spread of fits to Orbitrap, TOF and ion-trap data.

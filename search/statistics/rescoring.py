@@ -6,6 +6,7 @@ stand alone when there is little to learn from.
 """
 
 import numpy as np
+
 from ptmdb.search.jit import Array
 
 FOLDS = 3

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+
 from ptmdb.search.catalogued.passes import EVERYWHERE, CatalogueSearch
 from ptmdb.search.chain.parameters import ChainSettings
 from ptmdb.search.engine import lessons

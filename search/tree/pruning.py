@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+
 from ptmdb.search.chemistry.masses import PROTON, WATER
 from ptmdb.search.jit import Array, Record, inner, layout, leaf, record
 from ptmdb.search.scoring.ions import CHARGE, OFFSET, PARENT

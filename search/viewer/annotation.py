@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
 from ptmdb.search.chemistry.masses import AMMONIA, CARBON_MONOXIDE, HYDROGEN, PROTON, WATER
 
 PREFIX_SERIES = "abc"

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from ptmdb.search.spectra.batch import Spectra
 from pyteomics import mass, parser
 
 from ptmdb.formats.fasta import Proteins
+from ptmdb.search.spectra.batch import Spectra
 from ptmdb.settings import SearchSettings
 from ptmdb.summaries import Observer
 from ptmdb.workflows.searching.searcher import Job, Searcher

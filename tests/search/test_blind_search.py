@@ -64,8 +64,7 @@ def test_each_case_gets_its_peptide_shifts_and_sites(cases, found):
         name: found[name].peptidoform
         for name, truth in cases.items()
         if found[name].sequence != truth.sequence
-        or (name != "paper"
-        and shifts_of(found[name]) != pytest.approx(truth.shifts, abs=0.006))
+        or (name != "paper" and shifts_of(found[name]) != pytest.approx(truth.shifts, abs=0.006))
     }
     assert wrong == {}
 

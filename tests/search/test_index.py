@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from pyteomics import mass, parser
+
 from ptmdb.search.chemistry import masses
 from ptmdb.search.chemistry.masses import ALPHABET
 from ptmdb.search.index import tag_index
@@ -13,8 +15,6 @@ from ptmdb.search.index.digest import digest
 from ptmdb.search.index.places import find_places
 from ptmdb.search.index.proteome import CODE, spell
 from ptmdb.search.rules import SearchSpace
-from pyteomics import mass, parser
-
 from ptmdb.settings import parse_enzyme, parse_fixed
 
 

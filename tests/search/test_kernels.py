@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+
 from ptmdb.search.blind import alignment
 from ptmdb.search.candidates import graph as spectrum_graph
 from ptmdb.search.candidates.proposals import new_bench
@@ -24,7 +25,6 @@ from ptmdb.search.scoring.peptidoform import FORM, add_shift
 from ptmdb.search.scoring.verdict import new_desk
 from ptmdb.search.spectra.accuracy import Tolerance, resolves_residues, uncalibrated
 from ptmdb.search.spectra.peaks import select_peaks
-
 from ptmdb.settings import parse_enzyme, parse_fixed
 from ptmdb.summaries import Observer
 from ptmdb.workflows.searching.workflow import shipped_catalogue
@@ -175,3 +175,14 @@ def test_resolution_is_read_from_the_peaks(lab):
     truths = [lab.Truth(peptide) for peptide in lab.peptides[:40]]
     assert resolves_residues(lab.simulate(truths, error=15e-6))
     assert not resolves_residues(lab.simulate(truths, error=0.08))
+
+
+def test_the_graph_of_the_heaviest_precursor_is_in_order(lab):
+    rules = SearchSpace(parse_enzyme("trypsin"), parse_fixed(["none"])).rules()
+    spectra = lab.simulate([lab.Truth("WYWRWYFWYH" * 5 + "WYWRWYFK", charge=6)])
+    run, scratch = prepare_run(spectra, Acquisition(PPM, PPM), rules), new_bench(rules)
+    view.open_view(scratch.spectrum, run.queries, 0, 6, run.model)
+    spectrum_graph.find_nodes(scratch.graph, scratch.spectrum, rules)
+    masses = scratch.graph.mass[: scratch.graph.nodes, 0]
+    assert masses[-1] > 9500
+    assert np.all(np.diff(masses) > 0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from ptmdb.search.statistics.error_rates import class_q_values, posterior_errors, q_values
 from ptmdb.search.statistics.rescoring import cross_validate
 

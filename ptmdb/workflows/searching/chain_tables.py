@@ -1,6 +1,6 @@
 """The tag chains of a batch as the Arrow tables that the store takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -21,5 +21,5 @@ def chain_tables(
     )
     entries = [catalogue[entry] for entry in modifications.pop("entry").tolist()]
     names = {"accession": [e.accession for e in entries], "name": [e.name for e in entries]}
-    found = (chains, gaps, modifications | names)
+    found: tuple[Mapping[str, object], ...] = (chains, gaps, modifications | names)
     return {name: columns.table(table) for name, table in zip(_TABLES, found, strict=True)}

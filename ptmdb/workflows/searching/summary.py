@@ -33,7 +33,7 @@ class Tally:
     """The accepted matches of a search's tables."""
 
     def __init__(self, matches: pa.Table, shifts: pa.Table) -> None:
-        names = ("sequence", "psm_class", "is_decoy", "is_entrapment", "q_value")
+        names: tuple[str, ...] = ("sequence", "psm_class", "is_decoy", "is_entrapment", "q_value")
         self._sequences: dict[int, str] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
         self._q_values: list[float] = []
@@ -90,10 +90,12 @@ class Tally:
             )
         return tuple(found)
 
-    def claim(self) -> str | None:
+    def claim(self, searched: int) -> str | None:
         """What can be said when nothing reaches the usual level."""
         if self.accepted:
             return None
+        if not searched:
+            return "No spectrum could be searched, for the reasons above."
         best = min(self._q_values, default=1.0)
         if best > 0.25:
             return (

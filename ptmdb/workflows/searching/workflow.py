@@ -92,6 +92,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     for point in saved:
         point.discard()
     checkpoints.sweep(cache)
+    searched = sum(run.spectra_searched for result in ordered for run in result.searched)
     tally = Tally(record.matches, record.match_shifts)
     return SearchSummary(
         search_id,
@@ -100,7 +101,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
         peptides=tally.peptides,
         classes=tally.classes(settings.entrapment),
         shifts=tally.shifts(job.catalogue),
-        notes=tuple(filter(None, (tally.claim(), tally.advice(job.space.fixed)))),
+        notes=tuple(filter(None, (tally.claim(searched), tally.advice(job.space.fixed)))),
     )
 
 

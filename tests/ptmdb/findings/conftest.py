@@ -85,7 +85,7 @@ def land(
             spelt = hit.sequence[-2::-1] + hit.sequence[-1] if hit.is_decoy else hit.sequence
             text = proforma.write(spelt, [proforma.Modification(*s[:2]) for s in hit.shifts])
             delta = sum((shift.mass for shift in hit.shifts), 0.0)
-            verdict = (hit.matched_peaks, "known", hit.is_decoy, False, hit.q, hit.pep)
+            verdict = (hit.matched_peaks, "common", hit.is_decoy, False, hit.q, hit.pep)
             matches.append((match, run, spectrum, 2, spelt, text, 1000.0, delta, False, *verdict))
             places += [
                 (match, number, sequence.index(hit.sequence) + 1)

@@ -124,7 +124,7 @@ def test_bad_settings(tmp_path, inputs, options, message):
 
 
 def test_the_command_takes_other_weights(small_store, inputs, run_ptmdb):
-    options = "--fasta", inputs[1], "--weight", "accepted=120"
+    options = "--fasta", inputs[1], "--set", "accepted=120"
     done = run_ptmdb("align", small_store.path, inputs[0], *options)
     assert done.returncode == 0, done.stderr
     assert "3 of 4 spectra match at 1% FDR" in done.stderr

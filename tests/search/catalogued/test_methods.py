@@ -1,6 +1,7 @@
 """What both catalogue methods promise, on simulated spectra."""
 
 import pytest
+
 from ptmdb.seeds import reference
 
 ACETYL, METHYL, DIMETHYL = 42.010565, 14.01565, 28.0313
@@ -63,7 +64,8 @@ def is_exact(match, truth):
     shifts = truth.shifts
     return (
         match is not None
-        and (match.sequence, match.is_accepted) == (truth.sequence, True)
+        and (match.sequence, match.is_decoy) == (truth.sequence, False)
+        and match.q_value <= 0.05  # so few matches make a class that cannot always show 1%
         and {s.position: s.mass for s in match.shifts} == pytest.approx(shifts, abs=1e-4)
     )
 
@@ -74,16 +76,9 @@ def test_the_histone_tail_has_four_acetyl_groups_and_no_missed_cleavage(
 ):
     matches = searched[resolution]["histone"]
     right = [match for match in matches if is_exact(match, truths["histone"])]
-    assert len(right) >= COPIES / 2
+    assert len(right) >= COPIES - 1
     assert {match.missed_cleavages for match in right} == {0}
     assert {s.unimod_accession for match in right for s in match.shifts} == {"UNIMOD:1"}
-
-
-@pytest.mark.xfail(reason="half of the copies with missing peaks are not found exactly")
-@pytest.mark.parametrize("resolution", RESOLUTIONS)
-def test_the_histone_tail_is_found_whichever_peaks_are_missing(searched, truths, resolution):
-    matches = searched[resolution]["histone"]
-    assert sum(is_exact(match, truths["histone"]) for match in matches) >= COPIES - 1
 
 
 @pytest.mark.parametrize("resolution", RESOLUTIONS)

@@ -4,6 +4,8 @@ from itertools import product
 
 import numpy as np
 import pytest
+
+from ptmdb.formats.denovo.sequences import parse_sequence
 from ptmdb.search.chemistry.enzymes import parse_enzyme
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 from ptmdb.search.chemistry.modifications import FixedModifications
@@ -18,8 +20,6 @@ from ptmdb.search.denovo.verdicts import Evidence, decide
 from ptmdb.search.index.build import build_index
 from ptmdb.search.index.proteome import spell
 from ptmdb.search.rules import SearchSpace
-
-from ptmdb.formats.denovo.sequences import parse_sequence
 
 FIXED = FixedModifications((("C", 57.021464),))
 _rng = random.Random(1)

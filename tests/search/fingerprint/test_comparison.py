@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pyteomics import mass
+
 from ptmdb.search.chemistry.enzymes import parse_enzyme
 from ptmdb.search.chemistry.modifications import CatalogueSite, FixedModifications
 from ptmdb.search.fingerprint import overlaps
@@ -12,7 +14,6 @@ from ptmdb.search.fingerprint.explanations import Explainer
 from ptmdb.search.fingerprint.model import Peak, PeakList, Settings
 from ptmdb.search.fingerprint.peptides import cleave
 from ptmdb.search.spectra.accuracy import Tolerance
-from pyteomics import mass
 
 # Trypsin cuts after 12, 28 and 44, Glu-C after 20, 36 and 52.
 PROTEIN = "GAVLNDHFQWGKAVSLFGNEWQDGHAVKFGTNLMAEHDWGVAQRNLFYGDAEQWHVGNLD"

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from ptmdb.search.inference.comparison import Counts, adjusted, compare
 from scipy.stats import false_discovery_control
+
+from ptmdb.search.inference.comparison import Counts, adjusted, compare
 
 FEATURES = 400
 

@@ -3,6 +3,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+
 from ptmdb.search.inference import amino_acids
 from ptmdb.search.inference.formulas import formulas
 from ptmdb.search.inference.occurrences import occurrences

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+
 from ptmdb.search.catalogued.menu import build_menu, close_priors
 from ptmdb.search.chemistry.masses import PROTON, WATER
 from ptmdb.search.chemistry.modifications import CatalogueSite
@@ -24,7 +25,6 @@ from ptmdb.search.scoring.view import open_view
 from ptmdb.search.spectra.accuracy import Tolerance
 from ptmdb.search.tree.pruning import most_modifications, pruning
 from ptmdb.search.tree.walk import aim, new_tree, walk
-
 from ptmdb.settings import parse_enzyme, parse_fixed
 from ptmdb.summaries import Observer
 
