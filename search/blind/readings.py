@@ -184,6 +184,30 @@ def _look_closer(
     for at in range(known, count):
         if forms[at].score > forms[first].score - 6:
             _deepen(model, at, desk, board)
+    return _meet_twins(model, first, count, desk, board) if forms[first].shifts > 1 else count
+
+
+@inner
+def _place_of(text: Array, forms: Array, first: int, count: int, start: int, length: int) -> int:
+    """Where forms[first:count] has this sequence, or `count`."""
+    for at in range(first, count):
+        if forms[at].length == length and same_sequence(text, start, text, forms[at].start, length):
+            return at
+    return count
+
+
+@inner
+def _meet_twins(model: Model, first: int, count: int, desk: Desk, board: Board) -> int:
+    """The leader's shuffles, or its original, have its mass and priors. Align them as closely."""
+    text, starts, leader = model.proteins.text, model.proteins.starts, board.forms[first]
+    block = starts[len(starts) - 1]
+    for start in range(leader.start % block, len(text), block):
+        at = _place_of(text, board.forms, first, count, start, leader.length)
+        if at == count < _ROOM - SHORTLIST:
+            _read_once(model, start, leader.length, at, desk, board)
+            count += 1
+        if first < at < count:
+            _deepen(model, at, desk, board)
     return count
 
 
@@ -216,21 +240,13 @@ def _rewrite(model: Model, at: int, first: int, count: int, desk: Desk, board: B
                 is_wanted = is_plain or (
                     is_near and is_allowed and abs(rest) < abs(form.mass[shift]) + 60
                 )
-                twin = count if is_wanted else -1
-                for other in range(first, count if is_wanted else 0):
-                    known = board.forms[other]
-                    if known.length == length and same_sequence(
-                        text, start, text, known.start, length
-                    ):
-                        twin = other
-                if twin == count:
+                if not is_wanted:
+                    continue
+                other = _place_of(text, board.forms, first, count, start, length)
+                if other == count:
                     _read_once(model, start, length, count, desk, board)
                     count += 1
-                if (
-                    twin >= 0
-                    and is_plain
-                    and _is_explained_away(model.priors, form, board.forms[twin])
-                ):
+                if is_plain and _is_explained_away(model.priors, form, board.forms[other]):
                     form.score = NO_SCORE
                     return count
     return count

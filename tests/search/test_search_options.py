@@ -118,9 +118,8 @@ def test_the_number_and_range_of_shifts_are_bounded(lab, search_spectra):
     narrow = [m for m in search_spectra(spectra, lab.proteins, max_shifts=1, min_shift=-50) if m]
     assert max(len(match.shifts) for match in narrow) == 1
     assert all(-50.1 < shift.mass < 500.1 for match in narrow for shift in match.shifts)
-    assert (
-        max(m.delta_mass for m in search_spectra(spectra, lab.proteins, max_shift=140) if m) < 140.1
-    )
+    summed = [m.delta_mass for m in search_spectra(spectra, lab.proteins, max_shift=140) if m]
+    assert max(summed) < 140.1
     assert not any(m and m.shifts for m in search_spectra(spectra, lab.proteins, max_shifts=0))
 
 
