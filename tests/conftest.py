@@ -13,6 +13,7 @@ from ptmdb import Store
 from ptmdb.formats.fasta import read_proteins
 from ptmdb.formats.spectra import read_run
 from ptmdb.store import columns
+from ptmdb.store.connection import reading
 from ptmdb.store.searches import (
     DigestPeptides,
     DigestRecord,
@@ -163,8 +164,12 @@ def store_contents():
     """Gives every row of every table of a store."""
 
     def contents(store):
-        names = store.sql("select table_name from duckdb_tables()")[0].to_pylist()
-        return {name: store.sql(f"from {name} order by all").to_pylist() for name in names}
+        with reading(store.path) as connection:
+            names = connection.execute("select table_name from duckdb_tables()").fetchall()
+            return {
+                name: connection.execute(f"from {name} order by all").to_arrow_table().to_pylist()
+                for (name,) in names
+            }
 
     return contents
 

@@ -72,7 +72,7 @@ def _spectra(folder: Path) -> Iterator[Any]:
     except ImportError:
         raise PtmdbError(
             f"{folder}: reading Bruker .d folders needs an extra. Install it with "
-            "pip install 'ptmdb[bruker]', or convert the run to mzML with msconvert."
+            "pip install '.[bruker]' in ptmdb's folder, or convert the run to mzML with msconvert."
         ) from None
     try:
         reader = timsrust_pyo3.SpectrumReader(str(folder))

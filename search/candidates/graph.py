@@ -30,7 +30,7 @@ GRAPH = layout(
     ("worth", "f8", (MAX_NODES, _EDGES)),
     ("reach", "f8", (MAX_TAG + 1, MAX_NODES)),  # the best that so many more edges can add
     ("path", "i8", (MAX_TAG + 1, 2)),  # node, next edge
-    ("sum", "f8", MAX_TAG + 1),
+    ("total", "f8", MAX_TAG + 1),
 )
 
 
@@ -128,16 +128,18 @@ def best_tags(graph: Record, size: int, tags: Array) -> int:
     count, floor = 0, -1e9
     for first in range(graph.nodes):
         depth = 0
-        graph.path[0, 0], graph.path[0, 1], graph.sum[0] = first, 0, graph.gain[first]
+        graph.path[0, 0], graph.path[0, 1], graph.total[0] = first, 0, graph.gain[first]
         while depth >= 0:
             node, edge = graph.path[depth, 0], graph.path[depth, 1]
-            if graph.sum[depth] + graph.reach[size - depth, node] <= floor:
+            if graph.total[depth] + graph.reach[size - depth, node] <= floor:
                 depth -= 1
             elif depth == size:
                 item = 0
                 for i in range(size - 1, -1, -1):
                     item = item << _CODE_BITS | graph.path[i, 1] - 1
-                count = keep_best(tags, count, len(tags), pack(graph.sum[depth], item << 8 | first))
+                count = keep_best(
+                    tags, count, len(tags), pack(graph.total[depth], item << 8 | first)
+                )
                 floor = packed_score(tags[0]) if count == len(tags) else floor
                 depth -= 1
             elif edge == graph.edges[node]:
@@ -145,7 +147,7 @@ def best_tags(graph: Record, size: int, tags: Array) -> int:
             else:
                 graph.path[depth, 1] = edge + 1
                 graph.path[depth + 1, 0], graph.path[depth + 1, 1] = graph.target[node, edge], 0
-                graph.sum[depth + 1] = graph.sum[depth] + graph.worth[node, edge]
+                graph.total[depth + 1] = graph.total[depth] + graph.worth[node, edge]
                 depth += 1
     best_first(tags, count)
     return count

@@ -33,7 +33,9 @@ def connected(address: str) -> Iterator["Cluster"]:
     try:
         import distributed
     except ImportError:
-        raise PtmdbError("--scheduler needs Dask: pip install 'ptmdb[cluster]'.") from None
+        raise PtmdbError(
+            "--scheduler needs Dask: in ptmdb's folder, pip install '.[cluster]'."
+        ) from None
     dask: Any = distributed
     try:
         client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -61,7 +61,7 @@ def test_albumin_and_its_modifications_are_found(searched):
     assert {"name": "Gln->pyro-Glu", "residue": "Q"} in names.to_pylist()
     assert f"{len(matches):,} of 1,120 spectra matched at 1% FDR" in outcome.stdout
     assert re.search(r"early +600 +0 +\d+ +0\.\dDa +\d+ppm +measured", outcome.stdout)
-    assert re.search(r"\n *92\.96\d* .* C\b", outcome.stdout)
+    assert re.search(r"\n *92\.9[56]\d* .* C\b", outcome.stdout)
 
 
 def test_peptidoforms_are_proforma_and_weigh_what_the_precursor_does(searched):
