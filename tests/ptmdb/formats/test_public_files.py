@@ -54,7 +54,7 @@ def test_dda_pasef(pasef, samples):
 
 def test_bruker_without_the_extra_says_how_to_get_it(pasef, monkeypatch):
     monkeypatch.setitem(sys.modules, "timsrust_pyo3", None)
-    with pytest.raises(PtmdbError, match=r"ptmdb\[bruker\]"):
+    with pytest.raises(PtmdbError, match=r"pip install .*\[bruker\]"):
         read_run(pasef)
 
 

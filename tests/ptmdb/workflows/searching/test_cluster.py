@@ -162,6 +162,6 @@ def test_no_scheduler_or_no_dask_is_explained(store, monkeypatch, search_three):
             with pytest.raises(PtmdbError, match=message):
                 search_three(store, scheduler=given)
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(PtmdbError, match=r"ptmdb\[cluster\]"):
+        with pytest.raises(PtmdbError, match=r"pip install .*\[cluster\]"):
             search_three(store, scheduler=address)
     assert not [*store.path.parent.iterdir()]
