@@ -5,7 +5,8 @@
 
 Each new run draws its matches from the real ones. To have as many peptides as a large study, each
 draw falls in one of --variety pools, which respells two residues and moves it to other proteins.
-Only five peaks of a spectrum are kept. A large store that exists already is only timed.
+Past the first 30 runs, which hold most such peptides, runs are copies of those. Only five peaks of
+a spectrum are kept. A large store that exists already is only timed.
 """
 
 import argparse
@@ -20,11 +21,14 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ptmdb import Store
-from ptmdb.findings import upkeep
+from ptmdb.catalogue.entries import stored_entries
+from ptmdb.findings import evidence, upkeep
 from ptmdb.store import rows
 from ptmdb.store.creation import change
 
 RUNS_PER_SEARCH = 10
+DRAWN_SEARCHES = 3
+SHIFT_TABLES = ("match_shifts", "shift_sites", "runner_ups")
 REPORTS = ("shifts", "matrix", "sites", "substitutions", "proteins", "methods")
 SEARCH = """
     create or replace temp table new_runs as
@@ -44,7 +48,8 @@ SEARCH = """
     insert into search_runs by name
     select {search} as search_id, new_runs.run_id, model.* exclude (search_id, run_id)
     from new_runs, (from search_runs order by search_id, run_id limit 1) as model;
-
+"""
+DRAWS = """
     create or replace temp table draws as
     select {psm} + i as new_id, {spectrum} + i as new_spectrum, {run} + i // {matches} as new_run,
         (1 + hash({psm} + i) % {real})::bigint as psm_id,
@@ -52,7 +57,11 @@ SEARCH = """
     from range({runs} * {matches}) as numbers(i);
     insert into spectra by name
     select s.* replace (new_spectrum as spectrum_id, new_run as run_id, 'scan ' || new_id as title)
-    from draws join real_matches using (psm_id) join real_spectra as s using (spectrum_id)
+    from draws join (from matches where psm_id <= {real}) using (psm_id)
+    join (
+        select * replace (mz[:5] as mz, intensity[:5] as intensity) from spectra where run_id in (
+            select run_id from search_runs where search_id = 1)
+    ) as s using (spectrum_id)
     order by new_id;
     insert into matches by name
     select m.* replace (
@@ -60,7 +69,8 @@ SEARCH = """
         sequence[:2] || letters[1 + pool % 17] || letters[1 + pool // 17 % 17] || sequence[5:]
             as sequence
     )
-    from draws join real_matches as m using (psm_id), (select 'ADEFGHLMNPQSTVWYC' as letters)
+    from draws join (from matches where psm_id <= {real}) as m using (psm_id),
+        (select 'ADEFGHLMNPQSTVWYC' as letters)
     order by new_id;
     insert into match_proteins
     select new_id, 1 + (protein_id + 97 * pool) % {proteins}, start
@@ -74,21 +84,48 @@ IDS = {"search": "searches", "experiment": "experiments", "sample": "samples", "
 IDS |= {"psm": "matches", "spectrum": "spectra"}
 
 
-def grow(connection: DuckDBPyConnection, runs: int, matches: int, variety: int) -> None:
-    connection.execute(
-        """create temp table real_matches as from matches;
-           create temp table real_spectra as
-           select * replace (mz[:5] as mz, intensity[:5] as intensity) from spectra"""
-    )
-    sizes = {"matches": matches, "variety": variety}
-    sizes["real"] = rows.next_id(connection, "matches", "psm_id") - 1
+def add_search(connection: DuckDBPyConnection, runs: int, matches: int) -> dict[str, int]:
+    """Add a search with empty runs, and return the first free ids as they were."""
+    ids = {name: rows.next_id(connection, table, f"{name}_id") for name, table in IDS.items()}
+    connection.execute(SEARCH.format(runs=runs, matches=matches, **ids))
+    return ids
+
+
+def draw(connection: DuckDBPyConnection, runs: int, **sizes: int) -> dict[str, int]:
+    ids = add_search(connection, runs, sizes["matches"])
     sizes["proteins"] = rows.next_id(connection, "proteins", "protein_id") - 1
-    for done in range(0, runs, RUNS_PER_SEARCH):
-        ids = {name: rows.next_id(connection, table, f"{name}_id") for name, table in IDS.items()}
-        connection.execute(SEARCH.format(runs=min(RUNS_PER_SEARCH, runs - done), **ids, **sizes))
-        for table in ("match_shifts", "shift_sites", "runner_ups"):
-            connection.execute(DETAILS.format(table=table, **sizes))
-    upkeep.update(connection)
+    connection.execute(DRAWS.format(runs=runs, **ids, **sizes))
+    for table in SHIFT_TABLES:
+        connection.execute(DETAILS.format(table=table, **sizes))
+    evidence.summarise(connection, ids["search"], stored_entries(connection))
+    return ids
+
+
+def copy(connection: DuckDBPyConnection, model: dict[str, int], matches: int) -> None:
+    """Add a search that equals an earlier one, with what was derived from that."""
+    ids = add_search(connection, RUNS_PER_SEARCH, matches)
+    for table in ("spectra", "matches", "match_proteins", *SHIFT_TABLES, *evidence.TABLES):
+        own = [name for name in IDS if f"{name}_id" in connection.table(table).columns]
+        moved = ", ".join(f"{n}_id + {ids[n] - model[n]} as {n}_id" for n in own)
+        last = model[own[-1]] + RUNS_PER_SEARCH * (1 if own[-1] == "run" else matches) - 1
+        connection.execute(
+            f"""insert into {table} select * replace ({moved}) from {table}
+                where {own[-1]}_id between {model[own[-1]]} and {last}"""
+        )
+
+
+def grow(path: Path, runs: int, matches: int, variety: int) -> None:
+    """Each search is a transaction of its own, as one for all would hold them in memory."""
+    real = Store(path).sql("select max(psm_id) from matches")[0][0].as_py()
+    models: list[dict[str, int]] = []
+    for number, done in enumerate(range(0, runs, RUNS_PER_SEARCH)):
+        size = min(RUNS_PER_SEARCH, runs - done)
+        if number < DRAWN_SEARCHES or size < RUNS_PER_SEARCH:
+            fill = partial(draw, runs=size, matches=matches, variety=variety, real=real)
+            models.append(change(path, fill))
+        else:
+            change(path, partial(copy, model=models[number % DRAWN_SEARCHES], matches=matches))
+    change(path, upkeep.update)
 
 
 def timed(name: str, work: Callable[[], object]) -> None:
@@ -104,10 +141,13 @@ def measure(store: Store) -> None:
         timed(f"report {name}", partial(store.report, name))
     timed("list runs", partial(store.contents, "runs"))
     studies = store.contents()["experiment"].to_pylist()[-2:]
+    for name in REPORTS[:-1]:
+        timed(f"report {name}, two experiments", partial(store.report, name, experiment=studies))
+        timed(f"report {name}, q-value 0.05", partial(store.report, name, q_value=0.05))
     for by in ("shift", "site"):
         compare = partial(store.compare, "condition 0", "condition 1", by=by, experiment=studies)
         timed(f"compare two experiments' samples by {by}", compare)
-    timed("the best 200 matches of a peak", partial(store.matches, {"peak_id": 1}, limit=200))
+    timed("the best 200 matches of a peak", partial(store.select, {"peak_id": 1}, limit=200))
     timed("the store-wide part of a landing", partial(change, store.path, upkeep.update))
 
 
@@ -125,8 +165,7 @@ def main() -> None:
         parser.error("--add needs --fasta")
     if not args.large.exists():
         shutil.copy(args.real, args.large)
-        fill = partial(grow, runs=args.runs, matches=args.matches, variety=args.variety)
-        timed("generating", partial(change, args.large, fill))
+        timed("generating", partial(grow, args.large, args.runs, args.matches, args.variety))
         print("Run this again for the memory of the reports alone.")
     store = Store(args.large)
     matches = store.sql("select count(*) from matches")[0][0].as_py()

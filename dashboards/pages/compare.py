@@ -6,11 +6,11 @@ from functools import partial
 
 import pyarrow as pa
 import streamlit as st
+
+from ptmdb import PtmdbError, Store
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import counts, style
-
-from ptmdb import PtmdbError, Store
 
 _BY = {"shift": "Shifts", "site": "Sites", "substitution": "Substitutions"}
 _KEYS = {"shift": "peak_id", "site": "site_id", "substitution": "substitution_id"}
@@ -26,6 +26,7 @@ _PARTS: dict[str, tuple[str, Callable[[Row], bool]]] = {
     "b": ("Only in B", lambda row: not row["psms_a"]),
 }
 _MOST_POINTS, _MOST_PEAKS, _MOST_SAMPLES = 3000, 20, 60
+_MOST_RUNS_UNASKED = 60
 
 
 def show() -> None:
@@ -47,7 +48,8 @@ def _comparison(runs: list[Row]) -> None:
     names = sorted(kinds, key=lambda name: (kinds[name], name))
     conditions = [name for name in names if kinds[name] == "condition"]
     groups = [url.texts("a"), url.texts("b")]
-    if len(conditions) >= 2 and not any(groups) and not url.text("chosen"):
+    is_quick = len(runs) <= _MOST_RUNS_UNASKED
+    if is_quick and len(conditions) >= 2 and not any(groups) and not url.text("chosen"):
         groups = [conditions[:1], conditions[1:2]]
 
     def choose(side: str, names: list[str]) -> None:
@@ -124,7 +126,7 @@ def _by_sample(runs: list[Row]) -> None:
     samples = list(dict.fromkeys((run["experiment"], run["sample"]) for run in runs))
     columns = {sample: number for number, sample in enumerate(samples[:_MOST_SAMPLES])}
     few = {"sample": sorted({name for _, name in columns})} if len(samples) > len(columns) else {}
-    report = data.filtered("report", "shifts", **few).to_pylist()
+    report = data.filtered("report", "shifts").to_pylist()
     peaks = {row["peak_id"]: row for row in report if row["peak_id"]}
     if not (top := list(peaks)[:_MOST_PEAKS]):
         st.caption("No recurring shift under these filters.")

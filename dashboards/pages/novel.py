@@ -1,20 +1,20 @@
 """Shifts that the catalogue cannot explain, and naming them."""
 
 import streamlit as st
+
+from ptmdb import PtmdbError
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import counts
 
-from ptmdb import PtmdbError
-
 
 def show() -> None:
     _last_change()
-    with_weak = url.flag("Include unexplained shifts on too few peptides", "weak")
+    with_weak = url.flag("Include shifts on too few peptides, or with a doubtful name", "weak")
     rows = [
         row
         for row in data.filtered("report", "shifts").to_pylist()
-        if row["is_novel"] or (with_weak and row["kind"] == "unexplained")
+        if row["is_novel"] or (with_weak and row["kind"] in ("unexplained", "doubtful"))
     ]
     rows.sort(key=lambda row: (not row["is_novel"], -row["peptides"], -row["psms"]))
     if not rows:

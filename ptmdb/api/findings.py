@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ptmdb.api.base import Names, StoreBase, listed
 
@@ -46,24 +45,6 @@ class Findings(StoreBase):
         from ptmdb.findings import reports
 
         return reports.peak(self.path, peak_id, _scope(experiment, sample, q_value))
-
-    def matches(
-        self,
-        row: Mapping[str, Any],
-        *,
-        experiment: Names = (),
-        sample: Names = (),
-        q_value: float = 0.01,
-        limit: int | None = None,
-    ) -> pa.Table:
-        """The rows of `psms` that a row of a report counts, the best first.
-
-        Its key is enough: site_id, substitution_id, peak_id, nominal_mass (with site), or
-        protein_id. Give the filters that the report had.
-        """
-        from ptmdb.findings import reports
-
-        return reports.matches(self.path, row, _scope(experiment, sample, q_value), limit)
 
     def compare(
         self,

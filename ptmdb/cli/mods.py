@@ -1,16 +1,27 @@
 """`ptmdb mods`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ptmdb.api import Store
 from ptmdb.cli import output
 from ptmdb.errors import PtmdbError
 
+
+class _FindByDefault(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if args and args[0] not in (*self.commands, *ctx.help_option_names):
+            args = ["find", *args]
+        return super().parse_args(ctx, args)
+
+
 commands = typer.Typer(
-    help="Search the catalogue of modifications, add to it, and keep lists.", no_args_is_help=True
+    cls=_FindByDefault,
+    help="Search the catalogue of modifications (the default), add to it, and keep lists.",
+    no_args_is_help=True,
 )
 
 StoreArgument = Annotated[Path, typer.Argument(metavar="STORE", help="The store.")]

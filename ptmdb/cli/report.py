@@ -63,9 +63,11 @@ def report(
         int | None, typer.Option(metavar="ID", help="shifts: all the evidence on this peak.")
     ] = None,
     a: Annotated[
-        list[str] | None, _names("compare: the reference condition or sample.", "-a")
+        list[str] | None, _names("compare: the reference condition or sample.", "-a", "--group-a")
     ] = None,
-    b: Annotated[list[str] | None, _names("compare: the one to set against it.", "-b")] = None,
+    b: Annotated[
+        list[str] | None, _names("compare: the one to set against it.", "-b", "--group-b")
+    ] = None,
     by: Annotated[
         By | None, typer.Option(help="compare: what to compare. [default: shift]")
     ] = None,

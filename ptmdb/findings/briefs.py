@@ -14,8 +14,9 @@ _Q = _number("q_value", "%.4f")
 _SITE = """concat_ws(' ', terminus, case when residue_share >= 0.3 then
     residue || printf(' %.0f%%', 100 * residue_share) end) as site"""
 _MEANING = """case kind
-    when 'novel' then 'NOVEL' || coalesce(', perhaps ' || replace(replace(replace(formula,
-        ' ', ''), '(', ''), ')', '') || if(remark like 'the formula stands%', ' net', ''), '')
+    when 'novel' then 'NOVEL' || coalesce(', perhaps ' || formula
+        || if(remark like 'the formula stands%', ' in place of fixed', ''), '')
+    when 'doubtful' then 'doubtful: ' || split_part(remark, ', but ', 1)
     when 'unexplained' then 'unexplained, on too few peptides'
     when 'unlisted' then 'known, but not in the naming list'
     when 'artefact' then name || if(name like 'Artefact%', '', ' (artefact)')
@@ -27,8 +28,8 @@ _EFFECT = """
 
 COLUMNS = {
     "shifts": f"""peak_id as peak, {_MASS}, psms, peptides, samples, {_SITE},
-        {_cut(_MEANING, 40, "explanation")}""",
-    "sites": f"""accession, residue || position as site, {_MASS}, {_cut("name", 18, "name")},
+        {_cut(_MEANING, 62, "explanation")}""",
+    "sites": f"""accession, residue || position as site, {_MASS}, {_cut("name", 33, "name")},
         printf('%d/%d', psms, covering_psms) as modified,
         {_number("site_probability", "%.2f", "site_p")}, {_Q},
         {_number("false_localisation_rate", "%.3f", "flr")}, if(is_known, 'yes', '') as known""",
@@ -41,8 +42,8 @@ COLUMNS = {
     "methods": """run, printf('%s (%d)', method, search_id) as first,
         printf('%s (%d)', other_method, other_search_id) as other, same_peptidoform as same,
         other_shifts, other_peptide, only_first, only_other""",
-    "shift": f"peak_id as peak, {_MASS}, {_cut('name', 24, 'name')}, {_EFFECT}",
-    "site": f"""accession, residue || position as site, {_MASS}, {_cut("name", 14, "name")},
+    "shift": f"peak_id as peak, {_MASS}, {_cut('name', 33, 'name')}, {_EFFECT}",
+    "site": f"""accession, residue || position as site, {_MASS}, {_cut("name", 33, "name")},
         {_EFFECT}""",
     "substitution": f"accession, concat(from_residue, position, to_residue) as change, {_EFFECT}",
 }

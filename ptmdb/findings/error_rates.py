@@ -10,15 +10,14 @@ from duckdb import DuckDBPyConnection
 _CURVES = """
     insert into error_curves by name
     with shifts as materialized (
-        select is_decoy, protein_id, position, peak_id, stray_mass, to_residue,
-            max(confidence) as confidence
-        from placed_shifts_in(max_q := 0.1, with_decoys := true) group by all
+        select is_decoy, protein_id, start + residue_number - 1 as position, peak_id, to_residue,
+            if(peak_id is null, nominal_mass, 0) as stray_mass, max(confidence) as confidence
+        from shift_tallies join peptide_leads using (peptide_key)
+        left join peak_keys using (mass_key) where residue_number is not null group by all
     ),
     found as (
-        select if(shifts > 0, 'shifted', 'unshifted') as level, is_decoy,
-            max(confidence) as confidence
-        from match_evidence semi join current_searches using (search_id, run_id)
-        group by form_key, shifts, is_decoy
+        select if(shifts > 0, 'shifted', 'unshifted') as level, is_decoy, confidence
+        from form_tallies
         union all
         select 'site', is_decoy, max(confidence) from shifts
         group by is_decoy, protein_id, position, peak_id, stray_mass

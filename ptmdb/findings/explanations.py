@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -18,6 +19,29 @@ _PAIR_PRIOR = 0.2  # below any single entry but labels and cross-links
 _ELSEWHERE = 0.02  # what a fitting mass is worth at a place where it is not known
 
 
+@dataclass
+class Observed:
+    """What the accepted matches say of a peak."""
+
+    peak_id: int
+    mass: float
+    tolerance: float
+    shifts: int
+    peptides: int
+    shares: dict[Place, float] = field(default_factory=dict)
+    windows: dict[str, list[str]] = field(default_factory=dict)  # by their central residue
+    carriers: dict[str, float] = field(default_factory=dict)  # of its peptides, with each residue
+
+    @property
+    def residues(self) -> dict[str, float]:
+        """The share of the peak on each residue."""
+        found: dict[str, float] = defaultdict(float)
+        for place, share in self.shares.items():
+            if place.residue:
+                found[place.residue] += share
+        return found
+
+
 class Explanation(NamedTuple):
     kind: str  # modification, substitution, combination or artefact
     name: str
@@ -25,6 +49,7 @@ class Explanation(NamedTuple):
     mass_error: float  # the peak's mass less the explanation's
     priors: Mapping[Place, float]  # only where it fits
     elsewhere: float = 0.0  # its prior as a mass alone
+    residues: frozenset[str] = frozenset()  # those that its sites name
 
     def fit(self, shares: Mapping[Place, float]) -> float:
         """The share of the peak that sits where this explanation can."""
@@ -60,7 +85,11 @@ class Explainer:
                 is_cysteine = all(place.residue == "C" for place in places)
                 name = "Free cysteine" if is_cysteine else "Fixed modification missing"
                 found.append(Explanation("artefact", name, None, net, dict.fromkeys(places, 20.0)))
-            found += [e for e in self._readings(net, tolerance, places, on_top=False) if e.priors]
+            found += [
+                one._replace(name=f"{one.name} in place of fixed {fixed_mass:+.0f}")
+                for one in self._readings(net, tolerance, places, on_top=False)
+                if one.priors
+            ]
         found += self._artefacts(mass, tolerance, list(shares))
         return sorted(found, key=lambda one: (-one.weight(shares, tolerance), one.name))
 
@@ -77,6 +106,7 @@ class Explainer:
                     mass - entry.mass,
                     _priors(entry, places),
                     max((site_prior(entry, site) for site in entry.sites), default=0.1) * on_top,
+                    frozenset(site.residue.replace("I", "L") for site in entry.sites),
                 )
         bare = [place for place in places if not (on_top and place.fixed_mass)]
         for gain in sorted(self._gains):
@@ -132,6 +162,18 @@ def names_by_residue(
         for place, odds in one.priors.items():
             weights[place.residue][one.name] += shares[place] * odds * closeness
     return {residue: max(names, key=names.__getitem__) for residue, names in weights.items()}
+
+
+def needed_ends(
+    explanations: Sequence[Explanation], shares: Mapping[Place, float], residue: str, name: str
+) -> int:
+    """The ends of the peptide to which a name keeps on a residue, or 0 if it fits all over."""
+    fitted = {p for one in explanations if one.name == name for p in one.priors}
+    places = [place for place in shares if place.residue == residue]
+    ends = [place.ends & (FIRST | LAST) for place in places if place in fitted]
+    if len(ends) == len(places) or not all(ends):
+        return 0
+    return FIRST * any(end & FIRST for end in ends) + LAST * any(end & LAST for end in ends)
 
 
 def _priors(entry: Entry, places: Sequence[Place]) -> dict[Place, float]:

@@ -9,16 +9,18 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import Entry, in_list
 from ptmdb.catalogue.places import Place
-from ptmdb.findings.explanations import Explainer
-from ptmdb.findings.profiles import Observed, Profile, Profiler
+from ptmdb.findings.doubts import Doubter
+from ptmdb.findings.explanations import Explainer, Observed
+from ptmdb.findings.profiles import Profile, Profiler
+from ptmdb.search.inference.amino_acids import LETTERS
 from ptmdb.search.inference.peaks import Cells, Peak, assign, find_peaks
 from ptmdb.store import rows
 
 _LEAST_TOLERANCE = 0.003  # Da: calibration leaves this much, however many spectra agree
 _NEIGHBOURHOOD = 85.0  # Da: the heaviest everyday modification
 _CELLS = """
-    select mass_key, round(avg(mass), 6) as mass, count(*) as shifts
-    from shifts_in() group by mass_key
+    select mass_key, round(sum(total_mass) / sum(shifts), 6) as mass, sum(shifts)::bigint as shifts
+    from shift_tallies where is_accepted group by mass_key
 """
 # One row for each place of each peak on each peptide.
 _PLACED = """
@@ -27,9 +29,8 @@ _PLACED = """
     from (
         select
             peak_id, peptide_key, residue_number, residue, ends, fixed_mass,
-            count(*) as shifts, sum(1 / greatest(mass_sd::double, 1e-4) ** 2) as precision,
-            min(flanks) as flanks
-        from shifts_in() where peak_id > 0 group by all
+            sum(shifts)::bigint as shifts, sum(precision) as precision, min(flanks) as flanks
+        from shift_tallies join peak_keys using (mass_key) where is_accepted group by all
     )
 """
 _SIZES = """
@@ -46,6 +47,17 @@ _WINDOWS = """
     select peak_id, residue, arg_min(flanks, md5(flanks), 200)
     from (select distinct peak_id, residue, flanks from placed where flanks is not null)
     group by all having count(*) >= 5
+"""
+# The share of peptides that hold each residue: of each peak's, and as peak 0 of all accepted ones.
+_CARRIERS = """
+    select peak_id, {shares} from (
+        select peak_id, replace(substring(sequence, start, length), 'I', 'L') as peptide
+        from (
+            select distinct peak_id, peptide_key from placed
+            union all select 0, peptide_key from peptide_leads where store_psms > 0
+        )
+        join peptide_leads using (peptide_key) join proteins using (protein_id)
+    ) group by peak_id
 """
 _BACKGROUND = """
     select site, sum(occurrences) / sum(sum(occurrences)) filter (length(site) = 1) over ()
@@ -92,7 +104,13 @@ _SAME_SITES = """
 
 
 def refresh(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> None:
-    """Find the peaks among the accepted shifts of the current searches, and describe them."""
+    """Find the peaks among the accepted shifts of `shift_tallies`, describe and count them."""
+    _describe(connection, catalogue)
+    connection.execute("delete from peak_counts")
+    connection.execute("insert into peak_counts by name from count_peaks() order by peak_id")
+
+
+def _describe(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> None:
     for table in ("peak_keys", *Profile._fields):
         connection.execute(f"delete from {table}")
     found = find_peaks(Cells(*connection.execute(_CELLS).fetchnumpy().values()))
@@ -103,7 +121,10 @@ def refresh(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> None:
     keys, owners = assign(found, np.array([level for (level,) in levels]))
     rows.insert(connection, "peak_keys", {"mass_key": keys, "peak_id": np.array(ids)[owners]})
     observed = _observe(connection, dict(zip(ids, found, strict=True)))
-    profiler = _profiler(connection, catalogue)
+    carriers = _carriers(connection)
+    for peak in observed:
+        peak.carriers = carriers.get(peak.peak_id, {})
+    profiler = _profiler(connection, catalogue, Doubter(observed, carriers.get(0, {})))
     masses = [peak.mass for peak in observed]
     tables: dict[str, list[dict[str, Any]]] = {name: [] for name in Profile._fields}
     for peak in observed:
@@ -159,10 +180,19 @@ def _observe(connection: DuckDBPyConnection, found: dict[int, Peak]) -> list[Obs
     return sorted((p for p in observed.values() if p.shifts >= 2), key=lambda peak: peak.mass)
 
 
-def _profiler(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> Profiler:
+def _carriers(connection: DuckDBPyConnection) -> dict[int, dict[str, float]]:
+    letters = LETTERS.replace("I", "")
+    shares = ", ".join(f"avg(contains(peptide, '{letter}')::int)" for letter in letters)
+    found = connection.execute(_CARRIERS.format(shares=shares)).fetchall()
+    return {peak_id: dict(zip(letters, row, strict=True)) for peak_id, *row in found}
+
+
+def _profiler(
+    connection: DuckDBPyConnection, catalogue: Sequence[Entry], doubter: Doubter
+) -> Profiler:
     fixed = dict(connection.execute(_FIXED).fetchall())
     explainer = namer = Explainer(catalogue, fixed)
     for (name,) in connection.execute("select list_name from naming_list").fetchall():
         own = [entry for entry in catalogue if entry.source == "user"]
         namer = Explainer(list(dict.fromkeys(in_list(connection, catalogue, name) + own)), fixed)
-    return Profiler(explainer, namer, dict(connection.execute(_BACKGROUND).fetchall()))
+    return Profiler(explainer, namer, dict(connection.execute(_BACKGROUND).fetchall()), doubter)

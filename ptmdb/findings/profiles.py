@@ -2,16 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ptmdb.catalogue.places import FIRST, LAST, Place
+from ptmdb.catalogue.places import FIRST, LAST
+from ptmdb.findings.doubts import Doubter
 from ptmdb.findings.explanations import (
     ISOTOPE_STEPS,
     PLAUSIBLE,
     Explainer,
     Explanation,
+    Observed,
     names_by_residue,
+    needed_ends,
 )
 from ptmdb.search.chemistry.masses import ISOTOPE
 from ptmdb.search.inference import preferences
@@ -22,19 +24,6 @@ _EXPLAINED_SHARE = 0.35  # positions are uncertain, so a true explanation never 
 _CLEAR_PREFERENCE = 7.0  # -ln p, enough to rule out what is known only on other residues
 _FORMULA_TOLERANCE = 0.02  # Da, beyond which any number of formulas fit
 _KEPT = 8  # explanations or formulas
-
-
-@dataclass
-class Observed:
-    """What the accepted matches say of a peak."""
-
-    peak_id: int
-    mass: float
-    tolerance: float
-    shifts: int
-    peptides: int
-    shares: dict[Place, float] = field(default_factory=dict)
-    windows: dict[str, list[str]] = field(default_factory=dict)  # by their central residue
 
 
 class Profile(NamedTuple):
@@ -50,16 +39,18 @@ class Profiler:
     """`namer` has the entries that names may come from; novelty goes by the whole catalogue."""
 
     def __init__(
-        self, explainer: Explainer, namer: Explainer, background: Mapping[str, float]
+        self,
+        explainer: Explainer,
+        namer: Explainer,
+        background: Mapping[str, float],
+        doubter: Doubter,
     ) -> None:
         self._explainer, self._namer, self._background = explainer, namer, background
+        self._doubter = doubter
 
     def profile(self, peak: Observed, neighbours: Sequence[Observed]) -> Profile:
         """`neighbours` are the peaks within 100 Da or so."""
-        residues: dict[str, float] = defaultdict(float)
-        for place, share in peak.shares.items():
-            if place.residue:
-                residues[place.residue] += share
+        residues = peak.residues
         usual = {letter: self._background.get(letter, 0.0) for letter in residues}
         residue = max(sorted(residues), key=lambda r: residues[r] - usual[r], default=None)
         terminus = self._terminus(peak)
@@ -76,10 +67,13 @@ class Profiler:
         is_novel = not standing and peak.peptides >= NOVEL_PEPTIDES
         unnamed = "unlisted" if standing else "novel" if is_novel else "unexplained"
         candidates = [] if standing else _formulas(peak)
+        doubt = self._doubter.doubt(peak, named[0]) if named else None
+        doubted = named if doubt else []
+        if doubt:
+            named, unnamed = [doubt.instead] if doubt.instead else [], "doubtful"
         names = names_by_residue(named, peak.shares, peak.tolerance)
         if named and named[0].kind == "substitution":  # of several, the one on the main residue
             named = sorted(named, key=lambda one: one.name != names.get(residue))
-        general = named[0].name if named and named[0].kind != "substitution" else None
         windows = peak.windows.get(residue or "", [])
         remark = None if standing else self._remark(peak, everything, candidates, neighbours)
         if named and (fit := named[0].fit(peak.shares)) < _EXPLAINED_SHARE:
@@ -94,7 +88,8 @@ class Profiler:
             "name": named[0].name if named else None,
             "kind": named[0].kind if named else unnamed,
             "formula": candidates[0]["formula"] if candidates else None,
-            "remark": remark,
+            "remark": doubt.remark if doubt else remark,
+            "doubted_accession": doubted[0].accession if doubted else None,
             # Beside a terminus, the enzyme's own residues are no motif.
             "motif": preferences.motif(windows, self._background, "KR" if terminus else ""),
         }
@@ -105,7 +100,8 @@ class Profiler:
                     "residue": r,
                     "share": s,
                     "background": round(usual[r], 6),
-                    "name": names.get(r, general),
+                    "name": names.get(r),
+                    "name_ends": needed_ends(named, peak.shares, r, names[r]) if r in names else 0,
                 }
                 for r, s in sorted(residues.items())
             ],
@@ -116,7 +112,7 @@ class Profiler:
                     "mass_error": round(one.mass_error, 6),
                     "fit": round(float(one.fit(peak.shares)), 4),
                 }
-                for rank, one in enumerate(named[:_KEPT], 1)
+                for rank, one in enumerate([*named, *doubted][:_KEPT], 1)
             ],
             candidates,
         )
@@ -163,6 +159,8 @@ class Profiler:
             if abs(peak.mass - other.mass - entry.mass) <= peak.tolerance
         ]
         remarks += [f"the mass of {max(related)[1]}"] if related else []
+        if not related and (summed := self._doubter.sum_of_peaks(peak)):
+            remarks.append(f"perhaps the s{summed.name[1:]}")
         return "; ".join(remarks) or None
 
 

@@ -5,6 +5,7 @@ from duckdb import DuckDBPyConnection
 from ptmdb.search.inference.parsimony import SharedPeptides, parsimonious, picked_q_values
 from ptmdb.store import rows
 
+_FEW_GROUPS = 200  # with more, a q-value of 0.01 has room for a decoy
 _FOUND = """
     create or replace temp table found_places as
     select distinct peptide_key, protein_id, start, length, is_decoy, is_accepted, confidence,
@@ -12,16 +13,15 @@ _FOUND = """
     from peptide_places
     join (
         select peptide_key, is_decoy, max(confidence) as confidence,
-            count(*) filter (q_value <= 0.01) as psms, psms > 0 as is_accepted,
-            count(*) filter (q_value <= 0.01 and shifts = 0) as unshifted_psms
-        from match_evidence semi join current_searches using (search_id, run_id)
-        group by peptide_key, is_decoy
+            sum(psms)::bigint as psms, max(psms) > 0 as is_accepted,
+            sum(if(shifts = 0, psms, 0))::bigint as unshifted_psms
+        from form_tallies group by peptide_key, is_decoy
     ) using (peptide_key)
     where database_id in (select database_id from searches join current_searches using (search_id))
 """
 _SHARED = """
     select proteins, count(*), max(confidence) from (
-        select list_sort(list(distinct protein_id)) as proteins, max(confidence) as confidence
+        select list_sort(list_distinct(list(protein_id))) as proteins, max(confidence) as confidence
         from found_places where is_accepted and is_decoy = {is_decoy} group by peptide_key
     ) group by proteins order by proteins
 """
@@ -44,6 +44,19 @@ _LEADS = """
         from found_places left join members using (protein_id, is_decoy) group by peptide_key
     )
     order by best.protein_id, best.start, peptide_key
+"""
+# (decoys + 1) / targets is coarse among few proteins. A group with two peptides of its own that
+# both beat every decoy group is no likelier to be wrong than the second of them.
+_BOUND = """
+    update inferred_groups as g set q_value = least(q_value, 10 ** (-second / 100))
+    from (
+        select protein_id, max(confidence, 2)[2] as second
+        from (select distinct peptide_key, confidence from found_places
+              where is_accepted and not is_decoy)
+        join peptide_leads using (peptide_key) where is_unique group by protein_id
+    ) as own
+    where g.protein_id = own.protein_id and not is_decoy and q_value is not null
+        and second > {best_decoy}
 """
 
 
@@ -74,3 +87,6 @@ def refresh(connection: DuckDBPyConnection) -> None:
     rows.insert_records(connection, "members", members)
     connection.execute(_GROUPS)
     connection.execute(_LEADS)
+    if len(targets) < _FEW_GROUPS:
+        best_decoy = max((group.score or 0 for group in decoys), default=0)
+        connection.execute(_BOUND.format(best_decoy=best_decoy))

@@ -89,6 +89,8 @@ _GROUPS = """
     select run_id, condition, samples.name, experiments.name
     from runs join samples using (sample_id) join experiments using (experiment_id)
 """
+# Under this name, all_psms joins these few spectra in place of millions.
+_OWN_SPECTRA = "create temp table spectra as select * exclude (mz, intensity) from spectra where {}"
 _FEW = 5000
 
 
@@ -102,6 +104,9 @@ def matches(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -
             best = f"list(psm_id order by {_RANK} desc)"
         ((total, ranked),) = connection.execute(f"select {count}, {best} from {source}").fetchall()
         ids = list(dict.fromkeys(ranked or ()))[:limit]
+        query = f"select spectrum_id from matches where {among(ids)}"
+        spectra = [row[0] for row in connection.execute(query).fetchall()]
+        connection.execute(_OWN_SPECTRA.format(among(spectra, "spectrum_id")))
         found = connection.execute(f"from all_psms where {among(ids)}").to_arrow_table()
     place = {psm_id: row for row, psm_id in enumerate(found["psm_id"].to_pylist())}
     return Selection(total, found.take(pa.array([place[one] for one in ids], pa.int64())))

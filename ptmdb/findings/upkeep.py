@@ -3,7 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import stored_entries
-from ptmdb.findings import error_rates, evidence, peaks, proteins, ties
+from ptmdb.findings import error_rates, evidence, peaks, proteins, tallies, ties
 
 _PENDING = """
     select distinct search_id from search_runs anti join run_summaries using (search_id, run_id)
@@ -21,6 +21,8 @@ def update(connection: DuckDBPyConnection, landed: int | None = None) -> None:
         ties.settle(connection, landed, catalogue)
     for (search_id,) in connection.execute(_PENDING).fetchall():
         evidence.summarise(connection, search_id, catalogue)
+    tallies.count_forms(connection)
+    tallies.count_shifts(connection)
     proteins.refresh(connection)
     peaks.refresh(connection, catalogue)
     error_rates.refresh(connection)
@@ -28,6 +30,7 @@ def update(connection: DuckDBPyConnection, landed: int | None = None) -> None:
 
 def rename_peaks(connection: DuckDBPyConnection) -> None:
     """Explain the peaks again, after a change to the user's entries or the naming list."""
+    tallies.count_shifts(connection)
     peaks.refresh(connection, stored_entries(connection))
 
 

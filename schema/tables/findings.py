@@ -1,6 +1,7 @@
 """What findings are read from. All of it is derived from the matches, and can be made again."""
 
 import sqlalchemy as sa
+
 from ptmdb.schema.tables.base import bulk_table, key, link, metadata, optional, required
 
 substitution_types = sa.Table(
@@ -124,9 +125,21 @@ peaks = bulk_table(
     required("kind", sa.Text),
     optional("formula", sa.Text),
     optional("remark", sa.Text),
+    optional("doubted_accession", sa.Text),  # has its mass, but its peptides speak against it
     optional("motif", sa.Text),
     optional("neutral_loss", sa.Double),
     optional("same_site_shifts", sa.Text),
+)
+
+# The whole store's counts at a q-value of 0.01. Peak 0 is no row of `peaks`.
+peak_counts = bulk_table(
+    "peak_counts",
+    key("peak_id"),
+    required("psms", sa.BigInteger),
+    required("shift_count", sa.BigInteger),
+    required("peptides", sa.BigInteger),
+    required("samples", sa.BigInteger),
+    optional("rt_offset", sa.Double),
 )
 
 # The mass that each peak_id ever given last had, so that it never passes to another mass.
@@ -141,6 +154,7 @@ peak_residues = bulk_table(
     required("share", sa.Double),
     required("background", sa.Double),
     optional("name", sa.Text),
+    required("name_ends", sa.SmallInteger),  # if not 0, the name holds only at these `ends`
 )
 
 peak_explanations = bulk_table(

@@ -7,9 +7,14 @@ create or replace macro mass_key(mass, mass_sd, accession) as
 16 * round(mass / (0.00025 * (1 << precision_level(mass_sd, accession))))::bigint
     + precision_level(mass_sd, accession);
 
+-- A shift is counted from the fixed modification, so what replaces that has not its own mass.
+create or replace macro shift_name(name, entry_mass, mass) as
+name || if(entry_mass - mass > 10, printf(' in place of fixed %+.0f', entry_mass - mass), '');
+
 -- The name of each accession that names may come from.
 create or replace view shift_names as
-select accession as unimod_accession, min(name) as name
+select accession as unimod_accession, min(name) as name,
+    min(mass) filter (source = 'Unimod') as entry_mass
 from modifications
 where not exists (from naming_list)
     or accession in (select accession from list_items join naming_list using (list_name))

@@ -1,4 +1,5 @@
--- One mass shift of a match in any search. It has the search's name for it, or else its peak's.
+-- One mass shift of a match in any search. It has the search's name for it, unless the store
+-- doubts that, or else its peak's name if that fits its place.
 create or replace view all_psm_shifts as
 select
     s.psm_id,
@@ -8,11 +9,12 @@ select
     s.mass,
     s.site_probability,
     coalesce(
-        shift_names.name,
-        peak_residues.name,
+        case when s.unimod_accession is distinct from doubted_accession
+            then shift_name(shift_names.name, entry_mass, s.mass) end,
+        case when name_ends != 1 or s.position <= 1 then peak_residues.name end,
         case when s.residue is null and peaks.kind != 'substitution' then peaks.name end
     ) as name,
-    s.unimod_accession,
+    nullif(s.unimod_accession, doubted_accession) as unimod_accession,
     s.mass_sd,
     s.neutral_loss,
     coalesce(k.peak_id, 0) as peak_id

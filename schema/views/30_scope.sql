@@ -45,7 +45,7 @@ where store_psms > 0 and in_experiments is null and in_samples is null and max_q
 union all by name
 select *
 from (
-    select peptide_key, count(*) as psms, count(*) filter (shifts = 0) as unshifted_psms
+    select peptide_key, count(*) as psms, count(if(shifts = 0, 1, null)) as unshifted_psms
     from matches_in(in_experiments, in_samples, max_q)
     where not (in_experiments is null and in_samples is null and max_q = 0.01)
     group by peptide_key
@@ -53,8 +53,9 @@ from (
 join peptide_leads using (peptide_key);
 
 -- The matches in a group of shifts. Only a match with several shifts can be there twice.
+-- Over millions of rows, here and elsewhere, `if` is quicker than `filter`.
 create or replace macro count_psms(psm_id, shifts) as
-count(*) filter (shifts = 1) + count(distinct psm_id) filter (shifts > 1);
+count(if(shifts = 1, 1, null)) + count(distinct psm_id) filter (shifts > 1);
 
 create or replace macro site_key(protein_id, place, peak_id, stray_mass) as
 concat(protein_id, ':', place, ':', if(peak_id = 0, printf('%+d', stray_mass), peak_id::text));

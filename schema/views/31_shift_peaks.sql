@@ -1,16 +1,23 @@
+create or replace macro count_peaks(in_experiments := null, in_samples := null, max_q := 0.01)
+as table
+select
+    peak_id,
+    count_psms(psm_id, shifts) as psms,
+    count(*) as shift_count,
+    count(distinct peptide_key) as peptides,
+    count(distinct sample_id) as samples,
+    round(median(rt_offset)::double, 1) as rt_offset
+from shifts_in(in_experiments, in_samples, max_q)
+group by peak_id;
+
 -- A mass that recurs among accepted matches. Peak 0 holds the shifts that are in no peak.
 create or replace macro shift_peaks_in(in_experiments := null, in_samples := null, max_q := 0.01)
 as table
 with counts as (
-    select
-        peak_id,
-        count_psms(psm_id, shifts) as psms,
-        count(*) as shift_count,
-        count(distinct peptide_key) as peptides,
-        count(distinct sample_id) as samples,
-        round(median(rt_offset)::double, 1) as rt_offset
-    from shifts_in(in_experiments, in_samples, max_q)
-    group by peak_id
+    from peak_counts where in_experiments is null and in_samples is null and max_q = 0.01
+    union all by name
+    from count_peaks(in_experiments, in_samples, max_q)
+    where not (in_experiments is null and in_samples is null and max_q = 0.01)
 )
 select
     peak_id,

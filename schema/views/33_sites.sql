@@ -10,9 +10,10 @@ with by_peptide as (
             max(site_probability) as best,
             max(confidence) as confidence,
             min(fixed_mass) as fixed_mass,
+            bit_or(ends) as ends,
             sum(mass) as total_mass,
             count(*) as masses,
-            min(unimod_accession) filter (peak_id = 0) as unimod_accession
+            min(if(peak_id = 0, unimod_accession, null)) as unimod_accession
         from shifts_in(in_experiments, in_samples, max_q)
         where residue_number is not null
         group by peptide_key, residue_number, peak_id, stray_mass
@@ -28,6 +29,7 @@ pooled as materialized (
         max(confidence) as confidence,
         min(proteins) as proteins,
         min(fixed_mass) as fixed_mass,
+        bit_or(ends) as ends,
         round(sum(total_mass) / sum(masses), 6) as own_mass,
         min(unimod_accession) as unimod_accession
     from by_peptide
@@ -69,8 +71,8 @@ select
     d.residue,
     d.mass,
     coalesce(
-        peak_residues.name,
-        shift_names.name,
+        case when name_ends = 0 or name_ends & ends != 0 then peak_residues.name end,
+        shift_name(shift_names.name, entry_mass, d.mass),
         case when d.residue = 'C' and fixed_mass != 0 and abs(d.mass + fixed_mass) <= tolerance
             then 'Free cysteine' end
     ) as name,

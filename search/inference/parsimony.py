@@ -34,13 +34,13 @@ def parsimonious(evidence: Sequence[SharedPeptides]) -> list[Group]:
     left = [shared.peptides for shared in evidence]
     queue = []
     for sets, proteins in alike.items():
-        size = sum(left[index] for index in sets)
+        size = sum(map(left.__getitem__, sets))
         queue.append((-size, -size, tuple(proteins), sets))
     heapq.heapify(queue)
     chosen = []
     while queue:  # a gain only ever falls, so a stale one is an upper bound
         stale, total, members, sets = heapq.heappop(queue)
-        gain = sum(left[index] for index in sets)
+        gain = sum(map(left.__getitem__, sets))
         if gain == -stale:
             chosen.append((total, members, sets))
             for index in sets:

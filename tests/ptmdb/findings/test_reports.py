@@ -26,14 +26,23 @@ def by_change(store):
 
 
 @pytest.mark.parametrize(
-    "name", ["shifts", "matrix", "matrix-by-sample", "sites", "substitutions", "proteins"]
+    ("name", "keys"),
+    [
+        ("shifts", ["peak_id"]),
+        ("matrix", ["nominal_mass", "site"]),
+        ("sites", ["site_id"]),
+        ("substitutions", ["substitution_id"]),
+        ("proteins", ["protein_id"]),
+    ],
 )
-def test_rows_lead_back_to_exactly_their_matches(study, name):
+def test_rows_lead_back_to_exactly_their_matches(study, name, keys):
     rows = study.report(name, q_value=0.05).to_pylist()
     assert len(rows) >= 4
     for row in (*rows[:2], *rows[-2:]):
-        assert study.matches(row, q_value=0.05).num_rows == row["psms"], row
-    assert study.matches(rows[0], limit=1).num_rows == 1
+        criteria = {key: "unplaced" if row[key] is None else row[key] for key in keys}
+        total, found = study.select(criteria, q_value=0.05)
+        assert total == found.num_rows == row["psms"], row
+    assert study.select({}, limit=1).rows.num_rows == 1
 
 
 @pytest.mark.parametrize(
@@ -177,3 +186,8 @@ def test_the_documented_queries_find_something(own_study, made_up, tmp_path):
     assert len(queries) >= 15
     for query in queries:
         assert own_study.sql(query).num_rows, query
+
+
+@pytest.mark.parametrize(("mass", "name"), [("79.966", "Phospho"), ("-17.0265", "Ammonia-loss")])
+def test_mods_finds_by_default(mass, name):
+    assert name in command("mods", mass).output

@@ -55,7 +55,8 @@ def test_a_fourfold_change_is_found_and_abundance_is_no_regulation(six_runs, by)
     found, *others = six_runs.compare("control", "treated", by=by).to_pylist()
     assert found["name"] == "Phospho" and found["adjusted_p_value"] < 0.02
     assert 0 < found["low"] < 2 < found["high"]
-    assert six_runs.matches(found, sample=RUNS[3:]).num_rows == found["psms_b"]
+    key = "peak_id" if by == "shift" else "site_id"
+    assert six_runs.select({key: found[key]}, sample=RUNS[3:]).total == found["psms_b"]
     assert others and all(row["p_value"] > 0.05 and row["low"] < 0 < row["high"] for row in others)
     if by == "shift":
         assert others[0]["share_b"] > 1.7 * others[0]["share_a"]  # what naive pooling would report

@@ -1,0 +1,73 @@
+"""Names that the mass alone would give, and that the peptides may speak against."""
+
+import pytest
+
+TNBS = 210.986535  # rare, and known on N-termini
+
+
+def landed(tmp_path, made_up, inside, shifts_on_cysteine=()):
+    Hit, Shift = made_up.Hit, made_up.Shift
+    plain, carriers = made_up.peptides(1, 30), made_up.peptides(2, 10, inside)
+    alkylated = made_up.peptides(3, 12, "C")
+    hits = [Hit(p) for p in plain]
+    hits += [Hit(p, (Shift(0, TNBS, "UNIMOD:751"),)) for p in carriers]
+    hits += [Hit(p, (Shift(4, mass),)) for mass in shifts_on_cysteine for p in alkylated]
+    proteins = {"ALL": "".join(plain + carriers + alkylated)}
+    return made_up.land(tmp_path / "store.duckdb", proteins, {"run": hits})
+
+
+@pytest.mark.parametrize(
+    ("inside", "parts", "name", "kind"),
+    [
+        ("", (), "TNBS", "modification"),
+        ("", (151.9966, 58.9899), "TNBS", "modification"),
+        ("C", (), None, "doubtful"),
+        ("C", (151.9966, 58.9899), "Sum of +151.997 and +58.990", "combination"),
+    ],
+)
+def test_a_rare_name_is_weighed_against_its_peptides(tmp_path, made_up, inside, parts, name, kind):
+    store = landed(tmp_path, made_up, inside, parts)
+    (peak,) = store.sql("from shift_peaks where mass > 200").to_pylist()
+    assert (peak["name"], peak["kind"], peak["is_novel"]) == (name, kind, False)
+    assert ("TNBS, but 100% of its peptides hold C" in (peak["remark"] or "")) == bool(inside)
+    for view in ("sites", "psm_shifts"):
+        names = store.sql(f"select distinct name from {view} where mass > 200")
+        assert names["name"].to_pylist() == [name]
+    claimed = store.sql("from psm_shifts where unimod_accession is not null").num_rows
+    assert claimed == (10 if name == "TNBS" else 0)
+
+
+def test_a_name_fits_its_place_and_tells_of_a_replaced_fixed_modification(tmp_path, made_up):
+    Hit, Shift = made_up.Hit, made_up.Shift
+    tryptophan, alanine, cysteine, glutamine = (
+        made_up.peptides(seed, 6, residue) for seed, residue in enumerate("WACQ")
+    )
+    starts = [f"Q{p}" for p in glutamine]
+    hits = [Hit(p, (Shift(4, 31.9898),)) for p in tryptophan + alanine[:1]]
+    hits += [Hit(p, (Shift(4, -25.0316),)) for p in cysteine[:3]]
+    hits += [Hit(p, (Shift(4, -25.031635, "UNIMOD:425"),)) for p in cysteine[3:]]
+    hits += [Hit(p, (Shift(1, -17.0265),)) for p in starts]
+    hits += [Hit(starts[0], (Shift(5, -17.0265),))]
+    proteins = {"ALL": "".join(tryptophan + alanine + cysteine + starts)}
+    store = made_up.land(tmp_path / "store.duckdb", proteins, {"run": hits})
+    for view, count in (("psm_shifts", "count(*)"), ("sites", "sum(psms)::int")):
+        found = store.sql(f"select residue, name, {count} from {view} group by all").to_pylist()
+        assert {tuple(row.values()) for row in found} == {
+            ("W", "Dioxidation", 6),
+            ("A", None, 1),
+            ("C", "Dioxidation in place of fixed +57", 6),
+            ("Q", "Gln->pyro-Glu", 6),
+            ("Q", None, 1),
+        }
+
+
+def test_among_few_proteins_two_good_peptides_bound_the_q_value(tmp_path, made_up):
+    Hit = made_up.Hit
+    sure, lone, weak, false = (made_up.peptides(seed, 3) for seed in range(4))
+    hits = [Hit(p, pep=pep) for p, pep in zip(sure, (1e-6, 1e-4, 1e-2), strict=True)]
+    hits += [Hit(lone[0], pep=1e-6), Hit(false[0], pep=1e-3, is_decoy=True)]
+    hits += [Hit(p, pep=1e-2) for p in weak]
+    proteins = dict(zip("SLWF", map("".join, (sure, lone, weak, false)), strict=True))
+    groups = made_up.land(tmp_path / "store.duckdb", proteins, {"run": hits}).report("proteins")
+    found = {row["accessions"]: row["q_value"] for row in groups.to_pylist()}
+    assert found == pytest.approx({"S": 1e-4, "L": 1 / 2, "W": 2 / 3})
