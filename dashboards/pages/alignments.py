@@ -20,7 +20,9 @@ _SHOW = {
 
 
 def show() -> None:
-    searches = {row["search_id"]: row for row in data.ask("alignments").to_pylist()}
+    is_any = "align" in data.ask("contents", "searches")["method"].to_pylist()
+    listed = data.ask("alignments").to_pylist() if is_any else []
+    searches = {row["search_id"]: row for row in listed}
     if not searches:
         markup.notice("This store has no de novo alignments.")
         st.write("`ptmdb align` aligns sequences from Casanovo, InstaNovo, PEAKS and others.")
