@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import streamlit as st
-from ptmdb.dashboards.frame import url
 
 from ptmdb import Store
+from ptmdb.dashboards.frame import url
 
 Row = dict[str, Any]
 

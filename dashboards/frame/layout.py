@@ -6,9 +6,9 @@ from importlib import import_module
 from pathlib import Path
 
 import streamlit as st
-from ptmdb.dashboards.frame import data, markup, url
 
 from ptmdb import PtmdbError
+from ptmdb.dashboards.frame import data, markup, url
 
 TITLES = {
     "overview": "Overview",

@@ -8,9 +8,9 @@ from typing import Any
 
 import pyarrow as pa
 import streamlit as st
+
 from ptmdb.dashboards.frame import columns
 from ptmdb.dashboards.frame.data import Row
-
 from ptmdb.formats import cells
 
 SHOWN = 1000

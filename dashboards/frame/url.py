@@ -115,7 +115,8 @@ def showing(name: str, value: object, changed: Callable[[Any], object]) -> dict[
     if key not in state or state[key] != value:
         key = state[f"key-{name}"] = f"url-{name}-{time.time_ns()}"
     state[key] = value
-    return {"key": key, "on_change": lambda: changed(state[key])}
+    # A request that crosses a redraw can report the value shown as a change.
+    return {"key": key, "on_change": lambda: state[key] == value or changed(state[key])}
 
 
 def choice(

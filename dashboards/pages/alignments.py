@@ -6,6 +6,7 @@ from itertools import groupby
 import pyarrow as pa
 import pyarrow.compute as pc
 import streamlit as st
+
 from ptmdb.dashboards.frame import data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 

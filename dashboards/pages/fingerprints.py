@@ -1,6 +1,7 @@
 """A protein's mass fingerprints: each digest's peptides, and where shifted ones overlap."""
 
 import streamlit as st
+
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import protein

@@ -4,6 +4,7 @@ from collections import Counter
 from functools import partial
 
 import streamlit as st
+
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import counts, shifts, style

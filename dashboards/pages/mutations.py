@@ -3,6 +3,7 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 import streamlit as st
+
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.plots import counts, style
 

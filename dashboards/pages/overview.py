@@ -1,6 +1,7 @@
 """Experiments and runs, and how well they were identified."""
 
 import streamlit as st
+
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import counts

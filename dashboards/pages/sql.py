@@ -2,9 +2,9 @@
 
 import pyarrow as pa
 import streamlit as st
-from ptmdb.dashboards.frame import data, markup, tables, url
 
 from ptmdb import PtmdbError
+from ptmdb.dashboards.frame import data, markup, tables, url
 from ptmdb.findings.examples import EXAMPLES
 
 _ROWS = 100_000

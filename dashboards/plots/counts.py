@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import plotly.graph_objects as go
+
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import style
 from ptmdb.dashboards.plots.style import axis, clickable, plain

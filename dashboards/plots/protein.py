@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import plotly.graph_objects as go
+
 from ptmdb.dashboards.frame import markup
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import style

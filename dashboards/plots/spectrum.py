@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import plotly.graph_objects as go
+
 from ptmdb.dashboards.plots import style
 from ptmdb.dashboards.plots.style import Trace, axis, clickable, points, strokes, words
 

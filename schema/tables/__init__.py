@@ -4,8 +4,9 @@ import pkgutil
 from importlib import import_module
 
 from duckdb_sqlalchemy import Dialect
-from ptmdb.schema.tables.base import metadata
 from sqlalchemy.schema import CreateTable
+
+from ptmdb.schema.tables.base import metadata
 
 __all__ = ["create_statements", "metadata"]
 

@@ -1,6 +1,7 @@
 """How de novo sequences align. Their matches are in `matches`, like those of any search."""
 
 import sqlalchemy as sa
+
 from ptmdb.schema.tables.base import bulk_table, key, link, metadata, optional, required
 
 match_alignments = bulk_table(

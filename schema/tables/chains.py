@@ -1,6 +1,7 @@
 """The tag chains behind the matches of `--method chain`."""
 
 import sqlalchemy as sa
+
 from ptmdb.schema.tables.base import bulk_table, key, link, required
 
 match_chains = bulk_table(

@@ -1,6 +1,7 @@
 """What was measured, and how it was searched."""
 
 import sqlalchemy as sa
+
 from ptmdb.schema.tables.base import bulk_table, key, link, metadata, optional, required
 
 experiments = sa.Table(

@@ -1,6 +1,7 @@
 """Comparisons of peptide mass fingerprints. Masses of peaks and peptides are MH+."""
 
 import sqlalchemy as sa
+
 from ptmdb.schema.tables.base import bulk_table, key, link, metadata, optional, required
 
 fingerprints = sa.Table(

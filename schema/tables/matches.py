@@ -1,6 +1,7 @@
 """What the searches found."""
 
 import sqlalchemy as sa
+
 from ptmdb.schema.tables.base import bulk_table, key, link, optional, required
 
 # The best match of one spectrum in one search.

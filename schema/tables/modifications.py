@@ -1,6 +1,7 @@
 """The catalogue of known modifications."""
 
 import sqlalchemy as sa
+
 from ptmdb.schema.tables.base import bulk_table, key, link, metadata, optional, required
 
 modifications = sa.Table(

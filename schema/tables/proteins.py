@@ -1,6 +1,7 @@
 """Proteins, the databases that list them, their digests and their tags."""
 
 import sqlalchemy as sa
+
 from ptmdb.schema.tables.base import bulk_table, key, link, metadata, required
 
 # One row for each accession and sequence, however many FASTA files hold it.

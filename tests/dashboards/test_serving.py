@@ -4,11 +4,11 @@ import socket
 import sys
 
 import pytest
-from ptmdb.dashboards.frame import layout
 from typer.testing import CliRunner
 
 from ptmdb import PtmdbError
 from ptmdb.cli.main import app
+from ptmdb.dashboards.frame import layout
 
 
 def upload(tab, key, path):

@@ -11,9 +11,8 @@ import re
 import tempfile
 from pathlib import Path
 
-from ptmdb.schema import migrations, views
-
 from ptmdb import Store
+from ptmdb.schema import migrations, views
 from tests import simulated_files
 
 KEPT = Path(__file__).with_name("formats")

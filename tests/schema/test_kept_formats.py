@@ -2,9 +2,9 @@ import json
 import lzma
 
 import pytest
-from ptmdb.schema import migrations
 
 from ptmdb import Store
+from ptmdb.schema import migrations
 from tests.schema.keep_format import KEPT, answers, views_hash
 
 NEW_FORMAT = (

@@ -1,8 +1,8 @@
 import duckdb
 import pytest
-from ptmdb.schema import migrations
 
 from ptmdb import PtmdbError, Store
+from ptmdb.schema import migrations
 from ptmdb.store.searches import check_writable, land_search
 from tests.hardships import disk_full_at
 

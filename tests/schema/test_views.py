@@ -2,8 +2,8 @@ import re
 from pathlib import Path
 
 import duckdb
-from ptmdb.schema.tables import metadata
 
+from ptmdb.schema.tables import metadata
 from ptmdb.store.searches import land_search
 
 

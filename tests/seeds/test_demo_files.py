@@ -1,7 +1,6 @@
-from ptmdb.seeds import demo
-
 from ptmdb.formats.fasta import read_proteins
 from ptmdb.formats.spectra import read_run
+from ptmdb.seeds import demo
 
 
 def test_the_demo_has_three_runs_and_albumin():

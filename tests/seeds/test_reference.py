@@ -1,4 +1,5 @@
 import pytest
+
 from ptmdb.seeds.reference import Site, resid, unimod
 
 POSITIONS = {"anywhere", "n-term", "c-term", "protein-n-term", "protein-c-term"}

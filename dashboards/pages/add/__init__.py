@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import streamlit as st
-from ptmdb.dashboards.frame import data, markup, url
-from ptmdb.dashboards.pages.add import curation, settings
 
 from ptmdb import PtmdbError, SearchSettings
+from ptmdb.dashboards.frame import data, markup, url
+from ptmdb.dashboards.pages.add import curation, settings
 
 if TYPE_CHECKING:
     from ptmdb.workflows.jobs import Input, Job

@@ -1,6 +1,7 @@
 """Modification lists, and the labels that a comparison needs."""
 
 import streamlit as st
+
 from ptmdb.dashboards.frame import data, markup, tables, url
 from ptmdb.dashboards.pages.add.settings import as_file
 

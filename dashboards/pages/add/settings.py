@@ -8,10 +8,10 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import streamlit as st
-from ptmdb.dashboards.frame import data
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from ptmdb import PtmdbError, SearchSettings
+from ptmdb.dashboards.frame import data
 from ptmdb.settings import ACTIVATIONS, METHODS
 
 _MAIN = ("method", "enzyme", "fixed", "fragment_tol", "precursor_tol", "mods")

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import streamlit as st
+
+from ptmdb import PtmdbError
 from ptmdb.dashboards.frame import charts, data, markup, url
 from ptmdb.dashboards.pages.spectrum import chains, panels, selection
 from ptmdb.dashboards.plots import spectrum as plots
-
-from ptmdb import PtmdbError
 
 if TYPE_CHECKING:
     from ptmdb.findings.spectrum import Reading, Spectrum

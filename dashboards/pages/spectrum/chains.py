@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 import streamlit as st
+
 from ptmdb.dashboards.frame import data, markup, tables, url
 
 if TYPE_CHECKING:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import streamlit as st
+
 from ptmdb.dashboards.frame import charts, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.pages.spectrum import chains, selection

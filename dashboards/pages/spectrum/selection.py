@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 import streamlit as st
+
 from ptmdb.dashboards.frame import data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 

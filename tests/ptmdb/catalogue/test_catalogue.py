@@ -1,13 +1,13 @@
 from itertools import permutations
 
 import pytest
-from ptmdb.search.inference.amino_acids import THREE_LETTERS
 from typer.testing import CliRunner
 
 from ptmdb import PtmdbError
 from ptmdb.catalogue import lookup
 from ptmdb.catalogue.entries import entries
 from ptmdb.cli.main import app
+from ptmdb.search.inference.amino_acids import THREE_LETTERS
 
 
 @pytest.fixture(scope="module")

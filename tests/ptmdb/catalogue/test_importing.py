@@ -2,12 +2,12 @@ import gzip
 from pathlib import Path
 
 import pytest
-from ptmdb.seeds.reference import Modification, Site
 
 from ptmdb import PtmdbError
 from ptmdb.catalogue.importing import import_file, recognise
 from ptmdb.formats.annotations.kinds import kind_of
 from ptmdb.formats.source import Source
+from ptmdb.seeds.reference import Modification, Site
 
 REFERENCE = Path(__file__).parents[4] / "shared" / "data" / "reference"
 UNIMOD_XML = """<?xml version="1.0"?>

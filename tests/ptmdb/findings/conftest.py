@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from ptmdb.search.spectra.batch import Spectra
 
 from ptmdb import Store
 from ptmdb.formats import proforma
 from ptmdb.formats.fasta import Proteins
 from ptmdb.formats.run import Run
+from ptmdb.search.spectra.batch import Spectra
 from ptmdb.store import columns
 from ptmdb.store.records import DigestPeptides, DigestRecord, RunRecord, SearchRecord, SearchRun
 from ptmdb.store.searches import land_search

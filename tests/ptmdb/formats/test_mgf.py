@@ -5,9 +5,9 @@ import math
 import re
 
 import pytest
-from ptmdb.search.spectra.batch import Activation
 
 from ptmdb.formats import text
+from ptmdb.search.spectra.batch import Activation
 
 
 def peak_lines(replacement):

@@ -4,9 +4,9 @@ import zlib
 
 import numpy as np
 import pytest
-from ptmdb.search.spectra.batch import Activation
 
 from ptmdb.formats import numpress
+from ptmdb.search.spectra.batch import Activation
 
 # Encoded by the reference implementation of MS-Numpress.
 MZ, HEIGHTS = [100.5, 200.25, 250.125, 900, 901], [10, 0, 3000, 7, 123456]

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from ptmdb.schema import migrations
 
 from ptmdb import PtmdbError, Store
+from ptmdb.schema import migrations
 from ptmdb.store import connection
 from ptmdb.store.searches import check_writable, land_search
 from tests.hardships import without_root

@@ -2,9 +2,9 @@ import shutil
 
 import duckdb
 import pytest
-from ptmdb.schema import migrations
 
 from ptmdb import PtmdbError, Store
+from ptmdb.schema import migrations
 from ptmdb.store import links
 from ptmdb.store.searches import land_search
 from tests import simulated_files

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pytest
 from lxml import etree
-from ptmdb.search.chemistry.modifications import FixedModifications
 from pyarrow import parquet
 from pyteomics import fasta, mass, mgf, mztab, pepxml
 
@@ -17,6 +16,7 @@ from ptmdb import Store
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.exports import tables
 from ptmdb.formats.exports.matches import Match, RunInfo, Search, Shift
+from ptmdb.search.chemistry.modifications import FixedModifications
 from ptmdb.store import exports
 from ptmdb.workflows import exporting
 

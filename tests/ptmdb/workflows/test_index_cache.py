@@ -3,10 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
-from ptmdb.search.index import build
 
 from ptmdb import SearchSettings
 from ptmdb.formats.fasta import read_proteins
+from ptmdb.search.index import build
 from ptmdb.workflows import index_cache
 from ptmdb.workflows.searching.searcher import Job
 from tests import simulated_files

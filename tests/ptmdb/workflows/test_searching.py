@@ -5,10 +5,10 @@ import re
 import shutil
 
 import pytest
-from ptmdb.seeds import demo
 from pyteomics import proforma
 
 from ptmdb import PtmdbError, Store
+from ptmdb.seeds import demo
 
 ACCEPTED = "not is_decoy and q_value <= 0.01"
 

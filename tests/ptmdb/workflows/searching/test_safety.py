@@ -14,7 +14,8 @@ from tests.simulated_files import every_row
 
 # The command line, which sends itself a signal, or waits for its input to close, at one call.
 DISTURBED = """
-import os, pkgutil, sys
+import os, pkgutil, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 from ptmdb.cli.main import run
 place, calls, action = (sys.argv.pop(1) for _ in range(3))
 owner, _, name = place.rpartition(".")
