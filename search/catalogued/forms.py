@@ -77,7 +77,7 @@ def _missed(model: Model, form: Record) -> int:
     missed = missed_cleavages(model.proteins.text, form.start, form.length)
     for k in range(form.shifts):
         missed -= model.priors.rows[form.row[k]].context & UNCUT != 0
-    return missed
+    return max(missed, 0)
 
 
 @inner

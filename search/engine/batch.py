@@ -111,7 +111,8 @@ class Batch:
         evidence = records(len(forms), EVIDENCE)
         judge(*chunk[:3], forms, evidence, self.scratch(new_desk))
         # Priors alone must not make a match.
-        forms["length"][evidence["cleavages"] < _FEWEST_CLEAVAGES] = 0
+        is_unshown = evidence["cleavages"] < _FEWEST_CLEAVAGES
+        forms["length"][is_unshown] = forms["shifts"][is_unshown] = 0
         self.forms[chunk.rows], self.evidence[chunk.rows] = forms[:, :KEPT_FORMS], evidence
         self.classes[chunk.rows] = features.classify(forms[:, 0], self.priors)
 

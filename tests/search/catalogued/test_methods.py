@@ -118,3 +118,11 @@ def test_every_shift_is_an_entry_at_one_of_its_sites(searched):
             and site.position.removeprefix("protein-") in ("anywhere", *ends)
             for site in entries[shift.unimod_accession].sites
         )
+
+
+def test_a_modified_lysine_with_too_few_fragments_is_no_match(lab, search_spectra, method):
+    shown = [lab.Truth(PEPTIDES[1], {5: ACETYL}, seen=1), *map(lab.Truth, PEPTIDES)]
+    faint = [lab.Truth(PEPTIDES[1], {5: ACETYL}, seen=0.05)] * 12
+    matches = search_spectra(lab.simulate(shown + faint), [PROTEIN], method=method)
+    assert is_exact(matches[0], shown[0], accepted=False)
+    assert matches[len(shown) :].count(None) >= 8
