@@ -83,7 +83,7 @@ def create(path: Path, fill: Callable[[DuckDBPyConnection], Result]) -> Result |
 def _lay_out(connection: DuckDBPyConnection) -> None:
     from ptmdb.schema import tables  # imports SQLAlchemy
 
-    for statement in tables.create_statements() + views.create_statements():
+    for statement in (*tables.create_statements(), *views.create_statements()):
         connection.execute(statement)
     rows.insert_row(connection, "store_format", {"ptmdb_format": migrations.current_format()})
     tags.add_spellings(connection)
