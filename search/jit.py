@@ -14,6 +14,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from ptmdb.search.linking import Linked
+
 Array: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any  # one element of a structured array; its dtype names the fields
 
@@ -52,19 +54,12 @@ def keep_compiled(folder_of: Callable[[str], str]) -> None:
 
 def inner(function: _F) -> _F:
     """Compile a function that kernels call. It is cached as a part of each of them."""
-    return cast(_F, _once_per_type(_compile(**_OPTIONS)(function)))
+    return cast(_F, Linked(function, **_OPTIONS))
 
 
 def leaf(function: _F) -> _F:
     """Compile a small, hot function into the body of its callers."""
-    return cast(_F, _once_per_type(_compile(forceinline=True, **_OPTIONS)(function)))
-
-
-def _once_per_type(compiled: Any) -> Any:
-    """Left alone, numba compiles a function again for each constant that it is called with."""
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: resolve([*map(numba.types.unliteral, args)], kws)
-    return compiled
+    return cast(_F, Linked(function, forceinline=True, **_OPTIONS))
 
 
 def layout(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
