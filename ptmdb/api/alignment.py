@@ -15,15 +15,18 @@ if TYPE_CHECKING:
 _SEARCHES = """
     with sizes as (
         select search_id, string_agg(runs.name, ';' order by run_id) as runs,
+            string_agg(distinct experiments.name, ';' order by experiments.name) as experiment,
             sum(spectra_searched)::bigint as spectra
-        from search_runs join runs using (run_id) group by search_id
+        from search_runs join runs using (run_id) join samples using (sample_id)
+        join experiments using (experiment_id)
+        group by search_id
     ),
     outcomes as (
-        select search_id, string_agg(distinct experiment, ';' order by experiment) as experiment,
+        select search_id,
             count(*) filter (not is_decoy and q_value <= 0.01) as accepted,
             count(*) filter (not is_decoy and band = 'accepted') as accepted_band,
             count(*) filter (not is_decoy and band = 'flagged') as flagged_band
-        from alignments group by search_id
+        from match_alignments join matches using (psm_id) group by search_id
     )
     select search_id, experiment, runs, spectra, coalesce(accepted, 0) as accepted,
         coalesce(accepted_band, 0) as accepted_band, coalesce(flagged_band, 0) as flagged_band,
