@@ -11,18 +11,20 @@ from typing import NamedTuple
 from ptmdb.formats.text import quoted
 from ptmdb.seeds import reference
 
-_INSIDE = r"(?:[^\[\]]|\[[^\[\]]*\])*+"  # a name may hold brackets: Cation:Fe[II]
+# Atomic groups throughout: before Python 3.11.5, a possessive repeat of a group can mismatch.
+_INSIDE = r"(?>(?:[^\[\]]|\[[^\[\]]*\])*)"  # a name may hold brackets: Cation:Fe[II]
 _TAG = re.compile(rf"\[({_INSIDE})\](?:\^(\d{{1,2}}))?")
 _TAGS = rf"(?:\[{_INSIDE}\])"
+_RESIDUE = rf"(?>[A-Za-z]{_TAGS}*)"
 _PEPTIDOFORM = re.compile(
-    rf"(?P<fixed>(?:<{_TAGS}@[^<>]+>)*+)"
-    rf"(?P<unplaced>(?:(?:{_TAGS}(?:\^\d{{1,2}})?)++\?|\{{[^{{}}]*\}})*+)"
-    rf"(?:(?P<n_term>{_TAGS}++)-)?"
-    rf"(?P<residues>(?:[A-Za-z]{_TAGS}*+|\((?:[A-Za-z]{_TAGS}*+)++\){_TAGS}++)++)"
-    rf"(?:-(?P<c_term>{_TAGS}++))?"
+    rf"(?P<fixed>(?>(?:<{_TAGS}@[^<>]+>)*))"
+    rf"(?P<unplaced>(?>(?:(?>(?:{_TAGS}(?:\^\d{{1,2}})?)+)\?|\{{[^{{}}]*\}})*))"
+    rf"(?:(?P<n_term>(?>{_TAGS}+))-)?"
+    rf"(?P<residues>(?>(?:{_RESIDUE}|\((?>{_RESIDUE}+)\)(?>{_TAGS}+))+))"
+    rf"(?:-(?P<c_term>(?>{_TAGS}+)))?"
     r"(?:/\+?(?P<charge>\d{1,2}))?"
 )
-_PIECE = re.compile(rf"([A-Za-z()])({_TAGS}*+)")
+_PIECE = re.compile(rf"([A-Za-z()])({_TAGS}*)")
 _MASS = re.compile(r"(?:(?:obs|[UMRXG]):)?([+-](?:\d{1,6}(?:\.\d*)?|\.\d+))", re.IGNORECASE)
 
 

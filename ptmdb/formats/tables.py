@@ -19,8 +19,8 @@ _SAMPLE_LINES = 200
 _SEPARATORS = "\t;,"  # a tie goes to the first, as cells often hold the later ones
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's own first line
 _NUMBER = re.compile(r"[+-]?\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?")
-_CELL = r'(?: *"(?:[^"\t]|"")*+" *|(?!")[^\t\n]*+)'
-_QUOTED_ROW = re.compile(rf"{_CELL}(?:\t{_CELL})*+")
+_CELL = r'(?: *"(?>(?:[^"\t]|"")*)" *|(?!")[^\t\n]*+)'
+_QUOTED_ROW = re.compile(rf"{_CELL}(?>(?:\t{_CELL})*)")
 _CELL_LINES = 20  # that a quoted cell of tab-separated text may span
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 

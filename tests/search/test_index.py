@@ -102,7 +102,7 @@ def test_every_target_has_a_decoy_twin_of_its_mass_and_ends(lab):
 def test_the_flank_index_holds_each_tag_with_its_flank(lab, step):
     index, _ = indexed(lab.proteins[:2], missed_cleavages=0)
     text, expected = letters(index)[: index.proteome.block], set()
-    for piece in re.finditer(r"(?:[^KR-]|[KR](?=P))++[KR]?+|[KR]", text):
+    for piece in re.finditer(r"(?:[^KR-]|[KR](?=P))+[KR]?|[KR]", text):
         starts = [piece.start()] + [piece.start() + 1] * (text[piece.start() - 1] == "-")
         for start in starts if step > 0 else starts[:1]:
             peptide = text[start : piece.end()]

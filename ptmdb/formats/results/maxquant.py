@@ -11,7 +11,7 @@ from ptmdb.formats.text import quoted
 
 COLUMNS = {"raw file", "scan number", "modified sequence", "charge", "m/z"}
 
-_PIECE = re.compile(r"([A-Z_])|\(((?:[^()]|\([^()]*\))*+)\)|(p)(?=[STY])")
+_PIECE = re.compile(r"([A-Z_])|\(((?>(?:[^()]|\([^()]*\))*))\)|(p)(?=[STY])")
 _SITES = re.compile(r"\s*\([^()]*\)$")
 _UNIMOD_NAMES = {
     "deamidation": "Deamidated",
