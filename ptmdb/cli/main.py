@@ -73,6 +73,11 @@ def run() -> None:
     try:
         try:
             app(prog_name="ptmdb")
+        except RuntimeError as error:
+            # Ctrl-C can leave one of Python's own locks half taken, which then fails to release.
+            if isinstance(error.__context__, KeyboardInterrupt):
+                raise error.__context__ from None
+            raise
         finally:
             sys.stdout.flush()  # here, where a failure is caught, and not at exit
     except SystemExit as end:

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from pathlib import Path
+from threading import Thread
 
 import duckdb
 import pyarrow as pa
@@ -22,10 +23,11 @@ def select(path: Path, query: str, parameters: Parameters, timeout: float) -> pa
     """The rows of one SELECT, which is stopped after `timeout` seconds."""
     if not 0 < timeout <= 10**6:
         raise PtmdbError(f"The timeout must be between 0 and 1,000,000 seconds, not {timeout:g}.")
-    with reading(path) as connection, ThreadPoolExecutor(1) as pool:
-        # In a thread of its own, so that this one is free to see the clock and Ctrl-C.
-        result = pool.submit(_fetch, connection, query, parameters)
+    result: Future[pa.Table] = Future()  # made first, to stop the query whenever Ctrl-C comes
+    with reading(path) as connection:
         try:
+            # In a thread of its own, so that this one is free to see the clock and Ctrl-C.
+            Thread(target=_answer, args=(result, connection, query, parameters)).start()
             return result.result(timeout)
         except TimeoutError:
             raise PtmdbError(
@@ -34,9 +36,20 @@ def select(path: Path, query: str, parameters: Parameters, timeout: float) -> pa
         except (duckdb.Error, pa.ArrowException, OSError) as error:  # OSError: while streaming
             raise PtmdbError(f"The query failed on {path}. {_explained(error)}") from error
         finally:
+            result.cancel()
             while not result.done():  # an interrupt that comes before the query starts is lost
                 connection.interrupt()
                 wait([result], 0.05)
+
+
+def _answer(
+    result: Future[pa.Table], connection: DuckDBPyConnection, query: str, parameters: Parameters
+) -> None:
+    if result.set_running_or_notify_cancel():
+        try:
+            result.set_result(_fetch(connection, query, parameters))
+        except BaseException as error:
+            result.set_exception(error)
 
 
 def _fetch(connection: DuckDBPyConnection, query: str, parameters: Parameters) -> pa.Table:
