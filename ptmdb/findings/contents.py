@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
 from ptmdb.findings import labels, upkeep
+from ptmdb.store import cascade
 
 _CURRENT_RUNS = """
     runs join samples using (sample_id) join experiments using (experiment_id)
@@ -52,16 +53,16 @@ def remove(
     run_ids = _ids(connection, "run", "name, run_id from runs", runs)
     search_ids = _ids(connection, "search", "search_id, search_id from searches", searches)
     before = _sizes(connection)
+    chosen = f"""search_id in ({search_ids}) or run_id in ({run_ids})
+        or run_id in (select run_id from runs join samples using (sample_id)
+                      where experiment_id in ({experiment_ids}))"""
+    cascade.delete(connection, "search_runs", chosen)
+    cascade.delete(connection, "runs", "run_id not in (select run_id from search_runs)")
+    cascade.delete(connection, "searches", "search_id not in (select search_id from search_runs)")
     connection.execute(
-        f"""delete from search_runs where search_id in ({search_ids}) or run_id in ({run_ids})
-                or run_id in (select run_id from runs join samples using (sample_id)
-                              where experiment_id in ({experiment_ids}));
-            delete from runs where run_id not in (select run_id from search_runs);
-            delete from searches where search_id not in (select search_id from search_runs);
-            update runs set picked_search_id = null where picked_search_id in ({search_ids})"""
+        f"update runs set picked_search_id = null where picked_search_id in ({search_ids})"
     )
     labels.drop_unused(connection)
-    _drop_orphans(connection)
     connection.execute(
         """delete from peptide_places
            where peptide_key not in (select distinct peptide_key from match_evidence)"""
@@ -105,28 +106,3 @@ def _sizes(connection: DuckDBPyConnection) -> dict[str, int]:
         table: connection.execute(f"select count(*) from {table}").fetchall()[0][0]
         for table in ("experiments", "runs", "searches", "matches")
     }
-
-
-def _drop_orphans(connection: DuckDBPyConnection) -> None:
-    """Follow the declared keys down from runs, searches and matches, whatever tables there are."""
-    from ptmdb.schema.tables import metadata  # imports SQLAlchemy
-
-    changed = ["runs", "searches", "search_runs"]
-    while changed:
-        parent = changed.pop(0)
-        for table in metadata.tables.values():
-            links = [
-                [key.column.name]
-                for key in table.foreign_keys
-                if key.column.table.name == parent and key.parent.name == key.column.name
-            ]
-            if parent == "search_runs" and {"search_id", "run_id"} <= set(table.columns.keys()):
-                links = [["search_id", "run_id"]] * (table.name != parent)
-            for names in links:
-                same = " and ".join(f"p.{name} = {table.name}.{name}" for name in names)
-                ((count,),) = connection.execute(
-                    f"""delete from {table.name} where {names[0]} is not null
-                        and not exists (from {parent} as p where {same})"""
-                ).fetchall()
-                if count and table.name not in changed:
-                    changed.append(table.name)

@@ -1,0 +1,39 @@
+"""Deleting rows with all that rests on them, which DuckDB's foreign keys cannot do."""
+
+from collections.abc import Iterator
+
+from duckdb import DuckDBPyConnection
+
+
+def delete(connection: DuckDBPyConnection, table: str, condition: str) -> None:
+    """Follow the declared keys down from the rows that meet an SQL condition."""
+    _delete(connection, table, f"select rowid from {table} where {condition}")
+
+
+def _delete(connection: DuckDBPyConnection, table: str, row_ids: str) -> None:
+    # Joins start from the rows that go, as those that stay may be millions.
+    links, gone = list(_links(table)), f"gone_{table}"
+    keys = dict.fromkeys(name for _, names in links for name in names)
+    chosen = f"from {table} where rowid in ({row_ids})"
+    if links:
+        connection.execute(f"create temp table {gone} as select {', '.join(keys)} {chosen}")
+    ((count,),) = connection.execute(f"delete {chosen}").fetchall()
+    for child, names in links if count else ():
+        joined = f"{child} semi join {gone} using ({', '.join(names)})"
+        _delete(connection, child, f"select {child}.rowid from {joined}")
+    connection.execute(f"drop table if exists {gone}")
+
+
+def _links(parent: str) -> Iterator[tuple[str, list[str]]]:
+    """The tables that rest on this one, and the columns that they share with it."""
+    from ptmdb.schema.tables import metadata  # imports SQLAlchemy
+
+    pair = ["search_id", "run_id"]
+    for table in metadata.tables.values():
+        if parent == "search_runs":
+            if table.name != parent and set(pair) <= set(table.columns.keys()):
+                yield table.name, pair
+            continue
+        for key in table.foreign_keys:
+            if key.column.table.name == parent and key.parent.name == key.column.name:
+                yield table.name, [key.column.name]
