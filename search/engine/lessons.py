@@ -111,7 +111,8 @@ def _shift_votes(batch: Batch, forms: Array, evidence: Array) -> ShiftVotes:
     text = batch.index.proteome.text
     is_shift, rows = shift_rows(forms, batch.priors)
     match = np.nonzero(is_shift)[0]
-    start, length, place = forms["start"][match], forms["length"][match], forms["site"][is_shift]
+    start, length = forms["start"][match, None], forms["length"][match, None]
+    place = evidence["sites"]["site"][is_shift].astype(np.int64)
     residue_bit = 1 << (text[start + np.clip(place, 1, length) - 1] & CODE).astype(np.int64)
     bit = np.select(
         [place == UNPLACED, place == 0, place > length],
@@ -128,5 +129,5 @@ def _shift_votes(batch: Batch, forms: Array, evidence: Array) -> ShiftVotes:
         rows[is_shift],
         bit,
         context,
-        evidence["sites"]["probability"][:, :, 0][is_shift],
+        evidence["sites"]["probability"][is_shift],
     )

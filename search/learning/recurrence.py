@@ -26,6 +26,7 @@ from ptmdb.search.scoring.priors import (
 _UNKNOWN_SHARE = 0.03  # of peptides, until the data say otherwise
 _IMAGINED_PEPTIDES = 100
 _MOST_CLUSTERS = 600
+_LEAST_VOTES = 0.05  # for a row of its own
 _ELSEWHERE = 0.3  # of a recurring shift's votes are spread over all residues
 
 
@@ -36,9 +37,9 @@ class ShiftVotes(NamedTuple):
     mass: Array  # as measured
     sd: Array
     row: Array  # SHIFT_ROW records; `is_exact` is false where the shift had none
-    bit: Array  # of the site
+    bit: Array  # these three have a column for each of its likeliest sites, its own first
     context: Array
-    probability: Array  # of the site
+    probability: Array
 
 
 def set_rows(priors: Record, rows: Array) -> None:
@@ -120,15 +121,18 @@ def _rows_of(votes: ShiftVotes, exposure: Array, chance: float) -> Array:
         found.append((ANY_RESIDUE, 0, _ELSEWHERE * surplus / (exposure[:22].sum() + 100)))
     at_start = (votes.context & PEPTIDE_N != 0) & (votes.context & PROTEIN_N == 0)
     # An N-terminal shift on several residues is the terminus's, and on one residue that one's.
-    is_terminal = len(np.unique(votes.bit[at_start])) > 2 or N_TERM_BIT in votes.bit[at_start]
+    leading = votes.bit[at_start[:, 0], 0]
+    is_terminal = len(np.unique(leading)) > 2 or N_TERM_BIT in leading
     bits = np.where(at_start & is_terminal, N_TERM_BIT, votes.bit)
+    # A vote is split among its sites. Given whole to the winner of a tie, it would win the next.
+    shares = weight[:, None] * votes.probability
     for bit in np.unique(bits[votes.context & PROTEIN_N == 0]).tolist():
         own = (bits == bit) & (votes.context & PROTEIN_N == 0)
-        # An unsure site still leans somewhere, and many such leanings add up.
-        count = float((weight * (0.3 + 0.7 * votes.probability))[own].sum()) - 1
-        only_first = bit < N_TERM_BIT and bool(at_start[own].all())
+        by_peptide = np.bincount(peptide, (shares * own).sum(axis=1))
+        count = float(by_peptide.sum() - by_peptide.max())
+        only_first = bit < N_TERM_BIT and shares[own & ~at_start].sum() < 0.1 * count
         sites = exposure[bit.bit_length() - 1] / (14 if only_first else 1)
-        if count > 0:
+        if count > _LEAST_VOTES:
             found.append((bit, PEPTIDE_N * only_first, min(count / (sites + 10), 1.0)))
     rows = records(len(found), SHIFT_ROW)
     rows["mass"], rows["entry"], rows["is_common"] = mass, -1, surplus >= 1.5
