@@ -64,6 +64,9 @@ def compare(counts: Counts) -> Comparison:
         pseudo = _PSEUDO * (up * down == 0)
         effect = np.where(up + down > 0, np.log2((up + pseudo) / (down + pseudo)), np.nan)
         error = np.where(pseudo, 0.5 / (up + pseudo) + 0.5 / (down + pseudo), spread / (up * down))
+        # Shares of 100% show no scatter, but one more spectrum could have been unmodified.
+        is_shared = n0 * n1 * seen > 0
+        error = np.maximum(error, summed(n0 * is_shared) ** -2 + summed(n1 * is_shared) ** -2)
         margin = stdtrit(degrees, 0.975) * np.sqrt(dispersion * error) / np.log(2)
         t = np.where(variance > 0, np.abs(excess) / np.sqrt(dispersion * variance), 0.0)
     margin = np.where(is_tested, margin, np.nan)

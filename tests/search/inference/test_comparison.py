@@ -41,3 +41,12 @@ def test_fourfold_changes_are_found_and_intervals_hold_them():
 def test_the_adjustment_is_benjamini_and_hochbergs():
     p = np.random.default_rng(1).random(50) ** 3
     assert adjusted(np.append(p, np.nan))[:-1] == pytest.approx(false_discovery_control(p))
+
+
+def test_shares_of_100_percent_get_an_interval_that_narrows_with_depth():
+    feature, replicate = np.indices((2, 6)).reshape(2, -1)
+    spectra = np.where(feature, 100, 2)
+    result = compare(Counts(feature, feature, replicate, replicate % 2, spectra, spectra))
+    assert result.log2_ratio.tolist() == [0, 0]
+    # Six of six leaves room for a true share of 61%.
+    assert result.low[0] < np.log2(0.05 ** (1 / 6)) < -0.05 < result.low[1] < 0
