@@ -27,12 +27,14 @@ class Doubter:
         self._carriers = carriers
 
     def doubt(self, peak: Observed, named: Explanation) -> Doubt | None:
-        """What speaks against a rare modification that its own residues do not bear out."""
+        """What speaks against a substitution, or a rare entry that its residues do not bear out."""
+        remark = f"has the mass of {named.name}"
+        if named.kind == "substitution" and keeps_to_start(peak.at_start, peak.peptides):
+            return Doubt(f"{remark}, but keeps to the start of its peptides, as chemistry does")
         on_own = sum(peak.shares[p] for p in named.priors if p.residue in named.residues)
         is_rare = max(named.priors.values(), default=named.elsewhere) < _COMMON
         if named.kind != "modification" or not is_rare or on_own >= 0.5:
             return None
-        remark = f"has the mass of {named.name}"
         shared = [
             (surprise(share, peak.peptides, self._carriers.get(residue, 1.0)), residue)
             for residue, share in peak.carriers.items()
@@ -56,6 +58,11 @@ class Doubter:
                 name = f"Sum of {heavy:+.3f} and {light:+.3f}"
                 return Explanation("combination", name, None, error, dict.fromkeys(peak.shares, 1))
         return None
+
+
+def keeps_to_start(there: int, peptides: int) -> bool:
+    """Genes know nothing of where a peptide starts: a change that keeps to there is chemical."""
+    return there >= max(4, peptides / 2)
 
 
 def _could_carry(peak: Observed, part: Observed) -> bool:

@@ -31,6 +31,7 @@ class Observed:
     shares: dict[Place, float] = field(default_factory=dict)
     windows: dict[str, list[str]] = field(default_factory=dict)  # by their central residue
     carriers: dict[str, float] = field(default_factory=dict)  # of its peptides, with each residue
+    at_start: int = 0  # peptides that have it on the first residue, or on the second if more do
 
     @property
     def residues(self) -> dict[str, float]:

@@ -43,6 +43,12 @@ _SHARES = """
         round(sum(votes) / sum(sum(votes)) over (partition by peak_id), 6)
     from placed group by peak_id, residue, ends, fixed_mass order by all
 """
+_STARTS = """
+    select peak_id, max(peptides) from (
+        select peak_id, count(distinct peptide_key) as peptides
+        from placed where residue_number <= 2 group by peak_id, residue_number
+    ) group by peak_id
+"""
 _WINDOWS = """
     select peak_id, residue, arg_min(flanks, md5(flanks), 200)
     from (select distinct peak_id, residue, flanks from placed where flanks is not null)
@@ -175,6 +181,8 @@ def _observe(connection: DuckDBPyConnection, found: dict[int, Peak]) -> list[Obs
         observed[peak_id] = Observed(peak_id, round(peak.mass, 6), tolerance, shifts, peptides)
     for peak_id, *place, share in connection.execute(_SHARES).fetchall():
         observed[peak_id].shares[Place(*place)] = share
+    for peak_id, peptides in connection.execute(_STARTS).fetchall():
+        observed[peak_id].at_start = peptides
     for peak_id, residue, windows in connection.execute(_WINDOWS).fetchall():
         observed[peak_id].windows[residue] = windows
     return sorted((p for p in observed.values() if p.shifts >= 2), key=lambda peak: peak.mass)

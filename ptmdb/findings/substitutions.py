@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import Entry
 from ptmdb.catalogue.places import EVERYDAY, FIRST, LAST, MassIndex, Place
+from ptmdb.findings.doubts import keeps_to_start
 from ptmdb.search.chemistry.enzymes import Enzyme, parse_enzyme
 from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
 from ptmdb.search.inference import amino_acids
@@ -167,14 +168,13 @@ def _modification(one: _Candidate, index: MassIndex) -> str | None:
 
 
 def _mark_chemistry(targets: Sequence[tuple[_Candidate, dict[str, Any]]]) -> None:
-    """Genes know nothing of where a peptide starts: a change that keeps to there is chemical."""
     peptides: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
     for one, reading in targets:
         peptides[one.residue, reading["to_residue"]][one.context] = one.residue_number
     tallies = {change: Counter(numbers.values()) for change, numbers in peptides.items()}
     for one, reading in targets:
         tally = tallies[one.residue, reading["to_residue"]]
-        if one.residue_number <= 2 and tally[one.residue_number] >= max(4, tally.total() / 2):
+        if one.residue_number <= 2 and keeps_to_start(tally[one.residue_number], tally.total()):
             reading["rival"] = reading["rival"] or "N-terminal chemistry"
 
 

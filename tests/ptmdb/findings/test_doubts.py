@@ -37,6 +37,16 @@ def test_a_rare_name_is_weighed_against_its_peptides(tmp_path, made_up, inside, 
     assert claimed == (10 if name == "TNBS" else 0)
 
 
+@pytest.mark.parametrize(("place", "name"), [(2, None), (6, "Gly->Pro")])
+def test_a_change_that_keeps_to_the_start_is_no_substitution(tmp_path, made_up, place, name):
+    carriers = [f"{p[: place - 1]}G{p[place - 1 :]}" for p in made_up.peptides(1, 6)]
+    hits = [made_up.Hit(p, (made_up.Shift(place, 40.0313),)) for p in carriers]
+    store = made_up.land(tmp_path / "store.duckdb", {"ALL": "".join(carriers)}, {"run": hits})
+    (peak,) = store.sql("from shift_peaks where mass > 40").to_pylist()
+    assert (peak["name"], peak["kind"]) == (name, "substitution" if name else "doubtful")
+    assert store.sql("select distinct name from sites")["name"].to_pylist() == [name]
+
+
 def test_a_name_fits_its_place_and_tells_of_a_replaced_fixed_modification(tmp_path, made_up):
     Hit, Shift = made_up.Hit, made_up.Shift
     tryptophan, alanine, cysteine, glutamine = (
