@@ -10,7 +10,7 @@ import streamlit as st
 from ptmdb import PtmdbError, Store
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import counts, style
+from ptmdb.dashboards.plots import comparison, counts, style
 
 _BY = {"shift": "Shifts", "site": "Sites", "substitution": "Substitutions"}
 _KEYS = {"shift": "peak_id", "site": "site_id", "substitution": "substitution_id"}
@@ -96,10 +96,10 @@ def _comparison(runs: list[Row]) -> None:
 def _plot(rows: list[Row], by: str) -> Row | None:
     needs = ("p_value", "adjusted_p_value", "log2_ratio")
     drawn = [row for row in rows if all(row[name] is not None for name in needs)]
-    draw = counts.volcano
+    draw = comparison.volcano
     if not drawn:
         drawn = [row for row in rows if row["covering_a"] and row["covering_b"]]
-        draw = counts.shares
+        draw = comparison.shares
         markup.notice(
             "Nothing can be tested: that takes a peptide seen in two biological replicates of "
             "each group. These counts only describe the samples.",

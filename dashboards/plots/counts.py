@@ -1,6 +1,5 @@
 """Histograms, bars and heat maps. A click gives the number of the row that was drawn."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -70,6 +69,7 @@ def rates(runs: Sequence[Row]) -> go.Figure:
         for name, (counts, colour) in parts.items()
     ]
     names = _ticks([run["run"] for run in runs]) if len(runs) <= 30 else {}
+    names["ticklabeloverflow"] = "allow"  # or a slanted last name is dropped
     yaxis = axis("Identified (%)", range=[0, 100])
     return style.figure(traces, 230, barmode="stack", xaxis=axis("Run", **names), yaxis=yaxis)
 
@@ -164,63 +164,6 @@ def heat_map(
         showlegend=False,
         xaxis=axis(titles[0], range=[-0.5, len(columns) - 0.5], **_ticks(columns)) | guides,
         yaxis=axis(titles[1], range=[len(rows) - 0.5, -0.5], **_ticks(rows)) | guides,
-    )
-
-
-def volcano(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
-    """Rows with a ratio and a p-value."""
-    traces = []
-    for is_clear, name, colour, symbol in (
-        (False, "Could be chance", style.GREY, "circle"),
-        (True, "Adjusted p ≤ 0.05", style.VERMILION, "diamond"),
-    ):
-        own = [n for n, row in enumerate(rows) if (row["adjusted_p_value"] <= 0.05) == is_clear]
-        traces.append(
-            style.points(
-                [rows[n]["log2_ratio"] for n in own],
-                [-math.log10(max(rows[n]["p_value"], 1e-300)) for n in own],
-                name=name,
-                mode="markers+text",
-                text=[plain(names[n]) if n < 6 and rows[n]["p_value"] <= 0.05 else "" for n in own],
-                textposition="top center",
-                cliponaxis=False,
-                marker={"color": colour, "size": 9, "symbol": symbol},
-                **clickable(own, [_effect(names[n], rows[n]) for n in own]),
-            )
-        )
-    reach = 1.25 * max(1, *(abs(row["log2_ratio"]) for row in rows))
-    xaxis = axis(
-        "log2 ratio, B to A", zeroline=True, zerolinecolor=style.PALE, range=[-reach, reach]
-    )
-    yaxis = axis("-log10 p", rangemode="tozero")
-    return style.figure(traces, 400, showlegend=True, xaxis=xaxis, yaxis=yaxis)
-
-
-def shares(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
-    """One group's modified share against the other's, where nothing can be tested."""
-    dots = style.points(
-        [100 * row["share_a"] for row in rows],
-        [100 * row["share_b"] for row in rows],
-        marker={"color": style.BLUE, "size": 9},
-        mode="markers+text",
-        text=[plain(name) if n < 6 else "" for n, name in enumerate(names)],
-        textposition=["top left" if row["share_a"] > 0.5 else "top right" for row in rows],
-        cliponaxis=False,
-        **clickable(range(len(rows)), [*map(_effect, names, rows)]),
-    )
-    return style.figure(
-        [style.strokes([(0, 0, 100, 100)], style.PALE), dots],
-        400,
-        showlegend=False,
-        xaxis=axis("Modified in A (% of covering spectra)"),
-        yaxis=axis("Modified in B (% of covering spectra)"),
-    )
-
-
-def _effect(name: str, row: Row) -> str:
-    return (
-        f"{plain(name)}<br>A: {row['psms_a']:,} of {row['covering_a']:,}"
-        f"<br>B: {row['psms_b']:,} of {row['covering_b']:,}"
     )
 
 

@@ -8,10 +8,10 @@ import plotly.graph_objects as go
 from ptmdb.dashboards.frame import markup
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import style
+from ptmdb.dashboards.plots.labels import Label, placed
 from ptmdb.dashboards.plots.style import axis, clickable, plain
 
 _HEIGHT = 430
-_PLOT_PIXELS = 1000, 340  # about: labels are placed before the browser has a say
 _LABELS = 16
 
 
@@ -52,7 +52,7 @@ def histogram(
         traces,
         _HEIGHT,
         showlegend=True,
-        annotations=_labels(peaks, span, (low, high), is_log),
+        annotations=placed(_labels(peaks, is_log), span, (low, high), _LABELS),
         xaxis=axis("Mass shift (Da)", range=list(span)),
         yaxis=axis("Shifts in spectra", range=[low, high], **(scale if is_log else {})),
     )
@@ -64,40 +64,13 @@ def _kind(peak: Row) -> str:
     return "Unexplained or artefact" if peak["kind"] in ("unexplained", "artefact") else "Known"
 
 
-def _labels(
-    peaks: Sequence[Row], span: tuple[float, float], heights: tuple[float, float], is_log: bool
-) -> list[dict[str, object]]:
-    """The tallest peaks' names, each on a side where it covers no other name or named peak."""
-    tallest = sorted(peaks, key=lambda peak: -peak["shifts"])[:60]
-    levels = [math.log10(peak["shifts"]) if is_log else peak["shifts"] for peak in tallest]
-    spots = [
-        (
-            (peak["mass"] - span[0]) / (span[1] - span[0]) * _PLOT_PIXELS[0],
-            (level - heights[0]) / (heights[1] - heights[0]) * _PLOT_PIXELS[1],
+def _labels(peaks: Sequence[Row], is_log: bool) -> list[Label]:
+    return [
+        Label(
+            peak["mass"],
+            math.log10(peak["shifts"]) if is_log else peak["shifts"],
+            markup.shift_name(peak),
+            style.VERMILION if peak["is_novel"] else style.INK,
         )
-        for peak, level in zip(tallest, levels, strict=True)
+        for peak in sorted(peaks, key=lambda peak: -peak["shifts"])[:60]
     ]
-    taken = [(x - 4, x + 4, y - 4, y + 4) for x, y in spots]
-    labels: list[dict[str, object]] = []
-    for peak, level, (x, y) in zip(tallest, levels, spots, strict=True):
-        text = markup.shift_name(peak)[:32]
-        width = 6.2 * len(text)
-        for anchor, left, dx, dy in (
-            ("left", x + 6, 5, 0),
-            ("right", x - 6 - width, -5, 0),
-            ("center", x - width / 2, 0, 13),
-        ):
-            box = left, left + width, y + dy - 7, y + dy + 7
-            is_free = not any(
-                box[0] < b[1] and b[0] < box[1] and box[2] < b[3] and b[2] < box[3] for b in taken
-            )
-            if is_free and box[0] > 0 and box[1] < _PLOT_PIXELS[0] and len(labels) < _LABELS:
-                taken.append(box)
-                colour = style.VERMILION if peak["is_novel"] else style.INK
-                labels.append(
-                    {"x": peak["mass"], "y": level, "text": plain(text), "showarrow": False}
-                    | {"xanchor": anchor, "xshift": dx, "yshift": dy, "borderpad": 0}
-                    | {"font": {"size": 12, "color": colour}, "bgcolor": "rgba(255,255,255,0.8)"}
-                )
-                break
-    return labels
