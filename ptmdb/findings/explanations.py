@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 from ptmdb.catalogue.entries import Entry
 from ptmdb.catalogue.places import EVERYDAY, FIRST, LAST, MassIndex, Place, prior, site_prior
-from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
+from ptmdb.search.chemistry.masses import HYDROGEN, ISOTOPE, RESIDUE_MASSES
 from ptmdb.search.inference.amino_acids import LETTERS, THREE_LETTERS
 
 ISOTOPE_STEPS = (-1, 1, 2)
 PLAUSIBLE = 0.3  # the prior that it takes to explain a peak by its mass alone
 _NO_SHIFT = 0.05  # Da: nothing that chemistry does is this small
 _PAIR_PRIOR = 0.2  # below any single entry but labels and cross-links
+_CYSTEINE_PAIRS = {"Two free cysteines": 0.0, "Disulfide bond": 2 * HYDROGEN}  # Da lost
 _ELSEWHERE = 0.02  # what a fitting mass is worth at a place where it is not known
 
 
@@ -142,6 +143,11 @@ class Explainer:
                     name = f"{entry.name} + isotope error {steps:+d}"
                     priors = dict.fromkeys(_priors(entry, places), 1.0)
                     yield Explanation("artefact", name, None, error, priors, 1.0)
+        # Two cysteines with no fragment between them are reported as one shift.
+        cysteines = {p: 20.0 for p in places if p.residue == "C" and p.fixed_mass}
+        for name, lost in _CYSTEINE_PAIRS.items() if cysteines else ():
+            if abs(error := mass + lost + 2 * self._fixed.get("C", 0.0)) <= tolerance:
+                yield Explanation("artefact", name, None, error, cysteines)
         for letter in LETTERS.replace("I", ""):
             residue_mass = RESIDUE_MASSES[letter] + self._fixed.get(letter, 0.0)
             if abs(error := abs(mass) - residue_mass) <= tolerance:

@@ -47,6 +47,17 @@ def test_a_change_that_keeps_to_the_start_is_no_substitution(tmp_path, made_up, 
     assert store.sql("select distinct name from sites")["name"].to_pylist() == [name]
 
 
+@pytest.mark.parametrize(
+    ("mass", "name"), [(-114.0429, "Two free cysteines"), (-116.0586, "Disulfide bond")]
+)
+def test_two_cysteines_that_escaped_alkylation_are_not_novel(tmp_path, made_up, mass, name):
+    carriers = made_up.peptides(1, 8, "CC")
+    hits = [made_up.Hit(p, (made_up.Shift(4, mass),)) for p in carriers]
+    store = made_up.land(tmp_path / "store.duckdb", {"ALL": "".join(carriers)}, {"run": hits})
+    (peak,) = store.sql("from shift_peaks where mass < 0").to_pylist()
+    assert (peak["name"], peak["is_novel"]) == (name, False)
+
+
 def test_a_name_fits_its_place_and_tells_of_a_replaced_fixed_modification(tmp_path, made_up):
     Hit, Shift = made_up.Hit, made_up.Shift
     tryptophan, alanine, cysteine, glutamine = (
