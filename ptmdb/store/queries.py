@@ -15,6 +15,7 @@ from ptmdb.store.connection import reading
 
 MAX_RESULT_BYTES = 2 * 10**9
 _BATCH_ROWS = 2048
+_TRIES = 5
 
 Parameters = Sequence[object] | Mapping[str, object]
 
@@ -45,11 +46,15 @@ def select(path: Path, query: str, parameters: Parameters, timeout: float) -> pa
 def _answer(
     result: Future[pa.Table], connection: DuckDBPyConnection, query: str, parameters: Parameters
 ) -> None:
-    if result.set_running_or_notify_cancel():
+    if not result.set_running_or_notify_cancel():
+        return
+    for tries_left in reversed(range(_TRIES)):
         try:
-            result.set_result(_fetch(connection, query, parameters))
+            return result.set_result(_fetch(connection, query, parameters))
         except BaseException as error:
-            result.set_exception(error)
+            # One of DuckDB's threads that fails stops the others, which may then report first.
+            if not (tries_left and "INTERRUPT Error" in str(error)):
+                return result.set_exception(error)
 
 
 def _fetch(connection: DuckDBPyConnection, query: str, parameters: Parameters) -> pa.Table:

@@ -1,3 +1,4 @@
+import duckdb
 import pytest
 
 from ptmdb import PtmdbError, Store
@@ -88,3 +89,14 @@ def test_a_missing_store_is_not_created(tmp_path):
     with pytest.raises(PtmdbError, match="no store at"):
         Store(tmp_path / "absent.duckdb").sql("select 1")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_an_error_that_duckdb_masks_as_an_interruption_is_asked_for_again(small_store, monkeypatch):
+    errors = [duckdb.Error("the real cause"), OSError("INTERRUPT Error: Interrupted!")]
+
+    def fetch(*_):
+        raise errors.pop()
+
+    monkeypatch.setattr(queries, "_fetch", fetch)
+    with pytest.raises(PtmdbError, match="the real cause"):
+        small_store.sql("select 1")
