@@ -72,6 +72,12 @@ def find_or_add(
 
 def next_id(connection: DuckDBPyConnection, table: str, key: str) -> int:
     """The first id that a table has not used. Ids count from 1."""
-    return int(
-        connection.execute(f"select coalesce(max({key}), 0) + 1 from {table}").fetchall()[0][0]
-    )
+    retired = f"select last_id from retired_ids where table_name = '{table}'"
+    query = f"select greatest(max({key}), ({retired}), 0) + 1 from {table}"
+    return int(connection.execute(query).fetchall()[0][0])
+
+
+def retire_ids(connection: DuckDBPyConnection, table: str, key: str) -> None:
+    """Keep the ids used so far from being given again, as users may have cited them."""
+    last = next_id(connection, table, key) - 1
+    connection.execute(f"insert or replace into retired_ids values ('{table}', {last})")

@@ -44,3 +44,8 @@ def bulk_table(name: str, *columns: sa.Column[Any]) -> sa.Table:
 
 
 store_format = sa.Table("store_format", metadata, key("ptmdb_format"))
+
+# The highest id that a table had before rows were removed from it.
+retired_ids = sa.Table(
+    "retired_ids", metadata, key("table_name", sa.Text), required("last_id", sa.BigInteger)
+)

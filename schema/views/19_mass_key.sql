@@ -1,6 +1,7 @@
 -- The cell in which a shift is counted: see ptmdb.search.inference.peaks.
+-- A named shift has its entry's own mass, unless it was imported as measured, with no mass_sd.
 create or replace macro precision_level(mass_sd, accession) as
-case when accession is not null then 0
+case when accession is not null and mass_sd is not null then 0
 else least(greatest(round(log2(greatest(coalesce(mass_sd, 0.005), 1e-9) / 0.0005)), 1), 10)::int end;
 
 create or replace macro mass_key(mass, mass_sd, accession) as

@@ -82,6 +82,13 @@ def read(hit: Hit, fixed: Fixed, kind: Precursors) -> Reading:
     return Reading(text, peptide_mass, shifts, bool(open_shift), isotope, error_ppm)
 
 
+def is_exact(mass: float, accession: str | None, fixed: Fixed) -> bool:
+    """Whether a shift is its entry's own mass, to four decimals, and not a measured one."""
+    entry = proforma.unimod_entry(accession or "")
+    replaced = (0.0, *fixed.values())
+    return entry is not None and any(abs(mass + one - entry.mass) < 1.5e-4 for one in replaced)
+
+
 def _on_top(hit: Hit, on_site: dict[int, float]) -> list[Change]:
     changes = list(hit.changes)
     net = {}

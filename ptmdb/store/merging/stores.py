@@ -24,7 +24,8 @@ from ptmdb.store.merging import catalogue, runs
 from ptmdb.store.merging.copying import Copier
 from ptmdb.summaries import MergeSummary
 
-_NOT_BY_LINKS = {"store_format", "tags", *links.DERIVED, *runs.TABLES, *catalogue.TABLES}
+_OWN = ("store_format", "retired_ids", "tags")
+_NOT_BY_LINKS = {*_OWN, *links.DERIVED, *runs.TABLES, *catalogue.TABLES}
 _UNDECLARED_IDENTITY = {"proteins": ["accession", "sequence"]}  # too large for a unique index
 # Each searched run of the other store, and the search with its settings that this one has.
 _PAIRS = """

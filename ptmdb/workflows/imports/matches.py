@@ -17,6 +17,7 @@ from ptmdb.workflows.imports import error_rates
 from ptmdb.workflows.imports.error_rates import ErrorRates
 
 _RUNNER_UPS = 4
+_ASSUMED_SD = 0.005  # Da; that a shift has one tells the findings that its mass is its entry's
 _TABLES = ("matches", "match_proteins", "match_shifts", "shift_sites", "runner_ups")
 
 Spectrum = tuple[int, int]  # the run's index in the search, and the spectrum's in the run
@@ -86,7 +87,7 @@ def build(
         )
         for protein, start in places.starts:
             _append(tables["match_proteins"], match=match, protein=protein, start=start)
-        _append_shifts(tables, match, hit.sequence, reading)
+        _append_shifts(tables, match, hit.sequence, reading, fixed)
         scored = [other for other in lesser if raw_score in other.scores]
         for rank, other in enumerate(scored[:_RUNNER_UPS], 2):
             row = _peptide(other, shifts.read(other, fixed, kind))
@@ -128,7 +129,7 @@ def _peptide(hit: Hit, reading: shifts.Reading) -> dict[str, Any]:
 
 
 def _append_shifts(
-    tables: dict[str, _Columns], match: int, sequence: str, reading: shifts.Reading
+    tables: dict[str, _Columns], match: int, sequence: str, reading: shifts.Reading, fixed: Fixed
 ) -> None:
     for number, (position, mass, accession, probability, ties) in enumerate(reading.shifts):
         key = {"match": match, "shift": number}
@@ -139,6 +140,7 @@ def _append_shifts(
             position=position,
             residue=None if position is None else residue,
             mass=mass,
+            mass_sd=_ASSUMED_SD if shifts.is_exact(mass, accession, fixed) else None,
             site_probability=probability,
             unimod_accession=accession,
         )

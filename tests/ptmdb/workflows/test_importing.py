@@ -57,6 +57,23 @@ def test_an_import_joins_the_run_and_proteins_of_a_search(small_store, tmp_path,
     assert store_contents(small_store) == before
 
 
+def test_measured_masses_of_one_modification_make_one_peak(tmp_path):
+    rng = random.Random(1)
+    peptides = [f"{''.join(rng.choices('ADEFGNSTV', k=7))}MK" for _ in range(60)]
+    (tmp_path / "p.fasta").write_text(f">P1\n{''.join(peptides)}\n")
+    lines = [HEADER.replace(" ", "\t")]
+    for scan, peptide in enumerate(peptides, 1):
+        shift = 15.9949 + (0, -0.0018, 0.0018)[scan % 3]
+        weight = mass.fast_mass(peptide) + shift
+        cells = f"{peptide[:-1]}[+{shift:.4f}]K", "P1", "a.mgf", scan, 1, 1, weight, weight, 2, 30
+        lines.append("\t".join(map(str, cells)))
+    (tmp_path / "r.tsv").write_text("\n".join(lines) + "\n")
+    store = Store(tmp_path / "store.duckdb")
+    store.import_files(tmp_path / "r.tsv", fasta=tmp_path / "p.fasta", assume_fdr=0.01)
+    assert rows(store, "select name, psms from shift_peaks where psms > 0") == [("Oxidation", 60)]
+    assert rows(store, "select count(distinct mass) from psm_shifts") == [(3,)]
+
+
 def test_another_run_of_the_same_name_stays_apart(small_store, tmp_path):
     file = sage(tmp_path / "r.tsv", ("AIFMEK", "P1", "a.oxidised", 600.0, 30))
     (report,) = small_store.import_files(file)
