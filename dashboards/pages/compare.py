@@ -133,7 +133,7 @@ def _by_sample(runs: list[Row]) -> None:
         return
     drawn = [
         row
-        for row in data.filtered("report", "shifts-by-sample", **few).to_pylist()
+        for row in data.filtered("report", "shifts", by_sample=True, **few).to_pylist()
         if row["peak_id"] in top and (row["experiment"], row["sample"]) in columns
     ]
     cells = [
@@ -161,5 +161,5 @@ def _by_sample(runs: list[Row]) -> None:
 
 def _named_counts(store: Store, filters: Row) -> pa.Table:
     names = store.report("shifts", **filters).select(["peak_id", "mass", "name"])
-    counts = store.report("shifts-by-sample", **filters).join(names, "peak_id")
+    counts = store.report("shifts", by_sample=True, **filters).join(names, "peak_id")
     return counts.sort_by([(name, "ascending") for name in ("peak_id", "experiment", "sample")])

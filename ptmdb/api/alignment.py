@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ptmdb.api.base import File, StoreBase, listed, listed_paths
+from ptmdb.api.base import File, Ids, StoreBase, listed, listed_ids, listed_paths
 from ptmdb.errors import PtmdbError
+from ptmdb.summaries import Observer
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -89,11 +90,11 @@ class Alignment(StoreBase):
         min_confidence: float = 50.0,
         weights: Mapping[str, float] | None = None,
         threads: int | None = None,
-        say: Callable[[str], None] | None = None,
+        observer: Observer | None = None,
     ) -> Aligned:
         """Align de novo sequences to proteins by mass, and store them with the method `align`.
 
-        `say` is given progress and warnings. The store is created if needed, and repeating an
+        `observer` gets notes on progress. The store is created if needed, and repeating an
         alignment changes nothing.
         """
         from ptmdb.settings import parse_fixed, parse_tolerance
@@ -115,7 +116,8 @@ class Alignment(StoreBase):
             threads=threads,
         )
         paths = listed_paths(files), listed_paths(fasta), listed_paths(spectra)
-        return self.stored_alignment(run_align(self.path, *paths, options, say or (lambda _: None)))
+        say = (observer or Observer()).note
+        return self.stored_alignment(run_align(self.path, *paths, options, say))
 
     def alignments(self) -> pa.Table:
         """The stored alignments with their counts, the latest first."""
@@ -137,12 +139,11 @@ class Alignment(StoreBase):
             }
         return Aligned(number, *found, **parts)
 
-    def alignment_blocks(self, psm_ids: int | Sequence[int]) -> pa.Table:
+    def alignment_blocks(self, psm_ids: Ids) -> pa.Table:
         """The blocks of these alignments from left to right: `residues` above `denovo`.
 
         `kind` is identical, swap, equal mass, gap, modification, substitution, mass shift or
         overhang. Only the last four, and an identical residue that was read as modified, differ
         in mass.
         """
-        ids = psm_ids if isinstance(psm_ids, Sequence) else [psm_ids]
-        return self.sql(_BLOCKS.format(ids=", ".join(str(int(one)) for one in ids) or "null"))
+        return self.sql(_BLOCKS.format(ids=", ".join(map(str, listed_ids(psm_ids))) or "null"))

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from ptmdb.errors import PtmdbError
+
 if TYPE_CHECKING:
     import pyarrow as pa
 
@@ -14,11 +16,22 @@ QUERY_TIMEOUT = 300.0  # seconds
 
 File: TypeAlias = str | os.PathLike[str]
 Names: TypeAlias = str | Iterable[str]
+Ids: TypeAlias = int | Iterable[int]
 
 
 def listed(names: Names) -> list[str]:
     """One name or several, as a list."""
     return [names] if isinstance(names, str) else list(names)
+
+
+def listed_ids(ids: Ids) -> list[int]:
+    """One id or several, as a list. They may come from NumPy or from an Arrow column."""
+    several = ids if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids]
+    texts = [str(one) for one in several]
+    for text in texts:
+        if not text.isdecimal():
+            raise PtmdbError(f"An id is a whole number, not {text!r}.")
+    return [*map(int, texts)]
 
 
 def listed_paths(files: File | Iterable[File]) -> list[Path]:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from ptmdb.api.base import Names, StoreBase, listed
+from ptmdb.api.base import Ids, Names, StoreBase, listed, listed_ids
 from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:
@@ -29,18 +29,20 @@ class Curation(StoreBase):
         return self.sql(LISTS[kind])
 
     def remove(
-        self, *, experiment: Names = (), run: Names = (), search: int | Iterable[int] = ()
+        self, *, experiment: Names = (), run: Names = (), search: Ids = (), fingerprint: Ids = ()
     ) -> dict[str, int]:
-        """Remove experiments, runs or searches for good. A run goes with its last search.
+        """Remove experiments, runs, searches or fingerprints for good. Returns how many went.
 
-        Returns how many experiments, runs, searches and matches went.
+        The first three narrow each other. A run goes with its last search.
         """
         from ptmdb.findings import contents
 
-        searches = [search] if isinstance(search, int) else list(search)
-        return self._change(
-            lambda db: contents.remove(db, listed(experiment), listed(run), searches)
-        )
+        chosen = listed(experiment), listed(run), listed_ids(search)
+        if not (fingerprints := listed_ids(fingerprint)):
+            return self._change(lambda db: contents.remove(db, *chosen))
+        if any(chosen):
+            raise PtmdbError("A fingerprint belongs to no run or search. Remove it on its own.")
+        return self._change(lambda db: contents.remove_fingerprints(db, fingerprints))
 
     def pick(self, search_id: int | None, run: Names = ()) -> int:
         """Make a search the current one of the given runs, or of all its runs. Returns how many.

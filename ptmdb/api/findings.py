@@ -27,16 +27,19 @@ class Findings(StoreBase):
         experiment: Names = (),
         sample: Names = (),
         q_value: float = 0.01,
+        by_sample: bool = False,
         brief: bool = False,
     ) -> pa.Table:
         """One of shifts, matrix, sites, substitutions, proteins and methods.
 
-        shifts-by-sample and matrix-by-sample keep the samples apart. `brief` gives the few columns
-        that the command prints, which are for reading and may change.
+        `by_sample` keeps the samples apart in the first two. `brief` gives the few columns that
+        the command prints, which are for reading and may change.
         """
         from ptmdb.findings import reports
 
-        return reports.report(self.path, name, _scope(experiment, sample, q_value), brief)
+        return reports.report(
+            self.path, name, _scope(experiment, sample, q_value), by_sample, brief
+        )
 
     def peak(
         self, peak_id: int, *, experiment: Names = (), sample: Names = (), q_value: float = 0.01

@@ -7,7 +7,7 @@ import typer
 
 from ptmdb.api import Store
 from ptmdb.api.alignment import Aligned
-from ptmdb.cli import output
+from ptmdb.cli import output, progress
 from ptmdb.cli.fingerprint import option, rounded
 from ptmdb.errors import PtmdbError
 
@@ -65,7 +65,7 @@ def align(
         min_confidence=min_confidence,
         weights=dict(map(_weight, weight or ())),
         threads=threads,
-        say=output.note,
+        observer=progress.Lines(),
     )
     if form is not output.Format.TABLE:
         output.write(result.proteins, form)

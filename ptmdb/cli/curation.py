@@ -14,6 +14,7 @@ commands = typer.Typer()
 commands.add_typer(mods.commands, name="mods")
 
 _Names = list[str] | None
+_Ids = list[int] | None
 _STRANGERS_SHOWN = 3
 
 
@@ -22,6 +23,7 @@ class Kind(StrEnum):
     SAMPLES = "samples"
     RUNS = "runs"
     SEARCHES = "searches"
+    FINGERPRINTS = "fingerprints"
 
 
 @commands.command("list")
@@ -30,12 +32,13 @@ def list_contents(
     kind: Annotated[Kind, typer.Argument(help="What to list.")] = Kind.EXPERIMENTS,
     form: output.FormatOption = output.Format.TABLE,
 ) -> None:
-    """List a store's experiments, samples, runs or searches.
+    """List a store's experiments, samples, runs, searches or fingerprints.
 
     psms counts the accepted matches.
     """
-    table = Store(store).contents(kind)
-    if kind is Kind.SEARCHES and form is output.Format.TABLE:
+    source = Store(store)
+    table = source.fingerprints() if kind is Kind.FINGERPRINTS else source.contents(kind)
+    if "settings" in table.column_names and form is output.Format.TABLE:
         table = table.drop_columns("settings")
     output.write(table, form)
 
@@ -105,13 +108,20 @@ def remove(
     store: mods.StoreArgument,
     experiment: Annotated[_Names, typer.Option(metavar="NAME", help="Repeatable.")] = None,
     run: Annotated[_Names, typer.Option(metavar="NAME", help="Repeatable.")] = None,
-    search: Annotated[list[int] | None, typer.Option(metavar="ID", help="Repeatable.")] = None,
+    search: Annotated[_Ids, typer.Option(metavar="ID", help="Repeatable.")] = None,
+    fingerprint: Annotated[_Ids, typer.Option(metavar="ID", help="Repeatable.")] = None,
 ) -> None:
-    """Remove experiments, runs or searches from a store, for good.
+    """Remove experiments, runs, searches or fingerprints from a store, for good.
 
-    A run goes with its last search. The files that were searched are not touched.
+    --experiment, --run and --search narrow each other. A run goes with its last search. The files
+    that were searched are not touched.
     """
-    gone = Store(store).remove(experiment=experiment or (), run=run or (), search=search or ())
+    gone = Store(store).remove(
+        experiment=experiment or (),
+        run=run or (),
+        search=search or (),
+        fingerprint=fingerprint or (),
+    )
     print(f"Removed {', '.join(_counted(count, kind) for kind, count in gone.items() if count)}.")
 
 

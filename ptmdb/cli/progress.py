@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 
-class _Lines(Observer):
+class Lines(Observer):
     def begin(self, stage: str, total: int) -> None:
         output.note(f"{stage} ({total:,})" if total else stage)
 
@@ -39,7 +39,7 @@ class _Bar(Observer):
 @contextmanager
 def shown() -> Iterator[Observer]:
     if not sys.stderr.isatty():
-        yield _Lines()
+        yield Lines()
         return
     from rich.console import Console
     from rich.progress import Progress

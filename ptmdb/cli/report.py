@@ -107,7 +107,7 @@ def report(
                 "covering spectra in two biological replicates of each group."
             )
     else:
-        table = source.report(f"{name}-by-sample" if by_sample else name, brief=brief, **scope)
+        table = source.report(name, by_sample=by_sample, brief=brief, **scope)
         show(table, form, limit)
         if name is Report.METHODS and not table.num_rows:
             output.note("No run has more than one search. `ptmdb search --method` adds another.")
@@ -133,7 +133,7 @@ def show(
     output.write(table, form)
     if table.num_rows < rows:
         output.note(
-            f"Showing {table.num_rows:,} of {rows:,} rows. `ptmdb report --limit 0` has all."
+            f"Showing {table.num_rows:,} of {rows:,} rows. `ptmdb report` with --limit 0 has all."
         )
 
 

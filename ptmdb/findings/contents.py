@@ -6,8 +6,9 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
 from ptmdb.findings import labels, upkeep
-from ptmdb.store import cascade
+from ptmdb.store import cascade, rows
 
+_CITED = {"searches": "search_id", "runs": "run_id", "spectra": "spectrum_id", "matches": "psm_id"}
 _CURRENT_RUNS = """
     runs join samples using (sample_id) join experiments using (experiment_id)
     left join current_searches using (run_id) left join run_summaries using (run_id, search_id)
@@ -44,31 +45,52 @@ def remove(
     runs: Sequence[str],
     searches: Sequence[int],
 ) -> dict[str, int]:
-    """Remove these with all that rests on them. Returns how many rows went, by kind."""
-    if not (experiments or runs or searches):
+    """Remove the searched runs that meet every given list, with all that rests on them.
+
+    Returns how many rows went, by kind.
+    """
+    conditions = [
+        f"{key} in ({_ids(connection, kind, source, names)})"
+        for kind, key, source, names in (
+            ("experiment", "experiment_id", "name, experiment_id from experiments", experiments),
+            ("run", "run_id", "name, run_id from runs", runs),
+            ("search", "search_id", "search_id, search_id from searches", searches),
+        )
+        if names
+    ]
+    if not conditions:
         raise PtmdbError("Name an experiment, a run or a search to remove. `ptmdb list` has them.")
-    experiment_ids = _ids(
-        connection, "experiment", "name, experiment_id from experiments", experiments
-    )
-    run_ids = _ids(connection, "run", "name, run_id from runs", runs)
-    search_ids = _ids(connection, "search", "search_id, search_id from searches", searches)
+    chosen = f"""select search_id, run_id
+        from search_runs join runs using (run_id) join samples using (sample_id)
+        where {" and ".join(conditions)}"""
+    if not connection.execute(chosen).fetchall():
+        raise PtmdbError(
+            "Nothing was removed: the options narrow each other, and no run meets them all. "
+            "`ptmdb list` shows the runs and searches."
+        )
     before = _sizes(connection)
-    chosen = f"""search_id in ({search_ids}) or run_id in ({run_ids})
-        or run_id in (select run_id from runs join samples using (sample_id)
-                      where experiment_id in ({experiment_ids}))"""
-    cascade.delete(connection, "search_runs", chosen)
+    for table, key in _CITED.items():
+        rows.retire_ids(connection, table, key)
+    cascade.delete(connection, "search_runs", f"(search_id, run_id) in ({chosen})")
     cascade.delete(connection, "runs", "run_id not in (select run_id from search_runs)")
     cascade.delete(connection, "searches", "search_id not in (select search_id from search_runs)")
     connection.execute(
-        f"update runs set picked_search_id = null where picked_search_id in ({search_ids})"
-    )
-    labels.drop_unused(connection)
-    connection.execute(
-        """delete from peptide_places
+        """update runs set picked_search_id = null where picked_search_id is not null
+               and (picked_search_id, run_id) not in (select search_id, run_id from search_runs);
+           delete from peptide_places
            where peptide_key not in (select distinct peptide_key from match_evidence)"""
     )
+    labels.drop_unused(connection)
     upkeep.update(connection)
     return {kind: before[kind] - left for kind, left in _sizes(connection).items()}
+
+
+def remove_fingerprints(connection: DuckDBPyConnection, ids: Sequence[int]) -> dict[str, int]:
+    source = "fingerprint_id, fingerprint_id from fingerprints"
+    chosen = f"fingerprint_id in ({_ids(connection, 'fingerprint', source, ids)})"
+    rows.retire_ids(connection, "fingerprints", "fingerprint_id")
+    cascade.delete(connection, "fingerprints", chosen)
+    return {"fingerprints": len(set(ids))}
 
 
 def pick(connection: DuckDBPyConnection, search_id: int | None, runs: Sequence[str]) -> int:

@@ -12,15 +12,17 @@ from ptmdb.store.connection import reading
 
 _REPORTS = {
     "shifts": "from shift_peaks_in({scope})",
-    "shifts-by-sample": "from peak_samples_in({scope}) order by peak_id, experiment, sample",
     "matrix": """select nominal_mass, site, psms, shifts, expected, score
                  from ptm_matrix_in({scope}, true)
                  order by score desc nulls last, psms desc, nominal_mass, site""",
-    "matrix-by-sample": "from ptm_matrix_in({scope}) order by all",
     "sites": "from sites_in({scope})",
     "substitutions": "from substitutions_in({scope})",
     "proteins": "from protein_groups_in({scope})",
     "methods": "from method_agreement_in({scope})",
+}
+_BY_SAMPLE = {
+    "shifts": "from peak_samples_in({scope}) order by peak_id, experiment, sample",
+    "matrix": "from ptm_matrix_in({scope}) order by all",
 }
 _PEAK = {
     "peak": "from shift_peaks_in({scope}) where peak_id = {peak_id}",
@@ -35,13 +37,16 @@ _PEAK = {
 }
 
 
-def report(path: Path, name: str, scope: Scope, is_brief: bool) -> pa.Table:
+def report(path: Path, name: str, scope: Scope, by_sample: bool, is_brief: bool) -> pa.Table:
     if name not in _REPORTS:
         raise PtmdbError(f"There is no report {name!r}. Choose from: {', '.join(_REPORTS)}.")
+    if by_sample and name not in _BY_SAMPLE:
+        raise PtmdbError(f"Only {' and '.join(_BY_SAMPLE)} can be reported by sample, not {name}.")
+    query = (_BY_SAMPLE if by_sample else _REPORTS)[name].format(scope=scope.arguments)
     with reading(path) as connection:
         scope.check(connection)
-        query = _REPORTS[name].format(scope=scope.arguments)
-        return connection.execute(brief(name, query) if is_brief else query).to_arrow_table()
+        shown = brief(name, query) if is_brief and not by_sample else query
+        return connection.execute(shown).to_arrow_table()
 
 
 def peak(path: Path, peak_id: int, scope: Scope) -> dict[str, pa.Table]:

@@ -4,6 +4,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import stored_entries
 from ptmdb.findings import error_rates, evidence, peaks, proteins, tallies, ties
+from ptmdb.store import alignments
 
 _PENDING = """
     select distinct search_id from search_runs anti join run_summaries using (search_id, run_id)
@@ -21,6 +22,7 @@ def update(connection: DuckDBPyConnection, landed: int | None = None) -> None:
         ties.settle(connection, landed, catalogue)
     for (search_id,) in connection.execute(_PENDING).fetchall():
         evidence.summarise(connection, search_id, catalogue)
+    alignments.recount_proteins(connection)
     tallies.count_forms(connection)
     tallies.count_shifts(connection)
     proteins.refresh(connection)

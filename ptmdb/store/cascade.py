@@ -24,16 +24,11 @@ def _delete(connection: DuckDBPyConnection, table: str, row_ids: str) -> None:
     connection.execute(f"drop table if exists {gone}")
 
 
-def _links(parent: str) -> Iterator[tuple[str, list[str]]]:
+def _links(parent: str) -> Iterator[tuple[str, tuple[str, ...]]]:
     """The tables that rest on this one, and the columns that they share with it."""
-    from ptmdb.schema.tables import metadata  # imports SQLAlchemy
+    from ptmdb.store import links  # imports SQLAlchemy
 
-    pair = ["search_id", "run_id"]
-    for table in metadata.tables.values():
-        if parent == "search_runs":
-            if table.name != parent and set(pair) <= set(table.columns.keys()):
-                yield table.name, pair
-            continue
-        for key in table.foreign_keys:
-            if key.column.table.name == parent and key.parent.name == key.column.name:
-                yield table.name, [key.column.name]
+    key = links.key_of(parent)
+    for table in links.TABLES:
+        if links.Link(key, parent) in links.links_of(table):
+            yield table, key

@@ -104,8 +104,9 @@ def run_align(
     inputs = [(runs[t.run].content_hash, t.spectrum, t.precursor_mz, t.reads) for t in targets]
     content = json.dumps(["align", __version__, described, proteins.content_hash, inputs])
     key = hashlib.sha256(content.encode()).hexdigest()
-    stored = known_runs(store, [run.content_hash for run in runs], key).values()
-    if done := [run.search_id for run in stored if run.search_id]:
+    hashes = {run.content_hash for run in runs}
+    done = [run.search_id for run in known_runs(store, hashes, key).values() if run.search_id]
+    if len(done) == len(hashes):
         say("The store already holds this alignment.")
         return max(done)
 

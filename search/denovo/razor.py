@@ -48,11 +48,11 @@ def razor(spectra: Mapping[int, Mapping[int, Match]], equally_good: float) -> li
         own = [other for other in near[protein] if other not in taken]
         taken.update(own)
         alike = sorted(other for other in matches if near.get(other) == near[protein])
-        groups.append(Group(alike, _score([spectra[other][protein] for other in own]), own))
+        groups.append(Group(alike, protein_score([spectra[other][protein] for other in own]), own))
     return sorted(groups, key=lambda group: (-group.score, group.proteins))
 
 
-def _score(matches: Sequence[Match]) -> float:
+def protein_score(matches: Sequence[Match]) -> float:
     """Two sequences are of one region if they share over half of the shorter."""
     counted: dict[Hashable, list[Match]] = defaultdict(list)
     total = 0.0

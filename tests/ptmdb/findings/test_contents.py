@@ -1,3 +1,5 @@
+import numpy as np
+import pyarrow as pa
 import pytest
 from typer.testing import CliRunner
 
@@ -6,7 +8,7 @@ from ptmdb.cli.main import app
 from ptmdb.findings import upkeep
 from ptmdb.store.creation import change
 
-REPORTS = ("shifts", "matrix-by-sample", "sites", "substitutions", "proteins")
+REPORTS = ("shifts", "matrix", "sites", "substitutions", "proteins")
 
 
 def findings(store):
@@ -29,7 +31,7 @@ def test_adding_and_removing_an_experiment_leaves_the_findings_as_they_were(own_
 
 
 def test_removing_everything_leaves_no_row_behind(own_study, store_contents):
-    own_study.remove(run="one", search=2)
+    own_study.remove(run=["one", "two"])
     kept = {name for name, rows in store_contents(own_study).items() if rows}
     assert not kept & {"spectra", "samples", "search_runs", "shift_sites", "match_proteins"}
     assert not [name for name in kept if "match" in name or name.startswith(("shift", "peptide"))]
@@ -41,6 +43,35 @@ def test_a_wrong_name_removes_nothing(own_study):
     with pytest.raises(PtmdbError, match=r"no run 'zwei'\. It has: one, two"):
         own_study.remove(experiment="first", run="zwei")
     assert own_study.contents()["experiment"].to_pylist() == ["first", "it's second"]
+
+
+def test_options_narrow_each_other(own_study, made_up):
+    proteins, first, second = made_up.study()
+    made_up.land(own_study.path, proteins, {"one": first, "two": second}, method="tree")
+    own_study.pick(3)
+    with pytest.raises(PtmdbError, match="no run meets them all"):
+        own_study.remove(experiment="first", run="two")
+    gone = own_study.remove(search=3, run="one")
+    assert gone == {"experiments": 0, "runs": 0, "searches": 0, "matches": len(first)}
+    assert own_study.contents("runs")["search_id"].to_pylist() == [1, 3]
+    assert own_study.check() == []
+
+
+@pytest.mark.parametrize("spelt", [2, "2", np.int64(2), pa.scalar(2), pa.chunked_array([[2]])])
+def test_the_ids_of_a_removed_search_are_not_given_again(own_study, made_up, spelt):
+    def keys(condition):
+        found = own_study.sql(
+            f"select psm_id, search_id, run_id, spectrum_id from psms {condition}"
+        )
+        return {(name, key) for name, column in found.to_pydict().items() for key in column}
+
+    before = keys("")
+    own_study.remove(search=spelt)
+    proteins, first, _ = made_up.study()
+    made_up.land(own_study.path, proteins, {"three": first}, "third")
+    new = keys("where run = 'three'")
+    assert new and not new & before
+    assert own_study.contents("searches")["search_id"].to_pylist() == [1, 3]
 
 
 def test_methods_stand_side_by_side_and_the_picked_one_makes_the_findings(own_study, made_up):

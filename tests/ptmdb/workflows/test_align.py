@@ -1,9 +1,10 @@
 import random
+import re
 
 import pytest
 from pyteomics import mass
 
-from ptmdb import PtmdbError, Store
+from ptmdb import Observer, PtmdbError, Store
 
 PROTEIN = "MKLVNELTEFAKDYCHMWFNPERHWDYAMGTENFLKQTALVELLK"
 READS = {
@@ -101,10 +102,34 @@ def test_fragments_decide_between_readings(small_store, inputs, tmp_path):
         small_store.align(tmp_path / "reads.csv", inputs[1], spectra=tmp_path / "run.mgf")
 
 
+def test_proteins_count_only_the_runs_that_the_store_holds(inputs, tmp_path):
+    filler = inputs[1].read_text().split()[-1]
+    other = max((piece for piece in re.findall("[^KR]*[KR]", filler) if len(piece) < 20), key=len)
+    files = [tmp_path / "a.txt", tmp_path / "b.txt"]
+    files[0].write_text(f"{READS['oxidised']}\n{other}\n")
+    files[1].write_text(f"{READS['variant']}\n")
+    store = Store(tmp_path / "store.duckdb")
+
+    def proteins(aligned):
+        found = aligned.proteins.to_pylist()
+        return {row["accessions"]: (row["spectra"], round(row["score"], 6)) for row in found}
+
+    both = store.align(files, inputs[1])
+    assert {name: spectra for name, (spectra, _) in proteins(both).items()} == {"P1": 2, "P2": 1}
+    store.remove(run="a")
+    left = store.stored_alignment(both.search_id)
+    assert proteins(left) == {"P1": (1, round(left.alignments["opensea_score"][0].as_py(), 6))}
+    again = proteins(store.align(files, inputs[1]))
+    assert store.contents("runs")["run"].to_pylist() == ["b", "a"]
+    assert (again["P1"][0], again["P2"]) == (1, proteins(both)["P2"])
+
+
 def test_a_list_that_matches_nothing_is_stored(small_store, inputs, tmp_path):
     (tmp_path / "reads.txt").write_text("WWCPCPWW\nAXXK\n")
     said = []
-    result = small_store.align(tmp_path / "reads.txt", inputs[1], say=said.append)
+    observer = Observer()
+    observer.note = said.append
+    result = small_store.align(tmp_path / "reads.txt", inputs[1], observer=observer)
     assert (result.spectra, result.accepted, result.alignments.num_rows) == (2, 0, 0)
     assert any("1 spectra are not aligned" in message for message in said)
 

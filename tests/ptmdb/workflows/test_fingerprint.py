@@ -33,6 +33,20 @@ def inputs(tmp_path):
     return digests, tmp_path / "p.fasta"
 
 
+def test_a_fingerprint_can_be_removed(small_store, inputs, store_contents):
+    def own_rows():
+        return {k: v for k, v in store_contents(small_store).items() if "fingerprint" in k}
+
+    small_store.fingerprint(*inputs)
+    before = own_rows()
+    second = small_store.fingerprint(*inputs, tolerance="0.1Da").fingerprint_id
+    with pytest.raises(PtmdbError, match="on its own"):
+        small_store.remove(fingerprint=second, run="a")
+    assert small_store.remove(fingerprint=second) == {"fingerprints": 1}
+    assert own_rows() == before
+    assert small_store.fingerprint(*inputs, tolerance="0.2Da").fingerprint_id == second + 1
+
+
 @needs_data
 def test_connexin_43_of_the_paper(small_store, tmp_path):
     proteins = read_proteins([DATA / "proteins" / "human.fasta.gz"])
