@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 
 from ptmdb import Store
-from ptmdb.formats.fasta import read_proteins
-from ptmdb.formats.spectra import find_runs, read_run
+from ptmdb.formats.proteins.fasta import read_proteins
+from ptmdb.formats.spectra.reading import find_runs, read_run
 from ptmdb.settings import parse_tolerance
 
 

@@ -22,7 +22,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb import Store
 from ptmdb.catalogue.entries import stored_entries
-from ptmdb.findings import evidence, upkeep
+from ptmdb.findings import evidence, refresh
 from ptmdb.store import rows
 from ptmdb.store.creation import change
 
@@ -125,7 +125,7 @@ def grow(path: Path, runs: int, matches: int, variety: int) -> None:
             models.append(change(path, fill))
         else:
             change(path, partial(copy, model=models[number % DRAWN_SEARCHES], matches=matches))
-    change(path, upkeep.update)
+    change(path, refresh.update)
 
 
 def timed(name: str, work: Callable[[], object]) -> None:
@@ -148,7 +148,7 @@ def measure(store: Store) -> None:
         compare = partial(store.compare, "condition 0", "condition 1", by=by, experiment=studies)
         timed(f"compare two experiments' samples by {by}", compare)
     timed("the best 200 matches of a peak", partial(store.select, {"peak_id": 1}, limit=200))
-    timed("the store-wide part of a landing", partial(change, store.path, upkeep.update))
+    timed("the store-wide part of a landing", partial(change, store.path, refresh.update))
 
 
 def main() -> None:

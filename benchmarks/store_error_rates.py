@@ -12,7 +12,7 @@ import re
 from pathlib import Path
 
 from ptmdb import Store
-from ptmdb.formats.fasta import read_proteins
+from ptmdb.formats.proteins.fasta import read_proteins
 
 LISTS = {
     "run by run": """select distinct peptidoform, proteins from psms

@@ -8,15 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from ptmdb.formats.detection import SPECTRUM_SUFFIXES, has_suffix, is_fasta
-from ptmdb.formats.fasta import Proteins, read_proteins
+from ptmdb.formats.proteins.fasta import Proteins, read_proteins
 from ptmdb.formats.results import fixed, shifts
 from ptmdb.formats.results.hits import Results
 from ptmdb.formats.results.proteins import mark_decoys
 from ptmdb.formats.results.reading import read_results, result_format
 from ptmdb.formats.results.scores import ranking_score, score_of
-from ptmdb.formats.run import Run
-from ptmdb.formats.source import Source
-from ptmdb.formats.spectra import read_run
+from ptmdb.formats.spectra.reading import read_run
+from ptmdb.formats.spectra.run import Run
+from ptmdb.formats.text.source import Source
 from ptmdb.search.spectra.batch import MAX_CHARGE
 from ptmdb.store import columns
 

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from ptmdb.errors import PtmdbError
 from ptmdb.search import limits
-from ptmdb.search.chain.parameters import ChainSettings
-from ptmdb.search.tree.parameters import TreeSettings
+from ptmdb.search.methods.catalogued.tag_settings import ChainSettings
+from ptmdb.search.methods.tree.settings import TreeSettings
 
 if TYPE_CHECKING:
     from ptmdb.search.chemistry.enzymes import Enzyme
@@ -144,11 +144,11 @@ class SearchSettings:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> SearchSettings:
         """Read a TOML file. A setting that it leaves out has its default."""
-        from ptmdb.formats import text
-        from ptmdb.formats.source import Source
+        from ptmdb.formats.text import decoding
+        from ptmdb.formats.text.source import Source
 
         try:
-            lines = b"".join(text.blocks(Source.of(Path(path)))).decode(errors="replace")
+            lines = b"".join(decoding.blocks(Source.of(Path(path)))).decode(errors="replace")
             values = tomllib.loads(lines)
         except OSError as error:
             raise PtmdbError(f"{path}: {error.strerror}.") from None

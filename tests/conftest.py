@@ -10,8 +10,8 @@ import pytest
 from pyteomics import mass, parser
 
 from ptmdb import Store
-from ptmdb.formats.fasta import read_proteins
-from ptmdb.formats.spectra import read_run
+from ptmdb.formats.proteins.fasta import read_proteins
+from ptmdb.formats.spectra.reading import read_run
 from ptmdb.store import columns
 from ptmdb.store.connection import reading
 from ptmdb.store.searches import (

@@ -5,7 +5,7 @@ from html import escape
 
 import streamlit as st
 
-from ptmdb.formats import cells
+from ptmdb.formats.text import cells
 
 
 def safe(value: object) -> str:

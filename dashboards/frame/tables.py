@@ -11,7 +11,7 @@ import streamlit as st
 
 from ptmdb.dashboards.frame import columns
 from ptmdb.dashboards.frame.data import Row
-from ptmdb.formats import cells
+from ptmdb.formats.text import cells
 
 SHOWN = 1000
 _ROW_PIXELS = 30

@@ -5,7 +5,7 @@ import streamlit as st
 
 from ptmdb import PtmdbError
 from ptmdb.dashboards.frame import data, markup, tables, url
-from ptmdb.findings.examples import EXAMPLES
+from ptmdb.reports.example_queries import EXAMPLES
 
 _ROWS = 100_000
 

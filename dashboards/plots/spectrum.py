@@ -11,7 +11,7 @@ from ptmdb.dashboards.plots import style
 from ptmdb.dashboards.plots.style import Trace, axis, clickable, points, strokes, words
 
 if TYPE_CHECKING:
-    from ptmdb.findings.spectrum import Reading, Spectrum
+    from ptmdb.reports.spectrum import Reading, Spectrum
 
 _PREFIX = "abc"
 _KINDS = {  # by whether an ion is a prefix, and whether it is shifted

@@ -6,7 +6,7 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from ptmdb.formats import cells
+from ptmdb.formats.text import cells
 
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 SKY, PURPLE, GREY, PALE, INK = "#56B4E9", "#CC79A7", "#9AA0A8", "#E6E8EC", "#22262E"

@@ -98,7 +98,7 @@ class Alignment(StoreBase):
         alignment changes nothing.
         """
         from ptmdb.settings import parse_fixed, parse_tolerance
-        from ptmdb.workflows.align import Options, run_align
+        from ptmdb.workflows.align.workflow import Options, run_align
 
         options = Options(
             enzyme=enzyme,

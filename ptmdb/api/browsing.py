@@ -12,10 +12,10 @@ from ptmdb.settings import SearchSettings
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from ptmdb.findings.scope import Scope
-    from ptmdb.findings.selections import Selection
-    from ptmdb.findings.spectrum import Spectrum
-    from ptmdb.workflows.jobs import Input, Job
+    from ptmdb.reports.scope import Scope
+    from ptmdb.reports.selections import Selection
+    from ptmdb.reports.spectrum import Spectrum
+    from ptmdb.workflows.search.jobs import Input, Job
 
 
 class Filters(TypedDict, total=False):
@@ -34,13 +34,13 @@ class Browsing(StoreBase):
 
         In a large store, the histograms are of evenly spaced runs: those with `is_drawn`.
         """
-        from ptmdb.findings import overview
+        from ptmdb.reports import overview
 
         return overview.overview(self.path, _scope(**filters))
 
     def shift_histogram(self, width: float = 0.01, **filters: Unpack[Filters]) -> pa.Table:
         """The accepted `shifts` in each bin of `width` Da that has any, by its central `mass`."""
-        from ptmdb.findings import overview
+        from ptmdb.reports import overview
 
         return overview.shift_histogram(self.path, _scope(**filters), width)
 
@@ -61,7 +61,7 @@ class Browsing(StoreBase):
         A mass, score or error is a pair of bounds. With is_decoy, any q-value will do.
         `by` peptide or sample, the rows are those, each with its count of the matches.
         """
-        from ptmdb.findings import selections
+        from ptmdb.reports import selections
 
         ways = {
             "match": selections.matches,
@@ -74,7 +74,7 @@ class Browsing(StoreBase):
 
     def protein(self, protein_id: int, **filters: Unpack[Filters]) -> dict[str, pa.Table]:
         """One `protein`, its `peptides`, `sites` and `substitutions`, and what is `known` on it."""
-        from ptmdb.findings import coverage
+        from ptmdb.reports import coverage
 
         return coverage.protein(self.path, protein_id, _scope(**filters))
 
@@ -82,25 +82,25 @@ class Browsing(StoreBase):
         self, protein_id: int | None = None, **filters: Unpack[Filters]
     ) -> pa.Table:
         """MODi's summary of one protein or of all: a row for each accepted spectrum."""
-        from ptmdb.findings import coverage
+        from ptmdb.reports import coverage
 
         return coverage.summary(self.path, protein_id, _scope(**filters))
 
     def spectrum(self, psm_id: int) -> Spectrum:
         """A match with its peaks. Its `read` annotates them with any peptidoform."""
-        from ptmdb.findings import spectrum
+        from ptmdb.reports import spectrum
 
         return spectrum.load(self.path, psm_id)
 
     def schema(self) -> pa.Table:
         """Every column of every table and view."""
-        from ptmdb.findings.examples import SCHEMA
+        from ptmdb.reports.example_queries import SCHEMA
 
         return self.sql(SCHEMA)
 
     def sql_preview(self, query: str, *, rows: int = 1000, timeout: float = 30.0) -> pa.Table:
         """The first rows of `sql`, from a process of its own, which no query can outlast."""
-        from ptmdb.workflows.previews import preview
+        from ptmdb.reports.previews import preview
 
         return preview(self.path, query, rows, timeout)
 
@@ -114,7 +114,7 @@ class Browsing(StoreBase):
         settings: SearchSettings | None = None,
     ) -> Job:
         """Start `search` on paths or open files, in a process that outlives this one."""
-        from ptmdb.workflows import jobs
+        from ptmdb.workflows.search import jobs
 
         labels = {"experiment": experiment, "sample": sample}
         return jobs.start(self.path, spectra, fasta, settings or SearchSettings(), labels)
@@ -127,7 +127,7 @@ class Browsing(StoreBase):
 
     def search_jobs(self) -> list[Job]:
         """How the searches that were started so are doing, the latest first."""
-        from ptmdb.workflows import jobs
+        from ptmdb.workflows.search import jobs
 
         return jobs.listed(self.path)
 
@@ -135,6 +135,6 @@ class Browsing(StoreBase):
 def _scope(
     experiment: str | Iterable[str] = (), sample: str | Iterable[str] = (), q_value: float = 0.01
 ) -> Scope:
-    from ptmdb.findings.scope import Scope
+    from ptmdb.reports.scope import Scope
 
     return Scope(listed(experiment), listed(sample), q_value)

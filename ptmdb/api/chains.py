@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ptmdb.api.base import StoreBase
 
 if TYPE_CHECKING:
-    from ptmdb.workflows.tag_chains import TagChain
+    from ptmdb.reports.tag_chains import TagChain
 
 
 class Chains(StoreBase):
@@ -19,6 +19,6 @@ class Chains(StoreBase):
         Empty for a match of another method. `chain.shifts({gap: rank})` gives the peptide's shifts
         with another explanation in place.
         """
-        from ptmdb.workflows.tag_chains import tag_chains
+        from ptmdb.reports.tag_chains import tag_chains
 
         return tag_chains(self.path, int(psm_id))

@@ -22,7 +22,7 @@ class Curation(StoreBase):
 
     def contents(self, kind: str = "experiments") -> pa.Table:
         """The store's experiments, samples, runs or searches, with their accepted matches."""
-        from ptmdb.findings.contents import LISTS
+        from ptmdb.workflows.manage.contents import LISTS
 
         if kind not in LISTS:
             raise PtmdbError(f"Cannot list {kind!r}. Choose from: {', '.join(LISTS)}.")
@@ -35,7 +35,7 @@ class Curation(StoreBase):
 
         The first three narrow each other. A run goes with its last search.
         """
-        from ptmdb.findings import contents
+        from ptmdb.workflows.manage import contents
 
         chosen = listed(experiment), listed(run), listed_ids(search)
         if not (fingerprints := listed_ids(fingerprint)):
@@ -49,7 +49,7 @@ class Curation(StoreBase):
 
         None restores the rule: the latest blind search, or else the latest.
         """
-        from ptmdb.findings import contents
+        from ptmdb.workflows.manage import contents
 
         return self._change(lambda db: contents.pick(db, search_id, listed(run)))
 
@@ -66,28 +66,28 @@ class Curation(StoreBase):
 
         A name may also be a sample's. "" clears a condition or a biological replicate.
         """
-        from ptmdb.findings import labels
+        from ptmdb.workflows.manage import samples
 
-        given = labels.Labels(
+        given = samples.Labels(
             experiment, sample, condition, None if replicate is None else str(replicate)
         )
-        if given == labels.Labels() or not (names := listed(run)):
+        if given == samples.Labels() or not (names := listed(run)):
             raise PtmdbError(
                 "Name runs and give them a sample, a condition, a replicate or an experiment, "
                 "or give a sample table."
             )
-        return self._change(lambda db: labels.label(db, names, given))
+        return self._change(lambda db: samples.label(db, names, given))
 
     def label_from(self, table: str | os.PathLike[str]) -> tuple[int, list[str]]:
         """Label runs from a CSV, Excel or SDRF table.
 
         Returns how many runs it labelled, and the names in it that the store has no run for.
         """
-        from ptmdb.findings import labels
-        from ptmdb.formats.samples import read_samples
+        from ptmdb.formats.annotations.samples import read_samples
+        from ptmdb.workflows.manage import samples
 
         found = read_samples(Path(table))
-        return self._change(lambda db: labels.label_from_table(db, Path(table), found))
+        return self._change(lambda db: samples.label_from_table(db, Path(table), found))
 
     def mods(
         self, query: str = "", *, tolerance: float = 0.01, in_list: str | None = None
@@ -174,7 +174,7 @@ class Curation(StoreBase):
     def _rename(
         self, edit: Callable[[DuckDBPyConnection], _Result], *, may_create: bool = False
     ) -> _Result:
-        from ptmdb.findings.upkeep import rename_peaks
+        from ptmdb.findings.refresh import rename_peaks
 
         def edit_and_rename(connection: DuckDBPyConnection) -> _Result:
             result = edit(connection)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ptmdb.api.base import File, StoreBase, listed, listed_paths
 
 if TYPE_CHECKING:
-    from ptmdb.workflows.exporting import Exported
+    from ptmdb.reports.exports.files import Exported
     from ptmdb.workflows.imports.summary import Imported
 
 DEFAULT_EXPERIMENT = "imported"
@@ -36,7 +36,7 @@ class Exchange(StoreBase):
         A sample is named after its run unless `sample` is given. `assume_fdr` is the q-value for
         files that have neither decoys nor error rates.
         """
-        from ptmdb.workflows.imports.importing import Options, import_files
+        from ptmdb.workflows.imports.workflow import Options, import_files
 
         options = Options(
             experiment, sample, listed_paths(fasta), listed_paths(spectra), decoy_prefix, assume_fdr
@@ -60,8 +60,8 @@ class Exchange(StoreBase):
         and the decoys. `where` is an SQL condition on the columns of `psms`; for a .fasta, on
         those of `substitutions`, in place of `is_confident`.
         """
-        from ptmdb.store.export_choices import Choice
-        from ptmdb.workflows.exporting import export
+        from ptmdb.reports.exports.choices import Choice
+        from ptmdb.reports.exports.files import export
 
         choice = Choice(listed(experiment), listed(sample), q_value, where, decoys)
         return export(self.path, Path(out), choice)

@@ -9,7 +9,7 @@ from ptmdb.api.base import Names, StoreBase, listed
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from ptmdb.findings.scope import Scope
+    from ptmdb.reports.scope import Scope
 
 
 class Findings(StoreBase):
@@ -35,19 +35,17 @@ class Findings(StoreBase):
         `by_sample` keeps the samples apart in the first two. `brief` gives the few columns that
         the command prints, which are for reading and may change.
         """
-        from ptmdb.findings import reports
+        from ptmdb.reports import tables
 
-        return reports.report(
-            self.path, name, _scope(experiment, sample, q_value), by_sample, brief
-        )
+        return tables.report(self.path, name, _scope(experiment, sample, q_value), by_sample, brief)
 
     def peak(
         self, peak_id: int, *, experiment: Names = (), sample: Names = (), q_value: float = 0.01
     ) -> dict[str, pa.Table]:
         """The evidence on one shift peak: peak, explanations, formulas, residues and samples."""
-        from ptmdb.findings import reports
+        from ptmdb.reports import tables
 
-        return reports.peak(self.path, peak_id, _scope(experiment, sample, q_value))
+        return tables.peak(self.path, peak_id, _scope(experiment, sample, q_value))
 
     def compare(
         self,
@@ -65,13 +63,13 @@ class Findings(StoreBase):
         A group is one or more conditions, samples or experiments. `by` is shift, site or
         substitution. A row without two replicates in each group `is_descriptive`, and untested.
         """
-        from ptmdb.findings.comparing import compare_groups
+        from ptmdb.reports.comparisons import compare_groups
 
         scope = _scope(experiment, sample, q_value)
         return compare_groups(self.path, listed(a), listed(b), by, scope, brief)
 
 
 def _scope(experiment: Names, sample: Names, q_value: float) -> Scope:
-    from ptmdb.findings.scope import Scope
+    from ptmdb.reports.scope import Scope
 
     return Scope(listed(experiment), listed(sample), q_value)

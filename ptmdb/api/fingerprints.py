@@ -126,10 +126,10 @@ class Fingerprints(StoreBase):
         `digests` pairs each enzyme with its file. The other tolerances default to `tolerance`.
         The store is created if needed, and repeating a comparison changes nothing.
         """
-        from ptmdb.search.fingerprint.model import Settings
+        from ptmdb.search.methods.fingerprint.model import Settings
         from ptmdb.settings import parse_fixed, parse_tolerance
-        from ptmdb.workflows import fingerprint_inputs as inputs
-        from ptmdb.workflows.fingerprint import run_fingerprint
+        from ptmdb.workflows.fingerprint import inputs as inputs
+        from ptmdb.workflows.fingerprint.workflow import run_fingerprint
 
         masses, sequences = inputs.contaminants(listed_paths(contaminants))
         settings = Settings(

@@ -49,8 +49,8 @@ class Searching(StoreBase):
                 raise PtmdbError(f"{option} is empty. Give it a name.")
         if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
             raise PtmdbError(f"--scheduler {scheduler!r}: give an address, as in tcp://HOST:8786.")
-        from ptmdb.workflows.searching.landing import Labels
-        from ptmdb.workflows.searching.workflow import Request, run_search, usable_threads
+        from ptmdb.workflows.search.records import Labels
+        from ptmdb.workflows.search.workflow import Request, run_search, usable_threads
 
         request = Request(
             store=self.path,

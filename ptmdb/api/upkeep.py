@@ -28,7 +28,7 @@ class Upkeep(StoreBase):
         Creates the store if needed, and leaves the others as they are. Runs, and searches of a
         run with the same settings, are kept once.
         """
-        from ptmdb.store.merging.stores import merge
+        from ptmdb.workflows.merge.workflow import merge
 
         paths = [others] if isinstance(others, str | os.PathLike) else others
         return merge(self.path, [*map(Path, paths)])

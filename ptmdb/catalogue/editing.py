@@ -10,8 +10,8 @@ from duckdb import DuckDBPyConnection
 from ptmdb.catalogue import lookup, storage
 from ptmdb.catalogue.entries import in_list, stored_entries
 from ptmdb.errors import PtmdbError
-from ptmdb.formats import text
-from ptmdb.formats.source import Source
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.source import Source
 from ptmdb.seeds.reference import Modification, Site
 from ptmdb.store import rows
 from ptmdb.store.connection import reading
@@ -112,7 +112,7 @@ def forget(connection: DuckDBPyConnection, name: str) -> None:
 
 def read_list(path: Path) -> list[tuple[str, str]]:
     """The items of a file, one a line, each with its place for messages. `#` starts a comment."""
-    lines = enumerate((line.strip().strip('"') for line in text.lines(Source.of(path))), 1)
+    lines = enumerate((line.strip().strip('"') for line in decoding.lines(Source.of(path))), 1)
     return [(f"{path}, line {number}: ", line) for number, line in lines if line[:1] not in "#"]
 
 

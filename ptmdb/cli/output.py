@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats import cells
+from ptmdb.formats.text import cells
 
 if TYPE_CHECKING:
     import pyarrow as pa

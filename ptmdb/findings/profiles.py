@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ptmdb.catalogue.places import FIRST, LAST
-from ptmdb.findings.doubts import Doubter
-from ptmdb.findings.explanations import (
+from ptmdb.findings.annotation_checks import Doubter
+from ptmdb.findings.shift_names import (
     ISOTOPE_STEPS,
     PLAUSIBLE,
     Explainer,

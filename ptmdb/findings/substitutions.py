@@ -10,10 +10,10 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import Entry
 from ptmdb.catalogue.places import EVERYDAY, FIRST, LAST, MassIndex, Place
-from ptmdb.findings.doubts import keeps_to_start
+from ptmdb.findings.annotation_checks import keeps_to_start
+from ptmdb.search.chemistry import amino_acids
 from ptmdb.search.chemistry.enzymes import Enzyme, parse_enzyme
 from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
-from ptmdb.search.inference import amino_acids
 from ptmdb.search.inference.occurrences import occurrences
 from ptmdb.store import rows
 

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats import text
-from ptmdb.formats.source import Source, plain_name
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.source import Source, plain_name
 
 SPECTRUM_SUFFIXES = (".mgf", ".mzml", ".mzxml", ".ms2", ".pkl", ".dta", "_dta.txt")
 VENDOR_SUFFIXES = (".raw", ".wiff", ".wiff2", ".d", ".baf", ".yep", ".lcd", ".tdf", ".tdf_bin")
@@ -29,7 +29,7 @@ def has_suffix(name: str, suffixes: str | tuple[str, ...]) -> bool:
 
 def is_fasta(source: Source) -> bool:
     """Whether a file is meant to hold proteins."""
-    start = text.head(source)
+    start = decoding.head(source)
     if _FASTA.match(start):
         return True
     is_spectra = any(mark.search(start) for mark in _MARKS.values())
@@ -38,7 +38,7 @@ def is_fasta(source: Source) -> bool:
 
 def spectrum_format(source: Source) -> str:
     """The format's name, or `zip`; an error says what the file is instead."""
-    start = text.head(source)
+    start = decoding.head(source)
     if not start.strip():
         raise source.error("the file is empty. Copy or export it again.")
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):

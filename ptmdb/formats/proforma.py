@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
-from ptmdb.formats.text import quoted
+from ptmdb.formats.text.decoding import quoted
 from ptmdb.seeds import reference
 
 # Atomic groups throughout: before Python 3.11.5, a possessive repeat of a group can mismatch.

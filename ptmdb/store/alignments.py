@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from duckdb import DuckDBPyConnection
 
-from ptmdb.search.denovo.razor import Match, protein_score
+from ptmdb.search.methods.denovo.razor import Match, protein_score
 from ptmdb.store import rows
 
 _PROTEINS = """

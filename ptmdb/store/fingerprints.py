@@ -14,7 +14,7 @@ from ptmdb.store import creation, proteins, rows
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-    from ptmdb.formats.fasta import Proteins
+    from ptmdb.formats.proteins.fasta import Proteins
 
 
 @dataclass(frozen=True)

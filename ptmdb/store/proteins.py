@@ -11,7 +11,7 @@ from ptmdb.store import rows, tags
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-    from ptmdb.formats.fasta import Proteins
+    from ptmdb.formats.proteins.fasta import Proteins
     from ptmdb.store.records import DigestRecord
 
 

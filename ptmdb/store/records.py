@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
     from numpy.typing import NDArray
 
-    from ptmdb.formats.fasta import Proteins
-    from ptmdb.formats.run import Run
+    from ptmdb.formats.proteins.fasta import Proteins
+    from ptmdb.formats.spectra.run import Run
 
 
 class DigestPeptides(NamedTuple):

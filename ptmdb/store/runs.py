@@ -16,7 +16,7 @@ from ptmdb.store.records import KnownRun
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-    from ptmdb.formats.run import Run
+    from ptmdb.formats.spectra.run import Run
 
 _ACTIVATIONS: dict[int, str | None] = {
     **{activation.value: activation.name for activation in Activation},

@@ -12,7 +12,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ptmdb import __version__
-from ptmdb.findings import labels, upkeep
+from ptmdb.findings import refresh
 from ptmdb.store import matches, proteins, rows, runs
 from ptmdb.store.connection import reading
 from ptmdb.store.creation import change, check_writable
@@ -24,6 +24,7 @@ from ptmdb.store.records import (
     SearchRecord,
     SearchRun,
 )
+from ptmdb.workflows.manage import samples
 
 __all__ = [
     "DigestPeptides",
@@ -90,11 +91,11 @@ def write_search(connection: DuckDBPyConnection, record: SearchRecord) -> int:
         stored[index] = runs.add_run(connection, entry.run, record.experiment, entry.sample)
         ids = {"search_id": search_id, "run_id": stored[index].run_id}
         rows.insert_row(connection, "search_runs", ids | asdict(entry.searched))
-        labels.label_sample(connection, stored[index].run_id, entry.condition, entry.replicate)
+        samples.label_sample(connection, stored[index].run_id, entry.condition, entry.replicate)
     matches.add_matches(connection, record, search_id, database_id, stored)
     if record.details:
         record.details(connection, search_id)
-    upkeep.update(connection, landed=search_id)
+    refresh.update(connection, landed=search_id)
     return search_id
 
 

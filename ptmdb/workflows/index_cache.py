@@ -15,13 +15,13 @@ from typing import Any, TypeVar, overload
 import numpy as np
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.fasta import Proteins
+from ptmdb.formats.proteins.fasta import Proteins
 from ptmdb.search.index import build
 from ptmdb.search.index.build import Index, MassIndex, TagIndex
 from ptmdb.search.index.proteome import Proteome
-from ptmdb.search.jit import Array
+from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_RESIDUES
-from ptmdb.search.rules import SearchSpace
+from ptmdb.search.space import SearchSpace
 from ptmdb.store import drafts
 from ptmdb.workflows.kernels import code_version
 

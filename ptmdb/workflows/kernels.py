@@ -12,9 +12,9 @@ from typing import Any
 
 from numba.core import event
 
-from ptmdb.search import jit
+from ptmdb.search.kernels import jit
 
-_SOURCES = Path(jit.__file__).parent
+_SOURCES = Path(jit.__file__).parents[1]
 _IMPORT = re.compile(r"^from (ptmdb\.search[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _COMPILING = "Compiling the search for this machine. That takes up to a minute, and only once."
 

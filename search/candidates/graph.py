@@ -3,11 +3,13 @@
 import math
 
 from ptmdb.search.chemistry.masses import PROTON, TAG_LETTERS, WATER
-from ptmdb.search.heap import ITEM_MASK, best_first, keep_best, pack, packed_score
-from ptmdb.search.jit import Array, Record, inner, layout, leaf
+from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack, packed_score
+from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
-from ptmdb.search.scoring.view import best_gain
+from ptmdb.search.scoring.spectrum import Spectrum, best_gain
+from ptmdb.search.space import Rules
 
 MAX_NODES = 200  # a node's number must fit a byte
 MAX_TAG = 5
@@ -16,22 +18,22 @@ _EDGES = 12  # from one node
 _LEAST_GAIN = 0.6
 _CODE_BITS = 4  # of an edge's number within its node
 
-GRAPH = layout(
-    ("order", "i8", _READINGS),
-    ("reading", "f8", (_READINGS, 4)),  # prefix mass, gain, scale, side
-    ("nodes", "i8"),
-    ("mass", "f8", (MAX_NODES, 2)),  # of the prefix and of the suffix
-    ("scale", "f8", (MAX_NODES, 2)),
-    ("own_scale", "f8", MAX_NODES),  # without the precursor's error
-    ("gain", "f8", MAX_NODES),
-    ("edges", "i8", MAX_NODES),
-    ("target", "i8", (MAX_NODES, _EDGES)),
-    ("code", "i8", (MAX_NODES, _EDGES)),
-    ("worth", "f8", (MAX_NODES, _EDGES)),
-    ("reach", "f8", (MAX_TAG + 1, MAX_NODES)),  # the best that so many more edges can add
-    ("path", "i8", (MAX_TAG + 1, 2)),  # node, next edge
-    ("total", "f8", MAX_TAG + 1),
-)
+
+class SpectrumGraph(Record):
+    order: Array = field("i8", _READINGS)
+    reading: Array = field("f8", (_READINGS, 4))  # prefix mass, gain, scale, side
+    nodes: int
+    mass: Array = field("f8", (MAX_NODES, 2))  # of the prefix and of the suffix
+    scale: Array = field("f8", (MAX_NODES, 2))
+    own_scale: Array = field("f8", MAX_NODES)  # without the precursor's error
+    gain: Array = field("f8", MAX_NODES)
+    edges: Array = field("i8", MAX_NODES)
+    target: Array = field("i8", (MAX_NODES, _EDGES))
+    code: Array = field("i8", (MAX_NODES, _EDGES))
+    worth: Array = field("f8", (MAX_NODES, _EDGES))
+    reach: Array = field("f8", (MAX_TAG + 1, MAX_NODES))  # the best that so many more edges can add
+    path: Array = field("i8", (MAX_TAG + 1, 2))  # node, next edge
+    total: Array = field("f8", MAX_TAG + 1)
 
 
 @leaf
@@ -41,7 +43,7 @@ def _read(graph: Record, slot: int, mass: float, gain: float, scale: float, side
 
 
 @inner
-def find_nodes(graph: Record, view: Record, rules: Record) -> None:
+def find_nodes(graph: Record, view: Spectrum, rules: Rules) -> None:
     """Read each peak as each main ion, and merge the readings that show one cleavage."""
     whole, strongest = view.mass - WATER, best_gain(view, min(8, view.peaks - 1), 1)
     _read(graph, 0, rules.n_term, strongest, 0.5 * view.scale[0], 0)
@@ -72,7 +74,7 @@ def find_nodes(graph: Record, view: Record, rules: Record) -> None:
 
 
 @leaf
-def _merge(graph: Record, view: Record, reading: Array) -> None:
+def _merge(graph: Record, view: Spectrum, reading: Array) -> None:
     prefix, gain, scale, side = reading[0], reading[1], reading[2], int(reading[3])
     suffix, mirrored = view.mass - WATER - prefix, math.sqrt(scale * scale + view.mass_scale**2)
     prefix_scale, suffix_scale = (mirrored, scale) if side else (scale, mirrored)
@@ -92,7 +94,7 @@ def _merge(graph: Record, view: Record, reading: Array) -> None:
 
 
 @inner
-def find_edges(graph: Record, rules: Record, by_mass: Array) -> None:
+def find_edges(graph: Record, rules: Rules, by_mass: Array) -> None:
     """`by_mass` is the residue codes, lightest first."""
     for node in range(graph.nodes - 1, -1, -1):
         edges, letter = 0, 0

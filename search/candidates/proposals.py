@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.candidates.graph import (
-    GRAPH,
     MAX_TAG,
+    SpectrumGraph,
     best_tags,
     find_edges,
     find_nodes,
@@ -21,9 +21,8 @@ from ptmdb.search.candidates.quick import (
     align_unshifted,
     intact_end,
 )
-from ptmdb.search.candidates.tables import QUARTERS, TABLES, fill_tables
+from ptmdb.search.candidates.tables import QUARTERS, QuickScores, fill_tables
 from ptmdb.search.chemistry.masses import ISOTOPE, TAG_LETTERS
-from ptmdb.search.heap import ITEM_BITS, ITEM_MASK, keep_best, pack, packed_score
 from ptmdb.search.index.build import MassIndex, TagIndex
 from ptmdb.search.index.fragment_index import BINS_PER_DA, MAX_FRAGMENT, FragmentIndex
 from ptmdb.search.index.proteome import CODE
@@ -34,10 +33,13 @@ from ptmdb.search.index.tag_index import (
     FlankIndex,
     WordIndex,
 )
-from ptmdb.search.jit import Array, Record, inner, kernel, leaf, prefetch, record
+from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK, keep_best, pack, packed_score
+from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
+from ptmdb.search.kernels.records import Array, Record, record
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.scoring.model import Model
-from ptmdb.search.scoring.view import VIEW, Queries, open_view
+from ptmdb.search.scoring.spectrum import Queries, Spectrum, load_spectrum
+from ptmdb.search.space import Rules
 
 THREE_MER_TAGS = 100
 # By the size of a tag that is looked up without a flank: how many are, and their hits together.
@@ -51,11 +53,11 @@ _AHEAD = 8  # hits between a prefetch and its use
 _VISITED = 1 << 14
 
 
-class Bench(NamedTuple):
+class CandidateBuffers(NamedTuple):
     """One thread's scratch for proposing."""
 
-    spectrum: Record  # VIEW
-    tables: Record
+    spectrum: Record  # Spectrum
+    tables: QuickScores
     graph: Record
     tags: Array
     hits: Array
@@ -64,11 +66,11 @@ class Bench(NamedTuple):
     votes: Array  # by anchor of the fragment index
 
 
-def new_bench(rules: Record) -> Bench:
-    return Bench(
-        record(VIEW),
-        record(TABLES),
-        record(GRAPH),
+def candidate_buffers(rules: Rules) -> CandidateBuffers:
+    return CandidateBuffers(
+        record(Spectrum),
+        record(QuickScores),
+        record(SpectrumGraph),
         np.zeros(max(THREE_MER_TAGS, _BEST_ANCHORS), np.int64),
         np.zeros(1 << 16, np.int64),
         np.zeros(_VISITED, np.int64),
@@ -79,13 +81,18 @@ def new_bench(rules: Record) -> Bench:
 
 @inner
 def _open(
-    model: Model, queries: Queries, spectrum: int, charge: int, shortlist: Array, bench: Bench
+    model: Model,
+    queries: Queries,
+    spectrum: int,
+    charge: int,
+    shortlist: Array,
+    buffers: CandidateBuffers,
 ) -> bool:
     if not queries.precursors[spectrum].charges >> charge & 1:
         return False
-    open_view(bench.spectrum, queries, spectrum, charge, model.run)
-    bench.tables.floor = shortlist[len(shortlist) - 1] >> ITEM_BITS
-    return bool(bench.spectrum.mass < MAX_MASS)
+    load_spectrum(buffers.spectrum, queries, spectrum, charge, model.run)
+    buffers.tables.floor = shortlist[len(shortlist) - 1] >> ITEM_BITS
+    return bool(buffers.spectrum.mass < MAX_MASS)
 
 
 @kernel
@@ -94,16 +101,16 @@ def by_precursor(
     queries: Queries,
     spectra: Array,
     shortlists: Array,
-    bench: Bench,
+    buffers: CandidateBuffers,
     index: MassIndex,
 ) -> None:
     """Unshifted peptides that follow the enzyme, with or without one isotope error."""
-    text, starts, view = model.proteins.text, model.proteins.starts, bench.spectrum
+    text, starts, view = model.proteins.text, model.proteins.starts, buffers.spectrum
     for i in range(len(spectra)):
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            if not _open(model, queries, spectra[i], charge, shortlists[i], bench):
+            if not _open(model, queries, spectra[i], charge, shortlists[i], buffers):
                 continue
-            fill_tables(bench.tables, view, False)
+            fill_tables(buffers.tables, view, False)
             reach, stop = min(view.mass_tolerance, 5 * view.mass_scale, 1.9), 0
             for isotope in range(1, -1, -1):
                 centre = view.mass - isotope * ISOTOPE
@@ -113,7 +120,7 @@ def by_precursor(
                     for slot in range(first, stop):
                         prefetch(text, block + index.start[min(slot + _AHEAD, stop - 1)])
                         start, length = block + index.start[slot], index.length[slot] + 0
-                        align_unshifted(text, start, length, bench.tables, shortlists[i])
+                        align_unshifted(text, start, length, buffers.tables, shortlists[i])
 
 
 @leaf
@@ -127,38 +134,43 @@ def _first_above(masses: Array, mass: float) -> int:
 
 @kernel
 def by_tags(
-    model: Model, queries: Queries, spectra: Array, shortlists: Array, bench: Bench, index: TagIndex
+    model: Model,
+    queries: Queries,
+    spectra: Array,
+    shortlists: Array,
+    buffers: CandidateBuffers,
+    index: TagIndex,
 ) -> None:
-    text, rules, graph = model.proteins.text, model.run.rules, bench.graph
+    text, rules, graph = model.proteins.text, model.run.rules, buffers.graph
     for i in range(len(spectra)):
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            if not _open(model, queries, spectra[i], charge, shortlists[i], bench):
+            if not _open(model, queries, spectra[i], charge, shortlists[i], buffers):
                 continue
-            fill_tables(bench.tables, bench.spectrum, True)
-            find_nodes(graph, bench.spectrum, rules)
-            find_edges(graph, rules, bench.by_mass)
+            fill_tables(buffers.tables, buffers.spectrum, True)
+            find_nodes(graph, buffers.spectrum, rules)
+            find_edges(graph, rules, buffers.by_mass)
             for cell in range(_VISITED):
-                bench.visited[cell] = 0
+                buffers.visited[cell] = 0
             budget = _WORD_HITS if rules.termini else _NO_ENZYME_HITS
             for size in range(MAX_TAG, 2, -1):
                 room = budget[size]
-                for rank in range(best_tags(graph, size, bench.tags[: _WORD_TAGS[size]])):
-                    tag = bench.tags[rank]
+                for rank in range(best_tags(graph, size, buffers.tags[: _WORD_TAGS[size]])):
+                    tag = buffers.tags[rank]
                     room -= _look_up_word(
-                        text, index.words, tag, size, room, rules, bench, shortlists[i]
+                        text, index.words, tag, size, room, rules, buffers, shortlists[i]
                     )
             hits = 0
-            for rank in range(best_tags(graph, 3, bench.tags[:THREE_MER_TAGS])):
-                first, last, word = read_tag(graph, bench.tags[rank], 3)
+            for rank in range(best_tags(graph, 3, buffers.tags[:THREE_MER_TAGS])):
+                first, last, word = read_tag(graph, buffers.tags[rank], 3)
                 most = _MOST_HITS * 4 // (4 + rank)
                 flank, scale = graph.mass[first, 0] - rules.n_term, graph.scale[first, 0]
-                hits = _look_up_flank(index.n_flanks, word, flank, scale, 0, most, hits, bench)
+                hits = _look_up_flank(index.n_flanks, word, flank, scale, 0, most, hits, buffers)
                 flank, scale = graph.mass[last, 1] - rules.c_term, graph.scale[last, 1]
-                hits = _look_up_flank(index.c_flanks, word, flank, scale, 1, most, hits, bench)
+                hits = _look_up_flank(index.c_flanks, word, flank, scale, 1, most, hits, buffers)
             for slot in range(hits):
-                prefetch(text, bench.hits[min(slot + _AHEAD, hits - 1)] >> 1)
-                anchor, step = bench.hits[slot] >> 1, 1 - 2 * (bench.hits[slot] & 1)
-                align_from_end(text, anchor, step, 0, rules, bench.tables, shortlists[i])
+                prefetch(text, buffers.hits[min(slot + _AHEAD, hits - 1)] >> 1)
+                anchor, step = buffers.hits[slot] >> 1, 1 - 2 * (buffers.hits[slot] & 1)
+                align_from_end(text, anchor, step, 0, rules, buffers.tables, shortlists[i])
 
 
 @leaf
@@ -178,7 +190,7 @@ def _look_up_flank(
     side: int,
     most: int,
     hits: int,
-    bench: Bench,
+    buffers: CandidateBuffers,
 ) -> int:
     """Append a tag's new anchors to the hits, unless they are over `most`. Returns the hits."""
     reach = min(3.5 * scale, 0.8)
@@ -190,14 +202,14 @@ def _look_up_flank(
         bucket = word * BUCKETS_PER_TAG + coarse
         for slot in range(index.offsets[bucket], index.offsets[bucket + 1]):
             if low <= (coarse << 8) + index.steps[slot] <= high:
-                if hits - before == most or hits == len(bench.hits):
+                if hits - before == most or hits == len(buffers.hits):
                     return before
-                bench.hits[hits] = index.anchors[slot] * 2 + side
+                buffers.hits[hits] = index.anchors[slot] * 2 + side
                 hits += 1
     kept = before
     for slot in range(before, hits):
-        bench.hits[kept] = bench.hits[slot]
-        kept += _is_new(bench.visited, bench.hits[slot])
+        buffers.hits[kept] = buffers.hits[slot]
+        kept += _is_new(buffers.visited, buffers.hits[slot])
     return kept
 
 
@@ -208,12 +220,12 @@ def _look_up_word(
     tag: int,
     size: int,
     room: int,
-    rules: Record,
-    bench: Bench,
+    rules: Rules,
+    buffers: CandidateBuffers,
     shortlist: Array,
 ) -> int:
     """Align the places of a tag, unless there are more than `room`, and return their number."""
-    graph, tables = bench.graph, bench.tables
+    graph, tables = buffers.graph, buffers.tables
     first, last, word = read_tag(graph, tag, size)
     spread = 1
     for _ in range(MAX_TAG - size):
@@ -236,7 +248,7 @@ def _look_up_word(
             mass = int(graph.mass[node, side] * tables.units_per_da)
             reach = int(min(3.5 * graph.scale[node, side], 0.8) * tables.units_per_da)
             anchor = intact_end(text, edge, 2 * side - 1, mass, reach, tables)
-            if anchor >= 0 and _is_new(bench.visited, anchor * 2 + side):
+            if anchor >= 0 and _is_new(buffers.visited, anchor * 2 + side):
                 align_from_end(text, anchor, 1 - 2 * side, 0, rules, tables, shortlist)
     return int(stop - begin)
 
@@ -247,32 +259,34 @@ def by_fragments(
     queries: Queries,
     spectra: Array,
     shortlists: Array,
-    bench: Bench,
+    buffers: CandidateBuffers,
     indexes: tuple[FragmentIndex, FragmentIndex],
 ) -> None:
     """Peaks that agree on a cleavage site of a protein already seen stand in for a tag."""
     text, rules = model.proteins.text, model.run.rules
     for i in range(len(spectra)):
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            if not _open(model, queries, spectra[i], charge, shortlists[i], bench):
+            if not _open(model, queries, spectra[i], charge, shortlists[i], buffers):
                 continue
-            fill_tables(bench.tables, bench.spectrum, True)
-            find_nodes(bench.graph, bench.spectrum, rules)
+            fill_tables(buffers.tables, buffers.spectrum, True)
+            find_nodes(buffers.graph, buffers.spectrum, rules)
             for side in range(2):
                 index = indexes[side]
                 terminus = rules.c_term if side else rules.n_term
-                for slot in range(_best_anchors(index, side, terminus, bench)):
-                    entry = bench.tags[slot] & ITEM_MASK
+                for slot in range(_best_anchors(index, side, terminus, buffers)):
+                    entry = buffers.tags[slot] & ITEM_MASK
                     anchor, bonus = index.anchors[entry], index.bonus[entry] + 0
                     align_from_end(
-                        text, anchor, 1 - 2 * side, bonus, rules, bench.tables, shortlists[i]
+                        text, anchor, 1 - 2 * side, bonus, rules, buffers.tables, shortlists[i]
                     )
 
 
 @inner
-def _best_anchors(index: FragmentIndex, side: int, terminus: float, bench: Bench) -> int:
+def _best_anchors(
+    index: FragmentIndex, side: int, terminus: float, buffers: CandidateBuffers
+) -> int:
     """The best nodes vote for the anchors that have a fragment of their mass."""
-    graph, votes, best, count, floor = bench.graph, bench.votes, bench.tags, 0, 0
+    graph, votes, best, count, floor = buffers.graph, buffers.votes, buffers.tags, 0, 0
     for node in range(graph.nodes):
         count = keep_best(best, count, _VOTING_NODES, pack(graph.gain[node], 0))
     least, count = packed_score(best[0]), 0

@@ -11,28 +11,33 @@ from ptmdb.search.candidates.tables import (
     PLAIN,
     SHIFTED,
     ZERO_DELTA,
+    QuickScores,
     delta_cell,
 )
 from ptmdb.search.index.proteome import CODE, CUT
 from ptmdb.search.index.tag_index import cut_after, is_anchor
-from ptmdb.search.jit import Array, Record, inner, leaf
+from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.records import Array
+from ptmdb.search.space import Rules
 
 _NEVER = -(1 << 18)
 
 
 @leaf
-def _residue(text: Array, tables: Record, position: int) -> int:
+def _residue(text: Array, tables: QuickScores, position: int) -> int:
     return int(tables.residue[np.uint64(text[np.uint64(position)] & CODE)])
 
 
 @leaf
-def _earns(tables: Record, side: int, mass: int, kind: int) -> int:
+def _earns(tables: QuickScores, side: int, mass: int, kind: int) -> int:
     # Unsigned indices spare numba's test for negative ones.
     return int(tables.earns[np.uint64(side), np.uint64(mass >> FINE), kind])
 
 
 @inner
-def align_unshifted(text: Array, start: int, length: int, tables: Record, shortlist: Array) -> None:
+def align_unshifted(
+    text: Array, start: int, length: int, tables: QuickScores, shortlist: Array
+) -> None:
     prefix, suffix, score = tables.terminus[0], tables.terminus[1], 0
     for i in range(length - 1):
         prefix += _residue(text, tables, start + i)
@@ -47,7 +52,13 @@ def align_unshifted(text: Array, start: int, length: int, tables: Record, shortl
 
 @inner
 def align_from_end(
-    text: Array, anchor: int, step: int, bonus: int, rules: Record, tables: Record, shortlist: Array
+    text: Array,
+    anchor: int,
+    step: int,
+    bonus: int,
+    rules: Rules,
+    tables: QuickScores,
+    shortlist: Array,
 ) -> None:
     """Offer the peptides that have one end at `anchor`, each with one shift at its best site."""
     near = int(step < 0)
@@ -89,13 +100,13 @@ def align_from_end(
 
 
 @leaf
-def _both(tables: Record, side: int, mass: int) -> int:
+def _both(tables: QuickScores, side: int, mass: int) -> int:
     return _earns(tables, side, mass, OWN) + _earns(tables, side, mass, MIRROR)
 
 
 @inner
 def _best_flanks(
-    text: Array, edge: int, step: int, mass: int, rules: Record, tables: Record
+    text: Array, edge: int, step: int, mass: int, rules: Rules, tables: QuickScores
 ) -> tuple[int, int]:
     """The best ends beyond a tag's outer residue, `edge`: an irregular one and a regular one.
 
@@ -137,7 +148,13 @@ def _best_flanks(
 
 @inner
 def align_around_tag(
-    text: Array, first: int, size: int, prefix: int, rules: Record, tables: Record, shortlist: Array
+    text: Array,
+    first: int,
+    size: int,
+    prefix: int,
+    rules: Rules,
+    tables: QuickScores,
+    shortlist: Array,
 ) -> None:
     """Offer the best peptide around a tag at mass `prefix`, with a shift on either side."""
     starts = _best_flanks(text, first, -1, prefix, rules, tables)
@@ -164,7 +181,9 @@ def align_around_tag(
 
 
 @inner
-def intact_end(text: Array, edge: int, step: int, mass: int, reach: int, tables: Record) -> int:
+def intact_end(
+    text: Array, edge: int, step: int, mass: int, reach: int, tables: QuickScores
+) -> int:
     """The residue at which the flank beyond `edge` weighs `mass`, or -1."""
     mass -= tables.terminus[int(step > 0)]
     while mass > reach:

@@ -1,8 +1,10 @@
 """The best candidates of a spectrum so far, each packed with its quick score into an integer."""
 
-from ptmdb.search.heap import ITEM_BITS
+from ptmdb.search.candidates.tables import QuickScores
 from ptmdb.search.index.proteome import same_sequence
-from ptmdb.search.jit import Array, Record, inner, leaf
+from ptmdb.search.kernels.heap import ITEM_BITS
+from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.records import Array
 
 SHORTLIST = 32
 EMPTY = -(1 << 62)
@@ -23,7 +25,7 @@ def unpack_candidate(packed: int) -> tuple[int, int, int]:
 
 
 @inner
-def offer(shortlist: Array, text: Array, tables: Record, packed: int) -> None:
+def offer(shortlist: Array, text: Array, tables: QuickScores, packed: int) -> None:
     """Add a candidate to the list, which is kept best first and holds each sequence once."""
     start, length, _ = unpack_candidate(packed)
     slot = len(shortlist) - 1

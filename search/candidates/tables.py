@@ -6,11 +6,12 @@ Masses are integers here, in 1/1024 of a bin, and scores are in quarters of a na
 import math
 
 from ptmdb.search.chemistry.masses import ISOTOPE, PROTON, WATER
-from ptmdb.search.jit import Array, Record, inner, kernel, layout, leaf
+from ptmdb.search.kernels.jit import inner, kernel, leaf
+from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_MASS, MAX_PEAKS, MAX_SHIFT_MASS
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
-from ptmdb.search.scoring.priors import ANY_RESIDUE, MAX_ISOTOPE, MIN_ISOTOPE, UNPLACED_BIT
-from ptmdb.search.scoring.view import best_gain
+from ptmdb.search.scoring.priors import ANY_RESIDUE, MAX_ISOTOPE, MIN_ISOTOPE, UNPLACED_BIT, Priors
+from ptmdb.search.scoring.spectrum import Spectrum, best_gain
 from ptmdb.search.spectra.accuracy import along, error_density
 
 QUARTERS = 4.0
@@ -24,29 +25,29 @@ ZERO_DELTA = DELTA_BINS // 2
 OWN, MIRROR = 0, 1  # earned by the fragment's own ions, or by those of the rest of the precursor
 SHIFTED, PLAIN = 0, 1  # the fragments carry the difference from the precursor, or none does
 
-TABLES = layout(
-    ("units_per_da", "f8"),
-    ("residue", "i8", 32),
-    ("terminus", "i8", 2),
-    ("whole", "i8"),  # the precursor's residues and termini
-    ("least_delta", "i8"),
-    ("most_delta", "i8"),
-    ("delta_bins_per_unit", "f8"),
-    ("by_termini", "i8", 3),
-    ("per_missed_cleavage", "i8"),
-    ("known", "i8"),  # the least prior of a delta that is more than an unknown shift
-    ("charge", "i8"),
-    ("floor", "i8"),  # the score that a candidate must reach
-    ("spans", "i8"),
-    ("span", "i8", (_SPANS, 3)),  # side, first and last bin of what is to be cleared
-    ("running", "i8", 128),
-    ("delta_prior", "i1", (DELTA_BINS, 2)),
-    ("earns", "u1", (2, _BINS, 2)),
-)
+
+class QuickScores(Record):
+    units_per_da: float
+    residue: Array = field("i8", 32)
+    terminus: Array = field("i8", 2)
+    whole: int  # the precursor's residues and termini
+    least_delta: int
+    most_delta: int
+    delta_bins_per_unit: float
+    by_termini: Array = field("i8", 3)
+    per_missed_cleavage: int
+    known: int  # the least prior of a delta that is more than an unknown shift
+    charge: int
+    floor: int  # the score that a candidate must reach
+    spans: int
+    span: Array = field("i8", (_SPANS, 3))  # side, first and last bin of what is to be cleared
+    running: Array = field("i8", 128)
+    delta_prior: Array = field("i1", (DELTA_BINS, 2))
+    earns: Array = field("u1", (2, _BINS, 2))
 
 
 @kernel
-def prepare_tables(tables: Record, run: Record, priors: Record) -> None:
+def prepare_tables(tables: QuickScores, run: Record, priors: Priors) -> None:
     """Fill in what holds for a whole run."""
     rules, tolerance = run.rules, along(run.accuracy.fragment.tolerance, 800.0)
     units = min(_MOST_BINS_PER_DA, 2.5 / tolerance) * (1 << FINE)
@@ -97,12 +98,12 @@ def _raise(delta_prior: Array, kind: int, mass: float, scale: float, rate: float
 
 
 @leaf
-def delta_cell(tables: Record, delta: int) -> int:
+def delta_cell(tables: QuickScores, delta: int) -> int:
     return int(delta * tables.delta_bins_per_unit + (ZERO_DELTA + 0.5))
 
 
 @inner
-def fill_tables(tables: Record, view: Record, mirror: bool) -> None:
+def fill_tables(tables: QuickScores, view: Spectrum, mirror: bool) -> None:
     """Write a spectrum's scores, in place of the last one's."""
     for i in range(tables.spans):
         side = tables.span[i, 0]
@@ -130,7 +131,7 @@ def fill_tables(tables: Record, view: Record, mirror: bool) -> None:
 
 @leaf
 def _spread(
-    tables: Record, side: int, kind: int, mass: float, gain: float, scale: float, reach: float
+    tables: QuickScores, side: int, kind: int, mass: float, gain: float, scale: float, reach: float
 ) -> None:
     bins = tables.units_per_da / (1 << FINE)
     centre, width = mass * bins, scale * bins + 0.2

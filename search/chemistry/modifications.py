@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.chemistry.masses import ALPHABET, RESIDUE_MASSES
-from ptmdb.search.jit import Array
+from ptmdb.search.kernels.records import Array
 
 N_TERM, C_TERM = "N-term", "C-term"
 

@@ -11,20 +11,20 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from ptmdb.search.engine.ranking import Evidence, rank_peptidoforms, scoring_buffers
 from ptmdb.search.engine.runs import Acquisition, RunState
+from ptmdb.search.fdr import features, rescoring
 from ptmdb.search.index.build import Index
-from ptmdb.search.jit import Array, record, records
-from ptmdb.search.learning.peptides import learn_cleavage, learn_peptides
-from ptmdb.search.learning.recurrence import default_shifts
-from ptmdb.search.rules import SearchSpace
+from ptmdb.search.kernels.records import Array, record, records
 from ptmdb.search.scoring.model import Model
-from ptmdb.search.scoring.peptidoform import FORM
-from ptmdb.search.scoring.priors import PRIORS
-from ptmdb.search.scoring.verdict import EVIDENCE, judge, new_desk
-from ptmdb.search.scoring.view import Queries
-from ptmdb.search.statistics import features, rescoring
+from ptmdb.search.scoring.peptidoform import Peptidoform
+from ptmdb.search.scoring.priors import Priors
+from ptmdb.search.scoring.spectrum import Queries
+from ptmdb.search.space import SearchSpace
+from ptmdb.search.training.peptide_priors import train_cleavage_priors, train_peptide_priors
+from ptmdb.search.training.shift_priors import default_shifts
 
-KEPT_FORMS = 4  # the best of a spectrum, and its runner-ups
+KEPT_PEPTIDOFORMS = 4  # the best of a spectrum, and its runner-ups
 _CHUNK = 48
 _FEWEST_CLEAVAGES = 3
 _Scratch = TypeVar("_Scratch")
@@ -64,20 +64,20 @@ class Batch:
         self.run = np.repeat(np.arange(len(runs)), [len(run.searched) for run in runs])
         self.spectrum = np.concatenate([run.searched for run in runs])
         self.size = len(self.run)
-        self.forms = records((self.size, KEPT_FORMS), FORM)
-        self.evidence = records(self.size, EVIDENCE)
+        self.peptidoforms = records((self.size, KEPT_PEPTIDOFORMS), Peptidoform)
+        self.evidence = records(self.size, Evidence)
         self.classes = np.zeros(self.size, np.int64)
         self.score = np.full(self.size, -np.inf)  # the log odds that the best form is right
-        self.priors = record(PRIORS)
-        learn_cleavage(self.priors, self.best[:0], self.evidence[:0], space.termini)
+        self.priors = record(Priors)
+        train_cleavage_priors(self.priors, self.best[:0], self.evidence[:0], space.termini)
         default_shifts(self.priors, catalogue, space.max_shift - space.min_shift)
-        self.seen = learn_peptides(self.priors, index, self.best[:0])
+        self.seen = train_peptide_priors(self.priors, index, self.best[:0])
         self._local = threading.local()
         self._folds = np.concatenate([_folds(run) for run in runs])
 
     @property
     def best(self) -> Array:
-        return self.forms[:, 0]
+        return self.peptidoforms[:, 0]
 
     @property
     def is_decoy(self) -> Array:
@@ -106,15 +106,18 @@ class Batch:
             if stage:
                 self.progress.advance(len(chunk.rows))
 
-    def hand_in(self, chunk: Chunk, forms: Array) -> None:
+    def submit(self, chunk: Chunk, peptidoforms: Array) -> None:
         """Take a method's scored forms, FORMS for each spectrum, which are sorted in place."""
-        evidence = records(len(forms), EVIDENCE)
-        judge(*chunk[:3], forms, evidence, self.scratch(new_desk))
+        evidence = records(len(peptidoforms), Evidence)
+        rank_peptidoforms(*chunk[:3], peptidoforms, evidence, self.scratch(scoring_buffers))
         # Priors alone must not make a match.
         is_unshown = evidence["cleavages"] < _FEWEST_CLEAVAGES
-        forms["length"][is_unshown] = forms["shifts"][is_unshown] = 0
-        self.forms[chunk.rows], self.evidence[chunk.rows] = forms[:, :KEPT_FORMS], evidence
-        self.classes[chunk.rows] = features.classify(forms[:, 0], self.priors)
+        peptidoforms["length"][is_unshown] = peptidoforms["shifts"][is_unshown] = 0
+        self.peptidoforms[chunk.rows], self.evidence[chunk.rows] = (
+            peptidoforms[:, :KEPT_PEPTIDOFORMS],
+            evidence,
+        )
+        self.classes[chunk.rows] = features.classify(peptidoforms[:, 0], self.priors)
 
     def rescore(self) -> None:
         rows = np.flatnonzero(self.best["length"])

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptmdb.search.engine.batch import KEPT_FORMS, Batch
+from ptmdb.search.engine.batch import KEPT_PEPTIDOFORMS, Batch
+from ptmdb.search.fdr.features import shift_priors_of
+from ptmdb.search.fdr.q_values import class_q_values, posterior_errors
 from ptmdb.search.index.places import find_places
-from ptmdb.search.jit import Array
-from ptmdb.search.statistics.error_rates import class_q_values, posterior_errors
-from ptmdb.search.statistics.features import shift_rows
+from ptmdb.search.kernels.records import Array
 
 _SURE_NAME = 0.75, 0.95  # of all explanations of the mass: for a common name, and for a rare one
 
@@ -18,7 +18,7 @@ class Results(NamedTuple):
 
     run: Array
     spectrum: Array
-    forms: Array  # FORM records: the best, then the runner-ups; masses are those to report
+    peptidoforms: Array  # FORM records: the best, then the runner-ups; masses are those to report
     entries: Array  # in the catalogue, for each shift of the best; -1 for none
     losses: Array
     evidence: Array
@@ -33,10 +33,14 @@ def conclude(batch: Batch) -> Results:
     rows = np.flatnonzero(batch.best["length"])
     _prefer_targets(batch, rows)
     batch.rescore()
-    forms, evidence, score = batch.forms[rows], batch.evidence[rows], batch.score[rows]
+    peptidoforms, evidence, score = (
+        batch.peptidoforms[rows],
+        batch.evidence[rows],
+        batch.score[rows],
+    )
     is_decoy, classes = batch.is_decoy[rows], batch.classes[rows]
-    best = forms[:, 0]
-    is_shift, known = shift_rows(best, batch.priors)
+    best = peptidoforms[:, 0]
+    is_shift, known = shift_priors_of(best, batch.priors)
     least_share = np.where(known["is_common"] | known["is_substitution"], *_SURE_NAME)
     is_named = is_shift & known["is_exact"] & (evidence["name_share"] >= least_share)
     entries = np.where(is_named, known["entry"], -1)
@@ -45,8 +49,8 @@ def conclude(batch: Batch) -> Results:
     slot = np.where(is_shift & ~is_named, best["sd"], np.inf)[free].argmin(1)
     best["mass"][free, slot] += (best["delta"] - np.where(is_shift, best["mass"], 0).sum(1))[free]
     evidence["precursor_error"][free] = np.nan
-    for rank in range(1, KEPT_FORMS):
-        forms["length"][forms["score"][:, rank] < best["score"] - 40, rank] = 0
+    for rank in range(1, KEPT_PEPTIDOFORMS):
+        peptidoforms["length"][peptidoforms["score"][:, rank] < best["score"] - 40, rank] = 0
 
     proteome = batch.index.proteome
     places = find_places(batch.index, best["start"] % proteome.block, best["length"])
@@ -55,7 +59,7 @@ def conclude(batch: Batch) -> Results:
     return Results(
         batch.run[rows],
         batch.spectrum[rows],
-        forms,
+        peptidoforms,
         entries,
         np.where(is_named, known["loss"], 0.0),
         evidence,

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ptmdb.search.chemistry.masses import PROTON
-from ptmdb.search.jit import Array, Record, record, records
+from ptmdb.search.kernels.records import Array, Record, record, records
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.scoring.ions import default_ion_model
-from ptmdb.search.scoring.model import RUN_MODEL
-from ptmdb.search.scoring.view import PRECURSOR, Queries
+from ptmdb.search.scoring.model import RunModel
+from ptmdb.search.scoring.spectrum import Precursor, Queries
+from ptmdb.search.space import Rules
 from ptmdb.search.spectra.accuracy import Tolerance, resolves_residues, uncalibrated
 from ptmdb.search.spectra.batch import Activation, Spectra
 from ptmdb.search.spectra.peaks import select_peaks
@@ -33,7 +34,7 @@ class Acquisition:
 @dataclass
 class RunState:
     queries: Queries
-    model: Record  # RUN_MODEL
+    model: Record  # RunModel
     fragment: Tolerance
     precursor: Tolerance
     searched: Array  # the spectra that can be
@@ -41,16 +42,16 @@ class RunState:
     is_calibrated: bool = False
 
 
-def prepare_run(spectra: Spectra, told: Acquisition, rules: Record) -> RunState:
+def prepare_run(spectra: Spectra, told: Acquisition, rules: Rules) -> RunState:
     if told.activation is not None:
         spectra = spectra._replace(activation=np.full(spectra.size, told.activation, np.uint8))
     fragment = told.fragment or SAFE_FRAGMENT[resolves_residues(spectra)]
     precursor = told.precursor or SAFE_PRECURSOR
-    model = record(RUN_MODEL)
+    model = record(RunModel)
     model["rules"], model["accuracy"] = rules, uncalibrated(fragment, precursor)
     model["ions"] = default_ion_model(model.accuracy.is_high_resolution)
     peaks = select_peaks(spectra, model.accuracy)
-    precursors = records(spectra.size, PRECURSOR)
+    precursors = records(spectra.size, Precursor)
     precursors["mz"], precursors["activation"] = spectra.precursor_mz, spectra.activation
     precursors["first_peak"], precursors["peaks"] = peaks.offsets[:-1], np.diff(peaks.offsets)
     precursors["own_protein"] = -1

@@ -10,8 +10,8 @@ import numpy as np
 from ptmdb.search.index.digest import digest
 from ptmdb.search.index.proteome import Proteome, build_proteome
 from ptmdb.search.index.tag_index import FlankIndex, WordIndex, build_flank_index, build_word_index
-from ptmdb.search.jit import Array, Record
-from ptmdb.search.rules import SearchSpace
+from ptmdb.search.kernels.records import Array
+from ptmdb.search.space import Rules, SearchSpace
 
 _Arrays = TypeVar("_Arrays", bound=tuple[Any, ...])
 
@@ -69,7 +69,7 @@ def index_proteome(sequences: Sequence[str], space: SearchSpace, entrapment: boo
     return _frozen(build_proteome(sequences, space.enzyme, entrapment))
 
 
-def index_masses(proteome: Proteome, rules: Record) -> MassIndex:
+def index_masses(proteome: Proteome, rules: Rules) -> MassIndex:
     peptides = digest(proteome.text[: proteome.block], rules)
     mass = peptides.mass.astype(np.float32)
     # Positive floats sort as their bits do, and one sort of packed keys beats a stable argsort.
@@ -83,9 +83,7 @@ def split_text(proteome: Proteome, parts: int) -> list[tuple[int, int]]:
     return list(pairwise(np.linspace(0, len(proteome.text) - 1, parts + 1).astype(int).tolist()))
 
 
-def index_tags(
-    proteome: Proteome, part: tuple[int, int], rules: Record, pool: Executor
-) -> TagIndex:
+def index_tags(proteome: Proteome, part: tuple[int, int], rules: Rules, pool: Executor) -> TagIndex:
     flanks = [pool.submit(build_flank_index, proteome.text, part, rules, step) for step in (1, -1)]
     words = pool.submit(build_word_index, proteome.text, part)
     return _frozen(TagIndex(flanks[0].result(), flanks[1].result(), words.result()))

@@ -6,7 +6,9 @@ import numpy as np
 
 from ptmdb.search.chemistry.masses import WATER
 from ptmdb.search.index.proteome import CODE, CUT, REGULAR
-from ptmdb.search.jit import Array, Record, kernel
+from ptmdb.search.kernels.jit import kernel
+from ptmdb.search.kernels.records import Array
+from ptmdb.search.space import Rules
 
 
 class Digest(NamedTuple):
@@ -16,7 +18,7 @@ class Digest(NamedTuple):
     mass: Array  # neutral, with the fixed modifications
 
 
-def digest(text: Array, rules: Record) -> Digest:
+def digest(text: Array, rules: Rules) -> Digest:
     """The peptides of `text`, in order of start and length."""
     count = _cleave(text, rules, _empty(0))
     peptides = _empty(count)
@@ -29,7 +31,7 @@ def _empty(count: int) -> Digest:
 
 
 @kernel
-def _cleave(text: Array, rules: Record, out: Digest) -> int:
+def _cleave(text: Array, rules: Rules, out: Digest) -> int:
     """Count the peptides, and list as many as `out` holds."""
     count = 0
     for start in range(len(text)):

@@ -6,7 +6,9 @@ import numpy as np
 
 from ptmdb.search.index.proteome import CODE
 from ptmdb.search.index.tag_index import cut_after
-from ptmdb.search.jit import Array, Record, kernel
+from ptmdb.search.kernels.jit import kernel
+from ptmdb.search.kernels.records import Array
+from ptmdb.search.space import Rules
 
 BINS_PER_DA = 100
 MIN_FRAGMENT = 200.0  # Da; lighter ones are shared by too many peptides to select any
@@ -21,7 +23,7 @@ class FragmentIndex(NamedTuple):
 
 
 def build_fragment_index(
-    text: Array, rules: Record, anchors: Array, bonus: Array, step: int
+    text: Array, rules: Rules, anchors: Array, bonus: Array, step: int
 ) -> FragmentIndex:
     offsets = np.zeros(int(MAX_FRAGMENT * BINS_PER_DA) + 2, np.int64)
     index = FragmentIndex(anchors, bonus.astype("i2"), offsets[2:], np.empty(0, "u4"))
@@ -33,7 +35,7 @@ def build_fragment_index(
 
 
 @kernel
-def _fragments(text: Array, rules: Record, step: int, index: FragmentIndex) -> None:
+def _fragments(text: Array, rules: Rules, step: int, index: FragmentIndex) -> None:
     for entry in range(len(index.anchors)):
         position, mass, missed = index.anchors[entry], 0.0, 0
         while text[position] & CODE:

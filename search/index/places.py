@@ -6,18 +6,23 @@ from ptmdb.search.chemistry.masses import TAG_LETTERS
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.proteome import regular_ends, same_sequence
 from ptmdb.search.index.tag_index import WordIndex, word_letter
-from ptmdb.search.jit import Array, kernel, layout, records
+from ptmdb.search.kernels.jit import kernel
+from ptmdb.search.kernels.records import Array, Record, records
 
-PLACE = layout(("peptide", "i8"), ("start", "i8"), ("termini", "i8"))
+
+class Place(Record):
+    peptide: int
+    start: int
+    termini: int
 
 
 def find_places(index: Index, starts: Array, lengths: Array) -> Array:
-    """PLACE records for peptides of five residues or more, in order of peptide and start."""
+    """Place records for peptides of five residues or more, in order of peptide and start."""
     peptides = (starts.astype(np.int64), lengths.astype(np.int64))
     found = []
     for part in index.parts:
-        count = _places(index.proteome.text, part.words, *peptides, records(0, PLACE))
-        found.append(records(count, PLACE))
+        count = _places(index.proteome.text, part.words, *peptides, records(0, Place))
+        found.append(records(count, Place))
         _places(index.proteome.text, part.words, *peptides, found[-1])
     places = np.concatenate(found)
     ordered: Array = places[np.lexsort((places["start"], places["peptide"]))]

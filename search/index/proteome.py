@@ -12,7 +12,8 @@ import numpy as np
 
 from ptmdb.search.chemistry.enzymes import Enzyme
 from ptmdb.search.chemistry.masses import CODES
-from ptmdb.search.jit import Array, kernel, leaf
+from ptmdb.search.kernels.jit import kernel, leaf
+from ptmdb.search.kernels.records import Array
 
 CODE = 31
 CUT = 32  # the enzyme cuts before this byte, or a protein starts or ends there

@@ -12,7 +12,9 @@ import numpy as np
 
 from ptmdb.search.chemistry.masses import TAG_LETTERS
 from ptmdb.search.index.proteome import CODE, CUT, REGULAR
-from ptmdb.search.jit import Array, Record, kernel, leaf
+from ptmdb.search.kernels.jit import kernel, leaf
+from ptmdb.search.kernels.records import Array
+from ptmdb.search.space import Rules
 
 MAX_FLANK = 1792.0  # Da; a tag further from one end is found from the other, or as a 5-mer
 STEPS_PER_DA = 64  # a bucket spans 256 steps
@@ -46,7 +48,7 @@ def cut_after(text: Array, position: int, step: int) -> bool:
     return bool(text[position + (step > 0)] & CUT)
 
 
-def build_flank_index(text: Array, part: tuple[int, int], rules: Record, step: int) -> FlankIndex:
+def build_flank_index(text: Array, part: tuple[int, int], rules: Rules, step: int) -> FlankIndex:
     """Flanks from peptides' N-termini if `step` is 1, from their C-termini if it is -1."""
     offsets = np.zeros(THREE_MERS * BUCKETS_PER_TAG + 2, np.int64)
     _flanks(text, part, rules, step, FlankIndex(offsets[2:], np.empty(0, "u1"), np.empty(0, "u4")))
@@ -57,9 +59,7 @@ def build_flank_index(text: Array, part: tuple[int, int], rules: Record, step: i
 
 
 @kernel
-def _flanks(
-    text: Array, part: tuple[int, int], rules: Record, step: int, index: FlankIndex
-) -> None:
+def _flanks(text: Array, part: tuple[int, int], rules: Rules, step: int, index: FlankIndex) -> None:
     """Advance each bucket's offset once per entry, and write the entry if there is room."""
     for anchor in range(part[0], part[1]):
         if not is_anchor(text, anchor, step):

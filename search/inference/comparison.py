@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptmdb.search.inference.peaks import Array
+from ptmdb.search.kernels.records import Array
 
 _PRIOR_DEGREES = 4.0  # the weight of all features' dispersion against a feature's own
 _PSEUDO = 0.25  # added to both sides of a ratio in which one is zero

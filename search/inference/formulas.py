@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.chemistry.masses import HYDROGEN
-from ptmdb.search.inference.peaks import Array
+from ptmdb.search.kernels.records import Array
 
 _ELEMENTS = {  # the mass, the counts tried, and the cost of one atom
     "C": (12.0, range(-3, 41), 0.0),

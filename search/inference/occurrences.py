@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptmdb.search.inference.peaks import Array
+from ptmdb.search.kernels.records import Array
 
 _SEED = 6  # residues in a row that must agree
 _SEED_BYTES = np.uint64(2 ** (8 * _SEED) - 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.chemistry.masses import AMMONIA, CARBON_MONOXIDE, CODES, HYDROGEN, WATER
-from ptmdb.search.jit import Array, Record, layout, record
+from ptmdb.search.kernels.records import Array, Record, field, record
 from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.spectra.batch import Activation
 
@@ -66,15 +66,15 @@ LABELS = 3  # a peak's isotopes give no charge, 1, or more
 CONTEXTS, LEVELS = 5, 32
 IS_BASIC = np.isin(np.arange(32), [CODES[letter] for letter in "HKR"]).astype(np.int64)
 
-ION_MODEL = layout(
-    ("odds", "f4", (len(Activation), CHARGE_CLASSES, LABELS, len(RANK_EDGES) - 1, TYPES)),
-    ("preference", "f4", (len(Activation), CHARGE_CLASSES, 4, CONTEXTS, LEVELS)),
-)
+
+class IonModel(Record):
+    odds: Array = field("f4", (len(Activation), CHARGE_CLASSES, LABELS, len(RANK_EDGES) - 1, TYPES))
+    preference: Array = field("f4", (len(Activation), CHARGE_CLASSES, 4, CONTEXTS, LEVELS))
 
 
 def default_ion_model(is_high_resolution: bool) -> Record:
     """Odds that suit any instrument until the data give their own."""
-    model = record(ION_MODEL)
+    model = record(IonModel)
     by_rank = 1.2 / (1 + (RANK_EDGES[:-1] + RANK_EDGES[1:] - 1) / 12)
     for activation in Activation:
         assumed = activation or (Activation.HCD if is_high_resolution else Activation.CID)

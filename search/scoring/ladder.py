@@ -9,7 +9,8 @@ import math
 
 from ptmdb.search.chemistry.masses import CODES, PROTON, WATER
 from ptmdb.search.index.proteome import CODE, CUT, PROTEIN_START
-from ptmdb.search.jit import Array, Record, inner, layout, leaf
+from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_LENGTH, MAX_PEAKS
 from ptmdb.search.scoring.ions import (
     CHARGE,
@@ -23,7 +24,7 @@ from ptmdb.search.scoring.ions import (
     SUFFIX,
     TRUST,
 )
-from ptmdb.search.scoring.peptidoform import UNPLACED
+from ptmdb.search.scoring.peptidoform import UNPLACED, Peptidoform
 from ptmdb.search.scoring.priors import (
     C_TERM_BIT,
     N_TERM_BIT,
@@ -33,8 +34,10 @@ from ptmdb.search.scoring.priors import (
     PROTEIN_N,
     UNCUT_AFTER,
     UNCUT_BEFORE,
+    Priors,
 )
-from ptmdb.search.scoring.view import peak_at
+from ptmdb.search.scoring.spectrum import Spectrum, peak_at
+from ptmdb.search.space import Rules
 from ptmdb.search.spectra.accuracy import error_density
 
 SITES = MAX_LENGTH + 2
@@ -42,29 +45,29 @@ _PROLINE_BIT = 1 << CODES["P"]
 _LONGEST_INTERNAL = 4  # residues, unless it starts with proline, which breaks off readily
 LOSS = 0.4  # the odds of an ion that has lost a part of its modification, against the intact one
 
-LADDER = layout(
-    ("start", "i8"),
-    ("length", "i8"),
-    ("mass", "f8"),  # neutral, with fixed modifications
-    ("log_prior", "f8"),
-    ("prefix", "f8", SITES),  # residues 1 to i, with the N-terminus
-    ("bit", "i8", SITES),
-    ("context", "i8", SITES),
-    ("all_bits", "i8"),
-    ("level", "u1", (SITES, 2, CONTEXTS)),  # of each cleavage, for each side
-    ("preference", "f8", (4, SITES)),
+
+class Ladder(Record):
+    start: int
+    length: int
+    mass: float  # neutral, with fixed modifications
+    log_prior: float
+    prefix: Array = field("f8", SITES)  # residues 1 to i, with the N-terminus
+    bit: Array = field("i8", SITES)
+    context: Array = field("i8", SITES)
+    all_bits: int
+    level: Array = field("u1", (SITES, 2, CONTEXTS))  # of each cleavage, for each side
+    preference: Array = field("f8", (4, SITES))
     # What the last form scored makes of each peak.
-    ("shifted", "f8", SITES),  # its prefixes
-    ("gain", "f8", MAX_PEAKS),
-    ("ion", "u1", MAX_PEAKS),
-    ("cleavage", "u1", MAX_PEAKS),
-    ("error", "f8", MAX_PEAKS),
-)
+    shifted: Array = field("f8", SITES)  # its prefixes
+    gain: Array = field("f8", MAX_PEAKS)
+    ion: Array = field("u1", MAX_PEAKS)
+    cleavage: Array = field("u1", MAX_PEAKS)
+    error: Array = field("f8", MAX_PEAKS)
 
 
 @inner
 def load_peptide(
-    ladder: Record, view: Record, text: Array, rules: Record, start: int, length: int
+    ladder: Ladder, view: Spectrum, text: Array, rules: Rules, start: int, length: int
 ) -> None:
     ladder.start, ladder.length = start, length
     ladder.prefix[0], ladder.all_bits, basic = rules.n_term, N_TERM_BIT | C_TERM_BIT, 0
@@ -108,7 +111,7 @@ def load_peptide(
 
 @inner
 def match_fragment(
-    view: Record, ladder: Record, side: int, cleavage: int, mass: float, odds: float, claim: bool
+    view: Spectrum, ladder: Ladder, side: int, cleavage: int, mass: float, odds: float, claim: bool
 ) -> float:
     """What the ions of one fragment earn. With `claim`, only what their peaks have not earned."""
     total, matched = 0.0, 0
@@ -131,8 +134,8 @@ def match_fragment(
 
 @leaf
 def _earn(
-    view: Record,
-    ladder: Record,
+    view: Spectrum,
+    ladder: Ladder,
     rank: int,
     ion: int,
     cleavage: int,
@@ -150,7 +153,7 @@ def _earn(
 
 
 @inner
-def _match_internal(view: Record, ladder: Record) -> float:
+def _match_internal(view: Spectrum, ladder: Ladder) -> float:
     """Without these, a peptide that lacks its first residues would explain more than the whole."""
     total = 0.0
     for i in range(1, ladder.length - 2):
@@ -166,29 +169,31 @@ def _match_internal(view: Record, ladder: Record) -> float:
 
 
 @leaf
-def _loss(priors: Record, form: Record, k: int) -> float:
-    return float(priors.rows[form.row[k]].loss) if form.row[k] >= 0 else 0.0
+def _loss(priors: Priors, peptidoform: Peptidoform, k: int) -> float:
+    return float(priors.rows[peptidoform.row[k]].loss) if peptidoform.row[k] >= 0 else 0.0
 
 
 @inner
-def score_fragments(view: Record, ladder: Record, priors: Record, form: Record) -> float:
+def score_fragments(
+    view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
+) -> float:
     """The form's score from its fragments. The ladder keeps what each peak was taken for."""
     for rank in range(view.peaks):
         ladder.gain[rank] = 0.0
-    placed = 0 if form.shifts and form.site[0] == UNPLACED else form.shifts
+    placed = 0 if peptidoform.shifts and peptidoform.site[0] == UNPLACED else peptidoform.shifts
     whole = ladder.mass - WATER
     for k in range(placed):
-        whole += form.mass[k]
+        whole += peptidoform.mass[k]
     total, carried, passed = 0.0, 0.0, 0
     for i in range(1, ladder.length):
-        while passed < placed and form.site[passed] <= i:
-            carried += form.mass[passed]
+        while passed < placed and peptidoform.site[passed] <= i:
+            carried += peptidoform.mass[passed]
             passed += 1
         prefix = ladder.shifted[i] = ladder.prefix[i] + carried
         total += match_fragment(view, ladder, PREFIX, i, prefix, 1.0, True)
         total += match_fragment(view, ladder, SUFFIX, i, whole - prefix, 1.0, True)
         for k in range(placed):
-            loss = _loss(priors, form, k)
+            loss = _loss(priors, peptidoform, k)
             if loss:
                 side, mass = (PREFIX, prefix) if k < passed else (SUFFIX, whole - prefix)
                 total += match_fragment(view, ladder, side, i, mass - loss, LOSS, True)

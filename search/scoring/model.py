@@ -2,12 +2,17 @@
 
 from typing import NamedTuple
 
-from ptmdb.search.jit import Array, Record, layout
-from ptmdb.search.rules import RULES
-from ptmdb.search.scoring.ions import ION_MODEL
-from ptmdb.search.spectra.accuracy import ACCURACY
+from ptmdb.search.kernels.records import Array, Record
+from ptmdb.search.scoring.ions import IonModel
+from ptmdb.search.scoring.priors import Priors
+from ptmdb.search.space import Rules
+from ptmdb.search.spectra.accuracy import Accuracy
 
-RUN_MODEL = layout(("rules", RULES), ("accuracy", ACCURACY), ("ions", ION_MODEL))
+
+class RunModel(Record):
+    rules: Rules
+    accuracy: Accuracy
+    ions: IonModel
 
 
 class Proteins(NamedTuple):
@@ -21,6 +26,6 @@ class Proteins(NamedTuple):
 
 
 class Model(NamedTuple):
-    run: Record  # RUN_MODEL
-    priors: Record  # PRIORS
+    run: Record  # RunModel
+    priors: Priors  # PRIORS
     proteins: Proteins

@@ -3,19 +3,21 @@
 import math
 
 from ptmdb.search.chemistry.masses import ISOTOPE, PROTON
-from ptmdb.search.jit import Record, inner, leaf
+from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, SIDE, TEMPER
-from ptmdb.search.scoring.ladder import load_peptide, score_fragments
+from ptmdb.search.scoring.ladder import Ladder, load_peptide, score_fragments
 from ptmdb.search.scoring.model import Model
-from ptmdb.search.scoring.peptidoform import UNPLACED
+from ptmdb.search.scoring.peptide_prior import peptide_prior
+from ptmdb.search.scoring.peptidoform import UNPLACED, Peptidoform
 from ptmdb.search.scoring.priors import (
     MAX_ISOTOPE,
     MIN_ISOTOPE,
     UNPLACED_BIT,
-    likeliest_row,
-    peptide_prior,
+    Priors,
+    likeliest_prior,
     unknown_rate,
 )
+from ptmdb.search.scoring.spectrum import Spectrum
 from ptmdb.search.spectra.accuracy import error_density
 
 WIDTH = 2.7  # of the error distribution, in units of its scale: 1 over its highest density
@@ -25,21 +27,30 @@ _ISOLATION = 1.6  # m/z each way
 
 
 @inner
-def load(ladder: Record, view: Record, model: Model, start: int, length: int) -> None:
+def load(ladder: Ladder, view: Spectrum, model: Model, start: int, length: int) -> None:
     load_peptide(ladder, view, model.proteins.text, model.run.rules, start, length)
     ladder.log_prior = peptide_prior(model.proteins, model.priors, view, start, length)
 
 
 @inner
-def begin_form(form: Record, view: Record, ladder: Record, isotope: int) -> None:
+def begin_peptidoform(
+    peptidoform: Peptidoform, view: Spectrum, ladder: Ladder, isotope: int
+) -> None:
     """The loaded peptide with no shifts yet."""
-    form.start, form.length, form.charge = ladder.start, ladder.length, view.charge
-    form.isotope, form.coisolated_charge, form.shifts = isotope, 0, 0
-    form.delta, form.delta_sd = view.mass - isotope * ISOTOPE - ladder.mass, view.mass_scale
+    peptidoform.start, peptidoform.length, peptidoform.charge = (
+        ladder.start,
+        ladder.length,
+        view.charge,
+    )
+    peptidoform.isotope, peptidoform.coisolated_charge, peptidoform.shifts = isotope, 0, 0
+    peptidoform.delta, peptidoform.delta_sd = (
+        view.mass - isotope * ISOTOPE - ladder.mass,
+        view.mass_scale,
+    )
 
 
 @leaf
-def site_of(ladder: Record, site: int) -> tuple[int, int]:
+def site_of(ladder: Ladder, site: int) -> tuple[int, int]:
     """A site's bit and context."""
     if site == UNPLACED:
         return UNPLACED_BIT, 0
@@ -47,39 +58,41 @@ def site_of(ladder: Record, site: int) -> tuple[int, int]:
 
 
 @inner
-def name_shifts(ladder: Record, priors: Record, form: Record) -> None:
+def name_shifts(ladder: Ladder, priors: Priors, peptidoform: Peptidoform) -> None:
     """Give each shift its likeliest row. The least likely one takes what mass is left over."""
     last, lowest = 0, math.inf
-    for k in range(form.shifts if form.shifts > 1 else 0):
-        bit, context = site_of(ladder, form.site[k])
-        row, density, _ = likeliest_row(priors, form.measured[k], form.sd[k], bit, context)
-        form.row[k] = row
-        form.mass[k] = priors.rows[row].mass if row >= 0 else form.measured[k]
-        if density * form.sd[k] < lowest:
-            last, lowest = k, density * form.sd[k]
-    rest, variance = form.delta, form.delta_sd**2
-    for k in range(form.shifts):
+    for k in range(peptidoform.shifts if peptidoform.shifts > 1 else 0):
+        bit, context = site_of(ladder, peptidoform.site[k])
+        row, density, _ = likeliest_prior(
+            priors, peptidoform.measured[k], peptidoform.sd[k], bit, context
+        )
+        peptidoform.row[k] = row
+        peptidoform.mass[k] = priors.rows[row].mass if row >= 0 else peptidoform.measured[k]
+        if density * peptidoform.sd[k] < lowest:
+            last, lowest = k, density * peptidoform.sd[k]
+    rest, variance = peptidoform.delta, peptidoform.delta_sd**2
+    for k in range(peptidoform.shifts):
         if k != last:
-            rest -= form.mass[k]
-            variance += form.sd[k] ** 2 if form.row[k] < 0 else 0.0
-    bit, context = site_of(ladder, form.site[last])
-    row, _, _ = likeliest_row(priors, rest, math.sqrt(variance), bit, context)
-    form.row[last], form.mass[last] = row, priors.rows[row].mass if row >= 0 else rest
-    form.measured[last], form.sd[last] = rest, math.sqrt(variance)
+            rest -= peptidoform.mass[k]
+            variance += peptidoform.sd[k] ** 2 if peptidoform.row[k] < 0 else 0.0
+    bit, context = site_of(ladder, peptidoform.site[last])
+    row, _, _ = likeliest_prior(priors, rest, math.sqrt(variance), bit, context)
+    peptidoform.row[last], peptidoform.mass[last] = row, priors.rows[row].mass if row >= 0 else rest
+    peptidoform.measured[last], peptidoform.sd[last] = rest, math.sqrt(variance)
 
 
 @inner
-def _is_confirmed(view: Record, ladder: Record, priors: Record, form: Record) -> bool:
+def _is_confirmed(view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform) -> bool:
     """Whether the fragments last scored tie the form's rare shifts to the precursor.
 
     Fragments must carry the shifts, or the ladder must have no long gap. Otherwise
     the spectrum shows one end of a peptide, and any rest of it with any shift would fit as
     well. Decoys cannot count such errors, since that end is real.
     """
-    is_loose = form.coisolated_charge > 0
-    for k in range(form.shifts):
-        is_loose |= form.row[k] < 0 or not priors.rows[form.row[k]].is_common
-    is_loose |= form.site[0] == UNPLACED and priors.unknown > 0
+    is_loose = peptidoform.coisolated_charge > 0
+    for k in range(peptidoform.shifts):
+        is_loose |= peptidoform.row[k] < 0 or not priors.rows[peptidoform.row[k]].is_common
+    is_loose |= peptidoform.site[0] == UNPLACED and priors.unknown > 0
     if not is_loose:
         return True
     seen, carried = 0, 0.0
@@ -88,11 +101,11 @@ def _is_confirmed(view: Record, ladder: Record, priors: Record, form: Record) ->
         if ladder.gain[rank] > 1.0 and ion < MAIN_TYPES:
             seen |= 1 << cleavage
             if SIDE[ion]:
-                carried += ladder.gain[rank] * (cleavage < form.site[form.shifts - 1])
+                carried += ladder.gain[rank] * (cleavage < peptidoform.site[peptidoform.shifts - 1])
             else:
-                carried += ladder.gain[rank] * (0 <= form.site[0] <= cleavage)
+                carried += ladder.gain[rank] * (0 <= peptidoform.site[0] <= cleavage)
     unseen = stretch = 0
-    for cleavage in range(1, form.length):
+    for cleavage in range(1, peptidoform.length):
         stretch = 0 if seen >> cleavage & 1 else stretch + 1
         unseen = max(unseen, stretch)
     # A longer stretch offers more chance matches.
@@ -100,36 +113,47 @@ def _is_confirmed(view: Record, ladder: Record, priors: Record, form: Record) ->
 
 
 @inner
-def weigh(view: Record, ladder: Record, priors: Record, form: Record) -> None:
+def score_peptidoform(
+    view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
+) -> None:
     """Score a form whose shifts are named."""
-    error = view.mass - form.isotope * ISOTOPE - ladder.mass
-    density, sharpest = priors.isotope[form.isotope - MIN_ISOTOPE], 1.0
-    for k in range(form.shifts):
-        error -= form.mass[k]
-        if form.row[k] >= 0:
-            density *= priors.rows[form.row[k]].rate
+    error = view.mass - peptidoform.isotope * ISOTOPE - ladder.mass
+    density, sharpest = priors.isotope[peptidoform.isotope - MIN_ISOTOPE], 1.0
+    for k in range(peptidoform.shifts):
+        error -= peptidoform.mass[k]
+        if peptidoform.row[k] >= 0:
+            density *= priors.rows[peptidoform.row[k]].rate
         else:
-            bit, context = site_of(ladder, form.site[k])
-            density *= unknown_rate(priors, form.mass[k], bit, context) * WIDTH * form.sd[k]
+            bit, context = site_of(ladder, peptidoform.site[k])
+            density *= (
+                unknown_rate(priors, peptidoform.mass[k], bit, context) * WIDTH * peptidoform.sd[k]
+            )
             # Of the unknown shifts, one is as sharp as their sum.
-            sharpest = min(sharpest, form.delta_sd / form.sd[k])
-    if form.coisolated_charge:
-        density *= priors.coisolated / form.coisolated_charge
-        density *= 1.0 if form.coisolated_charge == view.charge else 0.3
+            sharpest = min(sharpest, peptidoform.delta_sd / peptidoform.sd[k])
+    if peptidoform.coisolated_charge:
+        density *= priors.coisolated / peptidoform.coisolated_charge
+        density *= 1.0 if peptidoform.coisolated_charge == view.charge else 0.3
     else:
         # Fragments may insist on a named mass that the precursor misses.
         stray = 0.1 * priors.coisolated / view.charge if abs(error) < 0.5 else 1e-12
         is_inside = abs(error) <= view.mass_tolerance
         density *= sharpest * error_density(error, view.mass_scale) if is_inside else stray
-    form.fragment_score = score_fragments(view, ladder, priors, form)
-    if form.shifts and not _is_confirmed(view, ladder, priors, form):
+    peptidoform.fragment_score = score_fragments(view, ladder, priors, peptidoform)
+    if peptidoform.shifts and not _is_confirmed(view, ladder, priors, peptidoform):
         density *= 1e-40
-    form.shift_prior, form.peptide_prior = math.log(density + 1e-300), ladder.log_prior
-    form.score = form.fragment_score + form.shift_prior + form.peptide_prior
+    peptidoform.shift_prior, peptidoform.peptide_prior = (
+        math.log(density + 1e-300),
+        ladder.log_prior,
+    )
+    peptidoform.score = (
+        peptidoform.fragment_score + peptidoform.shift_prior + peptidoform.peptide_prior
+    )
 
 
 @inner
-def begin_unshifted(form: Record, view: Record, ladder: Record, priors: Record) -> bool:
+def begin_unshifted(
+    peptidoform: Peptidoform, view: Spectrum, ladder: Ladder, priors: Priors
+) -> bool:
     """Read the peptide as the precursor, or as another one in its window, if it can be either."""
     best, isotope = 0.0, 0
     for k in range(MIN_ISOTOPE, MAX_ISOTOPE + 1):
@@ -137,19 +161,21 @@ def begin_unshifted(form: Record, view: Record, ladder: Record, priors: Record) 
         density = priors.isotope[k - MIN_ISOTOPE] * error_density(error, view.mass_scale)
         if abs(error) <= view.mass_tolerance and density > best:
             best, isotope = density, k
-    begin_form(form, view, ladder, isotope)
+    begin_peptidoform(peptidoform, view, ladder, isotope)
     if best:
         return True
     for charge in range(1, view.charge + 3):
         # The window may hold only the peptide's heavier isotopes.
         offset = ladder.mass / charge + PROTON - view.precursor_mz
         if -_ISOLATION - 1 / charge < offset < _ISOLATION:
-            form.coisolated_charge = charge
-    return bool(form.coisolated_charge)
+            peptidoform.coisolated_charge = charge
+    return bool(peptidoform.coisolated_charge)
 
 
 @inner
-def _residual(view: Record, ladder: Record, form: Record, segment: int) -> tuple[float, float]:
+def _residual(
+    view: Spectrum, ladder: Ladder, peptidoform: Peptidoform, segment: int
+) -> tuple[float, float]:
     """How much heavier the fragments find the shifts before a segment: weighted sum, weight.
 
     For the last segment that is all shifts, which the first segment's suffixes also carry.
@@ -160,10 +186,10 @@ def _residual(view: Record, ladder: Record, form: Record, segment: int) -> tuple
         if ladder.gain[rank] < 1.0 or ion >= MAIN_TYPES:
             continue
         passed = 0
-        for k in range(form.shifts):
-            passed += form.site[k] <= ladder.cleavage[rank]
+        for k in range(peptidoform.shifts):
+            passed += peptidoform.site[k] <= ladder.cleavage[rank]
         sign = 1.0 - 2 * SIDE[ion]
-        if segment == form.shifts:
+        if segment == peptidoform.shifts:
             sign = 1.0 if passed == (0 if SIDE[ion] else segment) else 0.0
         elif passed != segment:
             sign = 0.0
@@ -178,22 +204,24 @@ def _residual(view: Record, ladder: Record, form: Record, segment: int) -> tuple
 
 
 @inner
-def measure_shifts(view: Record, ladder: Record, form: Record) -> None:
+def measure_shifts(view: Spectrum, ladder: Ladder, peptidoform: Peptidoform) -> None:
     """Measure the placed shifts again, from the precursor and the fragments last scored."""
     summed = 0.0
-    for k in range(form.shifts):
-        summed += form.mass[k]
-    total, weight = _residual(view, ladder, form, form.shifts)
-    error = view.mass - form.isotope * ISOTOPE - ladder.mass - summed
+    for k in range(peptidoform.shifts):
+        summed += peptidoform.mass[k]
+    total, weight = _residual(view, ladder, peptidoform, peptidoform.shifts)
+    error = view.mass - peptidoform.isotope * ISOTOPE - ladder.mass - summed
     weight += 1 / view.mass_scale**2
     whole = (total + error / view.mass_scale**2) / weight
-    form.delta, form.delta_sd = summed + whole, 1 / math.sqrt(weight)
+    peptidoform.delta, peptidoform.delta_sd = summed + whole, 1 / math.sqrt(weight)
     before, variance_before = 0.0, 0.0
-    for k in range(form.shifts):
-        after, variance = whole, form.delta_sd**2
-        if k + 1 < form.shifts:
-            total, weight = _residual(view, ladder, form, k + 1)
-            after, variance = (total / weight, 1 / weight) if weight else (0.0, form.sd[k] ** 2)
-        form.measured[k] = form.mass[k] + after - before
-        form.sd[k] = math.sqrt(variance + variance_before)
+    for k in range(peptidoform.shifts):
+        after, variance = whole, peptidoform.delta_sd**2
+        if k + 1 < peptidoform.shifts:
+            total, weight = _residual(view, ladder, peptidoform, k + 1)
+            after, variance = (
+                (total / weight, 1 / weight) if weight else (0.0, peptidoform.sd[k] ** 2)
+            )
+        peptidoform.measured[k] = peptidoform.mass[k] + after - before
+        peptidoform.sd[k] = math.sqrt(variance + variance_before)
         before, variance_before = after, variance

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
-from ptmdb.search.jit import Array, Record, layout, leaf, record
+from ptmdb.search.kernels.jit import leaf
+from ptmdb.search.kernels.records import Array, Record, field, record
 from ptmdb.search.spectra.batch import Spectra
 
 
@@ -26,13 +27,19 @@ class Tolerance(NamedTuple):
 
 
 # Each field is a straight line over m/z (fragments) or mass (precursors), in Da.
-ERRORS = layout(("offset", "f8", 2), ("scale", "f8", 2), ("tolerance", "f8", 2))
-ACCURACY = layout(
-    ("fragment", ERRORS),  # the scale is that of the highest peak
-    ("widening", "f8"),  # of that scale with each rank: low peaks are measured worse
-    ("precursor", ERRORS),
-    ("is_high_resolution", "?"),
-)
+
+
+class MassErrors(Record):
+    offset: Array = field("f8", 2)
+    scale: Array = field("f8", 2)
+    tolerance: Array = field("f8", 2)
+
+
+class Accuracy(Record):
+    fragment: MassErrors  # the scale is that of the highest peak
+    widening: float  # of that scale with each rank: low peaks are measured worse
+    precursor: MassErrors
+    is_high_resolution: bool
 
 
 @leaf
@@ -53,8 +60,8 @@ def is_high_resolution(fragment: Tolerance) -> bool:
 
 
 def uncalibrated(fragment: Tolerance, precursor: Tolerance) -> Record:
-    """An ACCURACY record that knows no more than the tolerances."""
-    accuracy = record(ACCURACY)
+    """An Accuracy record that knows no more than the tolerances."""
+    accuracy = record(Accuracy)
     for errors, tolerance in ((accuracy["fragment"], fragment), (accuracy["precursor"], precursor)):
         errors["tolerance"] = tolerance.line()
         errors["scale"] = tolerance.line() / 4

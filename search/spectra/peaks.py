@@ -6,19 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.chemistry.masses import ISOTOPE, PROTON, WATER
-from ptmdb.search.heap import ITEM_MASK, best_first, keep_best, pack
-from ptmdb.search.jit import Array, Record, inner, kernel, layout, records
+from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack
+from ptmdb.search.kernels.jit import inner, kernel
+from ptmdb.search.kernels.records import Array, Record, field, records
 from ptmdb.search.limits import MAX_PEAKS
-from ptmdb.search.spectra.accuracy import along
+from ptmdb.search.spectra.accuracy import Accuracy, along
 from ptmdb.search.spectra.batch import Activation, Spectra
 
 MAX_MZ = 5000.0
-PEAK = layout(
-    ("mz", "f4"),
-    ("share", "f4"),  # of the kept intensity
-    ("density", "f4"),  # of kept peaks near this m/z: per Da, summing to 1
-    ("charge", "u1"),  # read from the isotopes; 0 if unknown
-)
+
+
+class Peak(Record):
+    mz: float = field("f4")
+    share: float = field("f4")  # of the kept intensity
+    density: float = field("f4")  # of kept peaks near this m/z: per Da, summing to 1
+    charge: int = field("u1")  # read from the isotopes; 0 if unknown
+
+
 _NEIGHBOURHOOD = 60.0  # Da each way, for the density
 _ETD = int(Activation.ETD)
 
@@ -36,11 +40,11 @@ class _Scratch(NamedTuple):
     heap: Array
 
 
-def select_peaks(spectra: Spectra, accuracy: Record) -> Peaks:
+def select_peaks(spectra: Spectra, accuracy: Accuracy) -> Peaks:
     counts = np.diff(spectra.offsets)
     most = int(counts.max(initial=0))
     room = int(np.minimum(counts, MAX_PEAKS).sum())
-    out = Peaks(np.zeros(spectra.size + 1, np.int64), records(room, PEAK))
+    out = Peaks(np.zeros(spectra.size + 1, np.int64), records(room, Peak))
     scratch = _Scratch(np.empty(most), np.empty(most, "u1"), np.empty(MAX_PEAKS, "i8"))
     # One array type for every reader, so that the kernel is compiled once.
     owned = Spectra._make(np.require(array, requirements=["C", "W"]) for array in spectra)
@@ -49,7 +53,7 @@ def select_peaks(spectra: Spectra, accuracy: Record) -> Peaks:
 
 
 @kernel
-def _select(spectra: Spectra, accuracy: Record, scratch: _Scratch, out: Peaks) -> None:
+def _select(spectra: Spectra, accuracy: Accuracy, scratch: _Scratch, out: Peaks) -> None:
     for s in range(len(spectra.precursor_mz)):
         first = spectra.offsets[s]
         mz = spectra.mz[first : spectra.offsets[s + 1]]
@@ -75,7 +79,7 @@ def _select(spectra: Spectra, accuracy: Record, scratch: _Scratch, out: Peaks) -
 
 @inner
 def _drop_precursor(
-    mz: Array, height: Array, precursor: float, charge: int, reduced: bool, accuracy: Record
+    mz: Array, height: Array, precursor: float, charge: int, reduced: bool, accuracy: Accuracy
 ) -> None:
     """The intact precursor, its water and ammonia losses and its reduced forms show no sequence."""
     for z in range(1 if reduced else charge, charge + 1):
@@ -91,7 +95,7 @@ def _drop_precursor(
 
 
 @inner
-def _deisotope(mz: Array, max_charge: int, accuracy: Record, scratch: _Scratch) -> None:
+def _deisotope(mz: Array, max_charge: int, accuracy: Accuracy, scratch: _Scratch) -> None:
     height = scratch.height
     for i in range(len(mz)):
         if height[i] <= 0:

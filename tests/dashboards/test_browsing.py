@@ -8,8 +8,8 @@ import pytest
 from pyteomics import mass
 
 from ptmdb import PtmdbError, Store
-from ptmdb.findings.examples import EXAMPLES
-from ptmdb.workflows import jobs
+from ptmdb.reports.example_queries import EXAMPLES
+from ptmdb.workflows.search import jobs
 
 
 @pytest.mark.parametrize("filters", [{}, {"sample": "b1", "q_value": 0.05}])

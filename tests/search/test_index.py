@@ -14,7 +14,7 @@ from ptmdb.search.index.build import build_index
 from ptmdb.search.index.digest import digest
 from ptmdb.search.index.places import find_places
 from ptmdb.search.index.proteome import CODE, spell
-from ptmdb.search.rules import SearchSpace
+from ptmdb.search.space import SearchSpace
 from ptmdb.settings import parse_enzyme, parse_fixed
 
 

@@ -8,26 +8,26 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ptmdb.search.blind import alignment
 from ptmdb.search.candidates import graph as spectrum_graph
-from ptmdb.search.candidates.proposals import new_bench
+from ptmdb.search.candidates.proposals import candidate_buffers
 from ptmdb.search.chemistry.masses import ALPHABET, ISOTOPE, PROTON
 from ptmdb.search.engine.batch import Batch
+from ptmdb.search.engine.ranking import scoring_buffers
 from ptmdb.search.engine.runs import Acquisition, prepare_run
-from ptmdb.search.heap import best_first, keep_best, packed_score
 from ptmdb.search.index.build import build_index
-from ptmdb.search.jit import record
-from ptmdb.search.learning.catalogue_rows import catalogue_rows
-from ptmdb.search.rules import SearchSpace
-from ptmdb.search.scoring import ions, view
+from ptmdb.search.kernels.heap import best_first, keep_best, packed_score
+from ptmdb.search.kernels.records import record
+from ptmdb.search.methods.blind import alignment
+from ptmdb.search.scoring import ions, spectrum
 from ptmdb.search.scoring.ladder import load_peptide, score_fragments
-from ptmdb.search.scoring.peptidoform import FORM, add_shift
-from ptmdb.search.scoring.verdict import new_desk
+from ptmdb.search.scoring.peptidoform import Peptidoform, add_shift
+from ptmdb.search.space import SearchSpace
 from ptmdb.search.spectra.accuracy import Tolerance, resolves_residues, uncalibrated
 from ptmdb.search.spectra.peaks import select_peaks
+from ptmdb.search.training.catalogue_priors import catalogue_priors
 from ptmdb.settings import parse_enzyme, parse_fixed
 from ptmdb.summaries import Observer
-from ptmdb.workflows.searching.workflow import shipped_catalogue
+from ptmdb.workflows.search.workflow import shipped_catalogue
 
 PEPTIDE = "AVDGFLSYEWHTK"
 SHIFTS = {3: 111.3, 9: 207.05}
@@ -37,18 +37,18 @@ PPM = Tolerance(20, "ppm")
 @pytest.fixture(autouse=True)
 def _interpreted(monkeypatch):
     """Run the functions under test as Python. The searches elsewhere run them compiled."""
-    from ptmdb.search import heap
+    from ptmdb.search.kernels import heap
     from ptmdb.search.scoring import ladder, priors
     from ptmdb.search.spectra import accuracy
 
-    for module in (alignment, spectrum_graph, view, ladder, priors, heap, accuracy):
+    for module in (alignment, spectrum_graph, spectrum, ladder, priors, heap, accuracy):
         for name, value in vars(module).items():
             if hasattr(value, "py_func"):
                 monkeypatch.setattr(module, name, value.py_func)
 
 
 @pytest.fixture(params=range(3))
-def bench(request, lab):
+def buffers(request, lab):
     """A spectrum of the peptide with two shifts, and the peptide loaded against it."""
     space = SearchSpace(parse_enzyme("trypsin"), parse_fixed(["none"]))
     spectra = lab.simulate([lab.Truth(PEPTIDE, SHIFTS)], seed=request.param, noise=25)
@@ -56,17 +56,17 @@ def bench(request, lab):
     run = prepare_run(spectra, told, rules)
     with ThreadPoolExecutor(1) as pool:
         index = build_index([PEPTIDE], space, pool)
-        rows = catalogue_rows(shipped_catalogue(), space)
+        rows = catalogue_priors(shipped_catalogue(), space)
         priors = Batch([run], told, space, index, rows, pool, Observer()).priors
-    desk = new_desk()
-    view.open_view(desk.spectrum, run.queries, 0, 2, run.model)
+    buffers = scoring_buffers()
+    spectrum.load_spectrum(buffers.spectrum, run.queries, 0, 2, run.model)
     text = index.proteome.text.astype(np.int64)
-    load_peptide.py_func(desk.ladder, desk.spectrum, text, rules, 1, len(PEPTIDE))
-    return SimpleNamespace(view=desk.spectrum, ladder=desk.ladder, priors=priors, rules=rules)
+    load_peptide.py_func(buffers.ladder, buffers.spectrum, text, rules, 1, len(PEPTIDE))
+    return SimpleNamespace(view=buffers.spectrum, ladder=buffers.ladder, priors=priors, rules=rules)
 
 
-def test_the_score_is_each_peaks_best_log_likelihood_ratio(lab, bench):
-    spectrum, ladder = bench.view, bench.ladder
+def test_the_score_is_each_peaks_best_log_likelihood_ratio(lab, buffers):
+    spectrum, ladder = buffers.view, buffers.ladder
     spectrum.has_internal_ions = False
     residues = [lab.residues[letter] + SHIFTS.get(i, 0) for i, letter in enumerate(PEPTIDE, 1)]
     best = np.zeros(spectrum.peaks)
@@ -86,24 +86,24 @@ def test_the_score_is_each_peaks_best_log_likelihood_ratio(lab, bench):
                         share = ladder.preference[ions.SERIES[number], cleavage]
                         gain = math.log1p(spectrum.odds[rank, number] * share * density)
                         best[rank] = max(best[rank], ions.TRUST[number] * gain)
-    form = record(FORM)
+    peptidoform = record(Peptidoform)
     for site, mass in SHIFTS.items():
-        add_shift.py_func(form, site, mass, 0.001)
+        add_shift.py_func(peptidoform, site, mass, 0.001)
     assert best.sum() > 40
-    assert score_fragments.py_func(spectrum, ladder, bench.priors, form) == pytest.approx(
+    assert score_fragments.py_func(spectrum, ladder, buffers.priors, peptidoform) == pytest.approx(
         best.sum(), abs=0.02
     )
 
 
 @pytest.mark.parametrize("max_shifts", [1, 2, 3])
-def test_the_alignment_is_the_best_of_all_paths(bench, max_shifts):
-    table, form, length = record(alignment.ALIGNMENT), record(FORM), len(PEPTIDE)
-    bench.rules.max_shifts = max_shifts
-    context = bench.view, bench.ladder, bench.priors
+def test_the_alignment_is_the_best_of_all_paths(buffers, max_shifts):
+    table, peptidoform, length = record(alignment.ALIGNMENT), record(Peptidoform), len(PEPTIDE)
+    buffers.rules.max_shifts = max_shifts
+    context = buffers.view, buffers.ladder, buffers.priors
     alignment.begin_alignment(table, *context, sum(SHIFTS.values()))
     for offset in (SHIFTS[3], 57.02):
         alignment.add_diagonal(table, *context, offset, 0.003)
-    alignment.align(table, bench.ladder, bench.priors, bench.rules, form)
+    alignment.align(table, buffers.ladder, buffers.priors, buffers.rules, peptidoform)
 
     def worth(diagonals, sites):
         total = sum(
@@ -120,16 +120,16 @@ def test_the_alignment_is_the_best_of_all_paths(bench, max_shifts):
         for sites in combinations(range(length + 2), count)
     )
     assert table.score[length + 2, alignment.LAST] == pytest.approx(best, abs=1e-3)
-    assert form.shifts == min(max_shifts, 2)
-    assert form.mass[: form.shifts].sum() == pytest.approx(sum(SHIFTS.values()))
+    assert peptidoform.shifts == min(max_shifts, 2)
+    assert peptidoform.mass[: peptidoform.shifts].sum() == pytest.approx(sum(SHIFTS.values()))
 
 
 @pytest.mark.parametrize("size", [3, 4])
-def test_tags_are_the_best_paths_of_the_graph(bench, size):
-    scratch = new_bench(bench.rules)
+def test_tags_are_the_best_paths_of_the_graph(buffers, size):
+    scratch = candidate_buffers(buffers.rules)
     graph, tags = scratch.graph, np.zeros(6, np.int64)
-    spectrum_graph.find_nodes(graph, bench.view, bench.rules)
-    spectrum_graph.find_edges(graph, bench.rules, scratch.by_mass)
+    spectrum_graph.find_nodes(graph, buffers.view, buffers.rules)
+    spectrum_graph.find_edges(graph, buffers.rules, scratch.by_mass)
     paths = [(graph.gain[node], node, "") for node in range(graph.nodes)]
     for _ in range(size):
         paths = [
@@ -180,8 +180,8 @@ def test_resolution_is_read_from_the_peaks(lab):
 def test_the_graph_of_the_heaviest_precursor_is_in_order(lab):
     rules = SearchSpace(parse_enzyme("trypsin"), parse_fixed(["none"])).rules()
     spectra = lab.simulate([lab.Truth("WYWRWYFWYH" * 5 + "WYWRWYFK", charge=6)])
-    run, scratch = prepare_run(spectra, Acquisition(PPM, PPM), rules), new_bench(rules)
-    view.open_view(scratch.spectrum, run.queries, 0, 6, run.model)
+    run, scratch = prepare_run(spectra, Acquisition(PPM, PPM), rules), candidate_buffers(rules)
+    spectrum.load_spectrum(scratch.spectrum, run.queries, 0, 6, run.model)
     spectrum_graph.find_nodes(scratch.graph, scratch.spectrum, rules)
     masses = scratch.graph.mass[: scratch.graph.nodes, 0]
     assert masses[-1] > 9500

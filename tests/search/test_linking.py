@@ -2,8 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from ptmdb.search import linking
-from ptmdb.search.jit import inner, leaf
+from ptmdb.search.kernels import linking
+from ptmdb.search.kernels.jit import inner, leaf
 
 
 @pytest.mark.parametrize("newest", [linking.NEWEST_TESTED, (0, 0)], ids=["linked", "ordinary"])

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ptmdb.search.chemistry.masses import CODES
-from ptmdb.search.jit import record, records
-from ptmdb.search.learning.recurrence import ShiftVotes, learn_shifts
-from ptmdb.search.scoring.priors import PRIORS, SHIFT_ROW
+from ptmdb.search.kernels.records import record, records
+from ptmdb.search.scoring.priors import Priors, ShiftPrior
+from ptmdb.search.training.shift_priors import ShiftVotes, train_shift_priors
 
 
 def rates(probabilities, peptides):
@@ -16,13 +16,13 @@ def rates(probabilities, peptides):
         np.array(peptides),
         np.full(size, 91.3),
         np.full(size, 0.002),
-        records(size, SHIFT_ROW),
+        records(size, ShiftPrior),
         np.tile(bits, (size, 1)),
         np.zeros((size, 2), int),
         np.array(probabilities),
     )
-    priors = record(PRIORS)
-    learn_shifts(priors, records(0, SHIFT_ROW), votes, np.full(32, 90), 700.0)
+    priors = record(Priors)
+    train_shift_priors(priors, records(0, ShiftPrior), votes, np.full(32, 90), 700.0)
     return [priors.rows["rate"][priors.rows["sites"] == bit].sum() for bit in bits]
 
 

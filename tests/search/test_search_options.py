@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ptmdb.settings import parse_fixed
-from ptmdb.workflows.searching.summary import Tally
+from ptmdb.workflows.search.summary import Tally
 
 TMT = 229.162932
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ptmdb.search.statistics.error_rates import class_q_values, posterior_errors, q_values
-from ptmdb.search.statistics.rescoring import cross_validate
+from ptmdb.search.fdr.q_values import class_q_values, posterior_errors, q_values
+from ptmdb.search.fdr.rescoring import cross_validate
 
 
 def mixture(rng, right, wrong, separation=5.0):

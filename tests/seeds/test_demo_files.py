@@ -1,5 +1,5 @@
-from ptmdb.formats.fasta import read_proteins
-from ptmdb.formats.spectra import read_run
+from ptmdb.formats.proteins.fasta import read_proteins
+from ptmdb.formats.spectra.reading import read_run
 from ptmdb.seeds import demo
 
 

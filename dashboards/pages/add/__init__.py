@@ -13,7 +13,7 @@ from ptmdb.dashboards.frame import data, markup, url
 from ptmdb.dashboards.pages.add import curation, settings
 
 if TYPE_CHECKING:
-    from ptmdb.workflows.jobs import Input, Job
+    from ptmdb.workflows.search.jobs import Input, Job
 
 _VIEWS = {"search": "Search", "lists": "Modification lists", "samples": "Sample labels"}
 _LISTED_FILES = 2000

@@ -12,7 +12,7 @@ from ptmdb.dashboards.pages.spectrum import chains, panels, selection
 from ptmdb.dashboards.plots import spectrum as plots
 
 if TYPE_CHECKING:
-    from ptmdb.findings.spectrum import Reading, Spectrum
+    from ptmdb.reports.spectrum import Reading, Spectrum
 
 
 def show() -> None:

@@ -12,8 +12,8 @@ import streamlit as st
 from ptmdb.dashboards.frame import data, markup, tables, url
 
 if TYPE_CHECKING:
-    from ptmdb.findings.spectrum import Reading, Spectrum
-    from ptmdb.workflows.tag_chains import Explanation, Gap, TagChain
+    from ptmdb.reports.spectrum import Reading, Spectrum
+    from ptmdb.reports.tag_chains import Explanation, Gap, TagChain
 
 _SAME_MASS = 0.001  # Da
 

@@ -13,7 +13,7 @@ from ptmdb.dashboards.pages.spectrum import chains, selection
 from ptmdb.dashboards.plots import counts
 
 if TYPE_CHECKING:
-    from ptmdb.findings.spectrum import Reading, Spectrum
+    from ptmdb.reports.spectrum import Reading, Spectrum
 
 
 def show(spectrum: Spectrum, reading: Reading) -> None:

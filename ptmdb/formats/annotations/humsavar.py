@@ -2,10 +2,10 @@
 
 import re
 
-from ptmdb.formats import text
 from ptmdb.formats.annotations.records import Annotations, KnownVariant
-from ptmdb.formats.source import Source
-from ptmdb.search.inference.amino_acids import THREE_LETTERS
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.source import Source
+from ptmdb.search.chemistry.amino_acids import THREE_LETTERS
 
 ROW = re.compile(r"(\S+)\s+(VAR_\d+)\s+p\.([A-Z][a-z]{2})(\d+)(\w+)\s+(\S+)\s+(rs\d+|-)\s*(.*)")
 _LETTERS = {name: letter for letter, name in THREE_LETTERS.items()}
@@ -13,13 +13,13 @@ _LETTERS = {name: letter for letter, name in THREE_LETTERS.items()}
 
 def read(source: Source) -> Annotations:
     found = Annotations()
-    for number, line in enumerate(map(str.rstrip, text.lines(source)), 1):
+    for number, line in enumerate(map(str.rstrip, decoding.lines(source)), 1):
         if not re.search(r"\sVAR_\d", line):
             continue
         row = ROW.search(line)
         if row is None:
             raise source.error(
-                f"{text.quoted(line)} is not a whole row of humsavar. Download the file again.",
+                f"{decoding.quoted(line)} is not a whole row of humsavar. Download the file again.",
                 number,
             )
         accession, variant_id, before, position, after, category, dbsnp, disease = row.groups()

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ptmdb.formats import text
 from ptmdb.formats.annotations import humsavar, peff, ptmlist, unimod, uniprot
 from ptmdb.formats.annotations.records import Annotations
-from ptmdb.formats.source import Source
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.source import Source
 
 
 class Kind(NamedTuple):
@@ -29,5 +29,5 @@ _KINDS = (
 
 
 def kind_of(source: Source) -> Kind | None:
-    start = text.decode(text.head(source))
+    start = decoding.decode(decoding.head(source))
     return next((kind for kind in _KINDS if re.search(kind.mark, start, re.MULTILINE)), None)

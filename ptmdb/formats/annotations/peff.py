@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from ptmdb.formats import accessions, text
 from ptmdb.formats.annotations import records
 from ptmdb.formats.annotations.records import Annotations, KnownSite, KnownVariant
-from ptmdb.formats.source import Source
+from ptmdb.formats.proteins import accessions
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.source import Source
 
 _KEY = re.compile(r"\s\\([\w-]+)=")
 _MODIFIED = ("ModRes", "ModResPsi", "ModResUnimod")
@@ -14,7 +15,7 @@ _MODIFIED = ("ModRes", "ModResPsi", "ModResUnimod")
 
 def read(source: Source) -> Annotations:
     entries: list[tuple[int, str, list[str]]] = []
-    for number, line in enumerate(map(str.rstrip, text.lines(source)), 1):
+    for number, line in enumerate(map(str.rstrip, decoding.lines(source)), 1):
         if line.startswith(">"):
             entries.append((number, line[1:], []))
         elif entries and not line.startswith(("#", ";")):
@@ -70,11 +71,11 @@ def _items(value: str) -> Iterator[list[str]]:
             fields = [""]
         elif (token, depth) == (")", 0):
             if len(fields) < 2:
-                raise ValueError(f"{text.quoted(fields[0])} lacks a position or a value.")
+                raise ValueError(f"{decoding.quoted(fields[0])} lacks a position or a value.")
             yield fields
         elif (token, depth) == ("|", 1):
             fields.append("")
         else:
             fields[-1] += token.removeprefix("\\")
     if depth:
-        raise ValueError(f"the brackets of {text.quoted(value)} do not pair.")
+        raise ValueError(f"the brackets of {decoding.quoted(value)} do not pair.")

@@ -2,9 +2,9 @@
 
 import re
 
-from ptmdb.formats import text
 from ptmdb.formats.annotations.records import Annotations
-from ptmdb.formats.source import Source
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.source import Source
 from ptmdb.seeds.reference import Modification, Site
 
 _RESIDUES = dict(
@@ -24,7 +24,7 @@ def read(source: Source) -> Annotations:
     found = Annotations()
     entry: dict[str, str] = {}
     number = 0
-    for number, line in enumerate(map(str.rstrip, text.lines(source)), 1):
+    for number, line in enumerate(map(str.rstrip, decoding.lines(source)), 1):
         if line.startswith("ID   "):
             entry = {"ID": line[5:].strip()}
         elif entry and line.startswith("//"):

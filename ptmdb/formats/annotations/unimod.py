@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from xml.etree.ElementTree import Element, ParseError
 
-from ptmdb.formats import text, xml_records
 from ptmdb.formats.annotations.records import Annotations
-from ptmdb.formats.source import Source
+from ptmdb.formats.text import decoding, xml_records
+from ptmdb.formats.text.source import Source
 from ptmdb.seeds.reference import Modification, Site, unimod_place, unimod_tables
 
 _DAMAGED = "an entry is damaged. Download the file again from unimod.org."
@@ -25,14 +25,14 @@ def read_xml(source: Source) -> Annotations:
 
 def read_tables(source: Source) -> Annotations:
     try:  # each table is parsed apart from the document's head, so no entity can be declared
-        return Annotations(list(unimod_tables(b"".join(text.narrow_chunks(source)))))
+        return Annotations(list(unimod_tables(b"".join(decoding.narrow_chunks(source)))))
     except (KeyError, ValueError, ParseError):
         raise source.error(_DAMAGED) from None
 
 
 def read_obo(source: Source) -> Annotations:
     terms: list[tuple[int, dict[str, list[str]]]] = []
-    for number, line in enumerate(map(str.rstrip, text.lines(source)), 1):
+    for number, line in enumerate(map(str.rstrip, decoding.lines(source)), 1):
         if line.startswith("["):
             terms.append((number, defaultdict(list)))
         elif terms and (pair := re.match(r'(?:xref: (\S+) |(\w+): )(?:"(.*)"|(.*))', line)):

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from ptmdb.formats import text, xml_records
 from ptmdb.formats.annotations import records
 from ptmdb.formats.annotations.records import Annotations, KnownSite, KnownVariant
-from ptmdb.formats.source import Source
+from ptmdb.formats.text import decoding, xml_records
+from ptmdb.formats.text.source import Source
 
 _XML_KINDS = {
     "modified residue": "MOD_RES",
@@ -51,7 +51,7 @@ def read_text(source: Source) -> Annotations:
     found = Annotations()
     entry: list[str] = []
     number = 0
-    for number, line in enumerate(map(str.rstrip, text.lines(source)), 1):
+    for number, line in enumerate(map(str.rstrip, decoding.lines(source)), 1):
         if not line.startswith("//"):
             entry += [line] if line else []
             continue

@@ -3,10 +3,10 @@
 import re
 from pathlib import Path
 
-from ptmdb.formats import text
 from ptmdb.formats.denovo import columns, lutefisk, mztab, pepnovo
 from ptmdb.formats.denovo.predictions import Predictions
-from ptmdb.formats.source import Source
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.source import Source
 
 __all__ = ["read_predictions"]
 
@@ -14,7 +14,7 @@ __all__ = ["read_predictions"]
 def read_predictions(path: str | Path) -> Predictions:
     """Read Casanovo, InstaNovo, PEAKS, Novor, DeepNovo, PepNovo, Lutefisk or a plain list."""
     source = Source.of(Path(path))
-    start, found = text.head(source), Predictions(Path(path))
+    start, found = decoding.head(source), Predictions(Path(path))
     if re.search(rb"^(MTD|PSH)\t", start, re.MULTILINE):
         mztab.read(source, found)
     elif re.match(rb"\s*Lutefisk", start):

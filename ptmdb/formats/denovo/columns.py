@@ -14,10 +14,10 @@ from ptmdb.formats.denovo.predictions import (
     optional_number,
 )
 from ptmdb.formats.denovo.sequences import parse_sequence
-from ptmdb.formats.numbers import number
-from ptmdb.formats.source import Source
-from ptmdb.formats.tables import Row, read_table
-from ptmdb.search.denovo.reads import Read
+from ptmdb.formats.text.numbers import number
+from ptmdb.formats.text.source import Source
+from ptmdb.formats.text.tables import Row, read_table
+from ptmdb.search.methods.denovo.reads import Read
 
 # Column names in small letters and digits only. The first that a table has is taken.
 _SEQUENCE = (

@@ -2,13 +2,13 @@
 
 import re
 
-from ptmdb.formats import text
 from ptmdb.formats.denovo.predictions import Prediction, Predictions, at_line, optional_charge
 from ptmdb.formats.denovo.sequences import parse_sequence
-from ptmdb.formats.numbers import PROTON, number
-from ptmdb.formats.source import Source
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.numbers import PROTON, number
+from ptmdb.formats.text.source import Source
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
-from ptmdb.search.denovo.reads import Read
+from ptmdb.search.methods.denovo.reads import Read
 
 
 def read(source: Source, found: Predictions) -> None:
@@ -16,7 +16,7 @@ def read(source: Source, found: Predictions) -> None:
     found.format, found.tolerance = "Lutefisk", 0.5
     blocks: list[tuple[Prediction, list[Read]]] = []
     mass, cysteine, is_in_table = 0.0, 0.0, False
-    for line, content in enumerate(text.lines(source), 1):
+    for line, content in enumerate(decoding.lines(source), 1):
         with at_line(source, line):
             if name := _setting("Filename", content, ".+"):
                 blocks.append((Prediction(name.strip()), []))

@@ -3,7 +3,6 @@
 import re
 from pathlib import PurePosixPath
 
-from ptmdb.formats import text
 from ptmdb.formats.denovo.predictions import (
     MISSING,
     Prediction,
@@ -14,9 +13,10 @@ from ptmdb.formats.denovo.predictions import (
     optional_number,
 )
 from ptmdb.formats.denovo.sequences import parse_sequence
-from ptmdb.formats.numbers import number
-from ptmdb.formats.source import Source, plain_name
-from ptmdb.search.denovo.reads import Read
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.numbers import number
+from ptmdb.formats.text.source import Source, plain_name
+from ptmdb.search.methods.denovo.reads import Read
 
 _LISTED = re.compile(r"(\d+)-(?:[^;]*?:)?(?:(UNIMOD:\d+)|CHEMMOD:([+-][\d.]+))", re.IGNORECASE)
 
@@ -26,7 +26,7 @@ def read(source: Source, found: Predictions) -> None:
     found.format = "mzTab"
     names: list[str] = []
     runs: dict[str, str] = {}
-    for line, content in enumerate(text.lines(source), 1):
+    for line, content in enumerate(decoding.lines(source), 1):
         kind, *cells = (cell.strip() for cell in content.rstrip().split("\t"))
         if kind == "MTD" and len(cells) > 1 and cells[0].endswith("]-location"):
             file = PurePosixPath(plain_name(cells[1].replace("\\", "/")))
@@ -74,6 +74,6 @@ def _modified(sequence: str, listed: str) -> str:
     pieces = ["", *sequence, ""]
     for item in re.split(r"[;,]\s*(?=\d+-)", listed):
         if not (match := _LISTED.fullmatch(item)) or int(match[1]) >= len(pieces):
-            raise ValueError(f"{text.quoted(item)} is not a modification such as 3-UNIMOD:35")
+            raise ValueError(f"{decoding.quoted(item)} is not a modification such as 3-UNIMOD:35")
         pieces[int(match[1])] += f"[{match[2] or match[3]}]"
     return "".join(pieces[:-1]) + (pieces[-1] and f"-{pieces[-1]}")

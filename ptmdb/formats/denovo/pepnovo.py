@@ -2,7 +2,6 @@
 
 import re
 
-from ptmdb.formats import text
 from ptmdb.formats.denovo.predictions import (
     Prediction,
     Predictions,
@@ -10,9 +9,10 @@ from ptmdb.formats.denovo.predictions import (
     optional_charge,
 )
 from ptmdb.formats.denovo.sequences import parse_sequence
-from ptmdb.formats.numbers import mz_of, number
-from ptmdb.formats.source import Source
-from ptmdb.search.denovo.reads import GAP, Read, Unit
+from ptmdb.formats.text import decoding
+from ptmdb.formats.text.numbers import mz_of, number
+from ptmdb.formats.text.source import Source
+from ptmdb.search.methods.denovo.reads import GAP, Read, Unit
 
 _HEADING = re.compile(r">>\s+(\d+)\s+(-?\d{1,15})\s*(.*?)(?:\s*\(SQS [^)]*\))?\s*")
 
@@ -22,7 +22,7 @@ def read(source: Source, found: Predictions) -> None:
     found.format, found.tolerance = "PepNovo", 0.5
     names: list[str] = []
     blocks: list[tuple[Prediction, list[Read]]] = []
-    for line, content in enumerate(text.lines(source), 1):
+    for line, content in enumerate(decoding.lines(source), 1):
         with at_line(source, line):
             if heading := _HEADING.fullmatch(content):
                 scan = int(heading[2]) if int(heading[2]) >= 0 else None

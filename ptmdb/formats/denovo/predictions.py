@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ptmdb.formats.numbers import number
-from ptmdb.formats.source import Source
-from ptmdb.formats.text import quoted
-from ptmdb.search.denovo.reads import Read
+from ptmdb.formats.text.decoding import quoted
+from ptmdb.formats.text.numbers import number
+from ptmdb.formats.text.source import Source
+from ptmdb.search.methods.denovo.reads import Read
 from ptmdb.search.spectra.batch import MAX_CHARGE
 
 MISSING = {"", "-", "null", "nan", "na", "n/a", "none", "inf", "-inf"}

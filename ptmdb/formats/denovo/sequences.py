@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ptmdb.formats import proforma
-from ptmdb.formats.text import quoted
+from ptmdb.formats.text.decoding import quoted
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
-from ptmdb.search.denovo.reads import GAP, Read, Unit
+from ptmdb.search.methods.denovo.reads import GAP, Read, Unit
 
 _NUMBER = r"(?:\d{1,5}(?:\.\d*)?|\.\d+)"
 _TOKEN = re.compile(

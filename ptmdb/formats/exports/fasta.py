@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import IO, NamedTuple
 
-from ptmdb.formats import cells
+from ptmdb.formats.text import cells
 
 _WIDTH = 60
 

@@ -1,6 +1,6 @@
 """XML, written line by line. No library streams it faster, and psims would go to the network."""
 
-from ptmdb.formats import cells
+from ptmdb.formats.text import cells
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 

@@ -6,8 +6,8 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from ptmdb.formats import cells
 from ptmdb.formats.exports.matches import Match
+from ptmdb.formats.text import cells
 
 Peaks = tuple[NDArray[np.float64], NDArray[np.float32]]
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import IO
 
 from ptmdb import __version__
-from ptmdb.formats import cells
 from ptmdb.formats.exports.matches import Match, Place, Selection, Shift, fixed_masses, named_fixed
+from ptmdb.formats.text import cells
 
 _ENGINE = f"[, , ptmdb, {__version__}]"
 _SCORES = {

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import IO
 
-from ptmdb.formats import cells
 from ptmdb.formats.exports.matches import Match, Place, Selection
+from ptmdb.formats.text import cells
 
 # The rescored value, the q-value and the PEP were learned from the decoys, so they stay out.
 _MEASURES = (

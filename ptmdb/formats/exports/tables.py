@@ -7,8 +7,8 @@ from typing import IO
 
 import pyarrow as pa
 
-from ptmdb.formats import cells
 from ptmdb.formats.exports.matches import Match, Selection, Shift
+from ptmdb.formats.text import cells
 
 
 def write_tsv(out: IO[str], selection: Selection, scratch: Path) -> None:

@@ -3,8 +3,8 @@
 import re
 from collections import defaultdict
 
-from ptmdb.formats import numbers
 from ptmdb.formats.results.hits import Change, Hit, optional
+from ptmdb.formats.text import numbers
 
 Cells = defaultdict[str, str]  # a row by its columns' keys; an absent cell is empty
 

@@ -2,11 +2,11 @@
 
 import re
 
-from ptmdb.formats import numbers
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.columns import Cells, add_site_probabilities, minutes
 from ptmdb.formats.results.hits import Change, Hit, count, optional, required
-from ptmdb.formats.text import quoted
+from ptmdb.formats.text import numbers
+from ptmdb.formats.text.decoding import quoted
 
 FRAGPIPE_COLUMNS = {"spectrum", "peptide", "charge", "assigned modifications", "delta mass"}
 MSFRAGGER_COLUMNS = {"scannum", "peptide", "charge", "massdiff", "modification info"}

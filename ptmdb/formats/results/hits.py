@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from sys import intern
 from typing import NamedTuple
 
-from ptmdb.formats import limits, numbers
-from ptmdb.formats.source import Source, plain_name
-from ptmdb.formats.text import quoted
+from ptmdb.formats.text import limits, numbers
+from ptmdb.formats.text.decoding import quoted
+from ptmdb.formats.text.source import Source, plain_name
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES, WATER
 from ptmdb.search.spectra.batch import MAX_CHARGE
 

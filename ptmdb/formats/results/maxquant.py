@@ -7,7 +7,7 @@ from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.columns import Cells, add_site_probabilities, key, minutes
 from ptmdb.formats.results.hits import Change, Hit, count, optional, required
-from ptmdb.formats.text import quoted
+from ptmdb.formats.text.decoding import quoted
 
 COLUMNS = {"raw file", "scan number", "modified sequence", "charge", "m/z"}
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
-from ptmdb.formats import proforma, xml_records
+from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.hits import Change, Hit, Results, count, optional, required
-from ptmdb.formats.text import quoted
-from ptmdb.formats.vocabulary import index_in_title, scan_in_title
+from ptmdb.formats.spectra.vocabulary import index_in_title, scan_in_title
+from ptmdb.formats.text import xml_records
+from ptmdb.formats.text.decoding import quoted
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 
 _TAGS = (

@@ -5,12 +5,13 @@ import re
 from collections import defaultdict
 from urllib.parse import unquote
 
-from ptmdb.formats import numbers, proforma, text
+from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.columns import Cells
 from ptmdb.formats.results.hits import Change, Hit, Results, optional, required
-from ptmdb.formats.text import quoted
-from ptmdb.formats.vocabulary import index_in_title, scan_in_title
+from ptmdb.formats.spectra.vocabulary import index_in_title, scan_in_title
+from ptmdb.formats.text import decoding, numbers
+from ptmdb.formats.text.decoding import quoted
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 
 _LISTED = re.compile(r"(?:[^,\[]|\[[^\]]*\])+")
@@ -24,7 +25,7 @@ def read(results: Results) -> None:
     metadata: dict[str, str] = {}
     header: list[str] = []
     seen: dict[tuple[str, ...], Hit] = {}
-    for line, content in enumerate(text.lines(results.source, results.warn_of_open_end), 1):
+    for line, content in enumerate(decoding.lines(results.source, results.warn_of_open_end), 1):
         kind, *cells = (cell.strip().strip('"') for cell in content.split("\t"))
         with results.at(line):
             if kind == "MTD" and len(cells) > 1:

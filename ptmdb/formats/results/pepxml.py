@@ -4,10 +4,10 @@ import math
 import re
 from xml.etree.ElementTree import Element
 
-from ptmdb.formats import xml_records
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.hits import Change, Hit, Results, count, optional, required
-from ptmdb.formats.vocabulary import scan_in_title
+from ptmdb.formats.spectra.vocabulary import scan_in_title
+from ptmdb.formats.text import xml_records
 from ptmdb.search.chemistry.masses import HYDROGEN, RESIDUE_MASSES, WATER
 
 # pepXML gives a modified end's whole mass, as it does a modified residue's.

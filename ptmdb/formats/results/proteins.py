@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ptmdb.formats import accessions
-from ptmdb.formats.fasta import Proteins
+from ptmdb.formats.proteins import accessions
+from ptmdb.formats.proteins.fasta import Proteins
 from ptmdb.formats.results.hits import Hit, Results
 
 # No real protein is named so, though some start with REV_ or Rev.

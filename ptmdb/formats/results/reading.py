@@ -7,11 +7,11 @@ from itertools import islice
 from pathlib import Path
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats import tables, text
 from ptmdb.formats.results import fragger, maxquant, mzidentml, mztab, pepxml, sage, xtandem
 from ptmdb.formats.results.columns import Cells, key
 from ptmdb.formats.results.hits import Hit, Results, run_name
-from ptmdb.formats.source import Source
+from ptmdb.formats.text import decoding, tables
+from ptmdb.formats.text.source import Source
 
 READABLE = (
     "Sage's results.sage.tsv, FragPipe's psm.tsv, MSFragger's table, MaxQuant's msms.txt, pepXML, "
@@ -35,7 +35,7 @@ _TABLES: dict[str, tuple[set[str], Callable[[int, Cells], Hit]]] = {
 
 def result_format(path: Path) -> str | None:
     """The name of the format, or None if the file holds no results that can be read."""
-    start = text.head(Source.of(path))
+    start = decoding.head(Source.of(path))
     for name, (mark, _) in _DOCUMENTS.items():
         if re.search(mark, start):
             return name

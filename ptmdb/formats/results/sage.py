@@ -4,7 +4,7 @@ from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.columns import Cells, minutes
 from ptmdb.formats.results.hits import Change, Hit, count, optional, required
-from ptmdb.formats.vocabulary import scan_in_title
+from ptmdb.formats.spectra.vocabulary import scan_in_title
 
 COLUMNS = {"peptide", "scannr", "expmass", "calcmass", "charge"}
 

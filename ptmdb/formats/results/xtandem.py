@@ -3,10 +3,10 @@
 import re
 from xml.etree.ElementTree import Element
 
-from ptmdb.formats import numbers, xml_records
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.hits import Change, Hit, Results, count, optional, required
-from ptmdb.formats.vocabulary import scan_in_title
+from ptmdb.formats.spectra.vocabulary import scan_in_title
+from ptmdb.formats.text import numbers, xml_records
 
 _ENDS = {"[": "N-term", "]": "C-term"}
 _ACETYL = 42.010565  # which X!Tandem tries on proteins' N-termini unasked

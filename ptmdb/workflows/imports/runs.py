@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ptmdb.formats.results.hits import Hit
-from ptmdb.formats.run import Run
+from ptmdb.formats.spectra.run import Run
 from ptmdb.search.spectra.batch import Spectra
 from ptmdb.store.imports import StoredSpectra
 

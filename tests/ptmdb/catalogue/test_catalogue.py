@@ -7,7 +7,7 @@ from ptmdb import PtmdbError
 from ptmdb.catalogue import lookup
 from ptmdb.catalogue.entries import entries
 from ptmdb.cli.main import app
-from ptmdb.search.inference.amino_acids import THREE_LETTERS
+from ptmdb.search.chemistry.amino_acids import THREE_LETTERS
 
 
 @pytest.fixture(scope="module")

@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 
 from ptmdb import PtmdbError
-from ptmdb.catalogue.importing import import_file, recognise
 from ptmdb.formats.annotations.kinds import kind_of
-from ptmdb.formats.source import Source
+from ptmdb.formats.text.source import Source
 from ptmdb.seeds.reference import Modification, Site
+from ptmdb.workflows.imports.annotations import import_file, recognise
 
 REFERENCE = Path(__file__).parents[4] / "shared" / "data" / "reference"
 UNIMOD_XML = """<?xml version="1.0"?>

@@ -12,8 +12,8 @@ import pytest
 
 from ptmdb import Store
 from ptmdb.formats import proforma
-from ptmdb.formats.fasta import Proteins
-from ptmdb.formats.run import Run
+from ptmdb.formats.proteins.fasta import Proteins
+from ptmdb.formats.spectra.run import Run
 from ptmdb.search.spectra.batch import Spectra
 from ptmdb.store import columns
 from ptmdb.store.records import DigestPeptides, DigestRecord, RunRecord, SearchRecord, SearchRun

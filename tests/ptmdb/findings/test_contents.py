@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 from ptmdb import PtmdbError
 from ptmdb.cli.main import app
-from ptmdb.findings import upkeep
+from ptmdb.findings import refresh
 from ptmdb.store.creation import change
 
 REPORTS = ("shifts", "matrix", "sites", "substitutions", "proteins")
@@ -26,7 +26,7 @@ def test_adding_and_removing_an_experiment_leaves_the_findings_as_they_were(own_
     result = CliRunner().invoke(app, ["remove", str(own_study.path), "--experiment", "third"])
     assert result.stdout == f"Removed 1 experiment, 1 run, 1 search, {len(hits)} matches.\n"
     assert findings(own_study) == before
-    change(own_study.path, upkeep.rebuild)
+    change(own_study.path, refresh.rebuild)
     assert findings(own_study) == before
 
 

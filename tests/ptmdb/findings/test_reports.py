@@ -7,8 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 from ptmdb import PtmdbError
-from ptmdb.catalogue.importing import import_file
 from ptmdb.cli.main import app
+from ptmdb.workflows.imports.annotations import import_file
 
 ACCEPTED = "not is_decoy and q_value <= 0.01"
 DOCS = Path(__file__).parents[3] / "docs"

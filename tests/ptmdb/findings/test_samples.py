@@ -7,9 +7,9 @@ import pytest
 from typer.testing import CliRunner
 
 from ptmdb import PtmdbError, Store
-from ptmdb.catalogue.importing import import_file
 from ptmdb.cli.main import app
-from ptmdb.formats.samples import read_samples
+from ptmdb.formats.annotations.samples import read_samples
+from ptmdb.workflows.imports.annotations import import_file
 
 SDRF = Path(__file__).parents[4] / "shared" / "data" / "sdrf"
 RUNS = [f"{group}{number}" for group in "ab" for number in (1, 2, 3)]

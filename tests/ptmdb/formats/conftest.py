@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.spectra import read_run
+from ptmdb.formats.spectra.reading import read_run
 
 PROTON = 1.007276466621
 SPECTRA = [

@@ -10,9 +10,9 @@ import pytest
 
 from ptmdb.errors import PtmdbError
 from ptmdb.formats import proforma
-from ptmdb.formats.fasta import read_proteins
-from ptmdb.formats.spectra import read_run
-from ptmdb.formats.tables import read_table
+from ptmdb.formats.proteins.fasta import read_proteins
+from ptmdb.formats.spectra.reading import read_run
+from ptmdb.formats.text.tables import read_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 

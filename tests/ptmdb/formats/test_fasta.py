@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats import text
-from ptmdb.formats.fasta import read_proteins
+from ptmdb.formats.proteins.fasta import read_proteins
+from ptmdb.formats.text import decoding
 
 FORMS = {
     "gzip": lambda fasta: gzip.compress(fasta.encode()),
@@ -30,7 +30,7 @@ def proteins(write):
 @pytest.mark.parametrize("chunk", [16, 2**20])
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_proteins(proteins, samples, monkeypatch, form, chunk):
-    monkeypatch.setattr(text, "CHUNK_BYTES", chunk)
+    monkeypatch.setattr(decoding, "CHUNK_BYTES", chunk)
     found = proteins(FORMS[form](samples.fasta))
     assert found.accessions == ["P02769", "second"]
     assert found.sequences == ["MKWVTFISLLLLFSSAYSR", "MPEPTIDEK"]

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.spectra import find_runs
+from ptmdb.formats.spectra.reading import find_runs
 
 
 def test_a_folder_stands_for_its_runs(write, samples, tmp_path):

@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats import limits, text
-from ptmdb.formats.fasta import read_proteins
+from ptmdb.formats.proteins.fasta import read_proteins
+from ptmdb.formats.text import decoding, limits
 
 
 def test_peaks_per_spectrum(refusal, samples, monkeypatch):
@@ -27,7 +27,7 @@ def test_line_length(refusal):
 
 def test_xml_size_and_depth(refusal, samples, monkeypatch):
     assert "nested past" in refusal("a.mzML", samples.mzml(head="<a>" * 200))
-    monkeypatch.setattr(text, "CHUNK_BYTES", 64)
+    monkeypatch.setattr(decoding, "CHUNK_BYTES", 64)
     monkeypatch.setattr(limits, "XML_RECORD_BYTES", 300)
     assert "limit of 300 bytes" in refusal("a.mzML", samples.mzml())
 

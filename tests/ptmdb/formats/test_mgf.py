@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from ptmdb.formats import text
+from ptmdb.formats.text import decoding
 from ptmdb.search.spectra.batch import Activation
 
 
@@ -60,7 +60,7 @@ def test_every_form_gives_the_same_spectra_and_hash(read, samples, form):
 @pytest.mark.parametrize("size", [16, 17, 19, 23, 50])
 @pytest.mark.parametrize("form", ["CR LF", "CR", "CR CR LF", "UTF-16"])
 def test_chunks_may_end_anywhere(read, refusal, samples, monkeypatch, size, form):
-    monkeypatch.setattr(text, "CHUNK_BYTES", size)
+    monkeypatch.setattr(decoding, "CHUNK_BYTES", size)
     samples.assert_read(read("run.mgf", FORMS[form](samples.mgf)))
     assert "line 15:" in refusal("run.mgf", FORMS[form](samples.mgf.replace("1234.5", "12x")))
 

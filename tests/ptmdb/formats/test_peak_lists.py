@@ -2,7 +2,7 @@
 
 import pytest
 
-from ptmdb.formats.spectra import read_run
+from ptmdb.formats.spectra.reading import read_run
 
 
 def test_ms2(read, samples):

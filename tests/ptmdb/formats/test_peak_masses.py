@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from ptmdb import PtmdbError
-from ptmdb.formats.peak_masses import read_peak_masses
+from ptmdb.formats.spectra.peak_masses import read_peak_masses
 
 MASSES, HEIGHTS = [842.51, 1730.955, 2211.1], [10.0, 250.5, 3.0]
 

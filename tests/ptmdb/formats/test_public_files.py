@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.spectra import find_runs, read_run
+from ptmdb.formats.spectra.reading import find_runs, read_run
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.tables import read_table
+from ptmdb.formats.text.tables import read_table
 
 
 @pytest.mark.parametrize(

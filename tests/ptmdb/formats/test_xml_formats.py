@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 import pytest
 
-from ptmdb.formats import numpress
+from ptmdb.formats.spectra import numpress
 from ptmdb.search.spectra.batch import Activation
 
 # Encoded by the reference implementation of MS-Numpress.

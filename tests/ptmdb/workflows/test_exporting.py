@@ -16,9 +16,8 @@ from ptmdb import Store
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.exports import tables
 from ptmdb.formats.exports.matches import Match, RunInfo, Search, Shift
+from ptmdb.reports.exports import files, matches
 from ptmdb.search.chemistry.modifications import FixedModifications
-from ptmdb.store import exports
-from ptmdb.workflows import exporting
 
 PSIMS = Path(find_spec("psims").origin).parent
 TITLE = '=1+1 <"é"> & more'
@@ -71,7 +70,7 @@ def store(inputs):
 
 @pytest.fixture
 def export(store, tmp_path, monkeypatch):
-    monkeypatch.setattr(exports, "CHUNK_MATCHES", 2)
+    monkeypatch.setattr(matches, "CHUNK_MATCHES", 2)
     return lambda name, **choice: store.export(tmp_path / name, **{"q_value": Q} | choice).file
 
 
@@ -260,7 +259,7 @@ def test_a_full_disk_leaves_the_old_file(export, tmp_path, monkeypatch):
         raise OSError(28, "No space left on device")
 
     before = export("o.tsv").read_bytes()
-    monkeypatch.setitem(exporting._WRITERS, ".tsv", fail)
+    monkeypatch.setitem(files._WRITERS, ".tsv", fail)
     with pytest.raises(PtmdbError, match="No space left"):
         export("o.tsv")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]

@@ -6,7 +6,7 @@ import pytest
 from pyteomics import mass
 
 from ptmdb import PtmdbError, Store
-from ptmdb.formats.fasta import read_proteins
+from ptmdb.formats.proteins.fasta import read_proteins
 
 DATA = Path(__file__).resolve().parents[4] / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the shared data is absent")

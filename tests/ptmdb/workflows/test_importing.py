@@ -9,7 +9,7 @@ from pyteomics import auxiliary, mass
 from ptmdb import Store
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.results.hits import Hit
-from ptmdb.formats.spectra import read_run
+from ptmdb.formats.spectra.reading import read_run
 from ptmdb.store import imports
 from ptmdb.workflows.imports import error_rates
 from ptmdb.workflows.imports.runs import RunIndex

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from ptmdb import SearchSettings
-from ptmdb.formats.fasta import read_proteins
+from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.search.index import build
 from ptmdb.workflows import index_cache
-from ptmdb.workflows.searching.searcher import Job
+from ptmdb.workflows.search.searcher import Job
 from tests import simulated_files
 
 

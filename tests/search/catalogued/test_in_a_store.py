@@ -6,8 +6,8 @@ from typer.testing import CliRunner
 
 from ptmdb import PtmdbError, SearchSettings, Store
 from ptmdb.cli.search import commands
-from ptmdb.workflows.searching import workflow
-from ptmdb.workflows.searching.catalogue import load_catalogue
+from ptmdb.workflows.search import workflow
+from ptmdb.workflows.search.catalogue import load_catalogue
 
 ACETYL, DIMETHYL, DEAMIDATED, NITRO, PROBE = 42.010565, 28.0313, 0.984016, 44.985078, 171.517
 MYRISTOYL, PHOSPHO = 210.198366, 79.966331

@@ -9,17 +9,17 @@ from ptmdb.formats.denovo.sequences import parse_sequence
 from ptmdb.search.chemistry.enzymes import parse_enzyme
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 from ptmdb.search.chemistry.modifications import FixedModifications
-from ptmdb.search.denovo.alignment import block_kind
-from ptmdb.search.denovo.blosum import MEAN_IDENTITY, blosum
-from ptmdb.search.denovo.model import Known
-from ptmdb.search.denovo.razor import Match, razor
-from ptmdb.search.denovo.reads import prepare
-from ptmdb.search.denovo.rounds import Aligner, Settings
-from ptmdb.search.denovo.shifts import peptide_mass
-from ptmdb.search.denovo.verdicts import Evidence, decide
 from ptmdb.search.index.build import build_index
 from ptmdb.search.index.proteome import spell
-from ptmdb.search.rules import SearchSpace
+from ptmdb.search.methods.denovo.alignment import block_kind
+from ptmdb.search.methods.denovo.blosum import MEAN_IDENTITY, blosum
+from ptmdb.search.methods.denovo.model import Known
+from ptmdb.search.methods.denovo.ranking import Evidence, decide
+from ptmdb.search.methods.denovo.razor import Match, razor
+from ptmdb.search.methods.denovo.reads import prepare
+from ptmdb.search.methods.denovo.rounds import Aligner, Settings
+from ptmdb.search.methods.denovo.shifts import peptide_mass
+from ptmdb.search.space import SearchSpace
 
 FIXED = FixedModifications((("C", 57.021464),))
 _rng = random.Random(1)

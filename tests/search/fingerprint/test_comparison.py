@@ -8,11 +8,11 @@ from pyteomics import mass
 
 from ptmdb.search.chemistry.enzymes import parse_enzyme
 from ptmdb.search.chemistry.modifications import CatalogueSite, FixedModifications
-from ptmdb.search.fingerprint import overlaps
-from ptmdb.search.fingerprint.comparison import compare
-from ptmdb.search.fingerprint.explanations import Explainer
-from ptmdb.search.fingerprint.model import Peak, PeakList, Settings
-from ptmdb.search.fingerprint.peptides import cleave
+from ptmdb.search.methods.fingerprint import overlaps
+from ptmdb.search.methods.fingerprint.comparison import compare
+from ptmdb.search.methods.fingerprint.explanations import Explainer
+from ptmdb.search.methods.fingerprint.model import Peak, PeakList, Settings
+from ptmdb.search.methods.fingerprint.peptides import cleave
 from ptmdb.search.spectra.accuracy import Tolerance
 
 # Trypsin cuts after 12, 28 and 44, Glu-C after 20, 36 and 52.

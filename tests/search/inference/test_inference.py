@@ -4,12 +4,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from ptmdb.search.inference import amino_acids
+from ptmdb.search.chemistry import amino_acids
 from ptmdb.search.inference.formulas import formulas
 from ptmdb.search.inference.occurrences import occurrences
 from ptmdb.search.inference.parsimony import Group, SharedPeptides, parsimonious, picked_q_values
-from ptmdb.search.inference.peaks import FINEST_SD, Cells, assign, find_peaks
 from ptmdb.search.inference.preferences import motif
+from ptmdb.search.inference.shift_peaks import FINEST_SD, Cells, assign, find_peaks
 
 
 def cells(masses, levels):

@@ -8,23 +8,26 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ptmdb.search.catalogued.menu import build_menu, close_priors
 from ptmdb.search.chemistry.masses import PROTON, WATER
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.batch import Batch
+from ptmdb.search.engine.ranking import scoring_buffers
 from ptmdb.search.engine.runs import Acquisition, prepare_run
 from ptmdb.search.index.build import build_index
-from ptmdb.search.learning.catalogue_rows import catalogue_rows
-from ptmdb.search.rules import SearchSpace
+from ptmdb.search.methods.catalogued.prefix_tree import aim, new_tree, walk
+from ptmdb.search.methods.catalogued.pruning import most_modifications, pruning
+from ptmdb.search.methods.catalogued.variable_modifications import (
+    close_priors,
+    variable_modifications,
+)
 from ptmdb.search.scoring.ions import ION_TYPES
 from ptmdb.search.scoring.ladder import match_fragment
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.posterior import load
-from ptmdb.search.scoring.verdict import new_desk
-from ptmdb.search.scoring.view import open_view
+from ptmdb.search.scoring.spectrum import load_spectrum
+from ptmdb.search.space import SearchSpace
 from ptmdb.search.spectra.accuracy import Tolerance
-from ptmdb.search.tree.pruning import most_modifications, pruning
-from ptmdb.search.tree.walk import aim, new_tree, walk
+from ptmdb.search.training.catalogue_priors import catalogue_priors
 from ptmdb.settings import parse_enzyme, parse_fixed
 from ptmdb.summaries import Observer
 
@@ -68,18 +71,18 @@ def case(request, lab):
     space = SearchSpace(parse_enzyme("trypsin"), parse_fixed(["none"]))
     told = Acquisition(Tolerance(20, "ppm"), Tolerance(10, "ppm"))
     spectra = lab.simulate([lab.Truth(sequence, shifts, seen=0.7)], seed=request.param)
-    run, rows = prepare_run(spectra, told, space.rules()), catalogue_rows(CATALOGUE, space)
+    run, rows = prepare_run(spectra, told, space.rules()), catalogue_priors(CATALOGUE, space)
     with ThreadPoolExecutor(1) as pool:
         index = build_index([f"GGK{sequence}GG"], space, pool)
         batch = Batch([run], told, space, index, rows, pool, Observer())
     close_priors(batch.priors, rows, space.enzyme)
-    desk = new_desk()
-    open_view(desk.spectrum, run.queries, 0, 2, run.model)
+    buffers = scoring_buffers()
+    load_spectrum(buffers.spectrum, run.queries, 0, 2, run.model)
     model = Model(run.model, batch.priors, batch.seen.proteins)
-    load(desk.ladder, desk.spectrum, model, 4, len(sequence))
-    found = SimpleNamespace(view=desk.spectrum, ladder=desk.ladder, priors=batch.priors)
+    load(buffers.ladder, buffers.spectrum, model, 4, len(sequence))
+    found = SimpleNamespace(view=buffers.spectrum, ladder=buffers.ladder, priors=batch.priors)
     found.sequence, found.delta = sequence, sum(shifts.values())
-    found.menu = build_menu(batch.priors, np.full(len(CATALOGUE), -1), 4, 700.0, REACH)
+    found.menu = variable_modifications(batch.priors, np.full(len(CATALOGUE), -1), 4, 700.0, REACH)
     found.all = dict(enumerate_leaves(found, 4))
     return found
 
@@ -208,7 +211,7 @@ def test_mpe_filters_leaves_and_no_nodes(case, mpe):
 @pytest.mark.parametrize("rare", [0, 1])
 def test_a_set_holds_no_more_rare_modifications_than_allowed(case, rare):
     trusted = np.array([0 if site.mass == OXYGEN else -1 for site in CATALOGUE])
-    menu = build_menu(case.priors, trusted, 4, 700.0, REACH)
+    menu = variable_modifications(case.priors, trusted, 4, 700.0, REACH)
     check_rule(
         case, lambda leaf, _: sum(m == OXYGEN for _, m in leaf) <= rare, menu=menu, rare=rare
     )

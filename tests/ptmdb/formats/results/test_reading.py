@@ -4,8 +4,8 @@ import openpyxl
 import pytest
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats import limits
 from ptmdb.formats.results.reading import read_results, result_format
+from ptmdb.formats.text import limits
 from ptmdb.inspection import inspect
 
 COLUMNS = [

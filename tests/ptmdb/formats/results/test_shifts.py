@@ -6,7 +6,7 @@ from pyteomics import mass
 
 from ptmdb.formats.results import fixed, shifts
 from ptmdb.formats.results.hits import Change, Hit, Results
-from ptmdb.formats.source import Source
+from ptmdb.formats.text.source import Source
 
 CAM, TMT = 57.021464, 229.162932
 OPEN, CLOSED = shifts.Precursors(True, 0.0), shifts.Precursors(False, 0.0)

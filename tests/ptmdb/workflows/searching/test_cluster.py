@@ -9,7 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from ptmdb import Observer, PtmdbError, Store
-from ptmdb.workflows.searching import cluster, worker
+from ptmdb.workflows.search import cluster, worker
 from tests.simulated_files import every_row
 
 # A worker with no nanny to start it again. It logs what it does, and may die on its nth batch.

@@ -8,7 +8,7 @@ import pytest
 
 from ptmdb import PtmdbError, Store
 from ptmdb.store import drafts
-from ptmdb.workflows.searching import spool
+from ptmdb.workflows.search import spool
 from tests.hardships import disk_full_at
 from tests.simulated_files import every_row
 
@@ -33,8 +33,8 @@ setattr(owner, name, disturbed)
 run()
 """
 WRITING_THE_INDEX = "ptmdb.workflows.index_cache._seal", 2
-SAVING_THE_SECOND_BATCH = "ptmdb.workflows.searching.checkpoints.asdict", 2
-WRITING_THE_STORE = "ptmdb.findings.upkeep.update", 1
+SAVING_THE_SECOND_BATCH = "ptmdb.workflows.search.checkpoints.asdict", 2
+WRITING_THE_STORE = "ptmdb.findings.refresh.update", 1
 NAMING_THE_STORE = "ptmdb.store.drafts.publish", 1
 
 

@@ -1,0 +1,50 @@
+"""Keeping the findings current. Whatever writes matches calls this in the same transaction."""
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.catalogue.entries import stored_entries
+from ptmdb.findings import (
+    aggregates,
+    ambiguous_sites,
+    error_rates,
+    evidence,
+    protein_groups,
+    shift_peaks,
+)
+from ptmdb.store import alignments
+
+_PENDING = """
+    select distinct search_id from search_runs anti join run_summaries using (search_id, run_id)
+    order by search_id
+"""
+
+
+def update(connection: DuckDBPyConnection, landed: int | None = None) -> None:
+    """Summarise the searches that are new, and redo what is store-wide.
+
+    `landed` is a search that was just written, whose near-tied positions are yet to be settled.
+    """
+    catalogue = stored_entries(connection)
+    if landed is not None:
+        ambiguous_sites.settle(connection, landed, catalogue)
+    for (search_id,) in connection.execute(_PENDING).fetchall():
+        evidence.summarise(connection, search_id, catalogue)
+    alignments.recount_proteins(connection)
+    aggregates.count_forms(connection)
+    aggregates.count_shifts(connection)
+    protein_groups.refresh(connection)
+    shift_peaks.refresh(connection, catalogue)
+    error_rates.refresh(connection)
+
+
+def rename_peaks(connection: DuckDBPyConnection) -> None:
+    """Explain the peaks again, after a change to the user's entries or the naming list."""
+    aggregates.count_shifts(connection)
+    shift_peaks.refresh(connection, stored_entries(connection))
+
+
+def rebuild(connection: DuckDBPyConnection) -> None:
+    """Derive everything again from the matches."""
+    for table in (*evidence.TABLES, "peptide_places"):
+        connection.execute(f"delete from {table}")
+    update(connection)

@@ -1,0 +1,1 @@
+"""Readers of spectrum files, one module for each format, all behind `reading`."""

@@ -1,0 +1,50 @@
+"""Tells DIA runs, whose window centres would be searched as precursors and give false shifts."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from ptmdb.errors import PtmdbError
+from ptmdb.formats.spectra.record import Record
+
+_WIDE_WINDOW = 6.0  # m/z; DDA and PRM isolate 0.4 to 4
+_MOST_WINDOWS = 1000
+
+
+def dia_error(path: Path | str) -> PtmdbError:
+    """The refusal of a DIA run."""
+    return PtmdbError(
+        f"{path}: this is a data-independent (DIA) run, and a blind search needs one known "
+        "precursor per spectrum. Make pseudo-spectra first (DIA-Umpire, or diaTracer for "
+        "diaPASEF) and search those."
+    )
+
+
+def is_dia(records: list[Record]) -> bool:
+    """Whether the precursors are windows: two of cycling, wide and evenly spaced."""
+    gaps = np.diff(np.unique(_targets(records)))
+    # Many rounded DDA precursors fill a grid too, but one with far more points.
+    is_grid = (
+        4 <= len(gaps) < _MOST_WINDOWS and np.mean(abs(gaps / np.median(gaps) - 1) < 0.05) >= 0.8
+    )
+    is_wide = np.median([record.isolation_width for record in records]) >= _WIDE_WINDOW
+    return int(is_grid) + int(is_wide) + int(_cycles(records, least=3)) >= 2
+
+
+def is_cyclic(records: list[Record]) -> bool:
+    """Whether precursors cycle as in PRM, or in DIA whose window widths the file omits."""
+    return len(set(_targets(records))) > 1 and _cycles(records, least=20)
+
+
+def _targets(records: list[Record]) -> list[float]:
+    return [round(record.precursor_mz, 2) for record in records]
+
+
+def _cycles(records: list[Record], least: int) -> bool:
+    """Whether a few precursors come again and again, each followed by the same other one."""
+    targets = _targets(records)
+    windows = len(set(targets))
+    if windows > _MOST_WINDOWS or len(targets) < least * windows:
+        return False
+    return len(set(pairwise(targets))) <= 1.25 * windows

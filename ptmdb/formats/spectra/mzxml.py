@@ -1,0 +1,91 @@
+"""mzXML, versions 2 and 3."""
+
+import math
+import re
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ptmdb.formats.spectra import binary_arrays
+from ptmdb.formats.spectra.record import Record, reason_to_leave_out
+from ptmdb.formats.spectra.run import RunBuilder
+from ptmdb.formats.spectra.vocabulary import activation_in_filter, activation_named
+from ptmdb.formats.text import numbers, xml_records
+from ptmdb.formats.text.decoding import quoted
+from ptmdb.formats.text.source import Source
+
+_DURATION = re.compile(r"PT?(?:([\d.,]+)H)?(?:([\d.,]+)M)?(?:([\d.,eE+-]+)S)?")
+_FLAGS = {"1": True, "true": True, "0": False, "false": False}
+
+
+def read(source: Source, run: RunBuilder) -> None:
+    """Add the spectra of an mzXML file to a run."""
+    for _, outer in xml_records.records(source, {"scan", "offset"}):
+        for scan in outer.iter("scan"):  # MS2 scans may sit inside their MS1 scan
+            try:
+                record = _record(scan, run)
+                if reason := reason_to_leave_out(record):
+                    run.leave_out(reason)
+                else:
+                    run.add(record, *_peaks(scan, run))
+            except ValueError as error:
+                raise source.error(
+                    f"{error}. Convert the run again with msconvert, with peak picking.",
+                    f"scan {quoted(scan.get('num', ''))}",
+                ) from None
+
+
+def _record(scan: Element, run: RunBuilder) -> Record:
+    precursors = scan.findall("precursorMz")
+    record = Record(level=int(numbers.number(scan.get("msLevel") or ("2" if precursors else "1"))))
+    if record.level != 2 or not precursors:
+        return record
+    precursor = precursors[0]
+    if len({other.text for other in precursors}) > 1:
+        run.warn("of several precursors, only the first is searched")
+    if re.fullmatch("[0-9]{1,9}", scan.get("num", "")):
+        record.scan = int(scan.attrib["num"])
+    record.precursor_mz = numbers.number((precursor.text or "").strip() or "0")
+    for name in ("precursorCharge", "possibleCharges"):
+        record.charges = record.charges or numbers.charges(precursor.get(name, ""))
+    record.isolation_width = numbers.number(precursor.get("windowWideness") or "0")
+    record.retention_time = _seconds(scan.get("retentionTime", "").strip())
+    named = activation_named(" ".join(other.get("activationMethod", "") for other in precursors))
+    record.activation = activation_in_filter(scan.get("filterLine", ""), named)
+    record.is_negative = scan.get("polarity") == "-"
+    if (is_centroid := _FLAGS.get(scan.get("centroided", ""))) is not None:
+        record.is_profile = not is_centroid
+    return record
+
+
+def _seconds(duration: str) -> float:
+    if not duration or duration.startswith(("-", "PT-")):
+        return math.nan
+    match = _DURATION.fullmatch(duration)
+    if not match or not any(match.groups()):
+        raise ValueError(f"{quoted(duration)} is not a time such as PT61.5S")
+    hours, minutes, seconds = map(numbers.number, match.groups("0"))
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def _peaks(scan: Element, run: RunBuilder) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    stated = int(numbers.number(scan.get("peaksCount") or "0"))
+    arrays = {"m/z": np.empty(0), "intensity": np.empty(0)}
+    for peaks in scan.findall("peaks"):
+        compression = peaks.get("compressionType") or "none"
+        dtype = {"32": "f4", "64": "f8"}.get(peaks.get("precision", "32"))
+        order = {"network": ">", "big": ">", "little": "<"}.get(peaks.get("byteOrder", "network"))
+        if compression not in ("none", "zlib") or not dtype or not order:
+            raise ValueError("its peaks are packed in a way that ptmdb cannot read")
+        data = binary_arrays.unpack(peaks.text, compression == "zlib")
+        values = binary_arrays.values(data, order + dtype)
+        content = peaks.get("contentType") or peaks.get("pairOrder") or "m/z-int"
+        if content == "m/z-int":
+            arrays["m/z"], arrays["intensity"] = values[::2], values[1::2]
+        else:
+            arrays[content] = values
+    mz, intensity = arrays["m/z"], arrays["intensity"]
+    for oddity in binary_arrays.check_lengths(len(mz), len(intensity), stated):
+        run.warn(oddity)
+    return mz, intensity

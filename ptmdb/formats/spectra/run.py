@@ -1,0 +1,196 @@
+"""A run as read from a file, and the checks that the spectra of every format go through."""
+
+import hashlib
+import json
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ptmdb.errors import PtmdbError
+from ptmdb.formats.spectra import acquisition, centroids
+from ptmdb.formats.spectra.record import Record, reason_to_leave_out
+from ptmdb.formats.text import limits
+from ptmdb.search.spectra.batch import Spectra
+
+_BATCH_PEAKS = 2**18
+
+
+@dataclass(frozen=True)
+class Run:
+    """The MS2 spectra of one file. The lists and arrays have one entry per spectrum."""
+
+    name: str
+    path: Path
+    format: str
+    spectra: Spectra
+    titles: list[str]
+    scans: list[int | None]
+    positions: list[int]  # of the record in the file, from 1, counting those left out
+    isolation_only: NDArray[np.bool_]  # the precursor is only an isolation target
+    left_out: dict[str, int]  # reason: records
+    warnings: list[str]
+    content_hash: str  # of the spectra and titles, whatever the file's name and packing
+
+
+@dataclass
+class RunBuilder:
+    """Takes a reader's records in the order of the file."""
+
+    path: Path
+    records: list[Record] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # warnings about the run as a whole
+    _positions: list[int] = field(default_factory=list)
+    _left_out: Counter[str] = field(default_factory=Counter)
+    _oddities: dict[str, list[int]] = field(default_factory=dict)
+    _waiting: list[tuple[NDArray[np.float64], NDArray[np.float64]]] = field(default_factory=list)
+    _waiting_peaks: int = 0
+    _mz: bytearray = field(default_factory=bytearray)
+    _intensity: bytearray = field(default_factory=bytearray)
+    _counts: list[int] = field(default_factory=list)
+
+    @property
+    def position(self) -> int:
+        """The place in the file of the record that comes next."""
+        return len(self.records) + self._left_out.total() + 1
+
+    def leave_out(self, reason: str) -> None:
+        """Count a record that is not searched."""
+        self._left_out[reason] += 1
+
+    def warn(self, oddity: str, position: int | None = None) -> None:
+        """Note something about a record, by default the next. Like notes become one warning."""
+        positions = self._oddities.setdefault(oddity, [])
+        if (position := position or self.position) not in positions[-1:]:
+            positions.append(position)
+
+    def warn_of_open_end(self) -> None:
+        """For formats with no closing mark, this is the only sign of a file that is cut short."""
+        self.warn("the last line has no line end, so the file may be cut short")
+
+    def add(self, record: Record, mz: NDArray[np.float64], intensity: NDArray[np.float64]) -> None:
+        """Keep a spectrum, or count why not. A height of NaN is one that the file omits."""
+        if reason := reason_to_leave_out(record):
+            self.leave_out(reason)
+            return
+        position = self.position
+        if not record.title:
+            record.title = f"spectrum={position}" if record.scan is None else f"scan={record.scan}"
+        self.records.append(record)
+        self._positions.append(position)
+        self._waiting.append((mz, intensity))
+        self._waiting_peaks += len(mz)
+        if self._waiting_peaks >= _BATCH_PEAKS:
+            self._settle()
+
+    def finish(self, name: str, format_name: str) -> Run:
+        """The run, or an error if it has nothing to search."""
+        self._settle()
+        if not self.records:
+            counts = ", ".join(f"{reason}: {count:,}" for reason, count in self._left_out.items())
+            raise PtmdbError(
+                f"{self.path}: no MS2 spectrum that can be searched"
+                f"{f' (left out: {counts})' if counts else ''}. ptmdb needs positive-mode MS2 "
+                "spectra with a precursor m/z; check the export's settings."
+            )
+        records = self.records
+        if acquisition.is_dia(records):
+            raise acquisition.dia_error(self.path)
+        spectra = Spectra(
+            np.array([r.precursor_mz for r in records], np.float64),
+            np.array([sum(1 << z for z in set(r.charges)) for r in records], np.int64),
+            np.array([r.retention_time for r in records], np.float64),
+            np.array([r.activation for r in records], np.uint8),
+            np.cumsum([0, *self._counts], dtype=np.int64),
+            np.frombuffer(self._mz, np.float64),
+            np.frombuffer(self._intensity, np.float32),
+        )
+        titles = [record.title for record in records]
+        digest = hashlib.sha256(json.dumps(titles).encode())
+        for array in spectra:
+            digest.update(array.data)
+        return Run(
+            name=name,
+            path=self.path,
+            format=format_name,
+            spectra=spectra,
+            titles=titles,
+            scans=[record.scan for record in records],
+            positions=self._positions,
+            isolation_only=np.array([record.isolation_only for record in records], np.bool_),
+            left_out=dict(self._left_out),
+            warnings=self._warnings(),
+            content_hash=digest.hexdigest(),
+        )
+
+    def _warnings(self) -> list[str]:
+        seen = set()
+        for record, position, peaks in zip(
+            self.records, self._positions, self._counts, strict=True
+        ):
+            if not peaks:
+                self.warn("there are no peaks", position)
+            if record.title in seen:
+                self.warn("a title is used again, so go by the position in the file", position)
+            if record.isolation_only:
+                self.warn("the precursor is only an isolation target, so less sure", position)
+            seen.add(record.title)
+        if acquisition.is_cyclic(self.records):
+            self.remarks.append("the precursors come in a cycle; if this is DIA, shifts are false")
+        counted = [
+            f"{oddity} ({len(at):,} {'spectrum' if len(at) == 1 else 'spectra'}, "
+            f"first at record {at[0]})"
+            for oddity, at in self._oddities.items()
+        ]
+        return [f"{self.path}: {warning}." for warning in self.remarks + counted]
+
+    def _settle(self) -> None:
+        """Move the waiting peaks into the flat arrays; only odd spectra are handled one by one."""
+        waiting, self._waiting, self._waiting_peaks = self._waiting, [], 0
+        if not waiting:
+            return
+        mz, intensity = (np.concatenate(arrays) for arrays in zip(*waiting, strict=True))
+        owner = np.repeat(np.arange(len(waiting)), [len(peaks[0]) for peaks in waiting])
+        odd = ~_is_peak(mz, intensity)
+        odd[1:] |= (mz[1:] <= mz[:-1]) & (owner[1:] == owner[:-1])
+        done, counts = len(self._counts), np.bincount(owner, minlength=len(waiting))
+        stated = np.array([record.is_profile is True for record in self.records[done:]])
+        dense = np.flatnonzero(stated | centroids.are_crowded(mz, owner, counts))
+        if indices := sorted({*dense.tolist(), *np.unique(owner[odd]).tolist()}):
+            for index in indices:
+                waiting[index] = self._repaired(*waiting[index], done + index)
+            mz, intensity = (np.concatenate(arrays) for arrays in zip(*waiting, strict=True))
+        self._counts += [len(peaks[0]) for peaks in waiting]
+        self._mz += mz.tobytes()
+        self._intensity += intensity.astype(np.float32).tobytes()
+        if len(self._mz) // 8 > limits.PEAKS_PER_RUN:
+            raise PtmdbError(
+                f"{self.path}: more than the limit of {limits.PEAKS_PER_RUN:,} peaks in one run. "
+                "Split the file."
+            )
+
+    def _repaired(
+        self, mz: NDArray[np.float64], intensity: NDArray[np.float64], index: int
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        position, is_profile = self._positions[index], self.records[index].is_profile
+        if (missing := np.isnan(intensity)).any():
+            self.warn("peaks without a height were given the spectrum's lowest", position)
+            known = intensity[_is_peak(mz, intensity)]
+            intensity = np.where(missing, known.min() if len(known) else 1.0, intensity)
+        sound = _is_peak(mz, np.where(intensity == 0, 1.0, intensity))
+        if (intensity[~sound] != 0).any():
+            self.warn("peaks with an impossible m/z or height were dropped", position)
+        mz, intensity = mz[sound], intensity[sound]
+        order = np.lexsort((intensity, mz))
+        mz, intensity = mz[order], intensity[order]
+        if centroids.is_profile(mz, is_profile):
+            self.warn("profile data was centroided; the vendor's peak picking is better", position)
+            return centroids.centroid(mz, intensity)
+        return mz[intensity > 0], intensity[intensity > 0]
+
+
+def _is_peak(mz: NDArray[np.float64], intensity: NDArray[np.float64]) -> NDArray[np.bool_]:
+    # The heights have to stay finite and above zero as 32-bit floats.
+    return (mz > 0) & (mz < 1e6) & (intensity > 1e-37) & (intensity < 1e38)

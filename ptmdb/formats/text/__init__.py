@@ -1,0 +1,1 @@
+"""What every reader shares: compression, encodings, line ends, numbers, tables and XML."""

@@ -1,0 +1,1 @@
+"""Exporting a store's matches to files."""

@@ -1,0 +1,97 @@
+"""A store at a glance: its runs, and histograms of scores, mass errors and shifts."""
+
+from pathlib import Path
+
+import pyarrow as pa
+
+from ptmdb.errors import PtmdbError
+from ptmdb.reports.scope import Scope
+from ptmdb.store.connection import reading
+
+_ENOUGH_SPECTRA = 300_000  # more would not change the shape of a histogram
+_BINS = 40
+_COUNTED = """(
+    select run_id, search_id, count(*) as psms, count(*) filter (shifts > 0) as shifted_psms
+    from matches_in({scope}) group by all
+)"""
+_RUNS = """
+    select runs.name as run, experiments.name as experiment, samples.name as sample, spectra,
+        coalesce(psms, 0) as psms, coalesce(psms, 0) / nullif(spectra, 0) as identified,
+        coalesce(shifted_psms, 0) as shifted_psms, method,
+        printf('%g %s', precursor_tolerance, precursor_unit) as precursor_tolerance,
+        printf('%g %s', fragment_tolerance, fragment_unit) as fragment_tolerance, run_id
+    from runs_in({lists}) join runs using (run_id, sample_id) join samples using (sample_id)
+    join experiments using (experiment_id) join searches using (search_id)
+    join search_runs using (search_id, run_id) left join {counts} using (search_id, run_id)
+    order by run_id
+"""
+_DRAWN = """
+    create or replace temp table drawn as
+    select method, psm_class, is_decoy, score, precursor_error_ppm, fragment_error_ppm,
+        coalesce(not is_decoy and q_value <= {q_value!r}, false) as is_accepted
+    from matches semi join current_searches using (run_id, search_id)
+    join searches using (search_id) where run_id in ({run_ids})
+"""
+_SCORES = f"""
+    with spans as (
+        select method, psm_class, min(score) as origin,
+            greatest(max(score) - origin, 1e-6) * 1.0001 / {_BINS} as width
+        from drawn where isfinite(score) group by method, psm_class
+    )
+    select method, psm_class, is_decoy, origin + floor((score - origin) / width) * width as low,
+        low + width as high, count(*) as psms, count(*) filter (is_accepted) as accepted
+    from drawn join spans using (method, psm_class) where isfinite(score)
+    group by method, psm_class, is_decoy, low, width order by all
+"""
+# The outermost hundredth would squeeze the rest into a few bins.
+_ERRORS = f"""
+    with errors as (
+        select 'precursor' as kind, precursor_error_ppm as error from drawn where is_accepted
+        union all select 'fragment', fragment_error_ppm from drawn where is_accepted
+    ),
+    spans as (
+        select kind, quantile_disc(error, 0.005) as origin, quantile_disc(error, 0.995) as top,
+            greatest(top - origin, 0.01) * 1.0001 / {_BINS} as width
+        from errors where isfinite(error) group by kind
+    )
+    select kind, origin + floor((error - origin) / width) * width as low, low + width as high,
+        count(*) as psms
+    from errors join spans using (kind) where error >= origin and error < origin + {_BINS} * width
+    group by kind, low, width order by all
+"""
+_SHIFTS = """
+    select bin * {width!r} as mass, shifts from (
+        select round(mass / {width!r})::bigint as bin, count(*) as shifts
+        from shifts_in({scope}) group by bin
+    ) order by bin
+"""
+
+
+def run_counts(scope: Scope) -> str:
+    """SQL for each run's accepted matches. Those at 1% are stored."""
+    return "run_summaries" if scope.q_value == 0.01 else _COUNTED.format(scope=scope.arguments)
+
+
+def overview(path: Path, scope: Scope) -> dict[str, pa.Table]:
+    counts, lists = run_counts(scope), scope.arguments.rpartition(",")[0]
+    with reading(path) as connection:
+        scope.check(connection)
+        runs = connection.execute(_RUNS.format(lists=lists, counts=counts)).to_arrow_table()
+        ids = runs["run_id"].to_pylist()
+        drawn = ids[:: max(sum(runs["spectra"].to_pylist()) // _ENOUGH_SPECTRA, 1)]
+        run_ids = ", ".join(map(str, drawn)) or "null"
+        connection.execute(_DRAWN.format(q_value=float(scope.q_value), run_ids=run_ids))
+        return {
+            "runs": runs.append_column("is_drawn", pa.array([i in drawn for i in ids], pa.bool_())),
+            "scores": connection.execute(_SCORES).to_arrow_table(),
+            "errors": connection.execute(_ERRORS).to_arrow_table(),
+        }
+
+
+def shift_histogram(path: Path, scope: Scope, width: float) -> pa.Table:
+    if not 1e-4 <= width <= 100:
+        raise PtmdbError(f"A bin must be 0.0001 to 100 Da wide, not {width:g}.")
+    with reading(path) as connection:
+        scope.check(connection)
+        query = _SHIFTS.format(scope=scope.arguments, width=float(width))
+        return connection.execute(query).to_arrow_table()

@@ -1,0 +1,55 @@
+"""The part of a store that a report covers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.errors import PtmdbError
+from ptmdb.workflows.manage.samples import unknown
+
+HIGHEST_Q = 0.1  # matches beyond it are kept, but make no findings
+
+
+@dataclass(frozen=True)
+class Scope:
+    """No experiments or samples means all of them."""
+
+    experiments: Sequence[str] = ()
+    samples: Sequence[str] = ()
+    q_value: float = 0.01
+
+    def check(self, connection: DuckDBPyConnection) -> None:
+        """Refuse what would otherwise pass for a report with nothing to tell."""
+        if not 0 <= self.q_value <= HIGHEST_Q:
+            raise PtmdbError(
+                f"The q-value of a report must be between 0 and {HIGHEST_Q}, not "
+                f"{self.q_value:g}. 1% is 0.01. The view psms has every match."
+            )
+        pairs = connection.execute(
+            """select experiments.name, samples.name
+               from samples join experiments using (experiment_id) order by sample_id"""
+        ).fetchall()
+        experiments = [experiment for experiment, _ in pairs]
+        samples = [name for owner, name in pairs if owner in (self.experiments or [owner])]
+        sample = "sample, in those experiments," if self.experiments else "sample"
+        for kind, asked, known in (
+            ("experiment", self.experiments, experiments),
+            (sample, self.samples, samples),
+        ):
+            for name in set(asked) - set(known):
+                raise unknown(kind, name, known)
+
+    @property
+    def arguments(self) -> str:
+        """As SQL, for the store's `..._in` macros."""
+        lists = (
+            f"[{', '.join(map(literal, names))}]" if names else "null"
+            for names in (self.experiments, self.samples)
+        )
+        return f"{', '.join(lists)}, {float(self.q_value)!r}::double"
+
+
+def literal(text: str) -> str:
+    """Text as an SQL constant. Binding it instead would make DuckDB import pandas."""
+    return "'" + text.encode(errors="replace").decode().replace("\0", "").replace("'", "''") + "'"

@@ -1,0 +1,225 @@
+"""One stored match with its peaks, and any reading of them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from ptmdb.errors import PtmdbError
+from ptmdb.formats import proforma
+from ptmdb.search.chemistry.masses import PROTON, RESIDUE_MASSES
+from ptmdb.search.spectra import annotation, gaps
+from ptmdb.store.connection import reading
+
+_UNKNOWN_TOLERANCE = 0.05  # Da, where an imported search gives none
+_LEAST_SHIFT = 0.002  # Da: a peptidoform's masses are rounded
+_LONGEST = 200  # residues
+_MATCH = """
+    select * from all_psms where psm_id = {psm_id}
+        and spectrum_id = (select spectrum_id from matches where psm_id = {psm_id})
+"""
+_PEAKS = """
+    select mz, intensity, fragment_tolerance, fragment_unit, fragment_offset,
+        coalesce(search_runs.activation, spectra.activation), spectra.activation
+    from spectra join search_runs using (run_id)
+    where spectrum_id = {spectrum_id} and search_id = {search_id}
+"""
+_PARTS = {
+    "shifts": """
+        select shift, position, residue, mass, name, site_probability, neutral_loss, peak_id
+        from all_psm_shifts where psm_id = {psm_id} order by shift""",
+    "sites": """
+        select shift, position, probability from shift_sites
+        where psm_id = {psm_id} order by shift, position""",
+    "runner_ups": """
+        select rank, peptidoform, charge, raw_score, is_decoy from runner_ups
+        where psm_id = {psm_id} order by rank""",
+    "other_searches": """
+        select psm_id, method, search_id, peptidoform, q_value, is_decoy
+        from matches join searches using (search_id)
+        where spectrum_id = {spectrum_id} and psm_id != {psm_id} order by search_id""",
+}
+# A mirror is of most use at the same charge, and from the same run.
+_UNSHIFTED = """
+    select psm_id from match_evidence semi join current_searches using (run_id, search_id)
+    where shifts = 0 and q_value <= 0.01 and not is_decoy and psm_id != {psm_id} and peptide_key
+        = (select peptide_key from match_evidence where psm_id = {psm_id})
+    order by run_id != {run_id}, confidence desc, psm_id limit 20
+"""
+_SITES = """
+    select residue, name, mass, bool_or(is_common) from catalogue_sites
+    where residue is not null and classification != 'AA substitution' group by all
+"""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A peptidoform laid on a spectrum."""
+
+    peptidoform: str
+    sequence: str
+    charge: int
+    shifts: Mapping[int | None, float]  # by position, on top of the fixed modifications
+    ions: Sequence[annotation.Ion]  # `peak` is an index into the spectrum, or None if unseen
+    tags: Sequence[annotation.Step]
+    mass: float
+    precursor_error: float  # Da: the precursor's mass less the peptide's
+    bonds: frozenset[int]
+    explained_intensity: float
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A match, and all that it takes to draw its spectrum."""
+
+    path: Path
+    match: Mapping[str, Any]  # its row of `all_psms`
+    peaks: annotation.Peaks
+    is_tolerance_known: bool
+    activation: str | None
+    fixed: Mapping[str, float]
+    shifts: pa.Table
+    sites: pa.Table  # the probability of each position of each shift
+    runner_ups: pa.Table
+    other_searches: pa.Table
+
+    def read(self, peptidoform: str | None = None, charge: int | None = None) -> Reading:
+        """Annotate the peaks with a ProForma peptide, by default the match's own.
+
+        The text names every modification, the fixed ones too, and may end in a charge: `/2`.
+        """
+        text = peptidoform or self.match["peptidoform"]
+        try:
+            form = proforma.parse(text)
+        except ValueError as error:
+            raise PtmdbError(f"{error}.") from None
+        length = len(form.sequence)
+        if length > _LONGEST:
+            raise PtmdbError(f"A peptide can have {_LONGEST} residues at most, not {length}.")
+        for letter in sorted(set(form.sequence) - set(RESIDUE_MASSES)):
+            if letter != "X" or not self._is_weighed(form):
+                raise PtmdbError(f"{letter} has no one mass. Write a residue, or X[+113.084].")
+        charge = form.charge or charge or max(self.match["charge"], 1)
+        shifts = self._shifts(form)
+        peptide = self._peptide(form, shifts)
+        ions = annotation.annotate(self.peaks, peptide, charge, self.activation)
+        explained = self.peaks.intensity[[ion.peak for ion in ions if ion.peak is not None]].sum()
+        return Reading(
+            peptidoform=text,
+            sequence=form.sequence,
+            charge=charge,
+            shifts=shifts,
+            ions=ions,
+            tags=annotation.tags(ions, length),
+            mass=peptide.mass,
+            precursor_error=(self.match["precursor_mz"] - PROTON) * charge - peptide.mass,
+            bonds=frozenset(annotation.bonds(ions, length)),
+            explained_intensity=float(explained / (self.peaks.intensity.sum() or 1)),
+        )
+
+    def spell(self, sequence: str, shifts: Sequence[tuple[int | None, float]] = ()) -> str:
+        """ProForma for a sequence with the search's fixed modifications and (position, mass)s."""
+        placed = [*self._fixed_on(sequence).items(), *shifts]
+        return proforma.write(sequence, [proforma.Modification(*pair) for pair in placed])
+
+    def unshifted(self) -> "Spectrum | None":
+        """An accepted spectrum of the same peptide without shifts, if the store has one."""
+        with reading(self.path) as connection:
+            ids = [row[0] for row in connection.execute(_UNSHIFTED.format(**self.match)).fetchall()]
+            if not ids:
+                return None
+            query = f"select psm_id, charge from matches where psm_id in {(*ids, 0)}"
+            charges = dict(connection.execute(query).fetchall())
+            best = min(ids, key=lambda psm_id: charges[psm_id] != self.match["charge"])
+            return _load(connection, self.path, best)
+
+    def gaps(self, mz: Sequence[float], charge: int = 1) -> list[dict[str, Any]]:
+        """Each residue, alone or with one modification, that fits between neighbours of `mz`."""
+        with reading(self.path) as connection:
+            sites = [gaps.Site(*row) for row in connection.execute(_SITES).fetchall()]
+        found = []
+        for left, right in pairwise(sorted(set(mz))):
+            gap = (right - left) * charge
+            widths = (self.peaks.in_daltons(self.peaks.tolerance, end) for end in (left, right))
+            fits = gaps.fits(gap, charge * math.hypot(*widths), self.fixed, sites)
+            span = {"from_mz": left, "to_mz": right, "gap": gap}
+            found += [span | fit._asdict() for fit in fits]
+        return found
+
+    @staticmethod
+    def _is_weighed(form: proforma.Peptidoform) -> bool:
+        modified = {one.position for one in form.modifications}
+        return all(at in modified for at, letter in enumerate(form.sequence, 1) if letter == "X")
+
+    def _fixed_on(self, sequence: str) -> dict[int | None, float]:
+        sites = ["N-term", *sequence.replace("I", "L").replace("J", "L"), "C-term"]
+        return {at: self.fixed[site] for at, site in enumerate(sites) if site in self.fixed}
+
+    def _shifts(self, form: proforma.Peptidoform) -> dict[int | None, float]:
+        net = {at: -mass for at, mass in self._fixed_on(form.sequence).items()}
+        for one in form.modifications:
+            net[one.position] = net.get(one.position, 0.0) + one.mass
+        return {at: mass for at, mass in net.items() if abs(mass) > _LEAST_SHIFT}
+
+    def _peptide(
+        self, form: proforma.Peptidoform, shifts: Mapping[int | None, float]
+    ) -> annotation.Peptide:
+        length = len(form.sequence)
+        masses = [RESIDUE_MASSES.get(letter, 0.0) for letter in form.sequence]
+        index = {at: min(max(at, 1), length) - 1 for at in range(length + 2)}
+        for one in form.modifications:
+            if one.position is not None:
+                masses[index[one.position]] += one.mass
+        placed = {index[at]: mass for at, mass in shifts.items() if at is not None}
+        losses = {
+            at: loss for at, mass in placed.items() if (loss := self._loss(form.sequence[at], mass))
+        }
+        is_shifted = [at in placed for at in range(length)]
+        return annotation.Peptide(masses, is_shifted, losses, shifts.get(None, 0.0))
+
+    def _loss(self, residue: str, mass: float) -> float | None:
+        """What the search saw a shift of this mass lose, or else the two losses of the textbook."""
+        for shift in self.shifts.to_pylist():
+            if shift["neutral_loss"] and abs(shift["mass"] - mass) < 0.02:
+                return float(shift["neutral_loss"])
+        for residues, known, loss in (("ST", 79.96633, 97.97690), ("M", 15.99491, 63.99829)):
+            if residue in residues and abs(mass - known) < 0.02:
+                return loss
+        return None
+
+
+def load(path: Path, psm_id: int) -> Spectrum:
+    with reading(path) as connection:
+        return _load(connection, path, int(psm_id))
+
+
+def _load(connection: DuckDBPyConnection, path: Path, psm_id: int) -> Spectrum:
+    found = connection.execute(_MATCH.format(psm_id=psm_id)).to_arrow_table().to_pylist()
+    if not found:
+        raise PtmdbError(f"{path} has no match with the psm_id {psm_id}.")
+    match = found[0]
+    mz, intensity, width, unit, offset, searched_as, activation = connection.execute(
+        _PEAKS.format(**match)
+    ).fetchall()[0]
+    order = np.argsort(mz, kind="stable")
+    accuracy = (width, unit, offset or 0.0) if width else (_UNKNOWN_TOLERANCE, "Da", 0.0)
+    peaks = annotation.Peaks(np.array(mz)[order], np.array(intensity)[order], *accuracy)
+    fixed = connection.execute(
+        f"""select site, sum(mass) from fixed_modifications
+            where search_id = {match["search_id"]} group by site"""
+    ).fetchall()
+    parts = {
+        name: connection.execute(query.format(**match)).to_arrow_table()
+        for name, query in _PARTS.items()
+    }
+    # A run can mix activations, so a spectrum's own counts unless the user overrode it.
+    query = f"select settings ->> 'activation' from searches where search_id = {match['search_id']}"
+    is_overridden = connection.execute(query).fetchall()[0][0] not in (None, "auto")
+    activation = searched_as if is_overridden else activation or searched_as
+    return Spectrum(path, match, peaks, bool(width), activation, dict(fixed), **parts)

@@ -1,0 +1,1 @@
+"""`ptmdb align`: aligning de novo sequences to proteins."""

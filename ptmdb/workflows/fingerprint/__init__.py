@@ -1,0 +1,1 @@
+"""`ptmdb fingerprint`: comparing peptide mass fingerprints."""

@@ -1,0 +1,1 @@
+"""Editing and removing a store's experiments, runs, samples and catalogue entries."""

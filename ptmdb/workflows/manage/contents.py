@@ -1,0 +1,131 @@
+"""Listing and removing experiments, runs and searches, and picking a run's current search."""
+
+from collections.abc import Sequence
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.errors import PtmdbError
+from ptmdb.findings import refresh
+from ptmdb.store import cascade, rows
+from ptmdb.workflows.manage import samples
+
+_CITED = {"searches": "search_id", "runs": "run_id", "spectra": "spectrum_id", "matches": "psm_id"}
+_CURRENT_RUNS = """
+    runs join samples using (sample_id) join experiments using (experiment_id)
+    left join current_searches using (run_id) left join run_summaries using (run_id, search_id)
+"""
+LISTS = {
+    "experiments": f"""
+        select experiments.name as experiment, count(distinct sample_id) as samples,
+            count(*) as runs, sum(spectra)::bigint as spectra, sum(psms)::bigint as psms,
+            sum(shifted_psms)::bigint as shifted_psms
+        from {_CURRENT_RUNS} group by experiment_id, experiment order by experiment_id""",
+    "samples": f"""
+        select experiments.name as experiment, samples.name as sample, condition, replicate,
+            count(*) as runs, sum(spectra)::bigint as spectra, sum(psms)::bigint as psms
+        from {_CURRENT_RUNS} group by sample_id, experiment, sample, condition, replicate
+        order by min(experiment_id), sample_id""",
+    "runs": f"""
+        select runs.name as run, experiments.name as experiment, samples.name as sample, condition,
+            replicate, spectra, psms, peptides, search_id
+        from {_CURRENT_RUNS} order by run_id""",
+    "searches": """
+        select search_id, method, protein_databases.name as proteins, count(*) as runs,
+            count(chosen.run_id) as current_runs, sum(psms)::bigint as psms,
+            ptmdb_version, settings
+        from searches join search_runs using (search_id) join protein_databases using (database_id)
+        left join current_searches as chosen using (search_id, run_id)
+        left join run_summaries using (search_id, run_id)
+        group by all order by search_id""",
+}
+
+
+def remove(
+    connection: DuckDBPyConnection,
+    experiments: Sequence[str],
+    runs: Sequence[str],
+    searches: Sequence[int],
+) -> dict[str, int]:
+    """Remove the searched runs that meet every given list, with all that rests on them.
+
+    Returns how many rows went, by kind.
+    """
+    conditions = [
+        f"{key} in ({_ids(connection, kind, source, names)})"
+        for kind, key, source, names in (
+            ("experiment", "experiment_id", "name, experiment_id from experiments", experiments),
+            ("run", "run_id", "name, run_id from runs", runs),
+            ("search", "search_id", "search_id, search_id from searches", searches),
+        )
+        if names
+    ]
+    if not conditions:
+        raise PtmdbError("Name an experiment, a run or a search to remove. `ptmdb list` has them.")
+    chosen = f"""select search_id, run_id
+        from search_runs join runs using (run_id) join samples using (sample_id)
+        where {" and ".join(conditions)}"""
+    if not connection.execute(chosen).fetchall():
+        raise PtmdbError(
+            "Nothing was removed: the options narrow each other, and no run meets them all. "
+            "`ptmdb list` shows the runs and searches."
+        )
+    before = _sizes(connection)
+    for table, key in _CITED.items():
+        rows.retire_ids(connection, table, key)
+    cascade.delete(connection, "search_runs", f"(search_id, run_id) in ({chosen})")
+    cascade.delete(connection, "runs", "run_id not in (select run_id from search_runs)")
+    cascade.delete(connection, "searches", "search_id not in (select search_id from search_runs)")
+    connection.execute(
+        """update runs set picked_search_id = null where picked_search_id is not null
+               and (picked_search_id, run_id) not in (select search_id, run_id from search_runs);
+           delete from peptide_places
+           where peptide_key not in (select distinct peptide_key from match_evidence)"""
+    )
+    samples.drop_unused(connection)
+    refresh.update(connection)
+    return {kind: before[kind] - left for kind, left in _sizes(connection).items()}
+
+
+def remove_fingerprints(connection: DuckDBPyConnection, ids: Sequence[int]) -> dict[str, int]:
+    source = "fingerprint_id, fingerprint_id from fingerprints"
+    chosen = f"fingerprint_id in ({_ids(connection, 'fingerprint', source, ids)})"
+    rows.retire_ids(connection, "fingerprints", "fingerprint_id")
+    cascade.delete(connection, "fingerprints", chosen)
+    return {"fingerprints": len(set(ids))}
+
+
+def pick(connection: DuckDBPyConnection, search_id: int | None, runs: Sequence[str]) -> int:
+    """Make a search current for these runs, or for all of its own. Returns how many.
+
+    None hands the choice back to the rule.
+    """
+    if search_id is None:
+        source, kind = "name, run_id from runs", "run"
+    else:
+        _ids(connection, "search", "search_id, search_id from searches", [search_id])
+        source = f"""name, run_id from runs join search_runs using (run_id)
+                     where search_id = {int(search_id)}"""
+        kind = f"run, in search {search_id},"
+    names = runs or [name for name, _ in connection.execute(f"select {source}").fetchall()]
+    connection.execute(
+        f"""update runs set picked_search_id = {"null" if search_id is None else int(search_id)}
+            where run_id in ({_ids(connection, kind, source, names)})"""
+    )
+    refresh.update(connection)
+    return len(set(names))
+
+
+def _ids(connection: DuckDBPyConnection, kind: str, source: str, names: Sequence[object]) -> str:
+    """The ids of these names as an SQL list. 0 is no row's id, and keeps it from being empty."""
+    known = dict(connection.execute(f"select {source} order by 2").fetchall())
+    for name in names:
+        if name not in known:
+            raise samples.unknown(kind, name, known)
+    return ", ".join(["0", *(str(known[name]) for name in names)])
+
+
+def _sizes(connection: DuckDBPyConnection) -> dict[str, int]:
+    return {
+        table: connection.execute(f"select count(*) from {table}").fetchall()[0][0]
+        for table in ("experiments", "runs", "searches", "matches")
+    }

@@ -1,0 +1,189 @@
+"""Giving runs their samples, and samples their conditions and replicates."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.errors import PtmdbError
+from ptmdb.store import rows
+
+if TYPE_CHECKING:
+    from ptmdb.formats.annotations.samples import SampleRow
+
+_RUNS = """
+    select run_id, runs.name, path, experiments.name, samples.name, condition, replicate
+    from runs join samples using (sample_id) join experiments using (experiment_id) order by run_id
+"""
+_EXTENSIONS = re.compile(r"(\.(raw|wiff2?|d|mzml|mzxml|mgf|ms2|pkl|dta|zip|gz|bz2|xz))+$", re.I)
+_SHOWN = 8  # names in a message
+
+
+class Labels(NamedTuple):
+    """What to set. None leaves a label as it is, and "" clears a condition or a replicate."""
+
+    experiment: str | None = None
+    sample: str | None = None
+    condition: str | None = None
+    replicate: str | None = None
+
+
+class _Run(NamedTuple):
+    run_id: int
+    name: str
+    path: str
+    experiment: str
+    sample: str
+    condition: str | None
+    replicate: str | None
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> PtmdbError:
+    """The error for a name that the store lacks."""
+    names = list(dict.fromkeys(map(str, known)))
+    listed = ", ".join(names[:_SHOWN]) + (", ..." if len(names) > _SHOWN else "")
+    hint = f"It has: {listed}." if names else "It has none."
+    return PtmdbError(f"The store has no {kind} {name!r}. {hint}")
+
+
+def label_sample(
+    connection: DuckDBPyConnection, run_id: int, condition: str | None, replicate: str | None
+) -> None:
+    """Set the labels of a run's sample, where they are given."""
+    for column, value in (("condition", condition), ("replicate", replicate)):
+        if value is not None:
+            rows.consume(
+                connection,
+                f"""update samples set {column} = nullif(value, '') from incoming
+                    where sample_id = (select sample_id from runs where run_id = {run_id})""",
+                {"value": [value]},
+            )
+
+
+def label(connection: DuckDBPyConnection, names: Sequence[str], labels: Labels) -> int:
+    """Label the runs of these names, or those of samples of these names. Returns how many."""
+    runs = [_Run(*row) for row in connection.execute(_RUNS).fetchall()]
+    chosen: list[_Run] = []
+    for name in names:
+        found = _named(runs, name, None) or [run for run in runs if run.sample == name]
+        if not found:
+            raise unknown("run or sample", name, (run.name for run in runs))
+        chosen += found
+    _apply(connection, dict.fromkeys(chosen, labels))
+    return len(set(chosen))
+
+
+def label_from_table(
+    connection: DuckDBPyConnection, path: Path, table: Sequence["SampleRow"]
+) -> tuple[int, list[str]]:
+    """Apply a sample table. Returns how many runs it labelled, and its names that match none."""
+    runs = [_Run(*row) for row in connection.execute(_RUNS).fetchall()]
+    by_run: dict[_Run, list[SampleRow]] = defaultdict(list)
+    strangers = []
+    for row in table:
+        try:
+            found = _rows_runs(runs, row)
+        except PtmdbError as error:
+            raise PtmdbError(f"{path}, line {row.line}: {error}") from None
+        strangers += [] if found else [row.run or row.sample or ""]
+        for run in found:
+            by_run[run].append(row)
+    if not by_run:
+        reason = unknown("run or sample", strangers[0], (run.name for run in runs))
+        raise PtmdbError(f"{path}: no row names a run of the store. {reason}")
+    labels = {run: _labels(path, lines) for run, lines in by_run.items()}
+    try:
+        _apply(connection, labels)
+    except PtmdbError as error:
+        raise PtmdbError(f"{path}: {error}") from None
+    ids = ", ".join(str(run.run_id) for run in by_run)
+    connection.execute(f"delete from run_channels where run_id in ({ids})")
+    channels = [
+        {"run_id": run.run_id, "channel": r.channel, "sample": r.sample, "condition": r.condition}
+        for run, lines in by_run.items()
+        if _is_multiplexed(lines)
+        for r in lines
+        if r.channel
+    ]
+    rows.insert_records(connection, "run_channels", channels)
+    return len(by_run), list(dict.fromkeys(strangers))
+
+
+def drop_unused(connection: DuckDBPyConnection) -> None:
+    """Remove the samples and experiments that have no run."""
+    connection.execute(
+        """delete from samples where sample_id not in (select sample_id from runs);
+           delete from experiments where experiment_id not in (select experiment_id from samples)"""
+    )
+
+
+def _stem(name: str) -> str:
+    return _EXTENSIONS.sub("", re.split(r"[/\\]", name.rstrip("/\\"))[-1]).casefold()
+
+
+def _named(runs: Sequence[_Run], name: str, experiment: str | None) -> list[_Run]:
+    """The run of this name, or else of this file, whatever it was converted to."""
+    stem = _stem(name)
+    found = [run for run in runs if name in (run.name, run.path)]
+    found = found or [run for run in runs if stem in (run.name.casefold(), _stem(run.path))]
+    found = [run for run in found if run.experiment == experiment] or found
+    if len(found) > 1:
+        names = ", ".join(repr(run.name) for run in found[:_SHOWN])
+        raise PtmdbError(f"{name!r} could be any of the runs {names}. Use one of those names.")
+    return found
+
+
+def _rows_runs(runs: Sequence[_Run], row: "SampleRow") -> list[_Run]:
+    if not (row.sample if row.run is None else row.run):
+        raise PtmdbError("the row names no run or sample. Fill it in, or delete the row.")
+    if row.run:
+        return _named(runs, row.run, row.experiment)
+    found = [run for run in runs if run.sample == row.sample]
+    return [run for run in found if run.experiment == row.experiment] or found
+
+
+def _is_multiplexed(lines: Sequence["SampleRow"]) -> bool:
+    return len({row.channel for row in lines if row.channel}) > 1
+
+
+def _labels(path: Path, lines: Sequence["SampleRow"]) -> Labels:
+    found = {Labels(r.experiment, r.sample, r.condition, r.replicate): r.line for r in lines}
+    if _is_multiplexed(lines):
+        # The mixture is what was measured, so the fractions of one mixture are one sample.
+        names = sorted({row.sample for row in lines if row.sample})
+        mixture = f"{names[0]} and {len(names) - 1} more" if len(names) > 1 else "".join(names)
+        conditions = {row.condition or "" for row in lines}
+        return Labels(lines[0].experiment, mixture, min(conditions) * (len(conditions) == 1), "")
+    if len(found) > 1:
+        first, second = sorted(found.values())[:2]
+        raise PtmdbError(
+            f"{path}, line {second}: line {first} labels the same run otherwise. Keep one of "
+            "them, or add a column channel if the run is multiplexed."
+        )
+    return next(iter(found))
+
+
+def _apply(connection: DuckDBPyConnection, labelled: dict[_Run, Labels]) -> None:
+    given: dict[tuple[str, str, str], str] = {}
+    for run, labels in labelled.items():
+        experiment, sample = labels.experiment or run.experiment, labels.sample or run.sample
+        for field in ("condition", "replicate"):
+            value = getattr(labels, field)
+            if value is not None and given.setdefault((experiment, sample, field), value) != value:
+                raise PtmdbError(
+                    f"the sample {sample!r} cannot have both the {field} "
+                    f"{given[experiment, sample, field]!r} and {value!r}. Give its runs samples "
+                    "of their own; runs of one sample are its fractions or technical replicates."
+                )
+        owner = rows.find_or_add(connection, "experiments", "experiment_id", {"name": experiment})
+        row = {"experiment_id": owner, "name": sample}
+        is_new = rows.find_id(connection, "samples", "sample_id", row) is None
+        sample_id = rows.find_or_add(connection, "samples", "sample_id", row)
+        connection.execute(f"update runs set sample_id = {sample_id} where run_id = {run.run_id}")
+        if is_new:  # a renamed sample keeps its labels
+            label_sample(connection, run.run_id, run.condition, run.replicate)
+        label_sample(connection, run.run_id, labels.condition, labels.replicate)
+    drop_unused(connection)

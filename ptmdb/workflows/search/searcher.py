@@ -1,0 +1,126 @@
+"""Searching one batch of runs, on this machine or on a worker."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from ptmdb.formats.proteins.fasta import Proteins
+from ptmdb.search.chemistry.modifications import CatalogueSite
+from ptmdb.search.engine.batch import Batch, Progress
+from ptmdb.search.engine.results import conclude
+from ptmdb.search.engine.runs import Acquisition, RunState, prepare_run
+from ptmdb.search.index.build import Index
+from ptmdb.search.index.proteome import spell
+from ptmdb.search.kernels.records import Record
+from ptmdb.search.space import SearchSpace
+from ptmdb.search.spectra.accuracy import Tolerance
+from ptmdb.search.spectra.batch import Activation, Spectra
+from ptmdb.search.training.catalogue_priors import catalogue_priors
+from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
+from ptmdb.store.records import SearchRun
+from ptmdb.workflows.index_cache import open_index
+from ptmdb.workflows.search.methods import run_method
+from ptmdb.workflows.search.tables import Speller, result_tables
+
+_TYPICAL_MZ, _TYPICAL_MASS = 600.0, 1500.0  # where errors are stated in another unit
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    tables: dict[str, pa.Table]  # keyed within the batch
+    searched: list[SearchRun]
+    skipped: list[dict[str, int]]  # spectra of each run, by reason
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all batches of a search share."""
+
+    settings: SearchSettings
+    proteins: Proteins
+    catalogue: Sequence[CatalogueSite]
+    index_parts: int
+    trusted: frozenset[str] = frozenset()  # accessions, for the catalogue methods
+
+    @property
+    def space(self) -> SearchSpace:
+        settings = self.settings
+        return SearchSpace(
+            parse_enzyme(settings.enzyme),
+            parse_fixed(settings.fixed),
+            settings.termini,
+            settings.missed_cleavages,
+            settings.min_length,
+            settings.max_length,
+            settings.min_shift,
+            settings.max_shift,
+            settings.max_shifts,
+        )
+
+
+class Searcher:
+    """Holds the index, which is opened for the first batch."""
+
+    def __init__(self, job: Job, cache: Path, pool: ThreadPoolExecutor) -> None:
+        self.job, self.space, self._cache, self._pool = job, job.space, cache, pool
+
+    @cached_property
+    def index(self) -> Index:
+        job = self.job
+        return open_index(
+            self._cache,
+            job.proteins,
+            self.space,
+            self._pool,
+            job.settings.entrapment,
+            job.index_parts,
+        )
+
+    def search(self, runs: Sequence[Spectra], progress: Progress) -> BatchResult:
+        settings, space, rules = self.job.settings, self.space, self.space.rules()
+        activation = (
+            None if settings.activation == "auto" else Activation[settings.activation.upper()]
+        )
+        told = Acquisition(*settings.tolerances(), activation)
+        progress.begin("Indexing proteins", 0)
+        index = self.index
+        states = list(self._pool.map(lambda spectra: prepare_run(spectra, told, rules), runs))
+        rows = catalogue_priors(self.job.catalogue, space)
+        batch = Batch(states, told, space, index, rows, self._pool, progress)
+        details = run_method(batch, settings, self.job.catalogue, self.job.trusted)
+        speller = Speller(index.proteome, spell(self.job.proteins.sequences), space.fixed)
+        return BatchResult(
+            result_tables(conclude(batch), index.proteome, speller, self.job.catalogue) | details,
+            [_describe(state, told) for state in states],
+            [state.skipped for state in states],
+        )
+
+
+def _describe(run: RunState, told: Acquisition) -> SearchRun:
+    def stated(errors: Record, tolerance: Tolerance, at: float) -> tuple[float, float]:
+        unit = 1e-6 * at if tolerance.unit == "ppm" else 1.0
+        offset, scale = (
+            float(line[0] + line[1] * at) / unit for line in (errors.offset, errors.scale)
+        )
+        return offset, scale
+
+    fragment = stated(run.model.accuracy.fragment, run.fragment, _TYPICAL_MZ)
+    precursor = stated(run.model.accuracy.precursor, run.precursor, _TYPICAL_MASS)
+    is_given = told.fragment is not None and told.precursor is not None
+    kinds = np.unique(run.queries.precursors["activation"]).tolist()
+    return SearchRun(
+        *run.fragment,
+        *run.precursor,
+        tolerance_source="given" if is_given else "measured" if run.is_calibrated else "fallback",
+        fragment_offset=fragment[0],
+        precursor_offset=precursor[0],
+        fragment_sd=fragment[1],
+        precursor_sd=precursor[1],
+        activation="+".join(("unknown", "CID", "HCD", "ETD", "EThcD")[kind] for kind in kinds),
+        spectra_searched=len(run.searched),
+    )

@@ -1,0 +1,160 @@
+"""What a search found, in short, with advice where the results call for it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from ptmdb.search.chemistry.modifications import N_TERM, CatalogueSite, FixedModifications
+from ptmdb.search.fdr.features import CLASSES
+from ptmdb.summaries import ClassSummary, ShiftSummary
+
+LEVEL = 0.01
+_SHOWN = 10
+_FEWEST_PEPTIDES = 10  # for advice on a fixed modification
+_OXIDATION = 15.9949
+
+
+class _Shift(NamedTuple):
+    mass: float
+    sd: float
+    site: str  # a residue, N-term, C-term or empty
+    is_first: bool
+    accession: str | None
+    match: int
+
+
+def _rows(table: pa.Table, *names: str) -> list[tuple[Any, ...]]:
+    return list(zip(*(table[name].to_pylist() for name in names), strict=True))
+
+
+class Tally:
+    """The accepted matches of a search's tables."""
+
+    def __init__(self, matches: pa.Table, shifts: pa.Table) -> None:
+        names: tuple[str, ...] = ("sequence", "psm_class", "is_decoy", "is_entrapment", "q_value")
+        self._sequences: dict[int, str] = {}
+        self._counts: Counter[tuple[str, str]] = Counter()
+        self._q_values: list[float] = []
+        for match, (sequence, kind, is_decoy, is_planted, q) in enumerate(_rows(matches, *names)):
+            if not is_decoy:
+                self._q_values.append(q)
+            if q <= LEVEL:
+                self._counts[
+                    kind, "decoy" if is_decoy else "planted" if is_planted else "real"
+                ] += 1
+                if not is_decoy:
+                    self._sequences[match] = sequence
+        self.accepted = len(self._sequences)
+        self.peptides = len(set(self._sequences.values()))
+        names = ("match", "position", "residue", "mass", "mass_sd", "unimod_accession")
+        found = [
+            _Shift(mass, sd, self._site(match, at, residue), at in (0, 1), accession, match)
+            for match, at, residue, mass, sd, accession in _rows(shifts, *names)
+            if match in self._sequences
+        ]
+        self._groups = _by_mass(found)[: 3 * _SHOWN]
+
+    def _site(self, match: int, position: int | None, residue: str | None) -> str:
+        if position == 0:
+            return N_TERM
+        return "C-term" if position == len(self._sequences[match]) + 1 else residue or ""
+
+    def classes(self, entrapment: bool) -> tuple[ClassSummary, ...]:
+        count = self._counts
+        return tuple(
+            ClassSummary(
+                kind,
+                count[kind, "real"] + count[kind, "planted"],
+                count[kind, "decoy"],
+                count[kind, "planted"] if entrapment else None,
+            )
+            for kind in CLASSES
+        )
+
+    def shifts(self, catalogue: Sequence[CatalogueSite]) -> tuple[ShiftSummary, ...]:
+        names = {site.accession: site.name for site in catalogue}
+        found = []
+        for group in self._groups[:_SHOWN]:
+            accession = Counter(shift.accession for shift in group).most_common(1)[0][0]
+            sites = Counter(shift.site or "unplaced" for shift in group).most_common(3)
+            found.append(
+                ShiftSummary(
+                    mass=_centre(group),
+                    psms=len({shift.match for shift in group}),
+                    peptides=len({self._sequences[shift.match] for shift in group}),
+                    sites=tuple(site for site, count in sites if count >= 0.15 * len(group)),
+                    name=names.get(accession or ""),
+                )
+            )
+        return tuple(found)
+
+    def claim(self, searched: int) -> str | None:
+        """What can be said when nothing reaches the usual level."""
+        if self.accepted:
+            return None
+        if not searched:
+            return "No spectrum could be searched, for the reasons above."
+        best = min(self._q_values, default=1.0)
+        if best > 0.25:
+            return (
+                "No match can be told from chance. Check the proteins, the enzyme, the fixed "
+                "modifications and the tolerances."
+            )
+        count = sum(q <= best for q in self._q_values)
+        return (
+            f"No match reaches {LEVEL:.0%} FDR, which takes about {1 / LEVEL:.0f} right matches to "
+            f"show. The best {count:,} can be claimed at {best:.1%}. All are stored and ranked: "
+            f"select them with `not is_decoy and q_value <= {best + 5e-5:.4f}`."
+        )
+
+    def advice(self, fixed: FixedModifications) -> str | None:
+        """The --fixed to use, if most of some kind of site carry one shift."""
+        sequences = list(self._sequences.values())
+        present = Counter("".join(sequences).replace("I", "L")) + Counter({N_TERM: len(sequences)})
+        wanted, found = dict(fixed.masses), []
+        for group in self._groups:
+            mass, by_site = _centre(group), defaultdict(list)
+            for shift in group:
+                by_site[shift.site].append(shift)
+            by_site[N_TERM] = [shift for shift in group if shift.is_first]
+            for site, shifts in by_site.items():
+                peptides = {self._sequences[shift.match] for shift in shifts}
+                is_usual = site == "M" and abs(mass - _OXIDATION) < 0.05
+                is_most = len(shifts) > 0.5 * present[site] > 0
+                if is_most and len(peptides) >= _FEWEST_PEPTIDES and not is_usual:
+                    wanted[site] = fixed.on(site) + mass
+                    found.append(
+                        f"{mass:+.4f} on {min(len(shifts) / present[site], 1):.0%} of {site}"
+                    )
+        if not found:
+            return None
+        by_mass = defaultdict(list)
+        for site, mass in sorted(wanted.items()):
+            if abs(mass) > 0.1:
+                by_mass[round(mass, 6)].append(site)
+        options = " ".join(f"--fixed {mass}@{','.join(sites)}" for mass, sites in by_mass.items())
+        return (
+            f"Most sites of one kind share a shift ({'; '.join(found)}), as after a label or "
+            f"another alkylating agent. You will find more with {options or '--fixed none'}"
+        )
+
+
+def _centre(group: Sequence[_Shift]) -> float:
+    return sorted(shift.mass for shift in group)[len(group) // 2]
+
+
+def _by_mass(shifts: Sequence[_Shift]) -> list[list[_Shift]]:
+    """Groups around the most frequent masses, the largest first."""
+    cells = defaultdict(list)
+    for shift in shifts:
+        cells[round(shift.mass * 100)].append(shift)
+    groups = []
+    for cell in sorted(cells, key=lambda cell: -len(cells[cell])):
+        if group := cells.pop(cell, []):
+            reach = min(30, round(1 + 200 * sorted(s.sd for s in group)[len(group) // 2]))
+            for near in range(cell - reach, cell + reach + 1):
+                group += cells.pop(near, [])
+            groups.append(group)
+    return sorted(groups, key=len, reverse=True)

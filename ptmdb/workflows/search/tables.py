@@ -1,0 +1,164 @@
+"""The results of a batch as the Arrow tables that the store takes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from ptmdb.search.chemistry.masses import ALPHABET
+from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite, FixedModifications
+from ptmdb.search.engine.results import Results
+from ptmdb.search.fdr.features import CLASSES
+from ptmdb.search.index.proteome import CODE, Proteome
+from ptmdb.search.kernels.records import Array
+from ptmdb.search.limits import MAX_SHIFTS
+from ptmdb.search.scoring.peptidoform import UNPLACED
+from ptmdb.store import columns
+
+TABLES = ("matches", "match_proteins", "match_shifts", "shift_sites", "runner_ups")
+_LEAST_SITE_PROBABILITY = 0.005
+_LETTERS = bytes(ord(ALPHABET.ljust(32, "-")[byte & CODE]) for byte in range(256))
+
+
+class Speller:
+    """Writes forms as sequences and in ProForma."""
+
+    def __init__(self, proteome: Proteome, letters: str, fixed: FixedModifications) -> None:
+        """`letters` is the first block in the proteins' own spelling."""
+        self._text, self._letters = proteome.text.data, letters
+        tags = {site: f"[{mass:+.4f}]" for site, mass in fixed.masses}
+        self._termini = tags.pop(N_TERM, ""), tags.pop(C_TERM, "")
+        tags |= dict.fromkeys("IJ", tags["L"]) if "L" in tags else {}
+        self._fixed = str.maketrans({letter: letter + tag for letter, tag in tags.items()})
+
+    def spell(self, peptidoforms: Array) -> tuple[list[str], list[str]]:
+        names = ("start", "length", "shifts", "site", "mass")
+        sequences, proformas = [], []
+        for start, length, shifts, sites, masses in zip(
+            *(peptidoforms[name].tolist() for name in names), strict=True
+        ):
+            sequence = self._letters[start : start + length] or (
+                bytes(self._text[start : start + length]).translate(_LETTERS).decode()
+            )
+            sequences.append(sequence)
+            proformas.append(self._proforma(sequence, sites[:shifts], masses))
+        return sequences, proformas
+
+    def _proforma(self, sequence: str, sites: Sequence[int], masses: Sequence[float]) -> str:
+        (first, last), unplaced, middle, written = self._termini, "", "", 0
+        for site, mass in zip(sites, masses, strict=False):
+            tag = f"[{mass:+.4f}]"
+            if site == UNPLACED:
+                unplaced = f"{tag}?"
+            elif site == 0:
+                first += tag
+            elif site > len(sequence):
+                last += tag
+            else:
+                middle += sequence[written:site].translate(self._fixed) + tag
+                written = site
+        middle += sequence[written:].translate(self._fixed)
+        return f"{unplaced}{first and first + '-'}{middle}{last and '-' + last}"
+
+
+def result_tables(
+    results: Results, proteome: Proteome, speller: Speller, catalogue: Sequence[CatalogueSite]
+) -> dict[str, pa.Table]:
+    best, evidence, places = results.peptidoforms[:, 0], results.evidence, results.places
+    sequences, proformas = speller.spell(best)
+    is_shift = np.arange(MAX_SHIFTS) < best["shifts"][:, None]
+    is_coisolated = best["coisolated_charge"] > 0
+    error = 1e6 * evidence["precursor_error"] / evidence["peptide_mass"]
+    matches = {
+        "match": np.arange(len(best)),
+        "run": results.run,
+        "spectrum": results.spectrum,
+        "charge": np.where(is_coisolated, best["coisolated_charge"], best["charge"]),
+        "sequence": sequences,
+        "peptidoform": proformas,
+        "peptide_mass": evidence["peptide_mass"],
+        "delta_mass": np.where(is_shift, best["mass"], 0.0).sum(1),
+        "isotope_error": best["isotope"],
+        "precursor_error_ppm": np.where(is_coisolated, np.nan, error),
+        "fragment_error_ppm": evidence["fragment_error_ppm"],
+        "is_coisolated": is_coisolated,
+        "termini": evidence["termini"],
+        "missed_cleavages": evidence["missed_cleavages"],
+        "matched_peaks": evidence["matched_peaks"],
+        "ion_coverage": evidence["cleavages"] / (best["length"] - 1),
+        "explained_intensity": evidence["explained_intensity"],
+        "raw_score": best["score"],
+        "score_gap": best["score"]
+        - np.maximum(evidence["runner_up_score"], np.minimum(best["score"], 0)),
+        "score": results.score,
+        "psm_class": np.array(CLASSES)[results.classes],
+        "is_decoy": best["start"] >= proteome.first_decoy,
+        "is_entrapment": (best["start"] >= proteome.block) & (best["start"] < proteome.first_decoy),
+        "q_value": results.q_value,
+        "pep": results.pep,
+    }
+    protein = np.searchsorted(proteome.starts, places["start"], "right") - 1
+    start = places["start"] - proteome.starts[protein] + 1
+    found = (
+        matches,
+        {"match": places["peptide"], "protein": protein, "start": start},
+        _shifts(results, is_shift, sequences, catalogue),
+        _sites(results, is_shift),
+        _runner_ups(results, proteome, speller),
+    )
+    return {name: columns.table(table) for name, table in zip(TABLES, found, strict=True)}
+
+
+def _shifts(
+    results: Results, is_shift: Array, sequences: Sequence[str], catalogue: Sequence[CatalogueSite]
+) -> dict[str, object]:
+    best, (match, shift) = results.peptidoforms[:, 0], np.nonzero(is_shift)
+    site = best["site"][is_shift].astype(np.int16)
+    probability = results.evidence["sites"]["probability"][:, :, 0][is_shift]
+    # A terminus is shown by its residue.
+    letter = np.clip(site, 1, best["length"][match]) - 1
+    residues = [sequences[m][i] for m, i in zip(match.tolist(), letter.tolist(), strict=True)]
+    accessions = [catalogue[i].accession if i >= 0 else "" for i in results.entries[is_shift]]
+    return {
+        "match": match,
+        "shift": shift,
+        "position": np.ma.MaskedArray(site, site == UNPLACED),
+        "residue": [
+            None if at == UNPLACED else "L" if residue in "IJ" else residue
+            for at, residue in zip(site.tolist(), residues, strict=True)
+        ],
+        "mass": best["mass"][is_shift],
+        "mass_sd": best["sd"][is_shift],
+        "site_probability": np.where(site == UNPLACED, np.nan, probability),
+        "neutral_loss": np.ma.masked_equal(results.losses[is_shift], 0.0),
+        "unimod_accession": [name if name.startswith("UNIMOD:") else None for name in accessions],
+    }
+
+
+def _sites(results: Results, is_shift: Array) -> dict[str, object]:
+    table = results.evidence["sites"]
+    is_kept = table["probability"] >= _LEAST_SITE_PROBABILITY
+    is_kept[:, :, 0] = True
+    is_kept &= is_shift[:, :, None] & (table["site"] != UNPLACED)
+    match, shift, _ = np.nonzero(is_kept)
+    return {
+        "match": match,
+        "shift": shift,
+        "position": table["site"][is_kept],
+        "probability": table["probability"][is_kept],
+    }
+
+
+def _runner_ups(results: Results, proteome: Proteome, speller: Speller) -> dict[str, object]:
+    match, rank = np.nonzero(results.peptidoforms["length"][:, 1:])
+    peptidoforms = results.peptidoforms[match, rank + 1]
+    sequences, proformas = speller.spell(peptidoforms)
+    return {
+        "match": match,
+        "rank": rank + 2,
+        "charge": peptidoforms["charge"],
+        "sequence": sequences,
+        "peptidoform": proformas,
+        "raw_score": peptidoforms["score"],
+        "is_decoy": peptidoforms["start"] >= proteome.first_decoy,
+    }

@@ -1,0 +1,217 @@
+"""A whole search: read and check everything, search in batches, then land once."""
+
+import hashlib
+import json
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+from ptmdb import __version__
+from ptmdb.errors import PtmdbError
+from ptmdb.formats.proteins.fasta import read_proteins
+from ptmdb.formats.spectra.reading import find_runs, read_run
+from ptmdb.search.chemistry.modifications import CatalogueSite
+from ptmdb.seeds import reference
+from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
+from ptmdb.store.searches import check_writable, known_runs, land_search
+from ptmdb.summaries import Observer, RunSummary, SearchSummary
+from ptmdb.workflows import kernels
+from ptmdb.workflows.index_cache import cache_folder, count_parts
+from ptmdb.workflows.search import checkpoints, cluster
+from ptmdb.workflows.search.catalogue import catalogue_sites, load_catalogue
+from ptmdb.workflows.search.records import Labels, search_record
+from ptmdb.workflows.search.searcher import BatchResult, Job, Searcher
+from ptmdb.workflows.search.spool import Spool
+from ptmdb.workflows.search.summary import Tally
+
+
+@dataclass(frozen=True)
+class Request:
+    store: Path
+    spectra: Sequence[Path]
+    fasta: Sequence[Path]
+    settings: SearchSettings
+    experiment: str
+    labels: Labels
+    threads: int | None
+    memory: int | None  # bytes, for the index
+    scheduler: str | None = None  # of a Dask cluster
+
+
+def run_search(request: Request, observer: Observer) -> SearchSummary:
+    store, settings = request.store, request.settings
+    files = find_runs(request.spectra)
+    check_writable(store)
+    catalogue, trusted = load_catalogue(store, settings)
+    observer.begin("Reading proteins", 0)
+    proteins = read_proteins(request.fasta)
+    for warning in proteins.warnings:
+        observer.note(f"Warning: {warning}")
+    parts = count_parts(proteins, settings.entrapment, request.memory)
+    job = Job(settings, proteins, catalogue, parts, trusted)
+    key = _settings_key(job)
+    with (
+        cluster.connected(request.scheduler) if request.scheduler else nullcontext() as workers,
+        Spool(store.absolute().parent) as spool,
+        kernels.compiling(observer.note),
+    ):
+        earlier = _read_new_runs(request, files, key, spool, observer)
+        if not spool.runs:
+            return SearchSummary(
+                earlier, notes=("Every run has this search already: nothing changed.",)
+            )
+        cache = cache_folder(store)
+        batches = _batches([run.spectra.size for run in spool.runs], settings.batch_spectra)
+        version = kernels.code_version(f"ptmdb.search.{settings.method}.passes")
+        version += f"{parts}{sorted(trusted)}"  # these sway results, but make no new search
+        saved = [
+            checkpoints.Checkpoint(
+                cache, [key, version, *(spool.runs[i].content_hash for i in batch)]
+            )
+            for batch in batches
+        ]
+        results = {n: result for n, point in enumerate(saved) if (result := point.load())}
+        if results:
+            observer.note(f"Resuming: {len(results)} of {len(batches)} batches of runs are done.")
+        waiting = {n: batch for n, batch in enumerate(batches) if n not in results}
+        for number, result in (
+            workers.search(job, spool, waiting, request.threads, observer)
+            if workers
+            else _search_here(request, job, spool, waiting, observer)
+        ):
+            saved[number].save(result)
+            results[number] = result
+        observer.begin("Storing", 0)
+        ordered = [results[number] for number in range(len(batches))]
+        record = search_record(job, key, spool, ordered, request.experiment, request.labels)
+        search_id = land_search(store, record)
+    for point in saved:
+        point.discard()
+    checkpoints.sweep(cache)
+    searched = sum(run.spectra_searched for result in ordered for run in result.searched)
+    tally = Tally(record.matches, record.match_shifts)
+    return SearchSummary(
+        search_id,
+        runs=tuple(_run_summaries(spool, ordered)),
+        accepted=tally.accepted,
+        peptides=tally.peptides,
+        classes=tally.classes(settings.entrapment),
+        shifts=tally.shifts(job.catalogue),
+        notes=tuple(filter(None, (tally.claim(searched), tally.advice(job.space.fixed)))),
+    )
+
+
+def shipped_catalogue() -> list[CatalogueSite]:
+    """The shipped Unimod, so that a search gives the same in any store."""
+    return catalogue_sites(reference.unimod())
+
+
+def _settings_key(job: Job) -> str:
+    """The same for all spellings of the same settings.
+
+    What recurs in the store is left out: every search adds to it, so none would ever be a repeat.
+    """
+    settings, proteins = job.settings, job.proteins
+    fragment, precursor = settings.tolerances()
+    values = settings.in_effect() | {
+        "enzyme": parse_enzyme(settings.enzyme).rule,
+        "fixed": parse_fixed(settings.fixed).masses,
+        "fragment_tol": fragment,
+        "precursor_tol": precursor,
+    }
+    if settings.method != "blind":
+        values["mods"] = job.catalogue
+    text = json.dumps([__version__, proteins.content_hash, values], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _read_new_runs(
+    request: Request, files: Sequence[Path], key: str, spool: Spool, observer: Observer
+) -> int:
+    """Spool the runs that lack this search, and return the latest search of the others."""
+    observer.begin("Reading spectra", len(files))
+    first_named: dict[str, Path] = {}
+    latest = 0
+    for file in files:
+        run = read_run(file)
+        observer.advance(1)
+        if first_named.setdefault(run.content_hash, file) != file:
+            observer.note(
+                f"{file} has the spectra of {first_named[run.content_hash]}: searched once."
+            )
+            continue
+        known = known_runs(request.store, [run.content_hash], key).get(run.content_hash)
+        if known:
+            place = (
+                f"run {known.name!r} of sample {known.sample!r} in experiment {known.experiment!r}"
+            )
+            done = (
+                ", searched with these settings" if known.search_id else ", and keeps those labels"
+            )
+            observer.note(f"{file} is in the store as {place}{done}.")
+        if known and known.search_id:
+            latest = max(latest, known.search_id)
+            continue
+        for warning in run.warnings:
+            observer.note(f"Warning: {warning}")
+        spool.add(run)
+    return latest
+
+
+def _batches(sizes: Sequence[int], least: int) -> list[range]:
+    """Consecutive runs. A small remainder joins the batch before it."""
+    starts, held = [0], 0
+    for number, size in enumerate(sizes[:-1], 1):
+        held += size
+        if held >= least and sum(sizes[number:]) >= least / 2:
+            starts.append(number)
+            held = 0
+    return [
+        range(start, stop) for start, stop in zip(starts, [*starts[1:], len(sizes)], strict=True)
+    ]
+
+
+def usable_threads(wanted: int | None) -> int:
+    if wanted is not None and wanted < 1:
+        raise PtmdbError(f"--threads must be 1 or more, not {wanted}.")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(wanted or cores or 1, 256)
+
+
+def _search_here(
+    request: Request, job: Job, spool: Spool, batches: dict[int, range], observer: Observer
+) -> Iterator[tuple[int, BatchResult]]:
+    with ThreadPoolExecutor(usable_threads(request.threads)) as pool:
+        searcher = Searcher(job, cache_folder(request.store), pool)
+        for number, batch in batches.items():
+            if len(batch) < len(spool.runs):
+                observer.note(f"Runs {batch.start + 1} to {batch.stop} of {len(spool.runs)}")
+            yield number, searcher.search([spool.whole(i).spectra for i in batch], observer)
+
+
+def _run_summaries(spool: Spool, results: Sequence[BatchResult]) -> Iterator[RunSummary]:
+    runs = iter(spool.runs)
+    for result in results:
+        matches = result.tables["matches"].select(["run", "is_decoy", "q_value"]).to_pydict()
+        accepted = Counter(
+            run
+            for run, is_decoy, q in zip(*matches.values(), strict=True)
+            if q <= 0.01 and not is_decoy
+        )
+        for number, (searched, skipped) in enumerate(
+            zip(result.searched, result.skipped, strict=True)
+        ):
+            run = next(runs)
+            yield RunSummary(
+                name=run.name,
+                spectra=run.spectra.size + sum(run.left_out.values()),
+                skipped=run.left_out | skipped,
+                accepted=accepted[number],
+                fragment_tol=f"{searched.fragment_tolerance:g}{searched.fragment_unit}",
+                precursor_tol=f"{searched.precursor_tolerance:g}{searched.precursor_unit}",
+                tolerance_source=searched.tolerance_source,
+            )

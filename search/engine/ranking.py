@@ -1,0 +1,190 @@
+"""From any method's forms to a spectrum's best match, its sites and the evidence for it."""
+
+import math
+from typing import NamedTuple
+
+from ptmdb.search.chemistry.masses import ISOTOPE
+from ptmdb.search.index.proteome import CODE, missed_cleavages, regular_ends, same_sequence
+from ptmdb.search.kernels.jit import inner, kernel
+from ptmdb.search.kernels.records import Array, Record, field, record, records
+from ptmdb.search.limits import MAX_PRECURSOR_CHARGE, MAX_SHIFTS
+from ptmdb.search.localisation.sites import SiteProbabilities, SiteScores, localise, tabulate_sites
+from ptmdb.search.scoring.ions import MAIN_TYPES, SIDE
+from ptmdb.search.scoring.ladder import Ladder, score_fragments
+from ptmdb.search.scoring.model import Model, Proteins
+from ptmdb.search.scoring.peptidoform import Peptidoform, sort_peptidoforms
+from ptmdb.search.scoring.posterior import load, site_of
+from ptmdb.search.scoring.priors import Priors, likeliest_prior
+from ptmdb.search.scoring.spectrum import Queries, Spectrum, best_gain, load_spectrum
+
+MAX_PEPTIDOFORMS = 16  # that a method hands over for a spectrum
+_LOCALISED, _LOCALISED_WITHIN = 3, 4.0
+
+
+class Evidence(Record):
+    peptide_mass: float
+    precursor_error: float  # Da
+    fragment_error_ppm: float = field("f4")  # root mean square
+    runner_up_score: float = field("f4")  # of the best unrelated peptide
+    relative_score: float = field("f4")  # of the best other peptide, paralogues included
+    attainable: float = field("f4")  # the score if the highest peaks were all y ions
+    explained_intensity: float = field("f4")
+    matched_peaks: int = field("i2")
+    top_matched: int = field("i2")  # of the ten highest peaks
+    cleavages: int = field("i2")  # that have an ion
+    paired: int = field("i2")  # cleavages with ions on both sides
+    longest_run: int = field("i2")
+    termini: int = field("i2")
+    missed_cleavages: int = field("i2")
+    name_share: Array = field(
+        "f4", MAX_SHIFTS
+    )  # the probability of each shift's row, given its mass
+    sites: SiteProbabilities
+
+
+class ScoringBuffers(NamedTuple):
+    """One thread's scratch for exact scoring."""
+
+    spectrum: Record  # Spectrum
+    ladder: Ladder
+    spare: Array
+    site_scores: Array
+
+
+def scoring_buffers() -> ScoringBuffers:
+    return ScoringBuffers(
+        record(Spectrum), record(Ladder), records(1, Peptidoform), records(2, SiteScores)
+    )
+
+
+@kernel
+def rank_peptidoforms(
+    model: Model,
+    queries: Queries,
+    spectra: Array,
+    peptidoforms: Array,
+    evidence: Array,
+    buffers: ScoringBuffers,
+) -> None:
+    """Localise the leaders among forms[i], the scored forms of spectra[i], and sort them.
+
+    A list shorter than FORMS ends with a form of length 0.
+    """
+    view, ladder = buffers.spectrum, buffers.ladder
+    for i in range(len(spectra)):
+        own, count = peptidoforms[i], 0
+        while count < MAX_PEPTIDOFORMS and own[count].length:
+            count += 1
+        if not count:
+            continue
+        sort_peptidoforms(own, count, buffers.spare)
+        floor, best, charge = own[0].score - _LOCALISED_WITHIN, 0, MAX_PRECURSOR_CHARGE + 1
+        for at in range(min(count, _LOCALISED)):
+            peptidoform = own[at]
+            if peptidoform.shifts and peptidoform.score >= floor:
+                if peptidoform.charge != charge:
+                    charge = peptidoform.charge
+                    load_spectrum(view, queries, spectra[i], charge, model.run)
+                load(ladder, view, model, peptidoform.start, peptidoform.length)
+                localise(view, ladder, model.priors, own, at, buffers.spare, buffers.site_scores[1])
+            if at == 0 or (peptidoform.score > own[best].score and peptidoform.score >= floor):
+                best = at
+                buffers.site_scores[0] = buffers.site_scores[1]
+        buffers.spare[0] = own[best]
+        own[best] = own[0]
+        own[0] = buffers.spare[0]
+        sort_peptidoforms(own[1:], count - 1, buffers.spare)
+        if own[0].charge != charge:
+            load_spectrum(view, queries, spectra[i], own[0].charge, model.run)
+        load(ladder, view, model, own[0].start, own[0].length)
+        score_fragments(view, ladder, model.priors, own[0])
+        _describe(view, ladder, model.priors, own[0], evidence[i])
+        certainty = _compare(model.proteins, own, count, evidence[i])
+        tabulate_sites(own[0], buffers.site_scores[0], certainty, evidence[i].sites)
+
+
+@inner
+def _describe(
+    view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform, out: Record
+) -> None:
+    error = view.mass - peptidoform.isotope * ISOTOPE - ladder.mass
+    for k in range(peptidoform.shifts):
+        error -= peptidoform.mass[k]
+        bit, context = site_of(ladder, peptidoform.site[k])
+        out.name_share[k] = likeliest_prior(
+            priors, peptidoform.measured[k], peptidoform.sd[k], bit, context
+        )[2]
+    out.peptide_mass, out.precursor_error = ladder.mass, error
+    prefixes = suffixes = matched = top = 0
+    explained = squares = attainable = 0.0
+    for rank in range(view.peaks):
+        if rank < 40:
+            attainable += best_gain(view, rank, 1)
+        if ladder.gain[rank] <= 0:
+            continue
+        matched += 1
+        top += rank < 10
+        explained += view.share[rank]
+        squares += (1e6 * ladder.error[rank] / view.mz[rank]) ** 2
+        if ladder.ion[rank] < MAIN_TYPES and ladder.gain[rank] > 0.5:
+            if SIDE[ladder.ion[rank]]:
+                suffixes |= 1 << ladder.cleavage[rank]
+            else:
+                prefixes |= 1 << ladder.cleavage[rank]
+    cleavages = paired = run = longest = 0
+    for i in range(1, peptidoform.length):
+        is_seen = (prefixes | suffixes) >> i & 1
+        cleavages += is_seen
+        paired += (prefixes & suffixes) >> i & 1
+        run = (run + 1) * is_seen
+        longest = max(longest, run)
+    out.matched_peaks, out.top_matched, out.explained_intensity = matched, top, explained
+    out.fragment_error_ppm, out.attainable = math.sqrt(squares / matched), attainable
+    out.cleavages, out.paired, out.longest_run = cleavages, paired, longest
+
+
+@inner
+def _are_related(text: Array, block: int, peptidoform: Peptidoform, other: Record) -> bool:
+    """Whether two peptides overlap in a protein, or agree in most residues, as paralogues do.
+
+    A peptide and its shuffle are rivals, however alike they have come out.
+    """
+    if peptidoform.start // block != other.start // block:
+        return False
+    if (
+        peptidoform.start < other.start + other.length
+        and other.start < peptidoform.start + peptidoform.length
+    ):
+        return True
+    shorter = min(peptidoform.length, other.length)
+    from_n = from_c = 0
+    for i in range(shorter):
+        from_n += (text[peptidoform.start + i] ^ text[other.start + i]) & CODE == 0
+        last, other_last = (
+            peptidoform.start + peptidoform.length - 1,
+            other.start + other.length - 1,
+        )
+        from_c += (text[last - i] ^ text[other_last - i]) & CODE == 0
+    return bool(max(from_n, from_c) >= max(0.7 * shorter, 6))
+
+
+@inner
+def _compare(proteins: Proteins, peptidoforms: Array, count: int, out: Record) -> float:
+    """Note the rivals, and return the best form's share among those of related peptides."""
+    best, text, block = peptidoforms[0], proteins.text, proteins.starts[len(proteins.starts) - 1]
+    out.termini = regular_ends(text, best.start, best.length)
+    out.missed_cleavages = missed_cleavages(text, best.start, best.length)
+    out.runner_up_score = out.relative_score = -math.inf
+    total = 1.0
+    for at in range(1, count):
+        other = peptidoforms[at]
+        is_same = other.length == best.length and same_sequence(
+            text, best.start, text, other.start, best.length
+        )
+        if not is_same:
+            out.relative_score = max(out.relative_score, other.score)
+        if is_same or _are_related(text, block, best, other):
+            total += math.exp(0.75 * (other.score - best.score))
+        else:
+            out.runner_up_score = max(out.runner_up_score, other.score)
+    return 1 / total

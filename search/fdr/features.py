@@ -1,0 +1,98 @@
+"""What rescoring sees of a match, and the class whose error rate it shares."""
+
+import numpy as np
+
+from ptmdb.search.kernels.records import Array
+from ptmdb.search.limits import MAX_SHIFTS
+from ptmdb.search.scoring.priors import Priors
+
+CLASSES = ("unshifted", "common", "rare", "multiple")
+
+# A feature's default weight, and how far the data may be expected to move it: the rounded mean
+# and the spread of fits to Orbitrap, TOF and ion-trap data.
+WEIGHTS = {
+    "one": (-2.1, 1.5),
+    "score": (0.03, 0.04),
+    "low_score": (0.13, 0.06),
+    "gap": (0.12, 0.08),
+    "small_gap": (0.5, 0.2),
+    "close_relative": (0.2, 0.2),
+    "peptide_prior": (0.2, 0.1),
+    "shifted_peptide_prior": (0.12, 0.07),
+    "shift_prior": (0.1, 0.07),
+    "attained": (0.4, 1.0),
+    "coverage": (3.5, 1.2),
+    "paired": (-1.8, 1.0),
+    "longest_run": (1.2, 1.0),
+    "explained_intensity": (0.6, 1.2),
+    "top_matched": (0.0, 0.8),
+    "length": (2.4, 1.0),
+    "irregular_ends": (0.2, 0.4),
+    "missed_cleavages": (0.2, 0.3),
+    "high_charge": (0.5, 0.5),
+    "shifted": (-0.6, 0.6),
+    "rare": (-0.1, 0.6),
+    "further_shifts": (-0.7, 0.6),
+    "coisolated": (0.0, 0.6),
+}
+DEFAULT, SPREAD = np.array(list(WEIGHTS.values())).T
+
+
+def shift_priors_of(peptidoforms: Array, priors: Priors) -> tuple[Array, Array]:
+    """Which of the forms' slots hold a shift, and their rows; a shift with none gets a blank."""
+    is_shift = np.arange(MAX_SHIFTS) < peptidoforms["shifts"][:, None]
+    return is_shift, priors.rows[np.where(is_shift, peptidoforms["row"], -1)]
+
+
+def classify(peptidoforms: Array, priors: Priors) -> Array:
+    """Each form's place in CLASSES."""
+    is_known = priors.rows["is_common"][
+        np.where(peptidoforms["shifts"] > 0, peptidoforms["row"][:, 0], -1)
+    ]
+    return np.select(
+        [peptidoforms["shifts"] == 0, peptidoforms["shifts"] > 1, is_known], [0, 3, 1], 2
+    )
+
+
+def features(peptidoforms: Array, evidence: Array, classes: Array) -> Array:
+    """A row for each match, in the order of WEIGHTS."""
+    score, cleavages, is_shifted = (
+        peptidoforms["score"],
+        peptidoforms["length"] - 1,
+        peptidoforms["shifts"] > 0,
+    )
+    # With no rival in the list, the spectrum's being noise is the rival.
+    rival = np.maximum(evidence["runner_up_score"], np.minimum(score, 0.0) - 5)
+    relative = np.maximum(evidence["relative_score"], rival)
+    columns = {
+        "one": np.ones(len(peptidoforms)),
+        "score": _soft(score, 30),
+        "low_score": np.minimum(score, 10),
+        "gap": _soft(score - rival, 20),
+        "small_gap": _soft(score - rival, 3),
+        "close_relative": np.tanh((score - relative) / 3) - np.tanh((score - rival) / 3),
+        "peptide_prior": peptidoforms["peptide_prior"] + 12,
+        "shifted_peptide_prior": (peptidoforms["peptide_prior"] + 12) * is_shifted,
+        "shift_prior": _soft(peptidoforms["shift_prior"], 20),
+        "attained": np.minimum(peptidoforms["fragment_score"] / (evidence["attainable"] + 5), 2)
+        - 0.4,
+        "coverage": evidence["cleavages"] / cleavages - 0.6,
+        "paired": evidence["paired"] / cleavages - 0.2,
+        "longest_run": evidence["longest_run"] / cleavages - 0.4,
+        "explained_intensity": evidence["explained_intensity"] - 0.3,
+        "top_matched": evidence["top_matched"] / 10 - 0.4,
+        "length": np.log(peptidoforms["length"] / 12),
+        "irregular_ends": 2 - evidence["termini"],
+        "missed_cleavages": np.minimum(evidence["missed_cleavages"], 3),
+        "high_charge": peptidoforms["charge"] > 2,
+        "shifted": is_shifted,
+        "rare": classes == CLASSES.index("rare"),
+        "further_shifts": np.maximum(peptidoforms["shifts"] - 1, 0),
+        "coisolated": peptidoforms["coisolated_charge"] > 0,
+    }
+    return np.column_stack([columns[name] for name in WEIGHTS]).astype(np.float64)
+
+
+def _soft(values: Array, scale: float) -> Array:
+    """The values near zero, and their logarithm far from it."""
+    return np.asarray(scale * np.arcsinh(values / scale))

@@ -1,0 +1,1 @@
+"""The numba plumbing: compiling kernels, the records that they work on, and a heap."""

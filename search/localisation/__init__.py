@@ -1,0 +1,1 @@
+"""Which residue carries each mass shift, and with what probability."""

@@ -1,0 +1,92 @@
+"""Where each shift lies, and how sure that is."""
+
+import math
+
+from ptmdb.search.kernels.jit import inner
+from ptmdb.search.kernels.records import Array, Record, field
+from ptmdb.search.limits import MAX_SHIFTS
+from ptmdb.search.scoring.ladder import SITES, Ladder, score_fragments
+from ptmdb.search.scoring.peptidoform import NO_SCORE, UNPLACED, Peptidoform
+from ptmdb.search.scoring.posterior import measure_shifts, name_shifts, score_peptidoform
+from ptmdb.search.scoring.priors import Priors
+from ptmdb.search.scoring.spectrum import Spectrum
+
+KEPT_SITES = 5
+# One peak decides between neighbouring sites, and it is more often noise, another ion or another
+# peptide's than the score's even background allows.
+_SITE_TEMPER = 0.75
+
+
+class SiteProbabilities(Record):
+    site: Array = field("i1", (MAX_SHIFTS, KEPT_SITES))  # the form's own first
+    probability: Array = field("f4", (MAX_SHIFTS, KEPT_SITES))
+
+
+class SiteScores(Record):
+    score: Array = field("f8", (MAX_SHIFTS, SITES + 1))
+
+
+@inner
+def localise(
+    view: Spectrum,
+    ladder: Ladder,
+    priors: Priors,
+    peptidoforms: Array,
+    at: int,
+    spare: Array,
+    out: Record,
+) -> None:
+    """Move each shift of forms[at] to its best site, and score its other sites in SiteScores."""
+    peptidoform = peptidoforms[at]
+    # Where no shift may be unknown, the masses are the catalogue's and need no measuring.
+    if peptidoform.site[0] != UNPLACED and priors.unknown > 0 and not peptidoform.coisolated_charge:
+        score_fragments(view, ladder, priors, peptidoform)
+        measure_shifts(view, ladder, peptidoform)
+    for _ in range(2 if peptidoform.shifts > 1 else 1):
+        has_moved = False
+        for k in range(peptidoform.shifts):
+            first = peptidoform.site[k - 1] + 1 if k else UNPLACED if peptidoform.shifts == 1 else 0
+            last = (
+                peptidoform.site[k + 1] - 1
+                if k + 1 < peptidoform.shifts
+                else peptidoform.length + 1
+            )
+            best, best_score = peptidoform.site[k], NO_SCORE
+            for site in range(UNPLACED, peptidoform.length + 2):
+                score = NO_SCORE
+                if first <= site <= last:
+                    spare[0] = peptidoforms[at]
+                    moved = spare[0]
+                    moved.site[k] = site
+                    name_shifts(ladder, priors, moved)
+                    score_peptidoform(view, ladder, priors, moved)
+                    score = _SITE_TEMPER * moved.fragment_score + moved.shift_prior
+                out.score[k, site + 1] = score
+                if score > best_score:
+                    best, best_score = site, score
+            has_moved |= best != peptidoform.site[k] and k > 0
+            peptidoform.site[k] = best
+        if not has_moved:
+            break
+    name_shifts(ladder, priors, peptidoform)
+    score_peptidoform(view, ladder, priors, peptidoform)
+
+
+@inner
+def tabulate_sites(
+    peptidoform: Peptidoform, scores: Record, certainty: float, table: Record
+) -> None:
+    """`certainty` is the probability that the shifts are those of the form at all."""
+    for k in range(peptidoform.shifts):
+        own, total = scores.score[k, peptidoform.site[k] + 1], 0.0
+        for cell in range(peptidoform.length + 3):
+            scores.score[k, cell] = math.exp(scores.score[k, cell] - own)
+            total += scores.score[k, cell]
+        for slot in range(KEPT_SITES):
+            best = peptidoform.site[k] + 1
+            for cell in range(1, peptidoform.length + 3 if slot else 0):
+                if scores.score[k, cell] > scores.score[k, best]:
+                    best = cell
+            table.site[k, slot] = best - 1
+            table.probability[k, slot] = certainty * scores.score[k, best] / total
+            scores.score[k, best] = 0.0

@@ -1,0 +1,1 @@
+"""The five published methods: MODa, PTMTreeSearch, MODi, OpenSea and MassShiftFinder."""

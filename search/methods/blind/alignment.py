@@ -1,0 +1,154 @@
+"""MODa's dynamic programme: the best path through a peptide's sites, jumping between diagonals.
+
+A diagonal is the shift that the prefixes on it carry. Every path starts on 0 and ends on the
+difference from the precursor, and each jump is a shift.
+"""
+
+import math
+
+from ptmdb.search.chemistry.masses import WATER
+from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.records import Array, Record, field
+from ptmdb.search.scoring.ions import PREFIX, SUFFIX
+from ptmdb.search.scoring.ladder import LOSS, SITES, Ladder, match_fragment
+from ptmdb.search.scoring.peptidoform import NO_SCORE, Peptidoform, add_shift
+from ptmdb.search.scoring.posterior import WIDTH
+from ptmdb.search.scoring.priors import FREQUENT_SHIFTS, Priors, first_prior, fits, unknown_rate
+from ptmdb.search.scoring.spectrum import Spectrum
+from ptmdb.search.space import Rules
+from ptmdb.search.spectra.accuracy import error_density
+
+MAX_DIAGONALS = 14
+FIRST, LAST = 0, 1  # the numbers of the two diagonals that are always there
+_LIGHTEST_RESIDUE = 50.0  # Da; a shift leaves at least this much of a residue
+
+
+class Alignment(Record):
+    diagonals: int
+    offset: Array = field("f8", MAX_DIAGONALS)
+    sd: Array = field("f8", MAX_DIAGONALS)
+    earned: Array = field("f8", (MAX_DIAGONALS, SITES))  # by each cleavage on each diagonal
+    jump: Array = field("f4", (MAX_DIAGONALS, MAX_DIAGONALS, SITES))  # log prior, by site
+    score: Array = field("f8", (SITES + 1, MAX_DIAGONALS))  # before each site
+    jumps: Array = field("i8", (SITES + 1, MAX_DIAGONALS))
+    source: Array = field("i8", (SITES + 1, MAX_DIAGONALS))
+
+
+@inner
+def begin_alignment(
+    table: Record, view: Spectrum, ladder: Ladder, priors: Priors, delta: float
+) -> None:
+    table.diagonals, table.offset[LAST] = 0, delta
+    add_diagonal(table, view, ladder, priors, 0.0, 0.0)
+    add_diagonal(table, view, ladder, priors, delta, view.mass_scale)
+
+
+@inner
+def _likely_loss(ladder: Ladder, priors: Priors, mass: float, reach: float) -> float:
+    """What a fragment may lose if its shifts add up to `mass`: as one common shift, or two."""
+    for other in range(-1, FREQUENT_SHIFTS if abs(mass) > reach else -1):
+        rest = mass - (priors.frequent[other] if other >= 0 else 0.0)
+        i = first_prior(priors, rest - reach)
+        while priors.rows[i].mass <= rest + reach:
+            row = priors.rows[i]
+            if (
+                row.loss
+                and row.is_common
+                and row.mass >= rest - reach
+                and row.sites & ladder.all_bits
+            ):
+                return float(row.loss)
+            i += 1
+    return 0.0
+
+
+@inner
+def add_diagonal(
+    table: Record, view: Spectrum, ladder: Ladder, priors: Priors, offset: float, sd: float
+) -> None:
+    diagonal, whole = table.diagonals, ladder.mass - WATER + table.offset[LAST]
+    table.offset[diagonal], table.sd[diagonal], table.diagonals = offset, sd, diagonal + 1
+    table.earned[diagonal, 0], reach = 0.0, 3 * max(sd, view.mass_scale)
+    prefix_loss = _likely_loss(ladder, priors, offset, reach)
+    suffix_loss = _likely_loss(ladder, priors, table.offset[LAST] - offset, reach)
+    for i in range(1, ladder.length):
+        prefix = ladder.prefix[i] + offset
+        earned = match_fragment(view, ladder, PREFIX, i, prefix, 1.0, False)
+        earned += match_fragment(view, ladder, SUFFIX, i, whole - prefix, 1.0, False)
+        if prefix_loss:
+            earned += match_fragment(view, ladder, PREFIX, i, prefix - prefix_loss, LOSS, False)
+        if suffix_loss:
+            lighter = whole - prefix - suffix_loss
+            earned += match_fragment(view, ladder, SUFFIX, i, lighter, LOSS, False)
+        table.earned[diagonal, i] = earned
+    table.earned[diagonal, ladder.length] = table.earned[diagonal, ladder.length + 1] = 0.0
+
+
+@leaf
+def _sd(table: Record, source: int, target: int) -> float:
+    return max(math.sqrt(table.sd[source] ** 2 + table.sd[target] ** 2), 0.001)
+
+
+@inner
+def _price_jump(
+    table: Record, ladder: Ladder, priors: Priors, rules: Rules, source: int, target: int
+) -> None:
+    mass, sd = table.offset[target] - table.offset[source], _sd(table, source, target)
+    jump = table.jump[source, target]
+    is_allowed = rules.min_shift - 3 * sd <= mass <= rules.max_shift + 3 * sd
+    unknown = math.log(unknown_rate(priors, mass, 0, 0) * WIDTH * sd) if is_allowed else NO_SCORE
+    jump[0] = jump[ladder.length + 1] = NO_SCORE
+    for site in range(1, ladder.length + 1):
+        is_left = ladder.prefix[site] - ladder.prefix[site - 1] + mass > _LIGHTEST_RESIDUE
+        # A loss of more than the residue is still what a ragged end or a deletion looks like.
+        jump[site] = unknown if is_left else unknown - 1.0
+    jump[1] += 1.0
+    i = first_prior(priors, mass - 4 * sd)
+    while is_allowed and priors.rows[i].mass <= mass + 4 * sd:
+        row = priors.rows[i]
+        if row.mass >= mass - 4 * sd and row.sites & ladder.all_bits:
+            known = math.log(row.rate * WIDTH * sd * error_density(mass - row.mass, sd))
+            for site in range(ladder.length + 2):
+                if known > jump[site] and fits(row, ladder.bit[site], ladder.context[site]):
+                    jump[site] = known
+        i += 1
+
+
+@inner
+def align(
+    table: Record, ladder: Ladder, priors: Priors, rules: Rules, peptidoform: Peptidoform
+) -> None:
+    """Give the form the shifts of the best path, or none if no path is allowed.
+
+    No path returns to the first diagonal or leaves the last, so shifts never cancel out.
+    """
+    diagonals = table.diagonals
+    for source in range(diagonals):
+        table.score[0, source], table.jumps[0, source] = 0.0 if source == FIRST else NO_SCORE, 0
+        for target in range(1, diagonals if source != LAST else 0):
+            if target != source:
+                _price_jump(table, ladder, priors, rules, source, target)
+    for site in range(ladder.length + 2):
+        for target in range(diagonals):
+            best, best_source = table.score[site, target], target
+            most = rules.max_shifts - (1 if target == LAST else 2)
+            for source in range(diagonals if target != FIRST else 0):
+                if source not in (target, LAST) and table.jumps[site, source] <= most:
+                    score = table.score[site, source] + table.jump[source, target, site]
+                    if score > best:
+                        best, best_source = score, source
+            table.score[site + 1, target] = best + table.earned[target, site]
+            table.source[site + 1, target] = best_source
+            table.jumps[site + 1, target] = table.jumps[site, best_source] + (best_source != target)
+    peptidoform.shifts = 0
+    if table.score[ladder.length + 2, LAST] < 0.5 * NO_SCORE:
+        return
+    target, total = LAST, table.jumps[ladder.length + 2, LAST]
+    for site in range(ladder.length + 1, -1, -1):
+        source = table.source[site + 1, target]
+        if source != target:
+            peptidoform.shifts = table.jumps[site, source]
+            mass = table.offset[target] - table.offset[source]
+            add_shift(peptidoform, site, mass, _sd(table, source, target))
+        target = source
+    peptidoform.shifts = total

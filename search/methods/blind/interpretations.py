@@ -1,0 +1,331 @@
+"""The best reading of each shortlisted peptide: unshifted, with one shift, or with several."""
+
+from typing import NamedTuple
+
+from ptmdb.search.candidates.shortlist import EMPTY, KEPT, SHORTLIST, unpack_candidate
+from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS, ScoringBuffers
+from ptmdb.search.index.proteome import CODE, regular_ends, same_sequence
+from ptmdb.search.kernels.heap import ITEM_BITS
+from ptmdb.search.kernels.jit import inner, kernel
+from ptmdb.search.kernels.records import Array, Record, record, records
+from ptmdb.search.limits import MAX_LENGTH, MAX_PRECURSOR_CHARGE
+from ptmdb.search.methods.blind.alignment import Alignment, align, begin_alignment
+from ptmdb.search.methods.blind.diagonals import (
+    DiagonalVotes,
+    add_frequent_diagonals,
+    add_peak_diagonals,
+)
+from ptmdb.search.scoring.ladder import score_fragments
+from ptmdb.search.scoring.model import Model
+from ptmdb.search.scoring.peptidoform import (
+    NO_SCORE,
+    UNPLACED,
+    Peptidoform,
+    add_shift,
+    sort_peptidoforms,
+)
+from ptmdb.search.scoring.posterior import (
+    begin_peptidoform,
+    begin_unshifted,
+    load,
+    name_shifts,
+    score_peptidoform,
+)
+from ptmdb.search.scoring.priors import SMALLEST_UNKNOWN, Priors
+from ptmdb.search.scoring.spectrum import Queries, load_spectrum
+
+_DEEPENED = 4  # by exact score, and as many by quick score
+_REWRITTEN = 3
+_REACH = 4  # residues that a rewrite may add or take away at one end
+_SHORTEST = 5
+_ROOM = MAX_PRECURSOR_CHARGE + 3 * SHORTLIST
+
+
+class AlignmentBuffers(NamedTuple):
+    """One thread's scratch for alignment."""
+
+    table: Record
+    ballot: Record
+    peptidoforms: Array
+    trial: Array
+
+
+def alignment_buffers() -> AlignmentBuffers:
+    return AlignmentBuffers(
+        record(Alignment),
+        record(DiagonalVotes),
+        records(_ROOM, Peptidoform),
+        records(1, Peptidoform),
+    )
+
+
+@kernel
+def interpret_candidates(
+    model: Model,
+    queries: Queries,
+    spectra: Array,
+    shortlists: Array,
+    out: Array,
+    buffers: ScoringBuffers,
+    aligner: AlignmentBuffers,
+    is_open: Array,
+) -> None:
+    """Put the best forms of spectra[i] in out[i]. They have one shift at most unless is_open[i]."""
+    peptidoforms, view = aligner.peptidoforms, buffers.spectrum
+    for i in range(len(spectra)):
+        count = 0
+        for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
+            first, carried = count, 0
+            for packed in shortlists[i]:
+                start, length, own_charge = unpack_candidate(packed)
+                if packed == EMPTY or own_charge != charge:
+                    continue
+                if count == first:
+                    load_spectrum(view, queries, spectra[i], charge, model.run)
+                _read_once(model, start, length, count, buffers, aligner)
+                count += 1
+                carried += packed >> ITEM_BITS > KEPT // 2
+            if is_open[i] and count > first:
+                count = _look_closer(model, carried, first, count, buffers, aligner)
+        sort_peptidoforms(peptidoforms, count, buffers.spare)
+        for at in range(MAX_PEPTIDOFORMS):
+            out[i, at] = peptidoforms[at]
+            if at >= count or peptidoforms[at].score < -500:
+                out[i, at].length = 0
+
+
+@inner
+def _keep_better(
+    priors: Priors, at: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
+) -> None:
+    trial = aligner.trial[0]
+    if trial.shifts:
+        name_shifts(buffers.ladder, priors, trial)
+    score_peptidoform(buffers.spectrum, buffers.ladder, priors, trial)
+    if trial.score > aligner.peptidoforms[at].score:
+        aligner.peptidoforms[at] = aligner.trial[0]
+
+
+@inner
+def _try_one_shift(
+    model: Model, isotope: int, at: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
+) -> None:
+    trial = aligner.trial[0]
+    begin_peptidoform(trial, buffers.spectrum, buffers.ladder, isotope)
+    if abs(trial.delta) < 0.5:
+        return
+    begin_alignment(aligner.table, buffers.spectrum, buffers.ladder, model.priors, trial.delta)
+    align(aligner.table, buffers.ladder, model.priors, model.run.rules, trial)
+    if trial.shifts:
+        _keep_better(model.priors, at, buffers, aligner)
+
+
+@inner
+def _try_coisolated_shift(
+    model: Model, at: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
+) -> None:
+    """A frequent shift near the difference, on a peptide that is not quite the precursor."""
+    view, ladder, trial, priors = buffers.spectrum, buffers.ladder, aligner.trial[0], model.priors
+    for mass in priors.frequent:
+        begin_peptidoform(trial, view, ladder, 0)
+        miss = abs(trial.delta - mass)
+        if abs(mass) > SMALLEST_UNKNOWN and view.mass_tolerance < miss < 1.2 * view.charge:
+            trial.delta, trial.coisolated_charge = mass, view.charge
+            begin_alignment(aligner.table, view, ladder, priors, mass)
+            align(aligner.table, ladder, priors, model.run.rules, trial)
+            if trial.shifts:
+                name_shifts(ladder, priors, trial)
+                if trial.row[0] >= 0:
+                    _keep_better(priors, at, buffers, aligner)
+
+
+@inner
+def _read_once(
+    model: Model,
+    start: int,
+    length: int,
+    at: int,
+    buffers: ScoringBuffers,
+    aligner: AlignmentBuffers,
+) -> None:
+    view, ladder, trial, rules = buffers.spectrum, buffers.ladder, aligner.trial[0], model.run.rules
+    load(ladder, view, model, start, length)
+    begin_peptidoform(aligner.peptidoforms[at], view, ladder, 0)
+    aligner.peptidoforms[at].score = NO_SCORE
+    if begin_unshifted(trial, view, ladder, model.priors):
+        _keep_better(model.priors, at, buffers, aligner)
+    elif rules.max_shifts and rules.min_shift <= trial.delta <= rules.max_shift:
+        add_shift(trial, UNPLACED, trial.delta, trial.delta_sd)
+        _keep_better(model.priors, at, buffers, aligner)
+    if rules.max_shifts:
+        _try_one_shift(model, 0, at, buffers, aligner)
+
+
+@inner
+def _deepen(model: Model, at: int, buffers: ScoringBuffers, aligner: AlignmentBuffers) -> None:
+    """Try isotope errors beside the shift, and several shifts."""
+    view, ladder, peptidoform, trial = (
+        buffers.spectrum,
+        buffers.ladder,
+        aligner.peptidoforms[at],
+        aligner.trial[0],
+    )
+    rules = model.run.rules
+    load(ladder, view, model, peptidoform.start, peptidoform.length)
+    if abs(view.mass - ladder.mass) < 0.5 or not rules.max_shifts:
+        return
+    for isotope in range(1, 3):
+        _try_one_shift(model, isotope, at, buffers, aligner)
+        if peptidoform.isotope != isotope:
+            break
+    _try_coisolated_shift(model, at, buffers, aligner)
+    if rules.max_shifts < 2:
+        return
+    begin_peptidoform(trial, view, ladder, peptidoform.isotope if peptidoform.shifts else 0)
+    if not rules.min_shift <= trial.delta <= rules.max_shift:
+        return
+    begin_alignment(aligner.table, view, ladder, model.priors, trial.delta)
+    add_frequent_diagonals(aligner.table, view, ladder, model.priors)
+    if abs(trial.delta) > SMALLEST_UNKNOWN or peptidoform.coisolated_charge or peptidoform.shifts:
+        score_fragments(view, ladder, model.priors, peptidoform)
+        add_peak_diagonals(aligner.table, view, ladder, model.priors, rules, aligner.ballot)
+    align(aligner.table, ladder, model.priors, rules, trial)
+    if trial.shifts > 1:
+        _keep_better(model.priors, at, buffers, aligner)
+
+
+@inner
+def _look_closer(
+    model: Model,
+    carried: int,
+    first: int,
+    count: int,
+    buffers: ScoringBuffers,
+    aligner: AlignmentBuffers,
+) -> int:
+    """Deepen and rewrite the leaders among forms[first:count], and return the new count.
+
+    The first `carried` come from the last pass, and the others follow by quick score.
+    """
+    peptidoforms = aligner.peptidoforms
+    for at in range(first, count):
+        better = 0
+        for other in range(first, count):
+            better += peptidoforms[other].score > peptidoforms[at].score
+        place = at - first
+        if better < _DEEPENED or place < min(carried, 2) or 0 <= place - carried < _DEEPENED:
+            _deepen(model, at, buffers, aligner)
+    sort_peptidoforms(peptidoforms[first:], count - first, buffers.spare)
+    known = count
+    for at in range(first, min(known, first + _REWRITTEN)):
+        if peptidoforms[at].shifts and peptidoforms[at].score > peptidoforms[first].score - 10:
+            count = _rewrite(model, at, first, count, buffers, aligner)
+    for at in range(known, count):
+        if peptidoforms[at].score > peptidoforms[first].score - 6:
+            _deepen(model, at, buffers, aligner)
+    return (
+        _meet_twins(model, first, count, buffers, aligner)
+        if peptidoforms[first].shifts > 1
+        else count
+    )
+
+
+@inner
+def _place_of(
+    text: Array, peptidoforms: Array, first: int, count: int, start: int, length: int
+) -> int:
+    """Where forms[first:count] has this sequence, or `count`."""
+    for at in range(first, count):
+        if peptidoforms[at].length == length and same_sequence(
+            text, start, text, peptidoforms[at].start, length
+        ):
+            return at
+    return count
+
+
+@inner
+def _meet_twins(
+    model: Model, first: int, count: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
+) -> int:
+    """The leader's shuffles, or its original, have its mass and priors. Align them as closely."""
+    text, starts, leader = model.proteins.text, model.proteins.starts, aligner.peptidoforms[first]
+    block = starts[len(starts) - 1]
+    for start in range(leader.start % block, len(text), block):
+        at = _place_of(text, aligner.peptidoforms, first, count, start, leader.length)
+        if at == count < _ROOM - SHORTLIST:
+            _read_once(model, start, leader.length, at, buffers, aligner)
+            count += 1
+        if first < at < count:
+            _deepen(model, at, buffers, aligner)
+    return count
+
+
+@inner
+def _rewrite(
+    model: Model,
+    at: int,
+    first: int,
+    count: int,
+    buffers: ScoringBuffers,
+    aligner: AlignmentBuffers,
+) -> int:
+    """A shift near an end may be residues that the peptide has or lacks there. Add those forms."""
+    text, rules, peptidoform = model.proteins.text, model.run.rules, aligner.peptidoforms[at]
+    for side in range(2):
+        shift = peptidoform.shifts - 1 if side else 0
+        for direction in range(-1, 2, 2):
+            start, length, rest = peptidoform.start, peptidoform.length, peptidoform.mass[shift]
+            for moved in range(1, _REACH + 1):
+                if direction > 0:
+                    code = text[start + length if side else start - 1] & CODE
+                else:
+                    code = text[start + length - 1 if side else start] & CODE
+                start, length = start - direction * (1 - side), length + direction
+                rest -= direction * rules.residue_mass[code]
+                if not code or not _SHORTEST <= length <= MAX_LENGTH or count >= _ROOM - SHORTLIST:
+                    break
+                site = peptidoform.site[shift]
+                is_near = (
+                    site == UNPLACED
+                    or (peptidoform.length - site if side else site - 1) <= moved + 2
+                )
+                # Only a plain explanation may break the rules on termini and length.
+                is_plain = abs(rest) < SMALLEST_UNKNOWN
+                is_allowed = rules.min_length <= length <= rules.max_length and (
+                    regular_ends(text, start, length) >= rules.termini
+                )
+                is_wanted = is_plain or (
+                    is_near and is_allowed and abs(rest) < abs(peptidoform.mass[shift]) + 60
+                )
+                if not is_wanted:
+                    continue
+                other = _place_of(text, aligner.peptidoforms, first, count, start, length)
+                if other == count:
+                    _read_once(model, start, length, count, buffers, aligner)
+                    count += 1
+                if is_plain and _is_explained_away(
+                    model.priors, peptidoform, aligner.peptidoforms[other]
+                ):
+                    peptidoform.score = NO_SCORE
+                    return count
+    return count
+
+
+@inner
+def _is_explained_away(priors: Priors, peptidoform: Peptidoform, rewritten: Record) -> bool:
+    """Whether a rare shift is only residues of the protein. If so the rewrite gets its score."""
+    if peptidoform.shifts != 1 or (
+        peptidoform.row[0] >= 0 and priors.rows[peptidoform.row[0]].is_common
+    ):
+        return False
+    if rewritten.coisolated_charge or rewritten.shift_prior < -8:
+        return False
+    if (
+        peptidoform.site[0] != UNPLACED
+        and rewritten.fragment_score < 0.7 * peptidoform.fragment_score
+    ):
+        return False
+    lead = max(peptidoform.score - rewritten.score, 0.0)
+    rewritten.score += lead
+    rewritten.fragment_score += lead
+    return True

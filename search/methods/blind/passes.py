@@ -1,0 +1,143 @@
+"""The passes of the blind search: closed, by tags, and against the proteins seen."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ptmdb.search.candidates import proposals
+from ptmdb.search.candidates.shortlist import EMPTY, KEPT, SHORTLIST, pack_candidate
+from ptmdb.search.candidates.tables import prepare_tables
+from ptmdb.search.engine import training
+from ptmdb.search.engine.batch import Batch, Chunk
+from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS, scoring_buffers
+from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.methods.blind.interpretations import alignment_buffers, interpret_candidates
+from ptmdb.search.scoring.peptidoform import Peptidoform
+from ptmdb.search.spectra.accuracy import Tolerance, uncalibrated
+from ptmdb.search.training.calibration import FEWEST_MATCHES
+from ptmdb.search.training.peptide_priors import index_seen
+
+_CLOSED_SHORTLIST = 6
+_CARRIED, _CARRIED_IF_CERTAIN = 6, 3  # candidates that go on to the next pass
+_MOST_ROUNDS = 4  # of the last pass
+_WIDE_PRECURSOR = Tolerance(1.2, "Da")
+_SCOUTS = 1500
+
+
+class BlindSearch:
+    def __init__(self, batch: Batch) -> None:
+        self.batch = batch
+        self.everything = np.arange(batch.size)
+        self.shortlists = np.full((batch.size, SHORTLIST), EMPTY)
+
+    def run(self) -> None:
+        self.closed_pass()
+        self.tag_pass()
+        for _ in range(_MOST_ROUNDS):
+            before = len(training.confident(self.batch))
+            self.seen_pass()
+            if len(training.confident(self.batch)) <= 1.05 * before:
+                break
+
+    def closed_pass(self) -> None:
+        """Find unshifted peptides, and learn the instruments from them."""
+        batch = self.batch
+        self._search_closed(self.everything, "Closed search")
+        if batch.told.precursor is None:
+            self._scout()
+        training.train_instruments(batch)
+
+    def tag_pass(self) -> None:
+        batch, rows = self.batch, self._uncertain()
+        training.train_priors(batch, is_open=False)
+        for part in batch.index.parts:
+            self._propose(rows, proposals.by_tags, part, "Tags")
+        self._read(self.everything, rows, "Aligning")
+        training.train_instruments(batch)
+
+    def seen_pass(self) -> None:
+        batch, rows = self.batch, self._uncertain()
+        training.train_priors(batch)
+        indexes = index_seen(batch.seen, batch.priors, batch.runs[0].model.rules)
+        self._propose(rows, proposals.by_fragments, indexes, "Proteins seen")
+        self._read(self.everything, rows, "Aligning")
+
+    def _search_closed(self, rows: Array, stage: str) -> None:
+        self.shortlists[rows], self.batch.best["shifts"][rows] = EMPTY, 0
+        self._propose(rows, proposals.by_precursor, self.batch.index.by_mass, stage)
+        self._read(rows, rows[:0], None)
+
+    def _scout(self) -> None:
+        """Try a wide window on the runs whose precursors do not gather inside the narrow one."""
+        batch = self.batch
+        for number, run in enumerate(batch.runs):
+            rows = np.flatnonzero(batch.run == number)
+            narrow = np.intersect1d(rows, training.confident(batch))
+            errors = (
+                batch.evidence["precursor_error"][narrow] / batch.evidence["peptide_mass"][narrow]
+            )
+            if len(narrow) >= FEWEST_MATCHES:
+                spread = np.median(np.abs(errors - np.median(errors)))
+                if spread < run.precursor.at(1.0) / 4:
+                    continue
+            scouts = rows[:: len(rows) // _SCOUTS + 1]
+            before = np.isin(scouts, narrow).sum()
+            for tolerance in (_WIDE_PRECURSOR, run.precursor):
+                run.precursor = tolerance
+                run.model["accuracy"] = uncalibrated(run.fragment, tolerance)
+                self._search_closed(scouts, "Measuring precursor errors")
+                found = np.isin(scouts, training.confident(batch)).sum()
+                if found >= max(FEWEST_MATCHES, 1.2 * before):
+                    if len(scouts) < len(rows):
+                        self._search_closed(rows, "Closed search")
+                    break
+
+    def _uncertain(self) -> Array:
+        """The rows worth more candidates. The others keep only their leaders."""
+        is_certain = training.is_certain(self.batch)
+        self.shortlists[is_certain, _CARRIED_IF_CERTAIN:] = EMPTY
+        return np.flatnonzero(~is_certain)
+
+    def _candidate_buffers(self) -> proposals.CandidateBuffers:
+        return proposals.candidate_buffers(self.batch.runs[0].model.rules)
+
+    def _propose(self, rows: Array, kernel: Callable[..., None], index: Any, stage: str) -> None:
+        batch = self.batch
+        room = _CLOSED_SHORTLIST if kernel is proposals.by_precursor else SHORTLIST
+        anchors = (
+            max(len(side.anchors) for side in index) if kernel is proposals.by_fragments else 0
+        )
+
+        def task(chunk: Chunk) -> None:
+            buffers = batch.scratch(self._candidate_buffers)._replace(
+                votes=np.zeros(anchors, np.uint8)
+            )
+            prepare_tables(buffers.tables, chunk.model.run, chunk.model.priors)
+            shortlists = self.shortlists[chunk.rows, :room].copy()
+            kernel(*chunk[:3], shortlists, buffers, index)
+            self.shortlists[chunk.rows, :room] = shortlists
+
+        batch.sweep(rows, task, stage)
+
+    def _read(self, rows: Array, uncertain: Array, stage: str | None) -> None:
+        """Only the uncertain rows, and those that were shifted, are worth the whole alignment."""
+        batch = self.batch
+        is_open = batch.best["shifts"] > 0
+        is_open[uncertain] = True
+
+        def task(chunk: Chunk) -> None:
+            peptidoforms = records((len(chunk.rows), MAX_PEPTIDOFORMS), Peptidoform)
+            scratch = batch.scratch(scoring_buffers), batch.scratch(alignment_buffers)
+            shortlists, deep = self.shortlists[chunk.rows], is_open[chunk.rows]
+            interpret_candidates(*chunk[:3], shortlists, peptidoforms, *scratch, deep)
+            batch.submit(chunk, peptidoforms)
+            leaders = peptidoforms[:, :_CARRIED]
+            packed = pack_candidate.py_func(  # type: ignore[attr-defined]
+                KEPT - np.arange(_CARRIED), leaders["start"], leaders["length"], leaders["charge"]
+            )
+            self.shortlists[chunk.rows] = EMPTY
+            self.shortlists[chunk.rows, :_CARRIED] = np.where(leaders["length"], packed, EMPTY)
+
+        batch.sweep(rows, task, stage)
+        batch.rescore()

@@ -1,0 +1,158 @@
+"""Going through a spectrum's candidates, and keeping the best forms that a method makes of them."""
+
+from ptmdb.search.engine.ranking import ScoringBuffers
+from ptmdb.search.index.proteome import missed_cleavages, same_sequence
+from ptmdb.search.kernels.jit import inner, kernel, leaf
+from ptmdb.search.kernels.records import Array, Record, field
+from ptmdb.search.methods.catalogued.prefix_tree import SAME_MASS, same_masses
+from ptmdb.search.methods.catalogued.variable_modifications import UNCUT
+from ptmdb.search.scoring.model import Model
+from ptmdb.search.scoring.peptidoform import Peptidoform, add_shift
+from ptmdb.search.scoring.posterior import begin_unshifted, load, name_shifts, score_peptidoform
+from ptmdb.search.scoring.spectrum import Queries, Spectrum, load_spectrum
+from ptmdb.search.space import Rules
+
+READINGS = 3  # of one peptide, at one isotope error
+RIVALRY = 6.0  # log odds behind a peptide's best reading, beyond which another is of no interest
+ISOTOPES = 3  # the precursor may be the first, second or third peak
+
+# A spectrum's are in order of charge, and end with those of length 0.
+
+
+class Candidate(Record):
+    start: int = field("i4")
+    length: int = field("i1")
+    charge: int = field("i1")
+    most: int = field("i1")  # modifications that are worth trying
+
+
+@inner
+def open_candidate(
+    model: Model,
+    queries: Queries,
+    spectrum: int,
+    candidates: Array,
+    at: int,
+    buffers: ScoringBuffers,
+) -> bool:
+    """Load candidates[at], unless an earlier one is the same."""
+    candidate, text = candidates[at], model.proteins.text
+    start, length = candidate.start + 0, candidate.length + 0
+    if not length:
+        return False
+    if at == 0 or candidates[at - 1].charge != candidate.charge:
+        load_spectrum(buffers.spectrum, queries, spectrum, candidate.charge + 0, model.run)
+    for other in candidates[:at]:
+        is_alike = other.length == length and other.charge == candidate.charge
+        if is_alike and same_sequence(text, other.start + 0, text, start, length):
+            return False
+    load(buffers.ladder, buffers.spectrum, model, start, length)
+    return True
+
+
+@inner
+def read_unmodified(model: Model, peptidoforms: Array, buffers: ScoringBuffers) -> bool:
+    """Offer the loaded peptide as it is. True if its mass leaves nothing to explain."""
+    view, peptidoform = buffers.spectrum, buffers.spare[0]
+    if not begin_unshifted(peptidoform, view, buffers.ladder, model.priors):
+        return False
+    is_whole = (
+        not peptidoform.isotope
+        and not peptidoform.coisolated_charge
+        and abs(peptidoform.delta) < 0.4
+    )
+    offer_peptidoform(model, peptidoforms, buffers)
+    return is_whole
+
+
+@leaf
+def precursor_reach(view: Spectrum, mods: int) -> float:
+    """Errors have heavy tails, but so far out some set of several modifications always fits."""
+    return float(min(view.mass_tolerance, (15.0 if mods < 2 else 5.0) * view.mass_scale))
+
+
+@leaf
+def is_in_range(rules: Rules, view: Spectrum, delta: float) -> bool:
+    reach = precursor_reach(view, 1)
+    return bool(rules.min_shift - reach <= delta <= rules.max_shift + reach)
+
+
+@inner
+def add_leaf(peptidoform: Peptidoform, found: Record) -> None:
+    for k in range(found.mods):
+        add_shift(peptidoform, found.site[k] + 0, found.mass[k], SAME_MASS / 5)
+
+
+@inner
+def _missed(model: Model, peptidoform: Peptidoform) -> int:
+    """Missed cleavages, of which a modified lysine or arginine is none."""
+    missed = missed_cleavages(model.proteins.text, peptidoform.start, peptidoform.length)
+    for k in range(peptidoform.shifts):
+        missed -= model.priors.rows[peptidoform.row[k]].context & UNCUT != 0
+    return max(missed, 0)
+
+
+@inner
+def _is_allowed(model: Model, peptidoform: Peptidoform) -> bool:
+    for k in range(peptidoform.shifts):
+        if peptidoform.row[k] < 0:
+            return False
+    rules = model.run.rules
+    return bool(_missed(model, peptidoform) <= rules.missed_cleavages or not rules.termini)
+
+
+@kernel
+def filter_peptidoforms(model: Model, peptidoforms: Array, missed: Array) -> None:
+    """Localisation moves and renames shifts, and now and then leaves the rules. Drop such forms.
+
+    missed[i] becomes the missed cleavages of the best of forms[i], or -1 if any was dropped.
+    """
+    for i in range(len(peptidoforms)):
+        own, kept, count = peptidoforms[i], 0, 0
+        while count < len(own) and own[count].length:
+            if _is_allowed(model, own[count]):
+                own[kept] = own[count]
+                kept += 1
+            count += 1
+        for at in range(kept, count):
+            own[at].length = own[at].shifts = 0
+        missed[i] = -1 if kept < count else _missed(model, own[0])
+
+
+@inner
+def offer_peptidoform(model: Model, peptidoforms: Array, buffers: ScoringBuffers) -> None:
+    """Score desk.spare[0], a form of the loaded peptide, and put it among `forms`, best first.
+
+    Of forms that differ only in their sites one is kept, as localisation weighs the others.
+    """
+    peptidoform, priors = buffers.spare[0], model.priors
+    if peptidoform.shifts:
+        error = peptidoform.delta
+        for k in range(peptidoform.shifts):
+            error -= peptidoform.mass[k]
+        peptidoform.delta_sd = max(
+            peptidoform.delta_sd, abs(error) / 3
+        )  # naming looks only a few scales far
+        name_shifts(buffers.ladder, priors, peptidoform)
+    if not _is_allowed(model, peptidoform):
+        return
+    score_peptidoform(buffers.spectrum, buffers.ladder, priors, peptidoform)
+    slot = len(peptidoforms) - 1
+    for at in range(len(peptidoforms)):
+        other = peptidoforms[at]
+        is_own = other.start == peptidoform.start and other.length == peptidoform.length
+        is_own = is_own and other.charge == peptidoform.charge
+        if is_own and other.score > peptidoform.score + RIVALRY:
+            return
+        is_same = is_own and other.shifts == peptidoform.shifts
+        if not other.length or (
+            is_same and same_masses(other.mass, peptidoform.mass, peptidoform.shifts)
+        ):
+            slot = at
+            break
+    if peptidoforms[slot].length and peptidoforms[slot].score >= peptidoform.score:
+        return
+    while slot and peptidoforms[slot - 1].score < peptidoform.score:
+        peptidoforms[slot] = peptidoforms[slot - 1]
+        slot -= 1
+    peptidoforms[slot] = buffers.spare[0]

@@ -1,0 +1,129 @@
+"""The catalogue as rows of prior rates, before the data have said anything.
+
+Masses are net of the fixed modifications: a reagent that takes a cysteine or an N-terminus takes
+the place of the fixed modification there.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+from ptmdb.search.chemistry.amino_acids import THREE_LETTERS, one_nucleotide_apart
+from ptmdb.search.chemistry.masses import CODES
+from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite
+from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.scoring.priors import (
+    ANY_RESIDUE,
+    C_TERM_BIT,
+    N_TERM_BIT,
+    PEPTIDE_C,
+    PEPTIDE_N,
+    PROTEIN_C,
+    PROTEIN_N,
+    UNPLACED_BIT,
+    ShiftPrior,
+)
+from ptmdb.search.space import SearchSpace
+
+# Orders of magnitude per site, for what most samples show. Keyed by Unimod accession; a site is
+# a residue, or ^ for the N-terminus.
+_EVERYDAY: dict[int, dict[str, float]] = {
+    35: {"M": 0.15, "W": 0.02, "P": 1e-3, "C": 2e-3},  # oxidation
+    425: {"W": 0.01, "M": 2e-3, "C": 2e-3},  # dioxidation
+    345: {"C": 3e-3},  # trioxidation
+    351: {"W": 3e-3},  # kynurenine
+    7: {"N": 0.02, "Q": 3e-3, "R": 3e-4},  # deamidation, citrullination
+    28: {"Q": 0.3},  # pyroglutamate
+    27: {"E": 0.02},
+    26: {"C": 0.2},  # cyclised carbamidomethyl cysteine
+    385: {"N": 3e-3},  # ammonia loss
+    23: {"DST": 1e-3},  # water loss
+    21: {"S": 3e-3, "T": 1e-3, "Y": 5e-4},  # phosphorylation
+    1: {"^": 1e-3, "K": 1e-3},  # acetylation
+    34: {"KR": 1e-3, "DEH": 5e-4},  # methylation
+    36: {"KR": 5e-4},
+    37: {"K": 3e-4},
+    121: {"K": 5e-4},  # ubiquitin's remnant
+    5: {"^": 3e-3, "K": 1e-3},  # carbamylation
+    122: {"^": 1e-3, "KST": 5e-4},  # formylation
+    4: {"^": 3e-3, "KHM": 1e-3, "DE": 3e-4},  # over-alkylation
+    526: {"M": 2e-3},  # loss of the side chain of an alkylated methionine
+    30: {"DE": 1e-3},  # sodium
+    530: {"DE": 3e-4},  # potassium
+    1870: {"DE": 5e-4},  # iron
+    952: {"DE": 3e-4},
+}
+_LISTED, _HIDDEN, _LABEL = 1e-4, 1e-5, 1e-6
+_PROTEIN_ACETYL = 1.5  # against the free terminus
+_FREE_SITE = 5e-3  # a fixed modification that is missing
+_SUBSTITUTION = 1.5e-5
+_LETTERS = {"Xle": "L"} | {name: letter for letter, name in THREE_LETTERS.items()}
+_LABILE = 0.3
+_CONTEXTS = {
+    "anywhere": 0,
+    "n-term": PEPTIDE_N,
+    "c-term": PEPTIDE_C,
+    "protein-n-term": PROTEIN_N,
+    "protein-c-term": PROTEIN_C,
+}
+_Key = tuple[float, float, float, int, int, bool]  # mass, rate, loss, context, entry, substitution
+
+
+def catalogue_priors(catalogue: Sequence[CatalogueSite], space: SearchSpace) -> Array:
+    """ShiftPrior records, whose `entry` is the place in `catalogue` of an entry's first site."""
+    sites: dict[_Key, int] = defaultdict(int)
+    entries: dict[str, int] = {}
+    for number, site in enumerate(catalogue):
+        entry = entries.setdefault(site.accession, number)
+        for key, bit in _readings(site, entry, space):
+            sites[key] |= bit
+    for place, mass in space.fixed.masses:
+        context = {N_TERM: PEPTIDE_N, C_TERM: PEPTIDE_C}.get(place, 0)
+        bit = {N_TERM: N_TERM_BIT, C_TERM: C_TERM_BIT}.get(place) or 1 << CODES[place]
+        sites[-mass, _FREE_SITE, 0.0, context, -1, False] |= bit
+    kept = [
+        key for key in sites if space.min_shift <= key[0] <= space.max_shift and abs(key[0]) > 0.5
+    ]
+    rows = records(len(kept), ShiftPrior)
+    for column, name in enumerate(("mass", "rate", "loss", "context", "entry", "is_substitution")):
+        rows[name] = [key[column] for key in kept]
+    rows["sites"], rows["is_exact"] = [sites[key] for key in kept], True
+    rows["is_common"] = (rows["rate"] > 2 * _LISTED) & ~rows["is_substitution"]
+    return rows
+
+
+def _readings(site: CatalogueSite, entry: int, space: SearchSpace) -> Iterator[tuple[_Key, int]]:
+    fixed, context = space.fixed, _CONTEXTS[site.position]
+    if site.residue and site.residue not in CODES:
+        return
+    terminus = N_TERM if context & (PEPTIDE_N | PROTEIN_N) else C_TERM if context else ""
+    if site.residue:
+        bit = 1 << CODES[site.residue]
+    else:
+        bit = {N_TERM: N_TERM_BIT, C_TERM: C_TERM_BIT}.get(terminus, ANY_RESIDUE)
+    mass = site.mass - fixed.on(site.residue) - fixed.on(terminus)
+    if site.classification == "AA substitution" and (target := _LETTERS.get(site.name[5:])):
+        pairs = product(site.residue.replace("L", "IL"), target.replace("L", "IL"))
+        rate = _SUBSTITUTION * (0.5 if one_nucleotide_apart().isdisjoint(pairs) else 3)
+        yield (mass + fixed.on(target), rate, 0.0, 0, entry, True), bit
+        return
+    rate = _rate(site)
+    if site.accession == "UNIMOD:35" and site.residue == "C":
+        mass = site.mass  # the sulphur of an alkylated cysteine still takes an oxygen
+    yield (mass, rate, site.neutral_loss, context, entry, False), bit
+    if abs(site.neutral_loss - site.mass) < 0.01 or site.name.startswith("Cation:"):
+        yield (mass, rate * _LABILE, 0.0, 0, entry, False), UNPLACED_BIT
+
+
+def _rate(site: CatalogueSite) -> float:
+    if site.accession == "UNIMOD:1" and site.position == "protein-n-term":
+        return _PROTEIN_ACETYL
+    place = site.residue or ("^" if site.position.endswith("n-term") else "$")
+    source, _, number = site.accession.partition(":")
+    everyday = _EVERYDAY.get(int(number), {}) if source == "UNIMOD" else {}
+    for places, rate in everyday.items():
+        if place in places:
+            return rate
+    if site.classification == "Isotopic label":
+        return _HIDDEN if site.is_common else _LABEL
+    return _LISTED if site.is_common else _HIDDEN

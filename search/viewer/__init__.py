@@ -1,1 +1,0 @@
-"""Reading one spectrum by eye. Plain NumPy, so that a page never waits for a compiler."""
