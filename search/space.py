@@ -35,7 +35,7 @@ class SearchSpace:
     max_shift: float = 500.0
     max_shifts: int = MAX_SHIFTS
 
-    def rules(self) -> Record:
+    def rules(self) -> Rules:
         rules = record(Rules)
         rules.residue_mass = self.fixed.residue_masses()
         rules.n_term, rules.c_term = self.fixed.on(N_TERM), self.fixed.on(C_TERM)

@@ -13,15 +13,15 @@ from ptmdb.search.space import Rules
 
 MAX_NODES = 200  # a node's number must fit a byte
 MAX_TAG = 5
-_READINGS = MAX_PEAKS * MAIN_TYPES + 2
+_INTERPRETATIONS = MAX_PEAKS * MAIN_TYPES + 2
 _EDGES = 12  # from one node
 _LEAST_GAIN = 0.6
 _CODE_BITS = 4  # of an edge's number within its node
 
 
 class SpectrumGraph(Record):
-    order: Array = field("i8", _READINGS)
-    reading: Array = field("f8", (_READINGS, 4))  # prefix mass, gain, scale, side
+    order: Array = field("i8", _INTERPRETATIONS)
+    interpretation: Array = field("f8", (_INTERPRETATIONS, 4))  # prefix mass, gain, scale, side
     nodes: int
     mass: Array = field("f8", (MAX_NODES, 2))  # of the prefix and of the suffix
     scale: Array = field("f8", (MAX_NODES, 2))
@@ -37,46 +37,64 @@ class SpectrumGraph(Record):
 
 
 @leaf
-def _read(graph: Record, slot: int, mass: float, gain: float, scale: float, side: int) -> None:
-    graph.reading[slot, 0], graph.reading[slot, 1] = mass, gain
-    graph.reading[slot, 2], graph.reading[slot, 3] = scale, side
+def _interpret(
+    graph: SpectrumGraph, slot: int, mass: float, gain: float, scale: float, side: int
+) -> None:
+    graph.interpretation[slot, 0], graph.interpretation[slot, 1] = mass, gain
+    graph.interpretation[slot, 2], graph.interpretation[slot, 3] = scale, side
 
 
 @inner
-def find_nodes(graph: Record, view: Spectrum, rules: Rules) -> None:
+def find_nodes(graph: SpectrumGraph, spectrum: Spectrum, rules: Rules) -> None:
     """Read each peak as each main ion, and merge the readings that show one cleavage."""
-    whole, strongest = view.mass - WATER, best_gain(view, min(8, view.peaks - 1), 1)
-    _read(graph, 0, rules.n_term, strongest, 0.5 * view.scale[0], 0)
-    _read(graph, 1, whole - rules.c_term, strongest, 0.5 * view.scale[0], 1)
-    readings, count = 2, 0
+    whole, strongest = spectrum.mass - WATER, best_gain(spectrum, min(8, spectrum.peaks - 1), 1)
+    _interpret(graph, 0, rules.n_term, strongest, 0.5 * spectrum.scale[0], 0)
+    _interpret(graph, 1, whole - rules.c_term, strongest, 0.5 * spectrum.scale[0], 1)
+    interpretations, count = 2, 0
     for side in range(2):
-        for slot in range(view.type_count[side]):
-            ion = view.types[side, slot]
-            for rank in range(view.peaks if ion < MAIN_TYPES else 0):
-                mass = (view.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
-                gain = best_gain(view, rank, ion) if 50 < mass < whole - 50 else 0.0
+        for slot in range(spectrum.type_count[side]):
+            ion = spectrum.types[side, slot]
+            for rank in range(spectrum.peaks if ion < MAIN_TYPES else 0):
+                mass = (spectrum.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
+                gain = best_gain(spectrum, rank, ion) if 50 < mass < whole - 50 else 0.0
                 if gain > _LEAST_GAIN:
-                    prefix, scale = whole - mass if side else mass, view.scale[rank] * CHARGE[ion]
-                    _read(graph, readings, prefix, gain, scale, side)
-                    count = keep_best(graph.order, count, MAX_NODES - 2, pack(gain, readings))
-                    readings += 1
+                    prefix, scale = (
+                        whole - mass if side else mass,
+                        spectrum.scale[rank] * CHARGE[ion],
+                    )
+                    _interpret(graph, interpretations, prefix, gain, scale, side)
+                    count = keep_best(
+                        graph.order, count, MAX_NODES - 2, pack(gain, interpretations)
+                    )
+                    interpretations += 1
     graph.order[count], graph.order[count + 1] = 0, 1
     kept = 0
     for i in range(count + 2):
-        reading = graph.order[i] & ITEM_MASK
+        interpretation = graph.order[i] & ITEM_MASK
         kept = keep_best(
-            graph.order, kept, MAX_NODES, pack(-3 * graph.reading[reading, 0], reading)
+            graph.order,
+            kept,
+            MAX_NODES,
+            pack(-3 * graph.interpretation[interpretation, 0], interpretation),
         )
     best_first(graph.order, kept)
     graph.nodes = 0
     for i in range(kept):
-        _merge(graph, view, graph.reading[graph.order[i] & ITEM_MASK])
+        _merge(graph, spectrum, graph.interpretation[graph.order[i] & ITEM_MASK])
 
 
 @leaf
-def _merge(graph: Record, view: Spectrum, reading: Array) -> None:
-    prefix, gain, scale, side = reading[0], reading[1], reading[2], int(reading[3])
-    suffix, mirrored = view.mass - WATER - prefix, math.sqrt(scale * scale + view.mass_scale**2)
+def _merge(graph: SpectrumGraph, spectrum: Spectrum, interpretation: Array) -> None:
+    prefix, gain, scale, side = (
+        interpretation[0],
+        interpretation[1],
+        interpretation[2],
+        int(interpretation[3]),
+    )
+    suffix, mirrored = (
+        spectrum.mass - WATER - prefix,
+        math.sqrt(scale * scale + spectrum.mass_scale**2),
+    )
     prefix_scale, suffix_scale = (mirrored, scale) if side else (scale, mirrored)
     node = graph.nodes - 1
     if node < 0 or prefix - graph.mass[node, 0] > min(
@@ -94,7 +112,7 @@ def _merge(graph: Record, view: Spectrum, reading: Array) -> None:
 
 
 @inner
-def find_edges(graph: Record, rules: Rules, by_mass: Array) -> None:
+def find_edges(graph: SpectrumGraph, rules: Rules, by_mass: Array) -> None:
     """`by_mass` is the residue codes, lightest first."""
     for node in range(graph.nodes - 1, -1, -1):
         edges, letter = 0, 0
@@ -125,7 +143,7 @@ def find_edges(graph: Record, rules: Rules, by_mass: Array) -> None:
 
 
 @inner
-def best_tags(graph: Record, size: int, tags: Array) -> int:
+def best_tags(graph: SpectrumGraph, size: int, tags: Array) -> int:
     """Fill `tags` with the best paths of `size` residues, best first, and return their number."""
     count, floor = 0, -1e9
     for first in range(graph.nodes):
@@ -156,7 +174,7 @@ def best_tags(graph: Record, size: int, tags: Array) -> int:
 
 
 @inner
-def read_tag(graph: Record, tag: int, size: int) -> tuple[int, int, int]:
+def read_tag(graph: SpectrumGraph, tag: int, size: int) -> tuple[int, int, int]:
     """A tag's first node, its last node, and its residues as a number in base TAG_LETTERS."""
     first = node = tag & 255
     word, edges = 0, (tag & ITEM_MASK) >> 8

@@ -35,7 +35,7 @@ from ptmdb.search.index.tag_index import (
 )
 from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK, keep_best, pack, packed_score
 from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
-from ptmdb.search.kernels.records import Array, Record, record
+from ptmdb.search.kernels.records import Array, record
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.spectrum import Queries, Spectrum, load_spectrum
@@ -56,9 +56,9 @@ _VISITED = 1 << 14
 class CandidateBuffers(NamedTuple):
     """One thread's scratch for proposing."""
 
-    spectrum: Record  # Spectrum
+    spectrum: Spectrum
     tables: QuickScores
-    graph: Record
+    graph: SpectrumGraph
     tags: Array
     hits: Array
     visited: Array
@@ -80,17 +80,17 @@ def candidate_buffers(rules: Rules) -> CandidateBuffers:
 
 
 @inner
-def _open(
+def _load_query(
     model: Model,
     queries: Queries,
-    spectrum: int,
+    number: int,
     charge: int,
     shortlist: Array,
     buffers: CandidateBuffers,
 ) -> bool:
-    if not queries.precursors[spectrum].charges >> charge & 1:
+    if not queries.precursors[number].charges >> charge & 1:
         return False
-    load_spectrum(buffers.spectrum, queries, spectrum, charge, model.run)
+    load_spectrum(buffers.spectrum, queries, number, charge, model.run)
     buffers.tables.floor = shortlist[len(shortlist) - 1] >> ITEM_BITS
     return bool(buffers.spectrum.mass < MAX_MASS)
 
@@ -99,21 +99,21 @@ def _open(
 def by_precursor(
     model: Model,
     queries: Queries,
-    spectra: Array,
+    numbers: Array,
     shortlists: Array,
     buffers: CandidateBuffers,
     index: MassIndex,
 ) -> None:
     """Unshifted peptides that follow the enzyme, with or without one isotope error."""
-    text, starts, view = model.proteins.text, model.proteins.starts, buffers.spectrum
-    for i in range(len(spectra)):
+    text, starts, spectrum = model.proteins.text, model.proteins.starts, buffers.spectrum
+    for i in range(len(numbers)):
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            if not _open(model, queries, spectra[i], charge, shortlists[i], buffers):
+            if not _load_query(model, queries, numbers[i], charge, shortlists[i], buffers):
                 continue
-            fill_tables(buffers.tables, view, False)
-            reach, stop = min(view.mass_tolerance, 5 * view.mass_scale, 1.9), 0
+            fill_tables(buffers.tables, spectrum, False)
+            reach, stop = min(spectrum.mass_tolerance, 5 * spectrum.mass_scale, 1.9), 0
             for isotope in range(1, -1, -1):
-                centre = view.mass - isotope * ISOTOPE
+                centre = spectrum.mass - isotope * ISOTOPE
                 first = max(stop, _first_above(index.mass, centre - reach))
                 stop = _first_above(index.mass, centre + reach)
                 for block in range(0, len(text), starts[len(starts) - 1]):
@@ -136,15 +136,15 @@ def _first_above(masses: Array, mass: float) -> int:
 def by_tags(
     model: Model,
     queries: Queries,
-    spectra: Array,
+    numbers: Array,
     shortlists: Array,
     buffers: CandidateBuffers,
     index: TagIndex,
 ) -> None:
     text, rules, graph = model.proteins.text, model.run.rules, buffers.graph
-    for i in range(len(spectra)):
+    for i in range(len(numbers)):
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            if not _open(model, queries, spectra[i], charge, shortlists[i], buffers):
+            if not _load_query(model, queries, numbers[i], charge, shortlists[i], buffers):
                 continue
             fill_tables(buffers.tables, buffers.spectrum, True)
             find_nodes(graph, buffers.spectrum, rules)
@@ -257,16 +257,16 @@ def _look_up_word(
 def by_fragments(
     model: Model,
     queries: Queries,
-    spectra: Array,
+    numbers: Array,
     shortlists: Array,
     buffers: CandidateBuffers,
     indexes: tuple[FragmentIndex, FragmentIndex],
 ) -> None:
     """Peaks that agree on a cleavage site of a protein already seen stand in for a tag."""
     text, rules = model.proteins.text, model.run.rules
-    for i in range(len(spectra)):
+    for i in range(len(numbers)):
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            if not _open(model, queries, spectra[i], charge, shortlists[i], buffers):
+            if not _load_query(model, queries, numbers[i], charge, shortlists[i], buffers):
                 continue
             fill_tables(buffers.tables, buffers.spectrum, True)
             find_nodes(buffers.graph, buffers.spectrum, rules)

@@ -29,9 +29,9 @@ def _residue(text: Array, tables: QuickScores, position: int) -> int:
 
 
 @leaf
-def _earns(tables: QuickScores, side: int, mass: int, kind: int) -> int:
+def _quick_score(tables: QuickScores, side: int, mass: int, kind: int) -> int:
     # Unsigned indices spare numba's test for negative ones.
-    return int(tables.earns[np.uint64(side), np.uint64(mass >> FINE), kind])
+    return int(tables.scores[np.uint64(side), np.uint64(mass >> FINE), kind])
 
 
 @inner
@@ -42,7 +42,7 @@ def align_unshifted(
     for i in range(length - 1):
         prefix += _residue(text, tables, start + i)
         suffix += _residue(text, tables, start + length - 1 - i)
-        score += _earns(tables, 0, prefix, OWN) + _earns(tables, 1, suffix, OWN)
+        score += _quick_score(tables, 0, prefix, OWN) + _quick_score(tables, 1, suffix, OWN)
         score += tables.per_missed_cleavage * (text[np.uint64(start + i + 1)] & CUT != 0)
     delta = tables.whole - prefix - _residue(text, tables, start + length - 1) - tables.terminus[1]
     score += tables.delta_prior[delta_cell(tables, delta), PLAIN]
@@ -82,9 +82,9 @@ def align_from_end(
                 back_mass, back_own, back, best = tables.terminus[far], 0, 0, both
                 for kept in range(length - 2, -1, -1):
                     back_mass += _residue(text, tables, anchor + (kept + 1) * step)
-                    earned = _earns(tables, far, back_mass, OWN)
+                    earned = _quick_score(tables, far, back_mass, OWN)
                     back_own += earned
-                    back += earned + _earns(tables, far, back_mass, MIRROR)
+                    back += earned + _quick_score(tables, far, back_mass, MIRROR)
                     best = max(best, tables.running[np.uint64(kept)] + back)
                 score = prior + max(best + shifted, own + back_own + plain)
                 if score >= tables.floor:
@@ -93,15 +93,15 @@ def align_from_end(
         missed += cut_after(text, position, step)
         if missed > rules.missed_cleavages and rules.termini:
             break
-        earned = _earns(tables, near, mass, OWN)
+        earned = _quick_score(tables, near, mass, OWN)
         own += earned
-        both += earned + _earns(tables, near, mass, MIRROR)
+        both += earned + _quick_score(tables, near, mass, MIRROR)
         tables.running[np.uint64(length)] = both
 
 
 @leaf
 def _both(tables: QuickScores, side: int, mass: int) -> int:
-    return _earns(tables, side, mass, OWN) + _earns(tables, side, mass, MIRROR)
+    return _quick_score(tables, side, mass, OWN) + _quick_score(tables, side, mass, MIRROR)
 
 
 @inner

@@ -10,9 +10,10 @@ from ptmdb.search.kernels.jit import inner, kernel, leaf
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_MASS, MAX_PEAKS, MAX_SHIFT_MASS
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
+from ptmdb.search.scoring.model import RunModel
 from ptmdb.search.scoring.priors import ANY_RESIDUE, MAX_ISOTOPE, MIN_ISOTOPE, UNPLACED_BIT, Priors
 from ptmdb.search.scoring.spectrum import Spectrum, best_gain
-from ptmdb.search.spectra.accuracy import along, error_density
+from ptmdb.search.spectra.accuracy import error_density, line_at
 
 QUARTERS = 4.0
 FINE = 10  # bits of a mass below the bin
@@ -43,13 +44,13 @@ class QuickScores(Record):
     span: Array = field("i8", (_SPANS, 3))  # side, first and last bin of what is to be cleared
     running: Array = field("i8", 128)
     delta_prior: Array = field("i1", (DELTA_BINS, 2))
-    earns: Array = field("u1", (2, _BINS, 2))
+    scores: Array = field("u1", (2, _BINS, 2))
 
 
 @kernel
-def prepare_tables(tables: QuickScores, run: Record, priors: Priors) -> None:
+def prepare_tables(tables: QuickScores, run: RunModel, priors: Priors) -> None:
     """Fill in what holds for a whole run."""
-    rules, tolerance = run.rules, along(run.accuracy.fragment.tolerance, 800.0)
+    rules, tolerance = run.rules, line_at(run.accuracy.fragment.tolerance, 800.0)
     units = min(_MOST_BINS_PER_DA, 2.5 / tolerance) * (1 << FINE)
     tables.units_per_da, tables.delta_bins_per_unit = units, DELTA_BINS_PER_DA / units
     for code in range(32):
@@ -69,17 +70,17 @@ def prepare_tables(tables: QuickScores, run: Record, priors: Priors) -> None:
         tables.delta_prior[cell, PLAIN] = _quarters(
             priors.coisolated / 2 if near else priors.unknown
         )
-    scale = along(run.accuracy.precursor.scale, 1600.0) + 0.3 / DELTA_BINS_PER_DA
+    scale = line_at(run.accuracy.precursor.scale, 1600.0) + 0.3 / DELTA_BINS_PER_DA
     for k in range(MIN_ISOTOPE, MAX_ISOTOPE + 1):
         _raise(tables.delta_prior, PLAIN, k * ISOTOPE, scale, priors.isotope[k - MIN_ISOTOPE])
-    for row in priors.rows:
-        if row.mass == math.inf:
+    for prior in priors.shifts:
+        if prior.mass == math.inf:
             break
-        if row.sites & UNPLACED_BIT:
-            _raise(tables.delta_prior, PLAIN, row.mass, scale, row.rate)
+        if prior.sites & UNPLACED_BIT:
+            _raise(tables.delta_prior, PLAIN, prior.mass, scale, prior.rate)
         # The quick alignment does not look at the residue, which will often not fit.
-        fitting = 1.0 if row.sites & ANY_RESIDUE == ANY_RESIDUE else 0.25
-        _raise(tables.delta_prior, SHIFTED, row.mass, scale, row.rate * fitting)
+        fitting = 1.0 if prior.sites & ANY_RESIDUE == ANY_RESIDUE else 0.25
+        _raise(tables.delta_prior, SHIFTED, prior.mass, scale, prior.rate * fitting)
 
 
 @leaf
@@ -103,29 +104,32 @@ def delta_cell(tables: QuickScores, delta: int) -> int:
 
 
 @inner
-def fill_tables(tables: QuickScores, view: Spectrum, mirror: bool) -> None:
+def fill_tables(tables: QuickScores, spectrum: Spectrum, mirror: bool) -> None:
     """Write a spectrum's scores, in place of the last one's."""
     for i in range(tables.spans):
         side = tables.span[i, 0]
         for cell in range(tables.span[i, 1], tables.span[i, 2] + 1):
-            tables.earns[side, cell, OWN] = tables.earns[side, cell, MIRROR] = 0
-    tables.spans, tables.charge = 0, view.charge
-    whole = view.mass - WATER
+            tables.scores[side, cell, OWN] = tables.scores[side, cell, MIRROR] = 0
+    tables.spans, tables.charge = 0, spectrum.charge
+    whole = spectrum.mass - WATER
     tables.whole = int(whole * tables.units_per_da)
     for side in range(2):
-        for slot in range(view.type_count[side]):
-            ion = view.types[side, slot]
-            for rank in range(view.peaks if ion < MAIN_TYPES else 0):
-                mass = (view.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
+        for slot in range(spectrum.type_count[side]):
+            ion = spectrum.types[side, slot]
+            for rank in range(spectrum.peaks if ion < MAIN_TYPES else 0):
+                mass = (spectrum.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
                 if not 50 < mass < whole + 4:
                     continue
-                gain = QUARTERS * best_gain(view, rank, ion)
+                gain = QUARTERS * best_gain(spectrum, rank, ion)
                 if gain < 2:
                     continue
-                scale, reach = view.scale[rank] * CHARGE[ion], view.tolerance[rank] * CHARGE[ion]
+                scale, reach = (
+                    spectrum.scale[rank] * CHARGE[ion],
+                    spectrum.tolerance[rank] * CHARGE[ion],
+                )
                 _spread(tables, side, OWN, mass, gain, scale, reach)
                 if mirror and mass < whole - 50:
-                    scale = math.sqrt(scale * scale + 2 * view.mass_scale**2)
+                    scale = math.sqrt(scale * scale + 2 * spectrum.mass_scale**2)
                     _spread(tables, 1 - side, MIRROR, whole - mass, gain, scale, 4 * scale)
 
 
@@ -141,7 +145,7 @@ def _spread(
     for cell in range(first, last + 1):
         # A tent is near enough to the logarithm of the error's density.
         earned = int(gain + 0.5 - slope * max(0.0, abs(cell + 0.5 - centre) - 0.7 * width))
-        tables.earns[side, cell, kind] = max(tables.earns[side, cell, kind], earned)
+        tables.scores[side, cell, kind] = max(tables.scores[side, cell, kind], earned)
     span = tables.spans
     tables.span[span, 0], tables.span[span, 1], tables.span[span, 2] = side, first, last
     tables.spans = span + 1

@@ -1,19 +1,19 @@
 """From any method's forms to a spectrum's best match, its sites and the evidence for it."""
 
 import math
-from typing import NamedTuple
 
 from ptmdb.search.chemistry.masses import ISOTOPE
 from ptmdb.search.index.proteome import CODE, missed_cleavages, regular_ends, same_sequence
 from ptmdb.search.kernels.jit import inner, kernel
-from ptmdb.search.kernels.records import Array, Record, field, record, records
+from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_PRECURSOR_CHARGE, MAX_SHIFTS
-from ptmdb.search.localisation.sites import SiteProbabilities, SiteScores, localise, tabulate_sites
+from ptmdb.search.localisation.sites import SiteProbabilities, localise, tabulate_sites
+from ptmdb.search.scoring.buffers import ScoringBuffers
 from ptmdb.search.scoring.ions import MAIN_TYPES, SIDE
 from ptmdb.search.scoring.ladder import Ladder, score_fragments
 from ptmdb.search.scoring.model import Model, Proteins
 from ptmdb.search.scoring.peptidoform import Peptidoform, sort_peptidoforms
-from ptmdb.search.scoring.posterior import load, site_of
+from ptmdb.search.scoring.posterior import load_candidate, site_of
 from ptmdb.search.scoring.priors import Priors, likeliest_prior
 from ptmdb.search.scoring.spectrum import Queries, Spectrum, best_gain, load_spectrum
 
@@ -42,26 +42,11 @@ class Evidence(Record):
     sites: SiteProbabilities
 
 
-class ScoringBuffers(NamedTuple):
-    """One thread's scratch for exact scoring."""
-
-    spectrum: Record  # Spectrum
-    ladder: Ladder
-    spare: Array
-    site_scores: Array
-
-
-def scoring_buffers() -> ScoringBuffers:
-    return ScoringBuffers(
-        record(Spectrum), record(Ladder), records(1, Peptidoform), records(2, SiteScores)
-    )
-
-
 @kernel
 def rank_peptidoforms(
     model: Model,
     queries: Queries,
-    spectra: Array,
+    numbers: Array,
     peptidoforms: Array,
     evidence: Array,
     buffers: ScoringBuffers,
@@ -70,8 +55,8 @@ def rank_peptidoforms(
 
     A list shorter than FORMS ends with a form of length 0.
     """
-    view, ladder = buffers.spectrum, buffers.ladder
-    for i in range(len(spectra)):
+    spectrum, ladder = buffers.spectrum, buffers.ladder
+    for i in range(len(numbers)):
         own, count = peptidoforms[i], 0
         while count < MAX_PEPTIDOFORMS and own[count].length:
             count += 1
@@ -84,9 +69,11 @@ def rank_peptidoforms(
             if peptidoform.shifts and peptidoform.score >= floor:
                 if peptidoform.charge != charge:
                     charge = peptidoform.charge
-                    load_spectrum(view, queries, spectra[i], charge, model.run)
-                load(ladder, view, model, peptidoform.start, peptidoform.length)
-                localise(view, ladder, model.priors, own, at, buffers.spare, buffers.site_scores[1])
+                    load_spectrum(spectrum, queries, numbers[i], charge, model.run)
+                load_candidate(ladder, spectrum, model, peptidoform.start, peptidoform.length)
+                localise(
+                    spectrum, ladder, model.priors, own, at, buffers.spare, buffers.site_scores[1]
+                )
             if at == 0 or (peptidoform.score > own[best].score and peptidoform.score >= floor):
                 best = at
                 buffers.site_scores[0] = buffers.site_scores[1]
@@ -95,19 +82,19 @@ def rank_peptidoforms(
         own[0] = buffers.spare[0]
         sort_peptidoforms(own[1:], count - 1, buffers.spare)
         if own[0].charge != charge:
-            load_spectrum(view, queries, spectra[i], own[0].charge, model.run)
-        load(ladder, view, model, own[0].start, own[0].length)
-        score_fragments(view, ladder, model.priors, own[0])
-        _describe(view, ladder, model.priors, own[0], evidence[i])
+            load_spectrum(spectrum, queries, numbers[i], own[0].charge, model.run)
+        load_candidate(ladder, spectrum, model, own[0].start, own[0].length)
+        score_fragments(spectrum, ladder, model.priors, own[0])
+        _describe(spectrum, ladder, model.priors, own[0], evidence[i])
         certainty = _compare(model.proteins, own, count, evidence[i])
         tabulate_sites(own[0], buffers.site_scores[0], certainty, evidence[i].sites)
 
 
 @inner
 def _describe(
-    view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform, out: Record
+    spectrum: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform, out: Evidence
 ) -> None:
-    error = view.mass - peptidoform.isotope * ISOTOPE - ladder.mass
+    error = spectrum.mass - peptidoform.isotope * ISOTOPE - ladder.mass
     for k in range(peptidoform.shifts):
         error -= peptidoform.mass[k]
         bit, context = site_of(ladder, peptidoform.site[k])
@@ -117,15 +104,15 @@ def _describe(
     out.peptide_mass, out.precursor_error = ladder.mass, error
     prefixes = suffixes = matched = top = 0
     explained = squares = attainable = 0.0
-    for rank in range(view.peaks):
+    for rank in range(spectrum.peaks):
         if rank < 40:
-            attainable += best_gain(view, rank, 1)
+            attainable += best_gain(spectrum, rank, 1)
         if ladder.gain[rank] <= 0:
             continue
         matched += 1
         top += rank < 10
-        explained += view.share[rank]
-        squares += (1e6 * ladder.error[rank] / view.mz[rank]) ** 2
+        explained += spectrum.share[rank]
+        squares += (1e6 * ladder.error[rank] / spectrum.mz[rank]) ** 2
         if ladder.ion[rank] < MAIN_TYPES and ladder.gain[rank] > 0.5:
             if SIDE[ladder.ion[rank]]:
                 suffixes |= 1 << ladder.cleavage[rank]
@@ -144,7 +131,7 @@ def _describe(
 
 
 @inner
-def _are_related(text: Array, block: int, peptidoform: Peptidoform, other: Record) -> bool:
+def _are_related(text: Array, block: int, peptidoform: Peptidoform, other: Peptidoform) -> bool:
     """Whether two peptides overlap in a protein, or agree in most residues, as paralogues do.
 
     A peptide and its shuffle are rivals, however alike they have come out.
@@ -169,7 +156,7 @@ def _are_related(text: Array, block: int, peptidoform: Peptidoform, other: Recor
 
 
 @inner
-def _compare(proteins: Proteins, peptidoforms: Array, count: int, out: Record) -> float:
+def _compare(proteins: Proteins, peptidoforms: Array, count: int, out: Evidence) -> float:
     """Note the rivals, and return the best form's share among those of related peptides."""
     best, text, block = peptidoforms[0], proteins.text, proteins.starts[len(proteins.starts) - 1]
     out.termini = regular_ends(text, best.start, best.length)

@@ -29,16 +29,16 @@ class Results(NamedTuple):
     places: Array  # PLACE records in the first block, whose `peptide` is a match
 
 
-def conclude(batch: Batch) -> Results:
-    rows = np.flatnonzero(batch.best["length"])
-    _prefer_targets(batch, rows)
+def collect_results(batch: Batch) -> Results:
+    indices = np.flatnonzero(batch.best["length"])
+    _prefer_targets(batch, indices)
     batch.rescore()
     peptidoforms, evidence, score = (
-        batch.peptidoforms[rows],
-        batch.evidence[rows],
-        batch.score[rows],
+        batch.peptidoforms[indices],
+        batch.evidence[indices],
+        batch.score[indices],
     )
-    is_decoy, classes = batch.is_decoy[rows], batch.classes[rows]
+    is_decoy, classes = batch.is_decoy[indices], batch.classes[indices]
     best = peptidoforms[:, 0]
     is_shift, known = shift_priors_of(best, batch.priors)
     least_share = np.where(known["is_common"] | known["is_substitution"], *_SURE_NAME)
@@ -57,8 +57,8 @@ def conclude(batch: Batch) -> Results:
     least = np.minimum(evidence["termini"], batch.space.termini)[places["peptide"]]
     places = places[(places["start"] < proteome.block) & (places["termini"] >= least)]
     return Results(
-        batch.run[rows],
-        batch.spectrum[rows],
+        batch.run[indices],
+        batch.spectrum[indices],
         peptidoforms,
         entries,
         np.where(is_named, known["loss"], 0.0),
@@ -71,12 +71,12 @@ def conclude(batch: Batch) -> Results:
     )
 
 
-def _prefer_targets(batch: Batch, rows: Array) -> None:
+def _prefer_targets(batch: Batch, indices: Array) -> None:
     """A shuffled peptide that a real protein holds too, cut as well, is that protein's."""
     best, block = batch.best, batch.index.proteome.block
-    rows = rows[best["start"][rows] >= block]
-    places = find_places(batch.index, best["start"][rows], best["length"][rows])[::-1]
-    termini = batch.evidence["termini"][rows[places["peptide"]]]
+    indices = indices[best["start"][indices] >= block]
+    places = find_places(batch.index, best["start"][indices], best["length"][indices])[::-1]
+    termini = batch.evidence["termini"][indices[places["peptide"]]]
     places = places[(places["start"] < block) & (places["termini"] >= termini)]
-    best["start"][rows[places["peptide"]]] = places["start"]
-    batch.evidence["termini"][rows[places["peptide"]]] = places["termini"]
+    best["start"][indices[places["peptide"]]] = places["start"]
+    batch.evidence["termini"][indices[places["peptide"]]] = places["termini"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ptmdb.search.chemistry.masses import PROTON
-from ptmdb.search.kernels.records import Array, Record, record, records
+from ptmdb.search.kernels.records import Array, record, records
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.scoring.ions import default_ion_model
 from ptmdb.search.scoring.model import RunModel
@@ -34,7 +34,7 @@ class Acquisition:
 @dataclass
 class RunState:
     queries: Queries
-    model: Record  # RunModel
+    model: RunModel
     fragment: Tolerance
     precursor: Tolerance
     searched: Array  # the spectra that can be
@@ -42,11 +42,13 @@ class RunState:
     is_calibrated: bool = False
 
 
-def prepare_run(spectra: Spectra, told: Acquisition, rules: Rules) -> RunState:
-    if told.activation is not None:
-        spectra = spectra._replace(activation=np.full(spectra.size, told.activation, np.uint8))
-    fragment = told.fragment or SAFE_FRAGMENT[resolves_residues(spectra)]
-    precursor = told.precursor or SAFE_PRECURSOR
+def prepare_run(spectra: Spectra, acquisition: Acquisition, rules: Rules) -> RunState:
+    if acquisition.activation is not None:
+        spectra = spectra._replace(
+            activation=np.full(spectra.size, acquisition.activation, np.uint8)
+        )
+    fragment = acquisition.fragment or SAFE_FRAGMENT[resolves_residues(spectra)]
+    precursor = acquisition.precursor or SAFE_PRECURSOR
     model = record(RunModel)
     model["rules"], model["accuracy"] = rules, uncalibrated(fragment, precursor)
     model["ions"] = default_ion_model(model.accuracy.is_high_resolution)

@@ -6,17 +6,17 @@ Confidence comes from cross-validated scores alone, so a decoy that passes teach
 import numpy as np
 
 from ptmdb.search.engine.batch import Batch, Chunk
-from ptmdb.search.engine.ranking import scoring_buffers
 from ptmdb.search.fdr.features import shift_priors_of
 from ptmdb.search.index.proteome import CODE, CUT, PROTEIN_START
 from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.scoring import priors as site
+from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.peptidoform import UNPLACED
 from ptmdb.search.training import calibration
 from ptmdb.search.training.annotation import PeakAnnotation, annotate
 from ptmdb.search.training.ion_model import train_ion_model
 from ptmdb.search.training.peptide_priors import train_cleavage_priors, train_peptide_priors
-from ptmdb.search.training.shift_priors import ShiftVotes, train_shift_priors
+from ptmdb.search.training.shift_priors import ObservedShifts, train_shift_priors
 
 _CONFIDENT = 2.2  # log odds: 90%
 _CERTAIN = 5.5
@@ -38,67 +38,69 @@ def is_certain(batch: Batch) -> Array:
 
 def train_instruments(batch: Batch) -> None:
     """Calibrate each run, and fit one ion model to the runs of each resolution."""
-    rows = confident(batch)
-    rows = rows[batch.best["coisolated_charge"][rows] == 0]
+    indices = confident(batch)
+    indices = indices[batch.best["coisolated_charge"][indices] == 0]
     most = max(_FEWEST_PER_RUN, _MOST_ANNOTATED // len(batch.runs))
-    by_run = [rows[batch.run[rows] == number] for number in range(len(batch.runs))]
+    by_run = [indices[batch.run[indices] == number] for number in range(len(batch.runs))]
     sample = np.concatenate([own[:: len(own) // most + 1] for own in by_run])
-    notes = records(len(sample), PeakAnnotation)
+    annotations = records(len(sample), PeakAnnotation)
 
     def task(chunk: Chunk) -> None:
-        first = int(np.searchsorted(sample, chunk.rows[0]))
-        out = notes[first : first + len(chunk.rows)]
-        annotate(*chunk[:3], batch.best[chunk.rows], out, batch.scratch(scoring_buffers))
+        first = int(np.searchsorted(sample, chunk.indices[0]))
+        out = annotations[first : first + len(chunk.indices)]
+        annotate(*chunk[:3], batch.best[chunk.indices], out, batch.scratch(scoring_buffers))
 
-    batch.sweep(sample, task)
+    batch.map_chunks(sample, task)
     for number, own in enumerate(by_run):
-        _calibrate(batch, number, own, notes[batch.run[sample] == number])
+        _calibrate(batch, number, own, annotations[batch.run[sample] == number])
     is_high = np.array([run.model.accuracy.is_high_resolution for run in batch.runs])
     for resolution in np.unique(is_high):
-        ions = train_ion_model(notes[is_high[batch.run[sample]] == resolution], resolution)
+        ions = train_ion_model(annotations[is_high[batch.run[sample]] == resolution], resolution)
         for number in np.flatnonzero(is_high == resolution).tolist():
             batch.runs[number].model["ions"] = ions
 
 
-def _calibrate(batch: Batch, number: int, rows: Array, notes: Array) -> None:
-    run, told = batch.runs[number], batch.told
+def _calibrate(batch: Batch, number: int, indices: Array, annotations: Array) -> None:
+    run, acquisition = batch.runs[number], batch.acquisition
     accuracy = run.model.accuracy
-    calibration.calibrate_fragments(accuracy, notes)
-    if told.fragment is None and len(notes) >= calibration.FEWEST_MATCHES:
+    calibration.calibrate_fragments(accuracy, annotations)
+    if acquisition.fragment is None and len(annotations) >= calibration.FEWEST_MATCHES:
         run.fragment = calibration.fragment_tolerance(accuracy)
         accuracy.fragment.tolerance[:] = run.fragment.line()
     # A rare shift was picked because it fits the precursor, so it says nothing of the errors.
-    is_shift, known = shift_priors_of(batch.best[rows], batch.priors)
+    is_shift, known = shift_priors_of(batch.best[indices], batch.priors)
     is_known = (~is_shift | known["is_exact"] & known["is_common"]).all(1)
     is_plain = ~is_shift[:, 0]
-    evidence = batch.evidence[rows[is_plain if is_plain.sum() >= 30 else is_known]]
+    evidence = batch.evidence[indices[is_plain if is_plain.sum() >= 30 else is_known]]
     mass, error = evidence["peptide_mass"], evidence["precursor_error"]
     if calibration.calibrate_precursors(accuracy.precursor, mass, error):
         run.is_calibrated = True
-        if told.precursor is None:
+        if acquisition.precursor is None:
             run.precursor = calibration.precursor_tolerance(accuracy)
             accuracy.precursor.tolerance[:] = run.precursor.line()
 
 
 def train_priors(batch: Batch, is_open: bool = True) -> None:
     """Afterwards the forms' rows mean nothing, so every spectrum must be read again."""
-    rows = confident(batch)
-    peptidoforms, evidence, priors = batch.best[rows], batch.evidence[rows], batch.priors
+    indices = confident(batch)
+    peptidoforms, evidence, priors = batch.best[indices], batch.evidence[indices], batch.priors
     batch.seen = train_peptide_priors(priors, batch.index, peptidoforms)
     for number, run in enumerate(batch.runs):
-        is_own, precursors = batch.run[rows] == number, run.queries.precursors
+        is_own, precursors = batch.run[indices] == number, run.queries.precursors
         precursors["own_peptide"], precursors["own_protein"] = 0, -1
-        precursors["own_peptide"][batch.spectrum[rows[is_own]]] = batch.seen.keys[is_own]
-        precursors["own_protein"][batch.spectrum[rows[is_own]]] = batch.seen.first_protein[is_own]
+        precursors["own_peptide"][batch.spectrum[indices[is_own]]] = batch.seen.keys[is_own]
+        precursors["own_protein"][batch.spectrum[indices[is_own]]] = batch.seen.first_protein[
+            is_own
+        ]
     if not is_open:  # a closed search cannot see what these count
         return
     summed = np.where(peptidoforms["shifts"], peptidoforms["delta"], 0).round().astype(np.int64)
     _, distinct = np.unique(batch.seen.keys + summed, return_index=True)
     train_cleavage_priors(priors, peptidoforms[distinct], evidence[distinct], batch.space.termini)
     text, span = batch.index.proteome.text, batch.space.max_shift - batch.space.min_shift
-    votes = _shift_votes(batch, peptidoforms, evidence)
+    observed = _observed_shifts(batch, peptidoforms, evidence)
     train_shift_priors(
-        priors, batch.catalogue, votes, _exposure(text, peptidoforms[distinct]), span
+        priors, batch.catalogue, observed, _exposure(text, peptidoforms[distinct]), span
     )
 
 
@@ -109,9 +111,9 @@ def _exposure(text: Array, peptidoforms: Array) -> Array:
     return exposure
 
 
-def _shift_votes(batch: Batch, peptidoforms: Array, evidence: Array) -> ShiftVotes:
+def _observed_shifts(batch: Batch, peptidoforms: Array, evidence: Array) -> ObservedShifts:
     text = batch.index.proteome.text
-    is_shift, rows = shift_priors_of(peptidoforms, batch.priors)
+    is_shift, shift_priors = shift_priors_of(peptidoforms, batch.priors)
     match = np.nonzero(is_shift)[0]
     start, length = peptidoforms["start"][match, None], peptidoforms["length"][match, None]
     place = evidence["sites"]["site"][is_shift].astype(np.int64)
@@ -124,11 +126,11 @@ def _shift_votes(batch: Batch, peptidoforms: Array, evidence: Array) -> ShiftVot
     first = site.PEPTIDE_N | site.PROTEIN_N * (text[start] & PROTEIN_START != 0)
     last = site.PEPTIDE_C | site.PROTEIN_C * (text[start + length] == CUT)
     context = np.select([place == UNPLACED, place <= 1, place >= length], [0, first, last], 0)
-    return ShiftVotes(
+    return ObservedShifts(
         batch.seen.keys[match],
         peptidoforms["measured"][is_shift].astype(np.float64),
         peptidoforms["sd"][is_shift].astype(np.float64),
-        rows[is_shift],
+        shift_priors[is_shift],
         bit,
         context,
         evidence["sites"]["probability"][is_shift],

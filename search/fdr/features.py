@@ -11,11 +11,11 @@ CLASSES = ("unshifted", "common", "rare", "multiple")
 # A feature's default weight, and how far the data may be expected to move it: the rounded mean
 # and the spread of fits to Orbitrap, TOF and ion-trap data.
 WEIGHTS = {
-    "one": (-2.1, 1.5),
+    "intercept": (-2.1, 1.5),
     "score": (0.03, 0.04),
     "low_score": (0.13, 0.06),
-    "gap": (0.12, 0.08),
-    "small_gap": (0.5, 0.2),
+    "delta_score": (0.12, 0.08),
+    "small_delta_score": (0.5, 0.2),
     "close_relative": (0.2, 0.2),
     "peptide_prior": (0.2, 0.1),
     "shifted_peptide_prior": (0.12, 0.07),
@@ -41,13 +41,13 @@ DEFAULT, SPREAD = np.array(list(WEIGHTS.values())).T
 def shift_priors_of(peptidoforms: Array, priors: Priors) -> tuple[Array, Array]:
     """Which of the forms' slots hold a shift, and their rows; a shift with none gets a blank."""
     is_shift = np.arange(MAX_SHIFTS) < peptidoforms["shifts"][:, None]
-    return is_shift, priors.rows[np.where(is_shift, peptidoforms["row"], -1)]
+    return is_shift, priors.shifts[np.where(is_shift, peptidoforms["prior_index"], -1)]
 
 
 def classify(peptidoforms: Array, priors: Priors) -> Array:
     """Each form's place in CLASSES."""
-    is_known = priors.rows["is_common"][
-        np.where(peptidoforms["shifts"] > 0, peptidoforms["row"][:, 0], -1)
+    is_known = priors.shifts["is_common"][
+        np.where(peptidoforms["shifts"] > 0, peptidoforms["prior_index"][:, 0], -1)
     ]
     return np.select(
         [peptidoforms["shifts"] == 0, peptidoforms["shifts"] > 1, is_known], [0, 3, 1], 2
@@ -62,15 +62,15 @@ def features(peptidoforms: Array, evidence: Array, classes: Array) -> Array:
         peptidoforms["shifts"] > 0,
     )
     # With no rival in the list, the spectrum's being noise is the rival.
-    rival = np.maximum(evidence["runner_up_score"], np.minimum(score, 0.0) - 5)
-    relative = np.maximum(evidence["relative_score"], rival)
+    runner_up = np.maximum(evidence["runner_up_score"], np.minimum(score, 0.0) - 5)
+    relative = np.maximum(evidence["relative_score"], runner_up)
     columns = {
-        "one": np.ones(len(peptidoforms)),
+        "intercept": np.ones(len(peptidoforms)),
         "score": _soft(score, 30),
         "low_score": np.minimum(score, 10),
-        "gap": _soft(score - rival, 20),
-        "small_gap": _soft(score - rival, 3),
-        "close_relative": np.tanh((score - relative) / 3) - np.tanh((score - rival) / 3),
+        "delta_score": _soft(score - runner_up, 20),
+        "small_delta_score": _soft(score - runner_up, 3),
+        "close_relative": np.tanh((score - relative) / 3) - np.tanh((score - runner_up) / 3),
         "peptide_prior": peptidoforms["peptide_prior"] + 12,
         "shifted_peptide_prior": (peptidoforms["peptide_prior"] + 12) * is_shifted,
         "shift_prior": _soft(peptidoforms["shift_prior"], 20),

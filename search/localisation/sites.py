@@ -5,7 +5,8 @@ import math
 from ptmdb.search.kernels.jit import inner
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_SHIFTS
-from ptmdb.search.scoring.ladder import SITES, Ladder, score_fragments
+from ptmdb.search.scoring.buffers import SiteScores
+from ptmdb.search.scoring.ladder import Ladder, score_fragments
 from ptmdb.search.scoring.peptidoform import NO_SCORE, UNPLACED, Peptidoform
 from ptmdb.search.scoring.posterior import measure_shifts, name_shifts, score_peptidoform
 from ptmdb.search.scoring.priors import Priors
@@ -22,26 +23,22 @@ class SiteProbabilities(Record):
     probability: Array = field("f4", (MAX_SHIFTS, KEPT_SITES))
 
 
-class SiteScores(Record):
-    score: Array = field("f8", (MAX_SHIFTS, SITES + 1))
-
-
 @inner
 def localise(
-    view: Spectrum,
+    spectrum: Spectrum,
     ladder: Ladder,
     priors: Priors,
     peptidoforms: Array,
     at: int,
     spare: Array,
-    out: Record,
+    out: SiteScores,
 ) -> None:
     """Move each shift of forms[at] to its best site, and score its other sites in SiteScores."""
     peptidoform = peptidoforms[at]
     # Where no shift may be unknown, the masses are the catalogue's and need no measuring.
     if peptidoform.site[0] != UNPLACED and priors.unknown > 0 and not peptidoform.coisolated_charge:
-        score_fragments(view, ladder, priors, peptidoform)
-        measure_shifts(view, ladder, peptidoform)
+        score_fragments(spectrum, ladder, priors, peptidoform)
+        measure_shifts(spectrum, ladder, peptidoform)
     for _ in range(2 if peptidoform.shifts > 1 else 1):
         has_moved = False
         for k in range(peptidoform.shifts):
@@ -59,7 +56,7 @@ def localise(
                     moved = spare[0]
                     moved.site[k] = site
                     name_shifts(ladder, priors, moved)
-                    score_peptidoform(view, ladder, priors, moved)
+                    score_peptidoform(spectrum, ladder, priors, moved)
                     score = _SITE_TEMPER * moved.fragment_score + moved.shift_prior
                 out.score[k, site + 1] = score
                 if score > best_score:
@@ -69,12 +66,12 @@ def localise(
         if not has_moved:
             break
     name_shifts(ladder, priors, peptidoform)
-    score_peptidoform(view, ladder, priors, peptidoform)
+    score_peptidoform(spectrum, ladder, priors, peptidoform)
 
 
 @inner
 def tabulate_sites(
-    peptidoform: Peptidoform, scores: Record, certainty: float, table: Record
+    peptidoform: Peptidoform, scores: SiteScores, certainty: float, table: SiteProbabilities
 ) -> None:
     """`certainty` is the probability that the shifts are those of the form at all."""
     for k in range(peptidoform.shifts):

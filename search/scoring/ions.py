@@ -52,8 +52,8 @@ CHARGE = np.array([float(ion.charge) for ion in ION_TYPES])
 PARENT = np.array([ion.parent for ion in ION_TYPES])
 # Peaks are not independent, so their log-likelihood ratio overstates the evidence. A satellite
 # mostly repeats what its parent has said.
-TEMPER = 0.7
-TRUST = TEMPER * np.array([1.0] * MAIN_TYPES + [0.5] * (INTERNAL - MAIN_TYPES) + [0.75])
+PEAK_WEIGHT = 0.7
+ION_WEIGHT = PEAK_WEIGHT * np.array([1.0] * MAIN_TYPES + [0.5] * (INTERNAL - MAIN_TYPES) + [0.75])
 # Ions of one series share their preference for cleavage sites.
 SERIES = np.array([ion.side + 2 * (ion.charge > 1) for ion in ION_TYPES])
 
@@ -72,7 +72,7 @@ class IonModel(Record):
     preference: Array = field("f4", (len(Activation), CHARGE_CLASSES, 4, CONTEXTS, LEVELS))
 
 
-def default_ion_model(is_high_resolution: bool) -> Record:
+def default_ion_model(is_high_resolution: bool) -> IonModel:
     """Odds that suit any instrument until the data give their own."""
     model = record(IonModel)
     by_rank = 1.2 / (1 + (RANK_EDGES[:-1] + RANK_EDGES[1:] - 1) / 12)

@@ -16,13 +16,13 @@ from ptmdb.search.scoring.ions import (
     CHARGE,
     CONTEXTS,
     INTERNAL,
+    ION_WEIGHT,
     IS_BASIC,
     OFFSET,
     PARENT,
     PREFIX,
     SERIES,
     SUFFIX,
-    TRUST,
 )
 from ptmdb.search.scoring.peptidoform import UNPLACED, Peptidoform
 from ptmdb.search.scoring.priors import (
@@ -43,7 +43,9 @@ from ptmdb.search.spectra.accuracy import error_density
 SITES = MAX_LENGTH + 2
 _PROLINE_BIT = 1 << CODES["P"]
 _LONGEST_INTERNAL = 4  # residues, unless it starts with proline, which breaks off readily
-LOSS = 0.4  # the odds of an ion that has lost a part of its modification, against the intact one
+NEUTRAL_LOSS_ODDS = (
+    0.4  # the odds of an ion that has lost a part of its modification, against the intact one
+)
 
 
 class Ladder(Record):
@@ -67,7 +69,7 @@ class Ladder(Record):
 
 @inner
 def load_peptide(
-    ladder: Ladder, view: Spectrum, text: Array, rules: Rules, start: int, length: int
+    ladder: Ladder, spectrum: Spectrum, text: Array, rules: Rules, start: int, length: int
 ) -> None:
     ladder.start, ladder.length = start, length
     ladder.prefix[0], ladder.all_bits, basic = rules.n_term, N_TERM_BIT | C_TERM_BIT, 0
@@ -102,7 +104,7 @@ def load_peptide(
         for i in range(1, length):
             weight = 1.0
             for context in range(CONTEXTS):
-                weight *= view.preference[series, context, ladder.level[i, series & 1, context]]
+                weight *= spectrum.preference[series, context, ladder.level[i, series & 1, context]]
             ladder.preference[series, i] = weight
             total += weight
         for i in range(1, length):
@@ -111,30 +113,36 @@ def load_peptide(
 
 @inner
 def match_fragment(
-    view: Spectrum, ladder: Ladder, side: int, cleavage: int, mass: float, odds: float, claim: bool
+    spectrum: Spectrum,
+    ladder: Ladder,
+    side: int,
+    cleavage: int,
+    mass: float,
+    odds: float,
+    claim: bool,
 ) -> float:
     """What the ions of one fragment earn. With `claim`, only what their peaks have not earned."""
     total, matched = 0.0, 0
-    for slot in range(view.type_count[side]):
-        ion = view.types[side, slot]
+    for slot in range(spectrum.type_count[side]):
+        ion = spectrum.types[side, slot]
         parent = PARENT[ion]
         if parent >= 0 and not matched >> parent & 1:
             if not matched:
                 break
             continue
         mz = (mass + OFFSET[ion]) / CHARGE[ion] + PROTON
-        rank = peak_at(view, mz)
+        rank = peak_at(spectrum, mz)
         if rank < 0:
             continue
         matched |= 1 << ion
         share = odds * ladder.preference[SERIES[ion], cleavage]
-        total += _earn(view, ladder, rank, ion, cleavage, mz, share, claim)
+        total += _score_peak(spectrum, ladder, rank, ion, cleavage, mz, share, claim)
     return total
 
 
 @leaf
-def _earn(
-    view: Spectrum,
+def _score_peak(
+    spectrum: Spectrum,
     ladder: Ladder,
     rank: int,
     ion: int,
@@ -143,9 +151,9 @@ def _earn(
     share: float,
     claim: bool,
 ) -> float:
-    error = view.mz[rank] - mz
-    ratio = share * view.odds[rank, ion] * error_density(error, view.scale[rank])
-    gain, before = TRUST[ion] * math.log(1 + ratio), ladder.gain[rank] if claim else 0.0
+    error = spectrum.mz[rank] - mz
+    ratio = share * spectrum.odds[rank, ion] * error_density(error, spectrum.scale[rank])
+    gain, before = ION_WEIGHT[ion] * math.log(1 + ratio), ladder.gain[rank] if claim else 0.0
     if claim and gain > before:
         ladder.gain[rank], ladder.error[rank] = gain, error
         ladder.ion[rank], ladder.cleavage[rank] = ion, cleavage
@@ -153,7 +161,7 @@ def _earn(
 
 
 @inner
-def _match_internal(view: Spectrum, ladder: Ladder) -> float:
+def _match_internal(spectrum: Spectrum, ladder: Ladder) -> float:
     """Without these, a peptide that lacks its first residues would explain more than the whole."""
     total = 0.0
     for i in range(1, ladder.length - 2):
@@ -161,24 +169,28 @@ def _match_internal(view: Spectrum, ladder: Ladder) -> float:
         stop = ladder.length if is_proline else min(i + _LONGEST_INTERNAL + 1, ladder.length)
         for j in range(i + 2, stop):
             mz = ladder.shifted[j] - ladder.shifted[i] + PROTON
-            rank = peak_at(view, mz)
+            rank = peak_at(spectrum, mz)
             if rank >= 0:
                 share = (4.0 if is_proline else 0.4) / ((j - i - 1) * ladder.length)
-                total += _earn(view, ladder, rank, INTERNAL, i, mz, share, True)
+                total += _score_peak(spectrum, ladder, rank, INTERNAL, i, mz, share, True)
     return total
 
 
 @leaf
 def _loss(priors: Priors, peptidoform: Peptidoform, k: int) -> float:
-    return float(priors.rows[peptidoform.row[k]].loss) if peptidoform.row[k] >= 0 else 0.0
+    return (
+        float(priors.shifts[peptidoform.prior_index[k]].loss)
+        if peptidoform.prior_index[k] >= 0
+        else 0.0
+    )
 
 
 @inner
 def score_fragments(
-    view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
+    spectrum: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
 ) -> float:
     """The form's score from its fragments. The ladder keeps what each peak was taken for."""
-    for rank in range(view.peaks):
+    for rank in range(spectrum.peaks):
         ladder.gain[rank] = 0.0
     placed = 0 if peptidoform.shifts and peptidoform.site[0] == UNPLACED else peptidoform.shifts
     whole = ladder.mass - WATER
@@ -190,11 +202,13 @@ def score_fragments(
             carried += peptidoform.mass[passed]
             passed += 1
         prefix = ladder.shifted[i] = ladder.prefix[i] + carried
-        total += match_fragment(view, ladder, PREFIX, i, prefix, 1.0, True)
-        total += match_fragment(view, ladder, SUFFIX, i, whole - prefix, 1.0, True)
+        total += match_fragment(spectrum, ladder, PREFIX, i, prefix, 1.0, True)
+        total += match_fragment(spectrum, ladder, SUFFIX, i, whole - prefix, 1.0, True)
         for k in range(placed):
             loss = _loss(priors, peptidoform, k)
             if loss:
                 side, mass = (PREFIX, prefix) if k < passed else (SUFFIX, whole - prefix)
-                total += match_fragment(view, ladder, side, i, mass - loss, LOSS, True)
-    return total + _match_internal(view, ladder) if view.has_internal_ions else total
+                total += match_fragment(
+                    spectrum, ladder, side, i, mass - loss, NEUTRAL_LOSS_ODDS, True
+                )
+    return total + _match_internal(spectrum, ladder) if spectrum.has_internal_ions else total

@@ -20,12 +20,12 @@ class Proteins(NamedTuple):
 
     text: Array
     starts: Array
-    protein_votes: Array  # distinct peptides of each protein
+    peptides_per_protein: Array  # distinct peptides of each protein
     peptide_keys: Array  # sorted
-    peptide_votes: Array  # spectra
+    spectra_per_peptide: Array  # spectra
 
 
 class Model(NamedTuple):
-    run: Record  # RunModel
-    priors: Priors  # PRIORS
+    run: RunModel
+    priors: Priors
     proteins: Proteins

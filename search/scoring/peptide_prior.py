@@ -24,23 +24,25 @@ def last_not_above(ordered: Array, value: int) -> int:
 
 @inner
 def peptide_prior(
-    proteins: Proteins, priors: Priors, view: Spectrum, start: int, length: int
+    proteins: Proteins, priors: Priors, spectrum: Spectrum, start: int, length: int
 ) -> float:
     """The log probability of a peptide: a new one, one of a protein seen, or one seen itself.
 
     A decoy gets that of its target twin, and the spectrum's own vote is taken back.
     """
     text = proteins.text
-    twin = start % proteins.starts[len(proteins.starts) - 1]
-    key = sequence_key(text, twin, length)
+    target = start % proteins.starts[len(proteins.starts) - 1]
+    key = sequence_key(text, target, length)
     slot = last_not_above(proteins.peptide_keys, key)
     is_seen = slot >= 0 and proteins.peptide_keys[slot] == key
-    votes = proteins.peptide_votes[slot] - (key == view.own_peptide) if is_seen else 0.0
-    protein = last_not_above(proteins.starts, twin)
-    others = max(0.0, proteins.protein_votes[protein] - (is_seen or protein == view.own_protein))
+    repeats = proteins.spectra_per_peptide[slot] - (key == spectrum.own_peptide) if is_seen else 0.0
+    protein = last_not_above(proteins.starts, target)
+    others = max(
+        0.0, proteins.peptides_per_protein[protein] - (is_seen or protein == spectrum.own_protein)
+    )
     size = proteins.starts[protein + 1] - proteins.starts[protein]
-    new = priors.any_peptide + priors.per_protein_vote * others / (size + 50)
+    new = priors.any_peptide + priors.per_sibling_peptide * others / (size + 50)
     new *= priors.by_termini[regular_ends(text, start, length)]
     for _ in range(missed_cleavages(text, start, length)):
         new *= priors.per_missed_cleavage
-    return math.log(new + priors.per_peptide_vote * math.sqrt(votes))
+    return math.log(new + priors.per_repeat * math.sqrt(repeats))

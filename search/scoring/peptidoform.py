@@ -18,7 +18,7 @@ class Peptidoform(Record):
     site: Array = field(
         "i1", MAX_SHIFTS
     )  # ascending; 0 is the N-terminus and length + 1 the C-terminus
-    row: Array = field("i2", MAX_SHIFTS)  # of the priors, or -1
+    prior_index: Array = field("i2", MAX_SHIFTS)  # of the priors, or -1
     mass: Array = field("f8", MAX_SHIFTS)  # the row's, or else as measured
     measured: Array = field("f4", MAX_SHIFTS)
     sd: Array = field("f4", MAX_SHIFTS)
@@ -36,7 +36,7 @@ def add_shift(peptidoform: Peptidoform, site: int, mass: float, sd: float) -> No
     k = peptidoform.shifts
     (
         peptidoform.site[k],
-        peptidoform.row[k],
+        peptidoform.prior_index[k],
         peptidoform.mass[k],
         peptidoform.measured[k],
         peptidoform.sd[k],

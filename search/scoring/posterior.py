@@ -4,7 +4,7 @@ import math
 
 from ptmdb.search.chemistry.masses import ISOTOPE, PROTON
 from ptmdb.search.kernels.jit import inner, leaf
-from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, SIDE, TEMPER
+from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, PEAK_WEIGHT, SIDE
 from ptmdb.search.scoring.ladder import Ladder, load_peptide, score_fragments
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.peptide_prior import peptide_prior
@@ -20,32 +20,34 @@ from ptmdb.search.scoring.priors import (
 from ptmdb.search.scoring.spectrum import Spectrum
 from ptmdb.search.spectra.accuracy import error_density
 
-WIDTH = 2.7  # of the error distribution, in units of its scale: 1 over its highest density
+ERROR_WIDTH = 2.7  # of the error distribution, in units of its scale: 1 over its highest density
 _UNSEEN = 3  # cleavages in a row that may lack an ion
 _CARRIED = 1.2  # or else, the score that shifted fragments must earn for each of them
 _ISOLATION = 1.6  # m/z each way
 
 
 @inner
-def load(ladder: Ladder, view: Spectrum, model: Model, start: int, length: int) -> None:
-    load_peptide(ladder, view, model.proteins.text, model.run.rules, start, length)
-    ladder.log_prior = peptide_prior(model.proteins, model.priors, view, start, length)
+def load_candidate(
+    ladder: Ladder, spectrum: Spectrum, model: Model, start: int, length: int
+) -> None:
+    load_peptide(ladder, spectrum, model.proteins.text, model.run.rules, start, length)
+    ladder.log_prior = peptide_prior(model.proteins, model.priors, spectrum, start, length)
 
 
 @inner
 def begin_peptidoform(
-    peptidoform: Peptidoform, view: Spectrum, ladder: Ladder, isotope: int
+    peptidoform: Peptidoform, spectrum: Spectrum, ladder: Ladder, isotope: int
 ) -> None:
     """The loaded peptide with no shifts yet."""
     peptidoform.start, peptidoform.length, peptidoform.charge = (
         ladder.start,
         ladder.length,
-        view.charge,
+        spectrum.charge,
     )
     peptidoform.isotope, peptidoform.coisolated_charge, peptidoform.shifts = isotope, 0, 0
     peptidoform.delta, peptidoform.delta_sd = (
-        view.mass - isotope * ISOTOPE - ladder.mass,
-        view.mass_scale,
+        spectrum.mass - isotope * ISOTOPE - ladder.mass,
+        spectrum.mass_scale,
     )
 
 
@@ -63,26 +65,31 @@ def name_shifts(ladder: Ladder, priors: Priors, peptidoform: Peptidoform) -> Non
     last, lowest = 0, math.inf
     for k in range(peptidoform.shifts if peptidoform.shifts > 1 else 0):
         bit, context = site_of(ladder, peptidoform.site[k])
-        row, density, _ = likeliest_prior(
+        index, density, _ = likeliest_prior(
             priors, peptidoform.measured[k], peptidoform.sd[k], bit, context
         )
-        peptidoform.row[k] = row
-        peptidoform.mass[k] = priors.rows[row].mass if row >= 0 else peptidoform.measured[k]
+        peptidoform.prior_index[k] = index
+        peptidoform.mass[k] = priors.shifts[index].mass if index >= 0 else peptidoform.measured[k]
         if density * peptidoform.sd[k] < lowest:
             last, lowest = k, density * peptidoform.sd[k]
     rest, variance = peptidoform.delta, peptidoform.delta_sd**2
     for k in range(peptidoform.shifts):
         if k != last:
             rest -= peptidoform.mass[k]
-            variance += peptidoform.sd[k] ** 2 if peptidoform.row[k] < 0 else 0.0
+            variance += peptidoform.sd[k] ** 2 if peptidoform.prior_index[k] < 0 else 0.0
     bit, context = site_of(ladder, peptidoform.site[last])
-    row, _, _ = likeliest_prior(priors, rest, math.sqrt(variance), bit, context)
-    peptidoform.row[last], peptidoform.mass[last] = row, priors.rows[row].mass if row >= 0 else rest
+    index, _, _ = likeliest_prior(priors, rest, math.sqrt(variance), bit, context)
+    peptidoform.prior_index[last], peptidoform.mass[last] = (
+        index,
+        priors.shifts[index].mass if index >= 0 else rest,
+    )
     peptidoform.measured[last], peptidoform.sd[last] = rest, math.sqrt(variance)
 
 
 @inner
-def _is_confirmed(view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform) -> bool:
+def _is_confirmed(
+    spectrum: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
+) -> bool:
     """Whether the fragments last scored tie the form's rare shifts to the precursor.
 
     Fragments must carry the shifts, or the ladder must have no long gap. Otherwise
@@ -91,12 +98,15 @@ def _is_confirmed(view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: P
     """
     is_loose = peptidoform.coisolated_charge > 0
     for k in range(peptidoform.shifts):
-        is_loose |= peptidoform.row[k] < 0 or not priors.rows[peptidoform.row[k]].is_common
+        is_loose |= (
+            peptidoform.prior_index[k] < 0
+            or not priors.shifts[peptidoform.prior_index[k]].is_common
+        )
     is_loose |= peptidoform.site[0] == UNPLACED and priors.unknown > 0
     if not is_loose:
         return True
     seen, carried = 0, 0.0
-    for rank in range(view.peaks):
+    for rank in range(spectrum.peaks):
         ion, cleavage = ladder.ion[rank], int(ladder.cleavage[rank]) + 0
         if ladder.gain[rank] > 1.0 and ion < MAIN_TYPES:
             seen |= 1 << cleavage
@@ -114,32 +124,34 @@ def _is_confirmed(view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: P
 
 @inner
 def score_peptidoform(
-    view: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
+    spectrum: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
 ) -> None:
     """Score a form whose shifts are named."""
-    error = view.mass - peptidoform.isotope * ISOTOPE - ladder.mass
+    error = spectrum.mass - peptidoform.isotope * ISOTOPE - ladder.mass
     density, sharpest = priors.isotope[peptidoform.isotope - MIN_ISOTOPE], 1.0
     for k in range(peptidoform.shifts):
         error -= peptidoform.mass[k]
-        if peptidoform.row[k] >= 0:
-            density *= priors.rows[peptidoform.row[k]].rate
+        if peptidoform.prior_index[k] >= 0:
+            density *= priors.shifts[peptidoform.prior_index[k]].rate
         else:
             bit, context = site_of(ladder, peptidoform.site[k])
             density *= (
-                unknown_rate(priors, peptidoform.mass[k], bit, context) * WIDTH * peptidoform.sd[k]
+                unknown_rate(priors, peptidoform.mass[k], bit, context)
+                * ERROR_WIDTH
+                * peptidoform.sd[k]
             )
             # Of the unknown shifts, one is as sharp as their sum.
             sharpest = min(sharpest, peptidoform.delta_sd / peptidoform.sd[k])
     if peptidoform.coisolated_charge:
         density *= priors.coisolated / peptidoform.coisolated_charge
-        density *= 1.0 if peptidoform.coisolated_charge == view.charge else 0.3
+        density *= 1.0 if peptidoform.coisolated_charge == spectrum.charge else 0.3
     else:
         # Fragments may insist on a named mass that the precursor misses.
-        stray = 0.1 * priors.coisolated / view.charge if abs(error) < 0.5 else 1e-12
-        is_inside = abs(error) <= view.mass_tolerance
-        density *= sharpest * error_density(error, view.mass_scale) if is_inside else stray
-    peptidoform.fragment_score = score_fragments(view, ladder, priors, peptidoform)
-    if peptidoform.shifts and not _is_confirmed(view, ladder, priors, peptidoform):
+        stray = 0.1 * priors.coisolated / spectrum.charge if abs(error) < 0.5 else 1e-12
+        is_inside = abs(error) <= spectrum.mass_tolerance
+        density *= sharpest * error_density(error, spectrum.mass_scale) if is_inside else stray
+    peptidoform.fragment_score = score_fragments(spectrum, ladder, priors, peptidoform)
+    if peptidoform.shifts and not _is_confirmed(spectrum, ladder, priors, peptidoform):
         density *= 1e-40
     peptidoform.shift_prior, peptidoform.peptide_prior = (
         math.log(density + 1e-300),
@@ -152,21 +164,21 @@ def score_peptidoform(
 
 @inner
 def begin_unshifted(
-    peptidoform: Peptidoform, view: Spectrum, ladder: Ladder, priors: Priors
+    peptidoform: Peptidoform, spectrum: Spectrum, ladder: Ladder, priors: Priors
 ) -> bool:
     """Read the peptide as the precursor, or as another one in its window, if it can be either."""
     best, isotope = 0.0, 0
     for k in range(MIN_ISOTOPE, MAX_ISOTOPE + 1):
-        error = view.mass - k * ISOTOPE - ladder.mass
-        density = priors.isotope[k - MIN_ISOTOPE] * error_density(error, view.mass_scale)
-        if abs(error) <= view.mass_tolerance and density > best:
+        error = spectrum.mass - k * ISOTOPE - ladder.mass
+        density = priors.isotope[k - MIN_ISOTOPE] * error_density(error, spectrum.mass_scale)
+        if abs(error) <= spectrum.mass_tolerance and density > best:
             best, isotope = density, k
-    begin_peptidoform(peptidoform, view, ladder, isotope)
+    begin_peptidoform(peptidoform, spectrum, ladder, isotope)
     if best:
         return True
-    for charge in range(1, view.charge + 3):
+    for charge in range(1, spectrum.charge + 3):
         # The window may hold only the peptide's heavier isotopes.
-        offset = ladder.mass / charge + PROTON - view.precursor_mz
+        offset = ladder.mass / charge + PROTON - spectrum.precursor_mz
         if -_ISOLATION - 1 / charge < offset < _ISOLATION:
             peptidoform.coisolated_charge = charge
     return bool(peptidoform.coisolated_charge)
@@ -174,14 +186,14 @@ def begin_unshifted(
 
 @inner
 def _residual(
-    view: Spectrum, ladder: Ladder, peptidoform: Peptidoform, segment: int
+    spectrum: Spectrum, ladder: Ladder, peptidoform: Peptidoform, segment: int
 ) -> tuple[float, float]:
     """How much heavier the fragments find the shifts before a segment: weighted sum, weight.
 
     For the last segment that is all shifts, which the first segment's suffixes also carry.
     """
     total, weights, sharpest = 0.0, 0.0, 0.0
-    for rank in range(view.peaks):
+    for rank in range(spectrum.peaks):
         ion = ladder.ion[rank]
         if ladder.gain[rank] < 1.0 or ion >= MAIN_TYPES:
             continue
@@ -193,8 +205,8 @@ def _residual(
             sign = 1.0 if passed == (0 if SIDE[ion] else segment) else 0.0
         elif passed != segment:
             sign = 0.0
-        error, scale = ladder.error[rank] * CHARGE[ion], view.scale[rank] * CHARGE[ion]
-        weight = abs(sign) * TEMPER / (scale * scale + error * error / 3)
+        error, scale = ladder.error[rank] * CHARGE[ion], spectrum.scale[rank] * CHARGE[ion]
+        weight = abs(sign) * PEAK_WEIGHT / (scale * scale + error * error / 3)
         total += weight * sign * error
         weights += weight
         sharpest = max(sharpest, weight)
@@ -204,21 +216,21 @@ def _residual(
 
 
 @inner
-def measure_shifts(view: Spectrum, ladder: Ladder, peptidoform: Peptidoform) -> None:
+def measure_shifts(spectrum: Spectrum, ladder: Ladder, peptidoform: Peptidoform) -> None:
     """Measure the placed shifts again, from the precursor and the fragments last scored."""
     summed = 0.0
     for k in range(peptidoform.shifts):
         summed += peptidoform.mass[k]
-    total, weight = _residual(view, ladder, peptidoform, peptidoform.shifts)
-    error = view.mass - peptidoform.isotope * ISOTOPE - ladder.mass - summed
-    weight += 1 / view.mass_scale**2
-    whole = (total + error / view.mass_scale**2) / weight
+    total, weight = _residual(spectrum, ladder, peptidoform, peptidoform.shifts)
+    error = spectrum.mass - peptidoform.isotope * ISOTOPE - ladder.mass - summed
+    weight += 1 / spectrum.mass_scale**2
+    whole = (total + error / spectrum.mass_scale**2) / weight
     peptidoform.delta, peptidoform.delta_sd = summed + whole, 1 / math.sqrt(weight)
     before, variance_before = 0.0, 0.0
     for k in range(peptidoform.shifts):
         after, variance = whole, peptidoform.delta_sd**2
         if k + 1 < peptidoform.shifts:
-            total, weight = _residual(view, ladder, peptidoform, k + 1)
+            total, weight = _residual(spectrum, ladder, peptidoform, k + 1)
             after, variance = (
                 (total / weight, 1 / weight) if weight else (0.0, peptidoform.sd[k] ** 2)
             )

@@ -16,8 +16,8 @@ MIN_ISOTOPE, MAX_ISOTOPE = -1, 3
 SMALLEST_UNKNOWN = 3.5  # Da; under it, only a catalogued shift is told from a wrong precursor
 MAX_SHIFT_PRIORS = 20_000
 FREQUENT_SHIFTS = 12
-ROW_BINS_PER_DA = 8
-ROW_BINS = int(2 * MAX_SHIFT_MASS * ROW_BINS_PER_DA) + 2
+PRIOR_BINS_PER_DA = 8
+PRIOR_BINS = int(2 * MAX_SHIFT_MASS * PRIOR_BINS_PER_DA) + 2
 
 # One known shift on a set of sites.
 
@@ -35,8 +35,8 @@ class ShiftPrior(Record):
 
 
 class Priors(Record):
-    rows: Array = field(ShiftPrior, MAX_SHIFT_PRIORS)  # by mass
-    first_prior: Array = field("i4", ROW_BINS)
+    shifts: Array = field(ShiftPrior, MAX_SHIFT_PRIORS)  # by mass
+    first_prior: Array = field("i4", PRIOR_BINS)
     frequent: Array = field("f8", FREQUENT_SHIFTS)  # masses; 0 for none
     unknown: float  # shifts in no row, per site and Da
     coisolated: float  # per unit of m/z
@@ -44,20 +44,20 @@ class Priors(Record):
     by_termini: Array = field("f8", 3)
     per_missed_cleavage: float
     any_peptide: float
-    per_protein_vote: float  # over the protein's length
-    per_peptide_vote: float
+    per_sibling_peptide: float  # over the protein's length
+    per_repeat: float
 
 
 @leaf
 def first_prior(priors: Priors, mass: float) -> int:
     """A row at or before the first of this mass. The last row is infinitely heavy."""
-    cell = int((mass + MAX_SHIFT_MASS) * ROW_BINS_PER_DA)
-    return int(priors.first_prior[min(max(cell, 0), ROW_BINS - 1)])
+    cell = int((mass + MAX_SHIFT_MASS) * PRIOR_BINS_PER_DA)
+    return int(priors.first_prior[min(max(cell, 0), PRIOR_BINS - 1)])
 
 
 @leaf
-def fits(row: Record, bit: int, context: int) -> bool:
-    return bool(row.sites & bit != 0 and row.context & ~context == 0)
+def fits(prior: ShiftPrior, bit: int, context: int) -> bool:
+    return bool(prior.sites & bit != 0 and prior.context & ~context == 0)
 
 
 @leaf
@@ -79,12 +79,12 @@ def likeliest_prior(
     best, best_density = -1, unknown_rate(priors, mass, bit, context)
     total, alike = best_density, 0.0
     i = first_prior(priors, mass - 5 * sd)
-    while priors.rows[i].mass <= mass + 5 * sd:
-        row = priors.rows[i]
-        if row.mass >= mass - 5 * sd and fits(row, bit, context):
-            density = row.rate * error_density(mass - row.mass, sd)
+    while priors.shifts[i].mass <= mass + 5 * sd:
+        prior = priors.shifts[i]
+        if prior.mass >= mass - 5 * sd and fits(prior, bit, context):
+            density = prior.rate * error_density(mass - prior.mass, sd)
             total += density
-            same = best >= 0 and abs(row.mass - priors.rows[best].mass) < 1e-4
+            same = best >= 0 and abs(prior.mass - priors.shifts[best].mass) < 1e-4
             if same:
                 alike += density
             if density > best_density:

@@ -14,12 +14,13 @@ from ptmdb.search.scoring.ions import (
     LABELS,
     LEVELS,
     MAIN_TYPES,
+    PEAK_WEIGHT,
     RANK_BIN,
     SIDE,
-    TEMPER,
     TYPES,
 )
-from ptmdb.search.spectra.accuracy import along, error_density
+from ptmdb.search.scoring.model import RunModel
+from ptmdb.search.spectra.accuracy import error_density, line_at
 from ptmdb.search.spectra.peaks import MAX_MZ
 
 _MOST_BINS_PER_DA = 50.0
@@ -68,81 +69,87 @@ class Spectrum(Record):
 
 @inner
 def load_spectrum(
-    view: Spectrum, queries: Queries, spectrum: int, charge: int, run: Record
+    spectrum: Spectrum, queries: Queries, number: int, charge: int, run: RunModel
 ) -> None:
     """`run` is a RUN_MODEL record."""
-    _mark_peaks(view, False)
-    precursor, accuracy = queries.precursors[spectrum], run.accuracy
+    _mark_peaks(spectrum, False)
+    precursor, accuracy = queries.precursors[number], run.accuracy
     mass = (precursor.mz - PROTON) * charge
-    view.charge, view.precursor_mz = charge, precursor.mz
-    view.mass = mass - along(accuracy.precursor.offset, mass)
-    view.mass_scale = along(accuracy.precursor.scale, mass)
-    view.mass_tolerance = along(accuracy.precursor.tolerance, mass)
-    view.typical_scale = along(accuracy.fragment.scale, 0.5 * mass) * (1 + 20 * accuracy.widening)
-    view.own_peptide, view.own_protein = precursor.own_peptide, precursor.own_protein
-    view.peaks = precursor.peaks
-    view.bins_per_da = min(_MOST_BINS_PER_DA, 6 / along(accuracy.fragment.tolerance, 500.0))
+    spectrum.charge, spectrum.precursor_mz = charge, precursor.mz
+    spectrum.mass = mass - line_at(accuracy.precursor.offset, mass)
+    spectrum.mass_scale = line_at(accuracy.precursor.scale, mass)
+    spectrum.mass_tolerance = line_at(accuracy.precursor.tolerance, mass)
+    spectrum.typical_scale = line_at(accuracy.fragment.scale, 0.5 * mass) * (
+        1 + 20 * accuracy.widening
+    )
+    spectrum.own_peptide, spectrum.own_protein = precursor.own_peptide, precursor.own_protein
+    spectrum.peaks = precursor.peaks
+    spectrum.bins_per_da = min(_MOST_BINS_PER_DA, 6 / line_at(accuracy.fragment.tolerance, 500.0))
     charge_class = min(charge, CHARGE_CLASSES) - 1
     odds = run.ions.odds[precursor.activation, charge_class]
-    for rank in range(view.peaks):
+    for rank in range(spectrum.peaks):
         peak = queries.peaks[precursor.first_peak + rank]
-        view.mz[rank] = peak.mz - along(accuracy.fragment.offset, peak.mz)
-        view.tolerance[rank] = along(accuracy.fragment.tolerance, peak.mz)
-        scale = along(accuracy.fragment.scale, peak.mz) * (1 + accuracy.widening * rank)
-        view.scale[rank] = min(scale, 0.6 * view.tolerance[rank])
-        view.share[rank] = peak.share
+        spectrum.mz[rank] = peak.mz - line_at(accuracy.fragment.offset, peak.mz)
+        spectrum.tolerance[rank] = line_at(accuracy.fragment.tolerance, peak.mz)
+        scale = line_at(accuracy.fragment.scale, peak.mz) * (1 + accuracy.widening * rank)
+        spectrum.scale[rank] = min(scale, 0.6 * spectrum.tolerance[rank])
+        spectrum.share[rank] = peak.share
         # Peptide fragments fill only a narrow band of each Da, and chance matches crowd there.
-        band = min(1.0, 0.0003 * peak.mz + 4 * view.scale[rank])
+        band = min(1.0, 0.0003 * peak.mz + 4 * spectrum.scale[rank])
         label, rarity = min(peak.charge, LABELS - 1), band / peak.density
         for ion in range(TYPES):
-            view.odds[rank, ion] = odds[label, RANK_BIN[rank], ion] * rarity
-    view.type_count[0] = view.type_count[1] = 0
-    view.has_internal_ions = odds[0, 3, INTERNAL] + odds[0, 6, INTERNAL] > 0.03
+            spectrum.odds[rank, ion] = odds[label, RANK_BIN[rank], ion] * rarity
+    spectrum.type_count[0] = spectrum.type_count[1] = 0
+    spectrum.has_internal_ions = odds[0, 3, INTERNAL] + odds[0, 6, INTERNAL] > 0.03
     for ion in range(INTERNAL):
         if odds[0, 3, ion] > (0.004 if ion < MAIN_TYPES else 0.002):
-            view.types[SIDE[ion], view.type_count[SIDE[ion]]] = ion
-            view.type_count[SIDE[ion]] += 1
+            spectrum.types[SIDE[ion], spectrum.type_count[SIDE[ion]]] = ion
+            spectrum.type_count[SIDE[ion]] += 1
     preference = run.ions.preference[precursor.activation, charge_class]
     for series in range(4):
         for context in range(CONTEXTS):
             for level in range(LEVELS):
-                view.preference[series, context, level] = preference[series, context, level]
-    _mark_peaks(view, True)
+                spectrum.preference[series, context, level] = preference[series, context, level]
+    _mark_peaks(spectrum, True)
 
 
 @inner
-def _mark_peaks(view: Spectrum, present: bool) -> None:
-    for rank in range(view.peaks):
-        first = max(0, int((view.mz[rank] - view.tolerance[rank]) * view.bins_per_da))
-        last = int((view.mz[rank] + view.tolerance[rank]) * view.bins_per_da)
+def _mark_peaks(spectrum: Spectrum, present: bool) -> None:
+    for rank in range(spectrum.peaks):
+        first = max(0, int((spectrum.mz[rank] - spectrum.tolerance[rank]) * spectrum.bins_per_da))
+        last = int((spectrum.mz[rank] + spectrum.tolerance[rank]) * spectrum.bins_per_da)
         for cell in range(first, min(last + 1, LOOKUP_SIZE)):
-            rival = int(view.lookup[cell]) - 1
+            holder = int(spectrum.lookup[cell]) - 1
             if not present:
-                view.lookup[cell] = 0
-            elif rival < 0 or _claim(view, rank, cell) > _claim(view, rival, cell):
-                view.lookup[cell] = rank + 1
+                spectrum.lookup[cell] = 0
+            elif holder < 0 or _match_weight(spectrum, rank, cell) > _match_weight(
+                spectrum, holder, cell
+            ):
+                spectrum.lookup[cell] = rank + 1
 
 
 @leaf
-def _claim(view: Spectrum, rank: int, cell: int) -> float:
-    error = (cell + 0.5) / view.bins_per_da - view.mz[rank]
-    return error_density(error, view.scale[rank] + 0.3 / view.bins_per_da) / (6 + rank)
+def _match_weight(spectrum: Spectrum, rank: int, cell: int) -> float:
+    error = (cell + 0.5) / spectrum.bins_per_da - spectrum.mz[rank]
+    return error_density(error, spectrum.scale[rank] + 0.3 / spectrum.bins_per_da) / (6 + rank)
 
 
 @leaf
-def peak_at(view: Spectrum, mz: float) -> int:
+def peak_at(spectrum: Spectrum, mz: float) -> int:
     """The rank of the peak within tolerance of this m/z, or -1."""
-    cell = int(mz * view.bins_per_da)
+    cell = int(mz * spectrum.bins_per_da)
     if not 0 <= cell < LOOKUP_SIZE:
         return -1
-    rank = int(view.lookup[cell]) - 1
-    if rank >= 0 and abs(view.mz[rank] - mz) > view.tolerance[rank]:
+    rank = int(spectrum.lookup[cell]) - 1
+    if rank >= 0 and abs(spectrum.mz[rank] - mz) > spectrum.tolerance[rank]:
         return -1
     return rank
 
 
 @leaf
-def best_gain(view: Spectrum, rank: int, ion: int) -> float:
+def best_gain(spectrum: Spectrum, rank: int, ion: int) -> float:
     """What a peak earns as this ion with a small error, in a peptide of the usual length."""
-    cleavages = max(view.mass / 112.0 - 1, 4.0)
-    return TEMPER * math.log(1 + view.odds[rank, ion] * 0.3 / (view.scale[rank] * cleavages))
+    cleavages = max(spectrum.mass / 112.0 - 1, 4.0)
+    return PEAK_WEIGHT * math.log(
+        1 + spectrum.odds[rank, ion] * 0.3 / (spectrum.scale[rank] * cleavages)
+    )

@@ -43,7 +43,7 @@ class Accuracy(Record):
 
 
 @leaf
-def along(line: Array, mass: float) -> float:
+def line_at(line: Array, mass: float) -> float:
     return float(line[0] + line[1] * mass)
 
 
@@ -59,12 +59,12 @@ def is_high_resolution(fragment: Tolerance) -> bool:
     return fragment.at(800.0) <= 0.12
 
 
-def uncalibrated(fragment: Tolerance, precursor: Tolerance) -> Record:
+def uncalibrated(fragment: Tolerance, precursor: Tolerance) -> Accuracy:
     """An Accuracy record that knows no more than the tolerances."""
     accuracy = record(Accuracy)
-    for errors, tolerance in ((accuracy["fragment"], fragment), (accuracy["precursor"], precursor)):
-        errors["tolerance"] = tolerance.line()
-        errors["scale"] = tolerance.line() / 4
+    for errors, tolerance in ((accuracy.fragment, fragment), (accuracy.precursor, precursor)):
+        errors.tolerance[:] = tolerance.line()
+        errors.scale[:] = tolerance.line() / 4
     accuracy.fragment.scale[:] = fragment.line() / 6
     accuracy.widening = 0.02
     accuracy.is_high_resolution = is_high_resolution(fragment)

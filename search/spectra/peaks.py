@@ -10,7 +10,7 @@ from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack
 from ptmdb.search.kernels.jit import inner, kernel
 from ptmdb.search.kernels.records import Array, Record, field, records
 from ptmdb.search.limits import MAX_PEAKS
-from ptmdb.search.spectra.accuracy import Accuracy, along
+from ptmdb.search.spectra.accuracy import Accuracy, line_at
 from ptmdb.search.spectra.batch import Activation, Spectra
 
 MAX_MZ = 5000.0
@@ -84,7 +84,7 @@ def _drop_precursor(
     """The intact precursor, its water and ammonia losses and its reduced forms show no sequence."""
     for z in range(1 if reduced else charge, charge + 1):
         centre = (precursor * charge - (charge - z) * 0.0005) / z
-        width = along(accuracy.fragment.tolerance, centre)
+        width = line_at(accuracy.fragment.tolerance, centre)
         for i in range(len(mz)):
             offset = (mz[i] - centre) * z
             if -WATER - 1 < offset < 4:
@@ -100,7 +100,7 @@ def _deisotope(mz: Array, max_charge: int, accuracy: Accuracy, scratch: _Scratch
     for i in range(len(mz)):
         if height[i] <= 0:
             continue
-        width = min(0.75 * along(accuracy.fragment.tolerance, mz[i]) + 0.001, 0.25)
+        width = min(0.75 * line_at(accuracy.fragment.tolerance, mz[i]) + 0.001, 0.25)
         for z in range(max_charge, 0, -1):
             mass, last, last_height, j = (mz[i] - PROTON) * z, mz[i], height[i], i + 1
             for isotope in range(1, 5):

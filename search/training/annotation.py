@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ptmdb.search.engine.ranking import ScoringBuffers
 from ptmdb.search.kernels.jit import kernel
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_PEAKS
-from ptmdb.search.scoring.ions import CONTEXTS, TRUST
+from ptmdb.search.scoring.buffers import ScoringBuffers
+from ptmdb.search.scoring.ions import CONTEXTS, ION_WEIGHT
 from ptmdb.search.scoring.ladder import SITES, score_fragments
 from ptmdb.search.scoring.model import Model
-from ptmdb.search.scoring.posterior import load
+from ptmdb.search.scoring.posterior import load_candidate
 from ptmdb.search.scoring.spectrum import Queries, load_spectrum
 
 
@@ -31,26 +31,26 @@ class PeakAnnotation(Record):
 def annotate(
     model: Model,
     queries: Queries,
-    spectra: Array,
+    numbers: Array,
     peptidoforms: Array,
     out: Array,
     buffers: ScoringBuffers,
 ) -> None:
-    view, ladder = buffers.spectrum, buffers.ladder
-    for i in range(len(spectra)):
-        peptidoform, note, precursor = peptidoforms[i], out[i], queries.precursors[spectra[i]]
-        load_spectrum(view, queries, spectra[i], peptidoform.charge, model.run)
-        load(ladder, view, model, peptidoform.start, peptidoform.length)
-        score_fragments(view, ladder, model.priors, peptidoform)
-        note.peaks, note.length = view.peaks, peptidoform.length
-        note.charge, note.activation = peptidoform.charge, precursor.activation
-        for rank in range(view.peaks):
+    spectrum, ladder = buffers.spectrum, buffers.ladder
+    for i in range(len(numbers)):
+        peptidoform, annotation, precursor = peptidoforms[i], out[i], queries.precursors[numbers[i]]
+        load_spectrum(spectrum, queries, numbers[i], peptidoform.charge, model.run)
+        load_candidate(ladder, spectrum, model, peptidoform.start, peptidoform.length)
+        score_fragments(spectrum, ladder, model.priors, peptidoform)
+        annotation.peaks, annotation.length = spectrum.peaks, peptidoform.length
+        annotation.charge, annotation.activation = peptidoform.charge, precursor.activation
+        for rank in range(spectrum.peaks):
             ion = ladder.ion[rank] if ladder.gain[rank] else 0
-            note.mz[rank], note.error[rank] = view.mz[rank], ladder.error[rank]
-            note.share[rank] = 1 - np.exp(-ladder.gain[rank] / TRUST[ion])
-            note.ion[rank], note.cleavage[rank] = ion, ladder.cleavage[rank]
-            note.label[rank] = queries.peaks[precursor.first_peak + rank].charge
+            annotation.mz[rank], annotation.error[rank] = spectrum.mz[rank], ladder.error[rank]
+            annotation.share[rank] = 1 - np.exp(-ladder.gain[rank] / ION_WEIGHT[ion])
+            annotation.ion[rank], annotation.cleavage[rank] = ion, ladder.cleavage[rank]
+            annotation.label[rank] = queries.peaks[precursor.first_peak + rank].charge
         for site in range(1, peptidoform.length):
             for side in range(2):
                 for context in range(CONTEXTS):
-                    note.level[site, side, context] = ladder.level[site, side, context]
+                    annotation.level[site, side, context] = ladder.level[site, side, context]

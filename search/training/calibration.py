@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ptmdb.search.kernels.records import Array, Record
+from ptmdb.search.kernels.records import Array
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES
-from ptmdb.search.spectra.accuracy import Accuracy, Tolerance
+from ptmdb.search.spectra.accuracy import Accuracy, MassErrors, Tolerance
 
 FEWEST_MATCHES = 8
 _MEDIAN_ERROR = 0.765  # of Student's t with three degrees of freedom and a scale of 1
@@ -12,30 +12,30 @@ _HIGH_PEAKS = 70
 _LEAST_PPM = 1.0
 
 
-def _doubt(matches: int) -> float:
+def _small_sample_factor(matches: int) -> float:
     return 1 + 6 / matches
 
 
-def calibrate_fragments(accuracy: Accuracy, notes: Array) -> None:
+def calibrate_fragments(accuracy: Accuracy, annotations: Array) -> None:
     """Fit the offset and the scale as straight lines over m/z, from ANNOTATION records."""
-    errors, ion = accuracy.fragment, notes["ion"][:, :_HIGH_PEAKS]
-    chosen = (notes["share"][:, :_HIGH_PEAKS] > 0) & (ion < MAIN_TYPES) & (CHARGE[ion] == 1)
-    if len(notes) < FEWEST_MATCHES or chosen.sum() < 4 * FEWEST_MATCHES:
+    errors, ion = accuracy.fragment, annotations["ion"][:, :_HIGH_PEAKS]
+    chosen = (annotations["share"][:, :_HIGH_PEAKS] > 0) & (ion < MAIN_TYPES) & (CHARGE[ion] == 1)
+    if len(annotations) < FEWEST_MATCHES or chosen.sum() < 4 * FEWEST_MATCHES:
         return
-    mz, rank = notes["mz"][:, :_HIGH_PEAKS][chosen].astype(np.float64), np.nonzero(chosen)[1]
-    error = notes["error"][:, :_HIGH_PEAKS][chosen] + errors.offset[0] + errors.offset[1] * mz
+    mz, rank = annotations["mz"][:, :_HIGH_PEAKS][chosen].astype(np.float64), np.nonzero(chosen)[1]
+    error = annotations["error"][:, :_HIGH_PEAKS][chosen] + errors.offset[0] + errors.offset[1] * mz
     if np.ptp(np.percentile(mz, [15, 85])) < 50:
         return
     errors.offset[:] = _median_line(mz, error)
     residual = np.abs(error - errors.offset[0] - errors.offset[1] * mz) / _MEDIAN_ERROR
     for is_last in (False, True):
-        at_top = residual / (1 + accuracy.widening * rank) * _doubt(len(notes))
+        at_top = residual / (1 + accuracy.widening * rank) * _small_sample_factor(len(annotations))
         intercept, slope = _median_line(mz, at_top)
         middle = float(np.median(mz))
         typical = max(intercept + slope * middle, 0.5 * _LEAST_PPM * 1e-6 * middle)
         slope = float(np.clip(slope, 0, 0.9 * typical / middle))
         errors.scale[:] = typical - slope * middle, slope
-        if not is_last and len(notes) >= 3 * FEWEST_MATCHES:
+        if not is_last and len(annotations) >= 3 * FEWEST_MATCHES:
             top, growth = _median_line(rank, residual / (errors.scale[0] + slope * mz))
             accuracy.widening = np.clip(growth / max(top, 1e-9), 0.005, 0.08)
 
@@ -49,7 +49,7 @@ def _median_line(x: Array, y: Array) -> tuple[float, float]:
     return float(up.mean() - slope * across.mean()), slope
 
 
-def calibrate_precursors(errors: Record, mass: Array, error: Array) -> bool:
+def calibrate_precursors(errors: MassErrors, mass: Array, error: Array) -> bool:
     """Fit an offset and a scale in ppm to errors in Da, and say whether there were enough."""
     if len(mass) < FEWEST_MATCHES:
         return False
@@ -57,7 +57,7 @@ def calibrate_precursors(errors: Record, mass: Array, error: Array) -> bool:
     offset = float(np.median(relative))
     scale = float(np.median(np.abs(relative - offset))) / _MEDIAN_ERROR
     errors.offset[:] = 0.0, offset
-    errors.scale[:] = 0.0, max(scale, _LEAST_PPM * 1e-6) * _doubt(len(mass))
+    errors.scale[:] = 0.0, max(scale, _LEAST_PPM * 1e-6) * _small_sample_factor(len(mass))
     return True
 
 

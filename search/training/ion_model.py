@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ptmdb.search.kernels.records import Array, Record
+from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.scoring.ions import (
     CHARGE_CLASSES,
@@ -13,6 +13,7 @@ from ptmdb.search.scoring.ions import (
     RANK_BIN,
     SERIES,
     TYPES,
+    IonModel,
     default_ion_model,
 )
 
@@ -20,23 +21,27 @@ _FEWEST_MATCHES = 5
 _RANK_WEIGHT = 1 / (1 + np.arange(MAX_PEAKS) / 20)  # high peaks say most about a cleavage
 
 
-def train_ion_model(notes: Array, is_high_resolution: bool) -> Record:
+def train_ion_model(annotations: Array, is_high_resolution: bool) -> IonModel:
     """`notes` are ANNOTATION records."""
     model = default_ion_model(is_high_resolution)
-    charge_class = np.minimum(notes["charge"], CHARGE_CLASSES) - 1
-    for activation, charge in sorted(set(zip(notes["activation"], charge_class, strict=True))):
-        group = notes[(notes["activation"] == activation) & (charge_class == charge)]
+    charge_class = np.minimum(annotations["charge"], CHARGE_CLASSES) - 1
+    for activation, charge in sorted(
+        set(zip(annotations["activation"], charge_class, strict=True))
+    ):
+        group = annotations[(annotations["activation"] == activation) & (charge_class == charge)]
         if len(group) >= _FEWEST_MATCHES:
             _fit_odds(model.odds[activation, charge], group)
             _fit_preference(model.preference[activation, charge], group)
     return model
 
 
-def _fit_odds(odds: Array, notes: Array) -> None:
-    match, rank = np.nonzero(np.arange(MAX_PEAKS) < notes["peaks"][:, None])
-    share = notes["share"][match, rank]
-    cell = np.minimum(notes["label"][match, rank], LABELS - 1) * odds.shape[1] + RANK_BIN[rank]
-    ions = np.bincount(cell * TYPES + notes["ion"][match, rank], share, odds.size).reshape(
+def _fit_odds(odds: Array, annotations: Array) -> None:
+    match, rank = np.nonzero(np.arange(MAX_PEAKS) < annotations["peaks"][:, None])
+    share = annotations["share"][match, rank]
+    cell = (
+        np.minimum(annotations["label"][match, rank], LABELS - 1) * odds.shape[1] + RANK_BIN[rank]
+    )
+    ions = np.bincount(cell * TYPES + annotations["ion"][match, rank], share, odds.size).reshape(
         odds.shape
     )
     noise = np.bincount(cell, 1 - share, odds.size // TYPES).reshape(*odds.shape[:2], 1)
@@ -47,17 +52,21 @@ def _fit_odds(odds: Array, notes: Array) -> None:
     odds /= 1 + odds.sum(2, keepdims=True) / 6
 
 
-def _fit_preference(preference: Array, notes: Array) -> None:
+def _fit_preference(preference: Array, annotations: Array) -> None:
     """Iterative proportional fitting of each context's factors."""
-    sites = notes["level"].shape[1]
-    match, rank = np.nonzero((notes["share"] > 0) & (notes["ion"] < MAIN_TYPES))
-    cell = (SERIES[notes["ion"][match, rank]] * len(notes) + match) * sites
-    weight = notes["share"][match, rank] * _RANK_WEIGHT[rank]
-    seen = np.bincount(cell + notes["cleavage"][match, rank], weight, 4 * len(notes) * sites)
-    match, site = np.nonzero((np.arange(sites) > 0) & (np.arange(sites) < notes["length"][:, None]))
+    sites = annotations["level"].shape[1]
+    match, rank = np.nonzero((annotations["share"] > 0) & (annotations["ion"] < MAIN_TYPES))
+    cell = (SERIES[annotations["ion"][match, rank]] * len(annotations) + match) * sites
+    weight = annotations["share"][match, rank] * _RANK_WEIGHT[rank]
+    seen = np.bincount(
+        cell + annotations["cleavage"][match, rank], weight, 4 * len(annotations) * sites
+    )
+    match, site = np.nonzero(
+        (np.arange(sites) > 0) & (np.arange(sites) < annotations["length"][:, None])
+    )
     for series, factors in enumerate(preference):
-        observed = seen.reshape(4, len(notes), sites)[series, match, site]
-        levels = np.ascontiguousarray(notes["level"][match, site, series & 1].T, np.intp)
+        observed = seen.reshape(4, len(annotations), sites)[series, match, site]
+        levels = np.ascontiguousarray(annotations["level"][match, site, series & 1].T, np.intp)
         totals, default = np.bincount(match, observed), factors.copy()
         fitted = np.take_along_axis(factors, levels, 1).prod(0, np.float64)
         for context in [*range(CONTEXTS)] * 2:

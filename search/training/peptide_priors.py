@@ -21,8 +21,8 @@ from ptmdb.search.space import Rules
 
 _ISOTOPE_SHARES = np.array([0.002, 0.92, 0.06, 0.015, 0.003])
 _TERMINI_SHARES = np.array([0.003, 0.05, 0.947])
-_TERMINI_FORMS = np.array([120.0, 20.0, 1.0])  # peptides, for each that follows the enzyme
-_IMAGINED = 50  # matches that the defaults are worth
+_PEPTIDES_BY_TERMINI = np.array([120.0, 20.0, 1.0])  # peptides, for each that follows the enzyme
+_PSEUDO_COUNT = 50  # matches that the defaults are worth
 _MOST_ANCHORS = 400_000
 
 
@@ -52,51 +52,55 @@ def train_cleavage_priors(
     """Isotope errors, co-isolation, irregular ends and missed cleavages, from confident matches."""
 
     def shares(values: Array, defaults: Array) -> Array:
-        counts = np.bincount(values, minlength=len(defaults)) + _IMAGINED * defaults
+        counts = np.bincount(values, minlength=len(defaults)) + _PSEUDO_COUNT * defaults
         return np.asarray(counts / counts.sum())
 
     isotopes = np.clip(peptidoforms["isotope"], MIN_ISOTOPE, MAX_ISOTOPE) - MIN_ISOTOPE
     priors.isotope[:] = shares(isotopes, _ISOTOPE_SHARES)
     coisolated = np.count_nonzero(peptidoforms["coisolated_charge"])
-    priors.coisolated = (coisolated + 0.02 * _IMAGINED) / (len(peptidoforms) + _IMAGINED) / 3
+    priors.coisolated = (
+        (coisolated + 0.02 * _PSEUDO_COUNT) / (len(peptidoforms) + _PSEUDO_COUNT) / 3
+    )
     by_termini = _TERMINI_SHARES if termini else np.array([0.4, 0.3, 0.3])
-    priors.by_termini[:] = shares(evidence["termini"], by_termini) / _TERMINI_FORMS
-    missed = evidence["missed_cleavages"].sum() + 0.25 * _IMAGINED
-    priors.per_missed_cleavage = min(1.0, missed / (len(peptidoforms) + _IMAGINED))
+    priors.by_termini[:] = shares(evidence["termini"], by_termini) / _PEPTIDES_BY_TERMINI
+    missed = evidence["missed_cleavages"].sum() + 0.25 * _PSEUDO_COUNT
+    priors.per_missed_cleavage = min(1.0, missed / (len(peptidoforms) + _PSEUDO_COUNT))
 
 
 def train_peptide_priors(priors: Priors, index: Index, peptidoforms: Array) -> Seen:
     proteome = index.proteome
-    twins = peptidoforms["start"] % proteome.block
-    keys = peptide_keys(proteome.text, twins, peptidoforms["length"])
+    targets = peptidoforms["start"] % proteome.block
+    keys = peptide_keys(proteome.text, targets, peptidoforms["length"])
     distinct, first, spectra = np.unique(keys, return_index=True, return_counts=True)
     lengths = peptidoforms["length"][first]
-    places = find_places(index, twins[first], lengths)
+    places = find_places(index, targets[first], lengths)
     places = places[places["start"] < proteome.block]
     protein = np.searchsorted(proteome.starts, places["start"], "right") - 1
     pairs = np.unique(places["peptide"] * len(proteome.starts) + protein)
     peptide, protein = np.divmod(pairs, len(proteome.starts))
-    votes = np.bincount(protein, minlength=len(proteome.starts)).astype(np.float64)
-    company = np.zeros(len(distinct))
-    np.maximum.at(company, peptide, votes[protein])
+    peptide_counts = np.bincount(protein, minlength=len(proteome.starts)).astype(np.float64)
+    siblings = np.zeros(len(distinct))
+    np.maximum.at(siblings, peptide, peptide_counts[protein])
     # Repeated spectra of one precursor would make new peptides seem rarer than they are.
     is_new = max(0.1, (np.sum(spectra == 1) + 10) / (len(peptidoforms) + 10))
-    is_alone = (np.sum(company == 1) + 5) / (len(distinct) + 5)
+    is_alone = (np.sum(siblings == 1) + 5) / (len(distinct) + 5)
     candidates = max(len(index.by_mass.mass) / 3, 1.0)  # those with no missed cleavage weigh most
     priors.any_peptide = is_new * is_alone / candidates
     per_residue = candidates / proteome.block
-    priors.per_protein_vote = is_new * (1 - is_alone) / max(len(distinct), 1) / per_residue
-    priors.per_peptide_vote = (1 - is_new) / max(np.sqrt(spectra).sum(), 1.0)
-    proteins = Proteins(proteome.text, proteome.starts, votes, distinct, spectra.astype(np.float64))
-    own_protein = np.searchsorted(proteome.starts, twins, "right") - 1
+    priors.per_sibling_peptide = is_new * (1 - is_alone) / max(len(distinct), 1) / per_residue
+    priors.per_repeat = (1 - is_new) / max(np.sqrt(spectra).sum(), 1.0)
+    proteins = Proteins(
+        proteome.text, proteome.starts, peptide_counts, distinct, spectra.astype(np.float64)
+    )
+    own_protein = np.searchsorted(proteome.starts, targets, "right") - 1
     return Seen(proteins, keys, own_protein, places["start"], lengths[places["peptide"]])
 
 
 def index_seen(seen: Seen, priors: Priors, rules: Rules) -> tuple[FragmentIndex, FragmentIndex]:
     """Fragment indexes from the N- and C-terminal ends of what was seen, in every block."""
-    text, starts, votes = seen.proteins[:3]
+    text, starts, peptide_counts = seen.proteins[:3]
     block, sizes = int(starts[-1]), np.diff(starts)
-    rate = priors.per_protein_vote * votes[:-1] / (sizes + 50)
+    rate = priors.per_sibling_peptide * peptide_counts[:-1] / (sizes + 50)
     chosen = np.argsort(-rate, kind="stable")[: np.count_nonzero(rate)]
     blocks = np.arange(0, len(text), block)
     chosen = chosen[np.cumsum(sizes[chosen]) * len(blocks) < 8 * _MOST_ANCHORS]
@@ -112,7 +116,7 @@ def index_seen(seen: Seen, priors: Priors, rules: Rules) -> tuple[FragmentIndex,
         anchors, place = np.unique(np.concatenate([position[is_site], ends]), return_inverse=True)
         prior = np.full(len(anchors), priors.any_peptide)
         prior[place[: is_site.sum()]] += rate[protein[is_site]]
-        prior[place[is_site.sum() :]] += priors.per_peptide_vote
+        prior[place[is_site.sum() :]] += priors.per_repeat
         bonus = np.tile(QUARTERS * np.log(prior / priors.any_peptide), len(blocks))
         everywhere = np.add.outer(blocks, anchors).ravel()
         indexes.append(build_fragment_index(text, rules, everywhere, bonus, step))

@@ -16,48 +16,52 @@ from ptmdb.search.scoring.priors import (
     MAX_SHIFT_PRIORS,
     N_TERM_BIT,
     PEPTIDE_N,
+    PRIOR_BINS,
+    PRIOR_BINS_PER_DA,
     PROTEIN_N,
-    ROW_BINS,
-    ROW_BINS_PER_DA,
     SMALLEST_UNKNOWN,
     Priors,
     ShiftPrior,
 )
 
 _UNKNOWN_SHARE = 0.03  # of peptides, until the data say otherwise
-_IMAGINED_PEPTIDES = 100
+_PSEUDO_PEPTIDES = 100
 _MOST_CLUSTERS = 600
-_LEAST_VOTES = 0.05  # for a row of its own
+_LEAST_PEPTIDES = 0.05  # for a row of its own
 _ELSEWHERE = 0.3  # of a recurring shift's votes are spread over all residues
 
 
-class ShiftVotes(NamedTuple):
+class ObservedShifts(NamedTuple):
     """The shifts of confident matches."""
 
     peptide: Array  # any key
     mass: Array  # as measured
     sd: Array
-    row: Array  # ShiftPrior records; `is_exact` is false where the shift had none
+    prior: Array  # ShiftPrior records; `is_exact` is false where the shift had none
     bit: Array  # these three have a column for each of its likeliest sites, its own first
     context: Array
     probability: Array
 
 
-def set_shift_priors(priors: Priors, rows: Array) -> None:
-    rows = rows[np.argsort(-rows["rate"], kind="stable")[: MAX_SHIFT_PRIORS - 1]]
+def set_shift_priors(priors: Priors, shift_priors: Array) -> None:
+    shift_priors = shift_priors[
+        np.argsort(-shift_priors["rate"], kind="stable")[: MAX_SHIFT_PRIORS - 1]
+    ]
     frequent = dict.fromkeys(
-        rows["mass"][rows["is_common"] & (rows["context"] < PROTEIN_N)].round(5)
+        shift_priors["mass"][
+            shift_priors["is_common"] & (shift_priors["context"] < PROTEIN_N)
+        ].round(5)
     )
     priors.frequent[:] = [*frequent, *[0.0] * FREQUENT_SHIFTS][:FREQUENT_SHIFTS]
-    rows = rows[np.argsort(rows["mass"], kind="stable")]
-    priors.rows[: len(rows)] = rows
-    priors.rows["mass"][len(rows) :] = np.inf
-    edges = np.arange(ROW_BINS) / ROW_BINS_PER_DA - MAX_SHIFT_MASS
-    priors.first_prior[:] = np.searchsorted(rows["mass"], edges)
+    shift_priors = shift_priors[np.argsort(shift_priors["mass"], kind="stable")]
+    priors.shifts[: len(shift_priors)] = shift_priors
+    priors.shifts["mass"][len(shift_priors) :] = np.inf
+    edges = np.arange(PRIOR_BINS) / PRIOR_BINS_PER_DA - MAX_SHIFT_MASS
+    priors.first_prior[:] = np.searchsorted(shift_priors["mass"], edges)
 
 
 def train_shift_priors(
-    priors: Priors, catalogue: Array, votes: ShiftVotes, exposure: Array, span: float
+    priors: Priors, catalogue: Array, observed: ObservedShifts, exposure: Array, span: float
 ) -> None:
     """Set the priors' rows and unknown rate.
 
@@ -65,31 +69,35 @@ def train_shift_priors(
     width of the mass range.
     """
     peptides = exposure[N_TERM_BIT.bit_length() - 1]
-    sites = exposure[:22].sum() + 14 * _IMAGINED_PEPTIDES
-    rows, alone = [catalogue.copy()], np.ones(len(votes.mass), bool)
-    crowding = len(np.unique(votes.peptide[~votes.row["is_common"]])) / max(span, 100.0)
-    for members in _clusters(votes):
+    sites = exposure[:22].sum() + 14 * _PSEUDO_PEPTIDES
+    shift_priors, alone = [catalogue.copy()], np.ones(len(observed.mass), bool)
+    crowding = len(np.unique(observed.peptide[~observed.prior["is_common"]])) / max(span, 100.0)
+    for members in _clusters(observed):
         # Shifts fall near whole numbers, so chance meetings are likelier than an even spread makes.
-        chance = 1 + crowding * min(1.0, 20 * float(np.median(votes.sd[members])))
-        learned = _rows_of(ShiftVotes._make(column[members] for column in votes), exposure, chance)
-        rows.append(_with_entries(learned, catalogue))
-        alone[members] = not len(learned)
+        chance = 1 + crowding * min(1.0, 20 * float(np.median(observed.sd[members])))
+        trained = _priors_of_cluster(
+            ObservedShifts._make(column[members] for column in observed), exposure, chance
+        )
+        shift_priors.append(_with_entries(trained, catalogue))
+        alone[members] = not len(trained)
 
     def count(chosen: Array) -> int:
-        return len(set(zip(votes.peptide[chosen], votes.mass[chosen].round(), strict=True)))
+        return len(set(zip(observed.peptide[chosen], observed.mass[chosen].round(), strict=True)))
 
-    unknown = count(alone & ~votes.row["is_exact"])
-    priors.unknown = (unknown + _UNKNOWN_SHARE * _IMAGINED_PEPTIDES) / (sites * max(span, 100.0))
+    unknown = count(alone & ~observed.prior["is_exact"])
+    priors.unknown = (unknown + _UNKNOWN_SHARE * _PSEUDO_PEPTIDES) / (sites * max(span, 100.0))
     is_substitution = catalogue["is_substitution"]
     expected = catalogue["rate"][is_substitution].sum() / 20 * 14 * peptides
-    rows[0]["rate"][is_substitution] *= (count(votes.row["is_substitution"]) + 5) / (expected + 5)
-    set_shift_priors(priors, np.concatenate(rows))
+    shift_priors[0]["rate"][is_substitution] *= (count(observed.prior["is_substitution"]) + 5) / (
+        expected + 5
+    )
+    set_shift_priors(priors, np.concatenate(shift_priors))
 
 
-def _clusters(votes: ShiftVotes) -> list[Array]:
+def _clusters(observed: ObservedShifts) -> list[Array]:
     """Votes of one mass, the densest first."""
-    order = np.argsort(votes.mass, kind="stable")
-    mass, reach = votes.mass[order], 2.5 * votes.sd[order] + 0.002
+    order = np.argsort(observed.mass, kind="stable")
+    mass, reach = observed.mass[order], 2.5 * observed.sd[order] + 0.002
     low, high = np.searchsorted(mass, mass - reach), np.searchsorted(mass, mass + reach)
     is_free, clusters = np.ones(len(mass), bool), []
     for centre in np.argsort((low - high) / np.sqrt(reach), kind="stable"):
@@ -98,69 +106,75 @@ def _clusters(votes: ShiftVotes) -> list[Array]:
         near = np.arange(*np.searchsorted(mass, mass[centre] + np.array([-0.6, 0.6])))
         near = near[is_free[near] & (np.abs(mass[near] - mass[centre]) < 1.5 * reach[near])]
         is_free[near] = False
-        if len(np.unique(votes.peptide[order[near]])) > 1:
+        if len(np.unique(observed.peptide[order[near]])) > 1:
             clusters.append(order[near])
         if len(clusters) == _MOST_CLUSTERS:
             break
     return clusters
 
 
-def _rows_of(votes: ShiftVotes, exposure: Array, chance: float) -> Array:
-    _, peptide, spectra = np.unique(votes.peptide, return_inverse=True, return_counts=True)
+def _priors_of_cluster(observed: ObservedShifts, exposure: Array, chance: float) -> Array:
+    _, peptide, spectra = np.unique(observed.peptide, return_inverse=True, return_counts=True)
     weight = 1.0 / spectra[peptide]
     surplus = len(spectra) - chance
-    precision = weight / votes.sd**2
-    mass = float(np.average(votes.mass, weights=precision))
-    is_named = votes.row["is_exact"] & (votes.row["is_common"] | votes.row["is_substitution"])
+    precision = weight / observed.sd**2
+    mass = float(np.average(observed.mass, weights=precision))
+    is_named = observed.prior["is_exact"] & (
+        observed.prior["is_common"] | observed.prior["is_substitution"]
+    )
     if weight[is_named].sum() > 0.5 * len(spectra):
-        named = np.sort(votes.row["mass"][is_named])
+        named = np.sort(observed.prior["mass"][is_named])
         mass = float(named[len(named) // 2])
     if surplus < 0.5:
         return records(0, ShiftPrior)
     found = []
     if abs(mass) >= SMALLEST_UNKNOWN:
         found.append((ANY_RESIDUE, 0, _ELSEWHERE * surplus / (exposure[:22].sum() + 100)))
-    at_start = (votes.context & PEPTIDE_N != 0) & (votes.context & PROTEIN_N == 0)
+    at_start = (observed.context & PEPTIDE_N != 0) & (observed.context & PROTEIN_N == 0)
     # An N-terminal shift on several residues is the terminus's, and on one residue that one's.
-    leading = votes.bit[at_start[:, 0], 0]
+    leading = observed.bit[at_start[:, 0], 0]
     is_terminal = len(np.unique(leading)) > 2 or N_TERM_BIT in leading
-    bits = np.where(at_start & is_terminal, N_TERM_BIT, votes.bit)
+    bits = np.where(at_start & is_terminal, N_TERM_BIT, observed.bit)
     # A vote is split among its sites. Given whole to the winner of a tie, it would win the next.
-    shares = weight[:, None] * votes.probability
-    for bit in np.unique(bits[votes.context & PROTEIN_N == 0]).tolist():
-        own = (bits == bit) & (votes.context & PROTEIN_N == 0)
+    shares = weight[:, None] * observed.probability
+    for bit in np.unique(bits[observed.context & PROTEIN_N == 0]).tolist():
+        own = (bits == bit) & (observed.context & PROTEIN_N == 0)
         by_peptide = np.bincount(peptide, (shares * own).sum(axis=1))
         count = float(by_peptide.sum() - by_peptide.max())
         only_first = bit < N_TERM_BIT and shares[own & ~at_start].sum() < 0.1 * count
         sites = exposure[bit.bit_length() - 1] / (14 if only_first else 1)
-        if count > _LEAST_VOTES:
+        if count > _LEAST_PEPTIDES:
             found.append((bit, PEPTIDE_N * only_first, min(count / (sites + 10), 1.0)))
-    rows = records(len(found), ShiftPrior)
-    rows["mass"], rows["entry"], rows["is_common"] = mass, -1, surplus >= 1.5
+    shift_priors = records(len(found), ShiftPrior)
+    shift_priors["mass"], shift_priors["entry"], shift_priors["is_common"] = (
+        mass,
+        -1,
+        surplus >= 1.5,
+    )
     for column, name in enumerate(("sites", "context", "rate")):
-        rows[name] = [row[column] for row in found]
-    return rows
+        shift_priors[name] = [prior[column] for prior in found]
+    return shift_priors
 
 
-def _with_entries(learned: Array, catalogue: Array) -> Array:
+def _with_entries(trained: Array, catalogue: Array) -> Array:
     """The learned rows, and for the catalogue's rows of their mass, copies at their rates.
 
     A copy is a little likelier than the nameless row, so that it gives its name and loss.
     """
-    if not len(learned):
-        return learned
-    alike = catalogue[np.abs(catalogue["mass"] - learned["mass"][0]) < 2e-4]
+    if not len(trained):
+        return trained
+    alike = catalogue[np.abs(catalogue["mass"] - trained["mass"][0]) < 2e-4]
     copies = []
-    for row in learned:
-        copy = alike[alike["sites"] & row["sites"] != 0]
-        copy["sites"] &= row["sites"]
-        copy["context"] |= row["context"]
-        copy["rate"] += row["rate"] * (1 + np.sqrt(copy["rate"]))
-        copy["is_common"] |= row["is_common"]
+    for prior in trained:
+        copy = alike[alike["sites"] & prior["sites"] != 0]
+        copy["sites"] &= prior["sites"]
+        copy["context"] |= prior["context"]
+        copy["rate"] += prior["rate"] * (1 + np.sqrt(copy["rate"]))
+        copy["is_common"] |= prior["is_common"]
         copies.append(copy)
-    return np.concatenate([learned, *copies])
+    return np.concatenate([trained, *copies])
 
 
-def default_shifts(priors: Priors, catalogue: Array, span: float) -> None:
+def set_default_shift_priors(priors: Priors, catalogue: Array, span: float) -> None:
     priors.unknown = _UNKNOWN_SHARE / (14 * max(span, 100.0))
     set_shift_priors(priors, catalogue)

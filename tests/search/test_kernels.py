@@ -12,13 +12,13 @@ from ptmdb.search.candidates import graph as spectrum_graph
 from ptmdb.search.candidates.proposals import candidate_buffers
 from ptmdb.search.chemistry.masses import ALPHABET, ISOTOPE, PROTON
 from ptmdb.search.engine.batch import Batch
-from ptmdb.search.engine.ranking import scoring_buffers
 from ptmdb.search.engine.runs import Acquisition, prepare_run
 from ptmdb.search.index.build import build_index
 from ptmdb.search.kernels.heap import best_first, keep_best, packed_score
 from ptmdb.search.kernels.records import record
 from ptmdb.search.methods.blind import alignment
 from ptmdb.search.scoring import ions, spectrum
+from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.ladder import load_peptide, score_fragments
 from ptmdb.search.scoring.peptidoform import Peptidoform, add_shift
 from ptmdb.search.space import SearchSpace
@@ -52,21 +52,23 @@ def buffers(request, lab):
     """A spectrum of the peptide with two shifts, and the peptide loaded against it."""
     space = SearchSpace(parse_enzyme("trypsin"), parse_fixed(["none"]))
     spectra = lab.simulate([lab.Truth(PEPTIDE, SHIFTS)], seed=request.param, noise=25)
-    told, rules = Acquisition(PPM, PPM), space.rules()
-    run = prepare_run(spectra, told, rules)
+    acquisition, rules = Acquisition(PPM, PPM), space.rules()
+    run = prepare_run(spectra, acquisition, rules)
     with ThreadPoolExecutor(1) as pool:
         index = build_index([PEPTIDE], space, pool)
         rows = catalogue_priors(shipped_catalogue(), space)
-        priors = Batch([run], told, space, index, rows, pool, Observer()).priors
+        priors = Batch([run], acquisition, space, index, rows, pool, Observer()).priors
     buffers = scoring_buffers()
     spectrum.load_spectrum(buffers.spectrum, run.queries, 0, 2, run.model)
     text = index.proteome.text.astype(np.int64)
     load_peptide.py_func(buffers.ladder, buffers.spectrum, text, rules, 1, len(PEPTIDE))
-    return SimpleNamespace(view=buffers.spectrum, ladder=buffers.ladder, priors=priors, rules=rules)
+    return SimpleNamespace(
+        spectrum=buffers.spectrum, ladder=buffers.ladder, priors=priors, rules=rules
+    )
 
 
 def test_the_score_is_each_peaks_best_log_likelihood_ratio(lab, buffers):
-    spectrum, ladder = buffers.view, buffers.ladder
+    spectrum, ladder = buffers.spectrum, buffers.ladder
     spectrum.has_internal_ions = False
     residues = [lab.residues[letter] + SHIFTS.get(i, 0) for i, letter in enumerate(PEPTIDE, 1)]
     best = np.zeros(spectrum.peaks)
@@ -85,7 +87,7 @@ def test_the_score_is_each_peaks_best_log_likelihood_ratio(lab, buffers):
                         )
                         share = ladder.preference[ions.SERIES[number], cleavage]
                         gain = math.log1p(spectrum.odds[rank, number] * share * density)
-                        best[rank] = max(best[rank], ions.TRUST[number] * gain)
+                        best[rank] = max(best[rank], ions.ION_WEIGHT[number] * gain)
     peptidoform = record(Peptidoform)
     for site, mass in SHIFTS.items():
         add_shift.py_func(peptidoform, site, mass, 0.001)
@@ -97,9 +99,9 @@ def test_the_score_is_each_peaks_best_log_likelihood_ratio(lab, buffers):
 
 @pytest.mark.parametrize("max_shifts", [1, 2, 3])
 def test_the_alignment_is_the_best_of_all_paths(buffers, max_shifts):
-    table, peptidoform, length = record(alignment.ALIGNMENT), record(Peptidoform), len(PEPTIDE)
+    table, peptidoform, length = record(alignment.Alignment), record(Peptidoform), len(PEPTIDE)
     buffers.rules.max_shifts = max_shifts
-    context = buffers.view, buffers.ladder, buffers.priors
+    context = buffers.spectrum, buffers.ladder, buffers.priors
     alignment.begin_alignment(table, *context, sum(SHIFTS.values()))
     for offset in (SHIFTS[3], 57.02):
         alignment.add_diagonal(table, *context, offset, 0.003)
@@ -128,7 +130,7 @@ def test_the_alignment_is_the_best_of_all_paths(buffers, max_shifts):
 def test_tags_are_the_best_paths_of_the_graph(buffers, size):
     scratch = candidate_buffers(buffers.rules)
     graph, tags = scratch.graph, np.zeros(6, np.int64)
-    spectrum_graph.find_nodes(graph, buffers.view, buffers.rules)
+    spectrum_graph.find_nodes(graph, buffers.spectrum, buffers.rules)
     spectrum_graph.find_edges(graph, buffers.rules, scratch.by_mass)
     paths = [(graph.gain[node], node, "") for node in range(graph.nodes)]
     for _ in range(size):

@@ -6,13 +6,13 @@ import pytest
 from ptmdb.search.chemistry.masses import CODES
 from ptmdb.search.kernels.records import record, records
 from ptmdb.search.scoring.priors import Priors, ShiftPrior
-from ptmdb.search.training.shift_priors import ShiftVotes, train_shift_priors
+from ptmdb.search.training.shift_priors import ObservedShifts, train_shift_priors
 
 
 def rates(probabilities, peptides):
     """Of L and Y, after a vote for each of `peptides` that is split between the two."""
     size, bits = len(peptides), [1 << CODES[letter] for letter in "LY"]
-    votes = ShiftVotes(
+    votes = ObservedShifts(
         np.array(peptides),
         np.full(size, 91.3),
         np.full(size, 0.002),
@@ -23,7 +23,7 @@ def rates(probabilities, peptides):
     )
     priors = record(Priors)
     train_shift_priors(priors, records(0, ShiftPrior), votes, np.full(32, 90), 700.0)
-    return [priors.rows["rate"][priors.rows["sites"] == bit].sum() for bit in bits]
+    return [priors.shifts["rate"][priors.shifts["sites"] == bit].sum() for bit in bits]
 
 
 def test_the_winner_of_near_ties_gains_no_more_than_its_lead():

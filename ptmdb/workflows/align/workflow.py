@@ -117,9 +117,9 @@ def run_align(
         letters = np.frombuffer(spell(proteins.sequences).encode("ascii", "replace"), np.uint8)
         namer = CatalogueNames(entries(store), options.fixed)
         aligner = Aligner(index, letters, settings, namer, pool)
-        told = Acquisition(fragment=options.fragment)
+        acquisition = Acquisition(fragment=options.fragment)
         scorers = [
-            Fragments(prepare_run(run.spectra, told, space.rules()))
+            Fragments(prepare_run(run.spectra, acquisition, space.rules()))
             if len(run.spectra.mz)
             else None
             for run in runs

@@ -12,7 +12,7 @@ import pyarrow as pa
 from ptmdb.formats.proteins.fasta import Proteins
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.batch import Batch, Progress
-from ptmdb.search.engine.results import conclude
+from ptmdb.search.engine.results import collect_results
 from ptmdb.search.engine.runs import Acquisition, RunState, prepare_run
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.proteome import spell
@@ -86,22 +86,25 @@ class Searcher:
         activation = (
             None if settings.activation == "auto" else Activation[settings.activation.upper()]
         )
-        told = Acquisition(*settings.tolerances(), activation)
+        acquisition = Acquisition(*settings.tolerances(), activation)
         progress.begin("Indexing proteins", 0)
         index = self.index
-        states = list(self._pool.map(lambda spectra: prepare_run(spectra, told, rules), runs))
+        states = list(
+            self._pool.map(lambda spectra: prepare_run(spectra, acquisition, rules), runs)
+        )
         rows = catalogue_priors(self.job.catalogue, space)
-        batch = Batch(states, told, space, index, rows, self._pool, progress)
+        batch = Batch(states, acquisition, space, index, rows, self._pool, progress)
         details = run_method(batch, settings, self.job.catalogue, self.job.trusted)
         speller = Speller(index.proteome, spell(self.job.proteins.sequences), space.fixed)
         return BatchResult(
-            result_tables(conclude(batch), index.proteome, speller, self.job.catalogue) | details,
-            [_describe(state, told) for state in states],
+            result_tables(collect_results(batch), index.proteome, speller, self.job.catalogue)
+            | details,
+            [_describe(state, acquisition) for state in states],
             [state.skipped for state in states],
         )
 
 
-def _describe(run: RunState, told: Acquisition) -> SearchRun:
+def _describe(run: RunState, acquisition: Acquisition) -> SearchRun:
     def stated(errors: Record, tolerance: Tolerance, at: float) -> tuple[float, float]:
         unit = 1e-6 * at if tolerance.unit == "ppm" else 1.0
         offset, scale = (
@@ -111,7 +114,7 @@ def _describe(run: RunState, told: Acquisition) -> SearchRun:
 
     fragment = stated(run.model.accuracy.fragment, run.fragment, _TYPICAL_MZ)
     precursor = stated(run.model.accuracy.precursor, run.precursor, _TYPICAL_MASS)
-    is_given = told.fragment is not None and told.precursor is not None
+    is_given = acquisition.fragment is not None and acquisition.precursor is not None
     kinds = np.unique(run.queries.precursors["activation"]).tolist()
     return SearchRun(
         *run.fragment,

@@ -10,9 +10,9 @@ from ptmdb.search.chemistry.masses import WATER
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.scoring.ions import PREFIX, SUFFIX
-from ptmdb.search.scoring.ladder import LOSS, SITES, Ladder, match_fragment
+from ptmdb.search.scoring.ladder import NEUTRAL_LOSS_ODDS, SITES, Ladder, match_fragment
 from ptmdb.search.scoring.peptidoform import NO_SCORE, Peptidoform, add_shift
-from ptmdb.search.scoring.posterior import WIDTH
+from ptmdb.search.scoring.posterior import ERROR_WIDTH
 from ptmdb.search.scoring.priors import FREQUENT_SHIFTS, Priors, first_prior, fits, unknown_rate
 from ptmdb.search.scoring.spectrum import Spectrum
 from ptmdb.search.space import Rules
@@ -36,11 +36,11 @@ class Alignment(Record):
 
 @inner
 def begin_alignment(
-    table: Record, view: Spectrum, ladder: Ladder, priors: Priors, delta: float
+    table: Alignment, spectrum: Spectrum, ladder: Ladder, priors: Priors, delta: float
 ) -> None:
     table.diagonals, table.offset[LAST] = 0, delta
-    add_diagonal(table, view, ladder, priors, 0.0, 0.0)
-    add_diagonal(table, view, ladder, priors, delta, view.mass_scale)
+    add_diagonal(table, spectrum, ladder, priors, 0.0, 0.0)
+    add_diagonal(table, spectrum, ladder, priors, delta, spectrum.mass_scale)
 
 
 @inner
@@ -49,54 +49,58 @@ def _likely_loss(ladder: Ladder, priors: Priors, mass: float, reach: float) -> f
     for other in range(-1, FREQUENT_SHIFTS if abs(mass) > reach else -1):
         rest = mass - (priors.frequent[other] if other >= 0 else 0.0)
         i = first_prior(priors, rest - reach)
-        while priors.rows[i].mass <= rest + reach:
-            row = priors.rows[i]
+        while priors.shifts[i].mass <= rest + reach:
+            prior = priors.shifts[i]
             if (
-                row.loss
-                and row.is_common
-                and row.mass >= rest - reach
-                and row.sites & ladder.all_bits
+                prior.loss
+                and prior.is_common
+                and prior.mass >= rest - reach
+                and prior.sites & ladder.all_bits
             ):
-                return float(row.loss)
+                return float(prior.loss)
             i += 1
     return 0.0
 
 
 @inner
 def add_diagonal(
-    table: Record, view: Spectrum, ladder: Ladder, priors: Priors, offset: float, sd: float
+    table: Alignment, spectrum: Spectrum, ladder: Ladder, priors: Priors, offset: float, sd: float
 ) -> None:
     diagonal, whole = table.diagonals, ladder.mass - WATER + table.offset[LAST]
     table.offset[diagonal], table.sd[diagonal], table.diagonals = offset, sd, diagonal + 1
-    table.earned[diagonal, 0], reach = 0.0, 3 * max(sd, view.mass_scale)
+    table.earned[diagonal, 0], reach = 0.0, 3 * max(sd, spectrum.mass_scale)
     prefix_loss = _likely_loss(ladder, priors, offset, reach)
     suffix_loss = _likely_loss(ladder, priors, table.offset[LAST] - offset, reach)
     for i in range(1, ladder.length):
         prefix = ladder.prefix[i] + offset
-        earned = match_fragment(view, ladder, PREFIX, i, prefix, 1.0, False)
-        earned += match_fragment(view, ladder, SUFFIX, i, whole - prefix, 1.0, False)
+        earned = match_fragment(spectrum, ladder, PREFIX, i, prefix, 1.0, False)
+        earned += match_fragment(spectrum, ladder, SUFFIX, i, whole - prefix, 1.0, False)
         if prefix_loss:
-            earned += match_fragment(view, ladder, PREFIX, i, prefix - prefix_loss, LOSS, False)
+            earned += match_fragment(
+                spectrum, ladder, PREFIX, i, prefix - prefix_loss, NEUTRAL_LOSS_ODDS, False
+            )
         if suffix_loss:
             lighter = whole - prefix - suffix_loss
-            earned += match_fragment(view, ladder, SUFFIX, i, lighter, LOSS, False)
+            earned += match_fragment(spectrum, ladder, SUFFIX, i, lighter, NEUTRAL_LOSS_ODDS, False)
         table.earned[diagonal, i] = earned
     table.earned[diagonal, ladder.length] = table.earned[diagonal, ladder.length + 1] = 0.0
 
 
 @leaf
-def _sd(table: Record, source: int, target: int) -> float:
+def _sd(table: Alignment, source: int, target: int) -> float:
     return max(math.sqrt(table.sd[source] ** 2 + table.sd[target] ** 2), 0.001)
 
 
 @inner
 def _price_jump(
-    table: Record, ladder: Ladder, priors: Priors, rules: Rules, source: int, target: int
+    table: Alignment, ladder: Ladder, priors: Priors, rules: Rules, source: int, target: int
 ) -> None:
     mass, sd = table.offset[target] - table.offset[source], _sd(table, source, target)
     jump = table.jump[source, target]
     is_allowed = rules.min_shift - 3 * sd <= mass <= rules.max_shift + 3 * sd
-    unknown = math.log(unknown_rate(priors, mass, 0, 0) * WIDTH * sd) if is_allowed else NO_SCORE
+    unknown = (
+        math.log(unknown_rate(priors, mass, 0, 0) * ERROR_WIDTH * sd) if is_allowed else NO_SCORE
+    )
     jump[0] = jump[ladder.length + 1] = NO_SCORE
     for site in range(1, ladder.length + 1):
         is_left = ladder.prefix[site] - ladder.prefix[site - 1] + mass > _LIGHTEST_RESIDUE
@@ -104,19 +108,19 @@ def _price_jump(
         jump[site] = unknown if is_left else unknown - 1.0
     jump[1] += 1.0
     i = first_prior(priors, mass - 4 * sd)
-    while is_allowed and priors.rows[i].mass <= mass + 4 * sd:
-        row = priors.rows[i]
-        if row.mass >= mass - 4 * sd and row.sites & ladder.all_bits:
-            known = math.log(row.rate * WIDTH * sd * error_density(mass - row.mass, sd))
+    while is_allowed and priors.shifts[i].mass <= mass + 4 * sd:
+        prior = priors.shifts[i]
+        if prior.mass >= mass - 4 * sd and prior.sites & ladder.all_bits:
+            known = math.log(prior.rate * ERROR_WIDTH * sd * error_density(mass - prior.mass, sd))
             for site in range(ladder.length + 2):
-                if known > jump[site] and fits(row, ladder.bit[site], ladder.context[site]):
+                if known > jump[site] and fits(prior, ladder.bit[site], ladder.context[site]):
                     jump[site] = known
         i += 1
 
 
 @inner
 def align(
-    table: Record, ladder: Ladder, priors: Priors, rules: Rules, peptidoform: Peptidoform
+    table: Alignment, ladder: Ladder, priors: Priors, rules: Rules, peptidoform: Peptidoform
 ) -> None:
     """Give the form the shifts of the best path, or none if no path is allowed.
 

@@ -6,7 +6,7 @@ from ptmdb.search.chemistry.masses import PROTON, WATER
 from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array, Record, field
-from ptmdb.search.methods.blind.alignment import LAST, MAX_DIAGONALS, add_diagonal
+from ptmdb.search.methods.blind.alignment import LAST, MAX_DIAGONALS, Alignment, add_diagonal
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
 from ptmdb.search.scoring.ladder import Ladder
 from ptmdb.search.scoring.priors import FREQUENT_SHIFTS, Priors, first_prior
@@ -14,31 +14,31 @@ from ptmdb.search.scoring.spectrum import Spectrum, best_gain
 from ptmdb.search.space import Rules
 
 _PEAKS = 40
-_VOTES = 4096
+_MOST_FILLED = 4096
 _CELLS = 1 << 16
 _FROM_PEAKS = 6
 _CONSIDERED = 32
 
 
-class DiagonalVotes(Record):
+class OffsetHistogram(Record):
     weight: Array = field("f4", _CELLS)
     moment: Array = field("f4", _CELLS)  # weight times the place within the cell
-    cast: Array = field("i8", _VOTES)
+    filled: Array = field("i8", _MOST_FILLED)
     best: Array = field("i8", _CONSIDERED)
 
 
 @inner
 def _best_rate(ladder: Ladder, priors: Priors, mass: float, reach: float) -> float:
     best, i = 0.0, first_prior(priors, mass - reach)
-    while priors.rows[i].mass <= mass + reach:
-        if priors.rows[i].mass >= mass - reach and priors.rows[i].sites & ladder.all_bits:
-            best = max(best, priors.rows[i].rate)
+    while priors.shifts[i].mass <= mass + reach:
+        if priors.shifts[i].mass >= mass - reach and priors.shifts[i].sites & ladder.all_bits:
+            best = max(best, priors.shifts[i].rate)
         i += 1
     return best
 
 
 @leaf
-def _is_new(table: Record, offset: float, reach: float) -> bool:
+def _is_new(table: Alignment, offset: float, reach: float) -> bool:
     is_new = table.diagonals < MAX_DIAGONALS
     for diagonal in range(table.diagonals):
         # Next to the first or last diagonal, a path would be two shifts that cancel.
@@ -47,9 +47,11 @@ def _is_new(table: Record, offset: float, reach: float) -> bool:
 
 
 @inner
-def add_frequent_diagonals(table: Record, view: Spectrum, ladder: Ladder, priors: Priors) -> None:
+def add_frequent_diagonals(
+    table: Alignment, spectrum: Spectrum, ladder: Ladder, priors: Priors
+) -> None:
     """Split the difference into two or three frequent shifts, which need no peak between them."""
-    delta, reach = table.offset[LAST], min(4 * view.mass_scale, view.mass_tolerance)
+    delta, reach = table.offset[LAST], min(4 * spectrum.mass_scale, spectrum.mass_tolerance)
     for i in range(FREQUENT_SHIFTS):
         mass = priors.frequent[i]
         if not mass or table.diagonals > MAX_DIAGONALS - _FROM_PEAKS - 2:
@@ -57,65 +59,70 @@ def add_frequent_diagonals(table: Record, view: Spectrum, ladder: Ladder, priors
         rate = _best_rate(ladder, priors, mass, 0.001)
         for copies in range(1, 3):
             rest = _best_rate(ladder, priors, delta - copies * mass, reach)
-            if rest * rate**copies < 10 * priors.unknown * view.mass_scale:
+            if rest * rate**copies < 10 * priors.unknown * spectrum.mass_scale:
                 continue
             for offset in (mass, copies * mass, delta - mass):
                 if _is_new(table, offset, reach):
-                    add_diagonal(table, view, ladder, priors, offset, view.mass_scale)
+                    add_diagonal(table, spectrum, ladder, priors, offset, spectrum.mass_scale)
 
 
 @inner
 def add_peak_diagonals(
-    table: Record, view: Spectrum, ladder: Ladder, priors: Priors, rules: Rules, ballot: Record
+    table: Alignment,
+    spectrum: Spectrum,
+    ladder: Ladder,
+    priors: Priors,
+    rules: Rules,
+    histogram: OffsetHistogram,
 ) -> None:
     """Each high peak that the last form left over votes for the diagonals that would explain it."""
-    delta, whole = table.offset[LAST], view.mass - WATER
-    whole += ladder.mass + delta - view.mass
+    delta, whole = table.offset[LAST], spectrum.mass - WATER
+    whole += ladder.mass + delta - spectrum.mass
     low = max(rules.min_shift + min(delta, 0.0), delta - rules.max_shift - max(delta, 0.0))
     high = min(rules.max_shift + max(delta, 0.0), delta - rules.min_shift - min(delta, 0.0))
-    scale = math.sqrt(view.typical_scale**2 + view.mass_scale**2)
+    scale = math.sqrt(spectrum.typical_scale**2 + spectrum.mass_scale**2)
     width = max(min(3 * scale, 0.5), (high - low) / (_CELLS - 4))
-    votes = peaks = 0
-    for rank in range(view.peaks):
-        if ladder.gain[rank] > 0.5 * best_gain(view, rank, 1):
+    filled = peaks = 0
+    for rank in range(spectrum.peaks):
+        if ladder.gain[rank] > 0.5 * best_gain(spectrum, rank, 1):
             continue
         peaks += 1
         if peaks > _PEAKS:
             break
         for side in range(2):
-            for slot in range(view.type_count[side]):
-                ion = view.types[side, slot]
-                gain = best_gain(view, rank, ion) if ion < MAIN_TYPES else 0.0
-                mass = (view.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
+            for slot in range(spectrum.type_count[side]):
+                ion = spectrum.types[side, slot]
+                gain = best_gain(spectrum, rank, ion) if ion < MAIN_TYPES else 0.0
+                mass = (spectrum.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
                 if gain < 1.2 or not 50 < mass < whole - 50:
                     continue
                 for i in range(1, ladder.length):
                     offset = (whole - mass if side else mass) - ladder.prefix[i]
-                    if low < offset < high and votes < _VOTES - 1:
+                    if low < offset < high and filled < _MOST_FILLED - 1:
                         place = (offset - low) / width
                         for cell in range(int(place), int(place) + 2):
-                            ballot.cast[votes] = cell
-                            votes += ballot.weight[cell] == 0
-                            ballot.weight[cell] += gain
-                            ballot.moment[cell] += gain * (place - cell)
+                            histogram.filled[filled] = cell
+                            filled += histogram.weight[cell] == 0
+                            histogram.weight[cell] += gain
+                            histogram.moment[cell] += gain * (place - cell)
     count = 0
-    for vote in range(votes):
-        cell = ballot.cast[vote]
-        count = keep_best(ballot.best, count, _CONSIDERED, pack(ballot.weight[cell], cell))
+    for entry in range(filled):
+        cell = histogram.filled[entry]
+        count = keep_best(histogram.best, count, _CONSIDERED, pack(histogram.weight[cell], cell))
     kept, chance = 0, priors.unknown * 2 * width
     for slot in range(count):
-        cell = ballot.best[slot] & ITEM_MASK
-        offset = low + (cell + ballot.moment[cell] / ballot.weight[cell]) * width
-        worth = ballot.weight[cell]
+        cell = histogram.best[slot] & ITEM_MASK
+        offset = low + (cell + histogram.moment[cell] / histogram.weight[cell]) * width
+        worth = histogram.weight[cell]
         for mass in (offset, delta - offset):
             worth += 0.7 * math.log(1 + _best_rate(ladder, priors, mass, width) / chance)
-        kept = keep_best(ballot.best, kept, _CONSIDERED, pack(worth, cell))
-    best_first(ballot.best, kept)
+        kept = keep_best(histogram.best, kept, _CONSIDERED, pack(worth, cell))
+    best_first(histogram.best, kept)
     most = table.diagonals + _FROM_PEAKS
     for slot in range(kept):
-        cell = ballot.best[slot] & ITEM_MASK
-        offset = low + (cell + ballot.moment[cell] / ballot.weight[cell]) * width
+        cell = histogram.best[slot] & ITEM_MASK
+        offset = low + (cell + histogram.moment[cell] / histogram.weight[cell]) * width
         if table.diagonals < most and _is_new(table, offset, width):
-            add_diagonal(table, view, ladder, priors, offset, 0.8 * view.typical_scale)
-    for vote in range(votes):
-        ballot.weight[ballot.cast[vote]] = ballot.moment[ballot.cast[vote]] = 0.0
+            add_diagonal(table, spectrum, ladder, priors, offset, 0.8 * spectrum.typical_scale)
+    for entry in range(filled):
+        histogram.weight[histogram.filled[entry]] = histogram.moment[histogram.filled[entry]] = 0.0

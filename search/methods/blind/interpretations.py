@@ -3,18 +3,19 @@
 from typing import NamedTuple
 
 from ptmdb.search.candidates.shortlist import EMPTY, KEPT, SHORTLIST, unpack_candidate
-from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS, ScoringBuffers
+from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
 from ptmdb.search.index.proteome import CODE, regular_ends, same_sequence
 from ptmdb.search.kernels.heap import ITEM_BITS
 from ptmdb.search.kernels.jit import inner, kernel
-from ptmdb.search.kernels.records import Array, Record, record, records
+from ptmdb.search.kernels.records import Array, record, records
 from ptmdb.search.limits import MAX_LENGTH, MAX_PRECURSOR_CHARGE
 from ptmdb.search.methods.blind.alignment import Alignment, align, begin_alignment
 from ptmdb.search.methods.blind.diagonals import (
-    DiagonalVotes,
+    OffsetHistogram,
     add_frequent_diagonals,
     add_peak_diagonals,
 )
+from ptmdb.search.scoring.buffers import ScoringBuffers
 from ptmdb.search.scoring.ladder import score_fragments
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.peptidoform import (
@@ -27,15 +28,15 @@ from ptmdb.search.scoring.peptidoform import (
 from ptmdb.search.scoring.posterior import (
     begin_peptidoform,
     begin_unshifted,
-    load,
+    load_candidate,
     name_shifts,
     score_peptidoform,
 )
 from ptmdb.search.scoring.priors import SMALLEST_UNKNOWN, Priors
 from ptmdb.search.scoring.spectrum import Queries, load_spectrum
 
-_DEEPENED = 4  # by exact score, and as many by quick score
-_REWRITTEN = 3
+_FULLY_ALIGNED = 4  # by exact score, and as many by quick score
+_VARIED = 3
 _REACH = 4  # residues that a rewrite may add or take away at one end
 _SHORTEST = 5
 _ROOM = MAX_PRECURSOR_CHARGE + 3 * SHORTLIST
@@ -44,8 +45,8 @@ _ROOM = MAX_PRECURSOR_CHARGE + 3 * SHORTLIST
 class AlignmentBuffers(NamedTuple):
     """One thread's scratch for alignment."""
 
-    table: Record
-    ballot: Record
+    table: Alignment
+    histogram: OffsetHistogram
     peptidoforms: Array
     trial: Array
 
@@ -53,7 +54,7 @@ class AlignmentBuffers(NamedTuple):
 def alignment_buffers() -> AlignmentBuffers:
     return AlignmentBuffers(
         record(Alignment),
-        record(DiagonalVotes),
+        record(OffsetHistogram),
         records(_ROOM, Peptidoform),
         records(1, Peptidoform),
     )
@@ -63,7 +64,7 @@ def alignment_buffers() -> AlignmentBuffers:
 def interpret_candidates(
     model: Model,
     queries: Queries,
-    spectra: Array,
+    numbers: Array,
     shortlists: Array,
     out: Array,
     buffers: ScoringBuffers,
@@ -71,8 +72,8 @@ def interpret_candidates(
     is_open: Array,
 ) -> None:
     """Put the best forms of spectra[i] in out[i]. They have one shift at most unless is_open[i]."""
-    peptidoforms, view = aligner.peptidoforms, buffers.spectrum
-    for i in range(len(spectra)):
+    peptidoforms, spectrum = aligner.peptidoforms, buffers.spectrum
+    for i in range(len(numbers)):
         count = 0
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
             first, carried = count, 0
@@ -81,12 +82,12 @@ def interpret_candidates(
                 if packed == EMPTY or own_charge != charge:
                     continue
                 if count == first:
-                    load_spectrum(view, queries, spectra[i], charge, model.run)
-                _read_once(model, start, length, count, buffers, aligner)
+                    load_spectrum(spectrum, queries, numbers[i], charge, model.run)
+                _interpret_simply(model, start, length, count, buffers, aligner)
                 count += 1
                 carried += packed >> ITEM_BITS > KEPT // 2
             if is_open[i] and count > first:
-                count = _look_closer(model, carried, first, count, buffers, aligner)
+                count = _refine_best(model, carried, first, count, buffers, aligner)
         sort_peptidoforms(peptidoforms, count, buffers.spare)
         for at in range(MAX_PEPTIDOFORMS):
             out[i, at] = peptidoforms[at]
@@ -125,22 +126,27 @@ def _try_coisolated_shift(
     model: Model, at: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
 ) -> None:
     """A frequent shift near the difference, on a peptide that is not quite the precursor."""
-    view, ladder, trial, priors = buffers.spectrum, buffers.ladder, aligner.trial[0], model.priors
+    spectrum, ladder, trial, priors = (
+        buffers.spectrum,
+        buffers.ladder,
+        aligner.trial[0],
+        model.priors,
+    )
     for mass in priors.frequent:
-        begin_peptidoform(trial, view, ladder, 0)
+        begin_peptidoform(trial, spectrum, ladder, 0)
         miss = abs(trial.delta - mass)
-        if abs(mass) > SMALLEST_UNKNOWN and view.mass_tolerance < miss < 1.2 * view.charge:
-            trial.delta, trial.coisolated_charge = mass, view.charge
-            begin_alignment(aligner.table, view, ladder, priors, mass)
+        if abs(mass) > SMALLEST_UNKNOWN and spectrum.mass_tolerance < miss < 1.2 * spectrum.charge:
+            trial.delta, trial.coisolated_charge = mass, spectrum.charge
+            begin_alignment(aligner.table, spectrum, ladder, priors, mass)
             align(aligner.table, ladder, priors, model.run.rules, trial)
             if trial.shifts:
                 name_shifts(ladder, priors, trial)
-                if trial.row[0] >= 0:
+                if trial.prior_index[0] >= 0:
                     _keep_better(priors, at, buffers, aligner)
 
 
 @inner
-def _read_once(
+def _interpret_simply(
     model: Model,
     start: int,
     length: int,
@@ -148,11 +154,16 @@ def _read_once(
     buffers: ScoringBuffers,
     aligner: AlignmentBuffers,
 ) -> None:
-    view, ladder, trial, rules = buffers.spectrum, buffers.ladder, aligner.trial[0], model.run.rules
-    load(ladder, view, model, start, length)
-    begin_peptidoform(aligner.peptidoforms[at], view, ladder, 0)
+    spectrum, ladder, trial, rules = (
+        buffers.spectrum,
+        buffers.ladder,
+        aligner.trial[0],
+        model.run.rules,
+    )
+    load_candidate(ladder, spectrum, model, start, length)
+    begin_peptidoform(aligner.peptidoforms[at], spectrum, ladder, 0)
     aligner.peptidoforms[at].score = NO_SCORE
-    if begin_unshifted(trial, view, ladder, model.priors):
+    if begin_unshifted(trial, spectrum, ladder, model.priors):
         _keep_better(model.priors, at, buffers, aligner)
     elif rules.max_shifts and rules.min_shift <= trial.delta <= rules.max_shift:
         add_shift(trial, UNPLACED, trial.delta, trial.delta_sd)
@@ -162,17 +173,19 @@ def _read_once(
 
 
 @inner
-def _deepen(model: Model, at: int, buffers: ScoringBuffers, aligner: AlignmentBuffers) -> None:
+def _interpret_fully(
+    model: Model, at: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
+) -> None:
     """Try isotope errors beside the shift, and several shifts."""
-    view, ladder, peptidoform, trial = (
+    spectrum, ladder, peptidoform, trial = (
         buffers.spectrum,
         buffers.ladder,
         aligner.peptidoforms[at],
         aligner.trial[0],
     )
     rules = model.run.rules
-    load(ladder, view, model, peptidoform.start, peptidoform.length)
-    if abs(view.mass - ladder.mass) < 0.5 or not rules.max_shifts:
+    load_candidate(ladder, spectrum, model, peptidoform.start, peptidoform.length)
+    if abs(spectrum.mass - ladder.mass) < 0.5 or not rules.max_shifts:
         return
     for isotope in range(1, 3):
         _try_one_shift(model, isotope, at, buffers, aligner)
@@ -181,21 +194,21 @@ def _deepen(model: Model, at: int, buffers: ScoringBuffers, aligner: AlignmentBu
     _try_coisolated_shift(model, at, buffers, aligner)
     if rules.max_shifts < 2:
         return
-    begin_peptidoform(trial, view, ladder, peptidoform.isotope if peptidoform.shifts else 0)
+    begin_peptidoform(trial, spectrum, ladder, peptidoform.isotope if peptidoform.shifts else 0)
     if not rules.min_shift <= trial.delta <= rules.max_shift:
         return
-    begin_alignment(aligner.table, view, ladder, model.priors, trial.delta)
-    add_frequent_diagonals(aligner.table, view, ladder, model.priors)
+    begin_alignment(aligner.table, spectrum, ladder, model.priors, trial.delta)
+    add_frequent_diagonals(aligner.table, spectrum, ladder, model.priors)
     if abs(trial.delta) > SMALLEST_UNKNOWN or peptidoform.coisolated_charge or peptidoform.shifts:
-        score_fragments(view, ladder, model.priors, peptidoform)
-        add_peak_diagonals(aligner.table, view, ladder, model.priors, rules, aligner.ballot)
+        score_fragments(spectrum, ladder, model.priors, peptidoform)
+        add_peak_diagonals(aligner.table, spectrum, ladder, model.priors, rules, aligner.histogram)
     align(aligner.table, ladder, model.priors, rules, trial)
     if trial.shifts > 1:
         _keep_better(model.priors, at, buffers, aligner)
 
 
 @inner
-def _look_closer(
+def _refine_best(
     model: Model,
     carried: int,
     first: int,
@@ -213,18 +226,22 @@ def _look_closer(
         for other in range(first, count):
             better += peptidoforms[other].score > peptidoforms[at].score
         place = at - first
-        if better < _DEEPENED or place < min(carried, 2) or 0 <= place - carried < _DEEPENED:
-            _deepen(model, at, buffers, aligner)
+        if (
+            better < _FULLY_ALIGNED
+            or place < min(carried, 2)
+            or 0 <= place - carried < _FULLY_ALIGNED
+        ):
+            _interpret_fully(model, at, buffers, aligner)
     sort_peptidoforms(peptidoforms[first:], count - first, buffers.spare)
     known = count
-    for at in range(first, min(known, first + _REWRITTEN)):
+    for at in range(first, min(known, first + _VARIED)):
         if peptidoforms[at].shifts and peptidoforms[at].score > peptidoforms[first].score - 10:
-            count = _rewrite(model, at, first, count, buffers, aligner)
+            count = _vary_termini(model, at, first, count, buffers, aligner)
     for at in range(known, count):
         if peptidoforms[at].score > peptidoforms[first].score - 6:
-            _deepen(model, at, buffers, aligner)
+            _interpret_fully(model, at, buffers, aligner)
     return (
-        _meet_twins(model, first, count, buffers, aligner)
+        _add_paired_decoys(model, first, count, buffers, aligner)
         if peptidoforms[first].shifts > 1
         else count
     )
@@ -244,24 +261,24 @@ def _place_of(
 
 
 @inner
-def _meet_twins(
+def _add_paired_decoys(
     model: Model, first: int, count: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
 ) -> int:
     """The leader's shuffles, or its original, have its mass and priors. Align them as closely."""
-    text, starts, leader = model.proteins.text, model.proteins.starts, aligner.peptidoforms[first]
+    text, starts, best = model.proteins.text, model.proteins.starts, aligner.peptidoforms[first]
     block = starts[len(starts) - 1]
-    for start in range(leader.start % block, len(text), block):
-        at = _place_of(text, aligner.peptidoforms, first, count, start, leader.length)
+    for start in range(best.start % block, len(text), block):
+        at = _place_of(text, aligner.peptidoforms, first, count, start, best.length)
         if at == count < _ROOM - SHORTLIST:
-            _read_once(model, start, leader.length, at, buffers, aligner)
+            _interpret_simply(model, start, best.length, at, buffers, aligner)
             count += 1
         if first < at < count:
-            _deepen(model, at, buffers, aligner)
+            _interpret_fully(model, at, buffers, aligner)
     return count
 
 
 @inner
-def _rewrite(
+def _vary_termini(
     model: Model,
     at: int,
     first: int,
@@ -301,7 +318,7 @@ def _rewrite(
                     continue
                 other = _place_of(text, aligner.peptidoforms, first, count, start, length)
                 if other == count:
-                    _read_once(model, start, length, count, buffers, aligner)
+                    _interpret_simply(model, start, length, count, buffers, aligner)
                     count += 1
                 if is_plain and _is_explained_away(
                     model.priors, peptidoform, aligner.peptidoforms[other]
@@ -312,20 +329,17 @@ def _rewrite(
 
 
 @inner
-def _is_explained_away(priors: Priors, peptidoform: Peptidoform, rewritten: Record) -> bool:
+def _is_explained_away(priors: Priors, peptidoform: Peptidoform, varied: Peptidoform) -> bool:
     """Whether a rare shift is only residues of the protein. If so the rewrite gets its score."""
     if peptidoform.shifts != 1 or (
-        peptidoform.row[0] >= 0 and priors.rows[peptidoform.row[0]].is_common
+        peptidoform.prior_index[0] >= 0 and priors.shifts[peptidoform.prior_index[0]].is_common
     ):
         return False
-    if rewritten.coisolated_charge or rewritten.shift_prior < -8:
+    if varied.coisolated_charge or varied.shift_prior < -8:
         return False
-    if (
-        peptidoform.site[0] != UNPLACED
-        and rewritten.fragment_score < 0.7 * peptidoform.fragment_score
-    ):
+    if peptidoform.site[0] != UNPLACED and varied.fragment_score < 0.7 * peptidoform.fragment_score:
         return False
-    lead = max(peptidoform.score - rewritten.score, 0.0)
-    rewritten.score += lead
-    rewritten.fragment_score += lead
+    delta_score = max(peptidoform.score - varied.score, 0.0)
+    varied.score += delta_score
+    varied.fragment_score += delta_score
     return True

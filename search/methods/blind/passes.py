@@ -10,9 +10,10 @@ from ptmdb.search.candidates.shortlist import EMPTY, KEPT, SHORTLIST, pack_candi
 from ptmdb.search.candidates.tables import prepare_tables
 from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
-from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS, scoring_buffers
+from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
 from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.methods.blind.interpretations import alignment_buffers, interpret_candidates
+from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.peptidoform import Peptidoform
 from ptmdb.search.spectra.accuracy import Tolerance, uncalibrated
 from ptmdb.search.training.calibration import FEWEST_MATCHES
@@ -22,7 +23,7 @@ _CLOSED_SHORTLIST = 6
 _CARRIED, _CARRIED_IF_CERTAIN = 6, 3  # candidates that go on to the next pass
 _MOST_ROUNDS = 4  # of the last pass
 _WIDE_PRECURSOR = Tolerance(1.2, "Da")
-_SCOUTS = 1500
+_WIDE_WINDOW_SAMPLE = 1500
 
 
 class BlindSearch:
@@ -44,36 +45,36 @@ class BlindSearch:
         """Find unshifted peptides, and learn the instruments from them."""
         batch = self.batch
         self._search_closed(self.everything, "Closed search")
-        if batch.told.precursor is None:
-            self._scout()
+        if batch.acquisition.precursor is None:
+            self._try_wide_precursor_window()
         training.train_instruments(batch)
 
     def tag_pass(self) -> None:
-        batch, rows = self.batch, self._uncertain()
+        batch, indices = self.batch, self._uncertain()
         training.train_priors(batch, is_open=False)
         for part in batch.index.parts:
-            self._propose(rows, proposals.by_tags, part, "Tags")
-        self._read(self.everything, rows, "Aligning")
+            self._propose(indices, proposals.by_tags, part, "Tags")
+        self._interpret(self.everything, indices, "Aligning")
         training.train_instruments(batch)
 
     def seen_pass(self) -> None:
-        batch, rows = self.batch, self._uncertain()
+        batch, indices = self.batch, self._uncertain()
         training.train_priors(batch)
         indexes = index_seen(batch.seen, batch.priors, batch.runs[0].model.rules)
-        self._propose(rows, proposals.by_fragments, indexes, "Proteins seen")
-        self._read(self.everything, rows, "Aligning")
+        self._propose(indices, proposals.by_fragments, indexes, "Proteins seen")
+        self._interpret(self.everything, indices, "Aligning")
 
-    def _search_closed(self, rows: Array, stage: str) -> None:
-        self.shortlists[rows], self.batch.best["shifts"][rows] = EMPTY, 0
-        self._propose(rows, proposals.by_precursor, self.batch.index.by_mass, stage)
-        self._read(rows, rows[:0], None)
+    def _search_closed(self, indices: Array, stage: str) -> None:
+        self.shortlists[indices], self.batch.best["shifts"][indices] = EMPTY, 0
+        self._propose(indices, proposals.by_precursor, self.batch.index.by_mass, stage)
+        self._interpret(indices, indices[:0], None)
 
-    def _scout(self) -> None:
+    def _try_wide_precursor_window(self) -> None:
         """Try a wide window on the runs whose precursors do not gather inside the narrow one."""
         batch = self.batch
         for number, run in enumerate(batch.runs):
-            rows = np.flatnonzero(batch.run == number)
-            narrow = np.intersect1d(rows, training.confident(batch))
+            indices = np.flatnonzero(batch.run == number)
+            narrow = np.intersect1d(indices, training.confident(batch))
             errors = (
                 batch.evidence["precursor_error"][narrow] / batch.evidence["peptide_mass"][narrow]
             )
@@ -81,16 +82,16 @@ class BlindSearch:
                 spread = np.median(np.abs(errors - np.median(errors)))
                 if spread < run.precursor.at(1.0) / 4:
                     continue
-            scouts = rows[:: len(rows) // _SCOUTS + 1]
-            before = np.isin(scouts, narrow).sum()
+            sample = indices[:: len(indices) // _WIDE_WINDOW_SAMPLE + 1]
+            before = np.isin(sample, narrow).sum()
             for tolerance in (_WIDE_PRECURSOR, run.precursor):
                 run.precursor = tolerance
                 run.model["accuracy"] = uncalibrated(run.fragment, tolerance)
-                self._search_closed(scouts, "Measuring precursor errors")
-                found = np.isin(scouts, training.confident(batch)).sum()
+                self._search_closed(sample, "Measuring precursor errors")
+                found = np.isin(sample, training.confident(batch)).sum()
                 if found >= max(FEWEST_MATCHES, 1.2 * before):
-                    if len(scouts) < len(rows):
-                        self._search_closed(rows, "Closed search")
+                    if len(sample) < len(indices):
+                        self._search_closed(indices, "Closed search")
                     break
 
     def _uncertain(self) -> Array:
@@ -102,7 +103,7 @@ class BlindSearch:
     def _candidate_buffers(self) -> proposals.CandidateBuffers:
         return proposals.candidate_buffers(self.batch.runs[0].model.rules)
 
-    def _propose(self, rows: Array, kernel: Callable[..., None], index: Any, stage: str) -> None:
+    def _propose(self, indices: Array, kernel: Callable[..., None], index: Any, stage: str) -> None:
         batch = self.batch
         room = _CLOSED_SHORTLIST if kernel is proposals.by_precursor else SHORTLIST
         anchors = (
@@ -114,30 +115,30 @@ class BlindSearch:
                 votes=np.zeros(anchors, np.uint8)
             )
             prepare_tables(buffers.tables, chunk.model.run, chunk.model.priors)
-            shortlists = self.shortlists[chunk.rows, :room].copy()
+            shortlists = self.shortlists[chunk.indices, :room].copy()
             kernel(*chunk[:3], shortlists, buffers, index)
-            self.shortlists[chunk.rows, :room] = shortlists
+            self.shortlists[chunk.indices, :room] = shortlists
 
-        batch.sweep(rows, task, stage)
+        batch.map_chunks(indices, task, stage)
 
-    def _read(self, rows: Array, uncertain: Array, stage: str | None) -> None:
+    def _interpret(self, indices: Array, uncertain: Array, stage: str | None) -> None:
         """Only the uncertain rows, and those that were shifted, are worth the whole alignment."""
         batch = self.batch
         is_open = batch.best["shifts"] > 0
         is_open[uncertain] = True
 
         def task(chunk: Chunk) -> None:
-            peptidoforms = records((len(chunk.rows), MAX_PEPTIDOFORMS), Peptidoform)
+            peptidoforms = records((len(chunk.indices), MAX_PEPTIDOFORMS), Peptidoform)
             scratch = batch.scratch(scoring_buffers), batch.scratch(alignment_buffers)
-            shortlists, deep = self.shortlists[chunk.rows], is_open[chunk.rows]
+            shortlists, deep = self.shortlists[chunk.indices], is_open[chunk.indices]
             interpret_candidates(*chunk[:3], shortlists, peptidoforms, *scratch, deep)
             batch.submit(chunk, peptidoforms)
-            leaders = peptidoforms[:, :_CARRIED]
+            best = peptidoforms[:, :_CARRIED]
             packed = pack_candidate.py_func(  # type: ignore[attr-defined]
-                KEPT - np.arange(_CARRIED), leaders["start"], leaders["length"], leaders["charge"]
+                KEPT - np.arange(_CARRIED), best["start"], best["length"], best["charge"]
             )
-            self.shortlists[chunk.rows] = EMPTY
-            self.shortlists[chunk.rows, :_CARRIED] = np.where(leaders["length"], packed, EMPTY)
+            self.shortlists[chunk.indices] = EMPTY
+            self.shortlists[chunk.indices, :_CARRIED] = np.where(best["length"], packed, EMPTY)
 
-        batch.sweep(rows, task, stage)
+        batch.map_chunks(indices, task, stage)
         batch.rescore()

@@ -135,9 +135,9 @@ class CatalogueSearch(ABC):
         def by_tags(chunk: Chunk, shortlists: Array, buffers: proposals.CandidateBuffers) -> None:
             heaps = np.zeros(TAGS, np.int64), np.zeros(HITS, np.int64)
             finder = Finder(buffers.spectrum, buffers.tables, record(PeakGraph), *heaps)
-            own = seeds[chunk.rows]
+            own = seeds[chunk.indices]
             by_short_tags(*chunk[:3], shortlists, own, finder, narrowed, self.given)
-            seeds[chunk.rows] = own
+            seeds[chunk.indices] = own
 
         def by_sets(index: MassIndex, sets: Array) -> _Fill:
             return lambda chunk, shortlists, buffers: by_usual_sets(
@@ -162,12 +162,12 @@ class CatalogueSearch(ABC):
         relatives = records((batch.size, _RELATIVES), Candidate)
 
         def task(chunk: Chunk) -> None:
-            own, rules = relatives[chunk.rows], self._lenient(chunk.model.run).rules
-            mz = chunk.queries.precursors["mz"][chunk.spectra]
-            find_relatives(chunk.model.proteins.text, rules, mz, seeds[chunk.rows], own)
-            relatives[chunk.rows] = own
+            own, rules = relatives[chunk.indices], self._lenient(chunk.model.run).rules
+            mz = chunk.queries.precursors["mz"][chunk.numbers]
+            find_relatives(chunk.model.proteins.text, rules, mz, seeds[chunk.indices], own)
+            relatives[chunk.indices] = own
 
-        batch.sweep(rows, task)
+        batch.map_chunks(rows, task)
         return relatives
 
     def _shortlist(self, rows: Array, fill: _Fill, stage: str) -> Array:
@@ -177,12 +177,12 @@ class CatalogueSearch(ABC):
 
         def task(chunk: Chunk) -> None:
             model = chunk.model._replace(run=self._lenient(chunk.model.run))
-            buffers, shortlists = batch.scratch(self._candidate_buffers), packed[chunk.rows]
+            buffers, shortlists = batch.scratch(self._candidate_buffers), packed[chunk.indices]
             prepare_tables(buffers.tables, model.run, model.priors)
             fill(chunk._replace(model=model), shortlists, buffers)
-            packed[chunk.rows] = shortlists
+            packed[chunk.indices] = shortlists
 
-        batch.sweep(rows, task, stage)
+        batch.map_chunks(rows, task, stage)
         start, length, charge = unpack_candidate.py_func(packed)  # type: ignore[attr-defined]
         return self._ranked(
             {"start": start, "length": length * (packed != EMPTY), "charge": charge}
@@ -204,22 +204,22 @@ class CatalogueSearch(ABC):
         batch = self.batch
 
         def task(chunk: Chunk) -> None:
-            peptidoforms = records((len(chunk.rows), MAX_PEPTIDOFORMS), Peptidoform)
-            reader(chunk, candidates[chunk.rows], peptidoforms)
-            for at in np.flatnonzero(self._is_stray[chunk.rows]).tolist():
+            peptidoforms = records((len(chunk.indices), MAX_PEPTIDOFORMS), Peptidoform)
+            reader(chunk, candidates[chunk.indices], peptidoforms)
+            for at in np.flatnonzero(self._is_stray[chunk.indices]).tolist():
                 slot = min(int(np.count_nonzero(peptidoforms[at]["length"])), MAX_PEPTIDOFORMS - 1)
-                peptidoforms[at, slot] = self._blind[chunk.rows[at]]
+                peptidoforms[at, slot] = self._blind[chunk.indices[at]]
                 peptidoforms["delta"][at, slot] = peptidoforms["mass"][at, slot, 0]
             while len(peptidoforms):
                 batch.submit(chunk, peptidoforms)
                 missed = np.zeros(len(peptidoforms), np.int64)
                 filter_peptidoforms(chunk.model, peptidoforms, missed)
-                batch.evidence["missed_cleavages"][chunk.rows] = missed
+                batch.evidence["missed_cleavages"][chunk.indices] = missed
                 again = missed < 0
                 peptidoforms = peptidoforms[again]
-                chunk = chunk._replace(spectra=chunk.spectra[again], rows=chunk.rows[again])
+                chunk = chunk._replace(numbers=chunk.numbers[again], indices=chunk.indices[again])
 
-        batch.sweep(self.everything, task, stage)
+        batch.map_chunks(self.everything, task, stage)
         batch.best["measured"] = batch.best["mass"]
         # Few wrong peptides fit the catalogue, so a wrong match would seem to have no rival.
         rival = np.where(self._is_blind_peptide(), self._blind_runner_up, self._blind["score"])

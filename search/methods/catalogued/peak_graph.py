@@ -57,44 +57,47 @@ def parameters(settings: ChainSettings) -> Record:
 
 
 @inner
-def _gain(view: Spectrum, rank: int, charge: int) -> float:
+def _gain(spectrum: Spectrum, rank: int, charge: int) -> float:
     """What a peak would earn as its likeliest main ion of this charge."""
     best = -math.inf
     for side in range(2):
-        for ion in view.types[side, : view.type_count[side]]:
+        for ion in spectrum.types[side, : spectrum.type_count[side]]:
             if ion < MAIN_TYPES and CHARGE[ion] == charge:
-                best = max(best, best_gain(view, rank, ion))
+                best = max(best, best_gain(spectrum, rank, ion))
     return best
 
 
 @inner
-def select_peaks(graph: Record, view: Spectrum, given: Record) -> None:
+def select_peaks(graph: Record, spectrum: Spectrum, given: Record) -> None:
     """The highest peaks overall, more for a heavier precursor, and the highest of each window."""
     for window in range(_WINDOWS):
         graph.in_window[window] = 0
-    count, overall = 0, given.peaks_per_100_da * view.mass / 100
-    for rank in range(view.peaks):
-        window = int(view.mz[rank] / given.window)
+    count, overall = 0, given.peaks_per_100_da * spectrum.mass / 100
+    for rank in range(spectrum.peaks):
+        window = int(spectrum.mz[rank] / given.window)
         room = given.max_window_peaks if rank < overall else given.min_window_peaks
         if (
             graph.in_window[window] < room
-            and view.share[rank] >= given.min_intensity * view.share[0]
+            and spectrum.share[rank] >= given.min_intensity * spectrum.share[0]
         ):
             graph.in_window[window] += 1
-            single, double = _gain(view, rank, 1), _gain(view, rank, 2)
+            single, double = _gain(spectrum, rank, 1), _gain(spectrum, rank, 2)
             for charge in range(1 + (double > single + 1), 2 + (double > max(single - 1, 0.5))):
-                lightest_first = pack(-view.mz[rank] * charge, rank * 4 + charge)
+                lightest_first = pack(-spectrum.mz[rank] * charge, rank * 4 + charge)
                 count = keep_best(graph.order, count, _NODES, lightest_first)
     best_first(graph.order, count)
     graph.nodes = count
     for node in range(count):
         rank, charge = (graph.order[node] & ITEM_MASK) >> 2, graph.order[node] & 3
-        graph.mass[node] = (view.mz[rank] - PROTON) * charge
-        graph.scale[node], graph.gain[node] = view.scale[rank] * charge, _gain(view, rank, charge)
+        graph.mass[node] = (spectrum.mz[rank] - PROTON) * charge
+        graph.scale[node], graph.gain[node] = (
+            spectrum.scale[rank] * charge,
+            _gain(spectrum, rank, charge),
+        )
     for side in range(2):
         best = -1.0
-        for ion in view.types[side, : view.type_count[side]]:
-            odds = view.odds[0, ion] + view.odds[view.peaks // 4, ion]
+        for ion in spectrum.types[side, : spectrum.type_count[side]]:
+            odds = spectrum.odds[0, ion] + spectrum.odds[spectrum.peaks // 4, ion]
             if ion < MAIN_TYPES and CHARGE[ion] == 1 and odds > best:
                 best, graph.offset[side] = odds, OFFSET[ion]
 

@@ -1,14 +1,19 @@
 """Going through a spectrum's candidates, and keeping the best forms that a method makes of them."""
 
-from ptmdb.search.engine.ranking import ScoringBuffers
 from ptmdb.search.index.proteome import missed_cleavages, same_sequence
 from ptmdb.search.kernels.jit import inner, kernel, leaf
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.methods.catalogued.prefix_tree import SAME_MASS, same_masses
 from ptmdb.search.methods.catalogued.variable_modifications import UNCUT
+from ptmdb.search.scoring.buffers import ScoringBuffers
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.peptidoform import Peptidoform, add_shift
-from ptmdb.search.scoring.posterior import begin_unshifted, load, name_shifts, score_peptidoform
+from ptmdb.search.scoring.posterior import (
+    begin_unshifted,
+    load_candidate,
+    name_shifts,
+    score_peptidoform,
+)
 from ptmdb.search.scoring.spectrum import Queries, Spectrum, load_spectrum
 from ptmdb.search.space import Rules
 
@@ -30,7 +35,7 @@ class Candidate(Record):
 def open_candidate(
     model: Model,
     queries: Queries,
-    spectrum: int,
+    number: int,
     candidates: Array,
     at: int,
     buffers: ScoringBuffers,
@@ -41,20 +46,20 @@ def open_candidate(
     if not length:
         return False
     if at == 0 or candidates[at - 1].charge != candidate.charge:
-        load_spectrum(buffers.spectrum, queries, spectrum, candidate.charge + 0, model.run)
+        load_spectrum(buffers.spectrum, queries, number, candidate.charge + 0, model.run)
     for other in candidates[:at]:
         is_alike = other.length == length and other.charge == candidate.charge
         if is_alike and same_sequence(text, other.start + 0, text, start, length):
             return False
-    load(buffers.ladder, buffers.spectrum, model, start, length)
+    load_candidate(buffers.ladder, buffers.spectrum, model, start, length)
     return True
 
 
 @inner
 def read_unmodified(model: Model, peptidoforms: Array, buffers: ScoringBuffers) -> bool:
     """Offer the loaded peptide as it is. True if its mass leaves nothing to explain."""
-    view, peptidoform = buffers.spectrum, buffers.spare[0]
-    if not begin_unshifted(peptidoform, view, buffers.ladder, model.priors):
+    spectrum, peptidoform = buffers.spectrum, buffers.spare[0]
+    if not begin_unshifted(peptidoform, spectrum, buffers.ladder, model.priors):
         return False
     is_whole = (
         not peptidoform.isotope
@@ -66,14 +71,14 @@ def read_unmodified(model: Model, peptidoforms: Array, buffers: ScoringBuffers) 
 
 
 @leaf
-def precursor_reach(view: Spectrum, mods: int) -> float:
+def precursor_reach(spectrum: Spectrum, mods: int) -> float:
     """Errors have heavy tails, but so far out some set of several modifications always fits."""
-    return float(min(view.mass_tolerance, (15.0 if mods < 2 else 5.0) * view.mass_scale))
+    return float(min(spectrum.mass_tolerance, (15.0 if mods < 2 else 5.0) * spectrum.mass_scale))
 
 
 @leaf
-def is_in_range(rules: Rules, view: Spectrum, delta: float) -> bool:
-    reach = precursor_reach(view, 1)
+def is_in_range(rules: Rules, spectrum: Spectrum, delta: float) -> bool:
+    reach = precursor_reach(spectrum, 1)
     return bool(rules.min_shift - reach <= delta <= rules.max_shift + reach)
 
 
@@ -88,14 +93,14 @@ def _missed(model: Model, peptidoform: Peptidoform) -> int:
     """Missed cleavages, of which a modified lysine or arginine is none."""
     missed = missed_cleavages(model.proteins.text, peptidoform.start, peptidoform.length)
     for k in range(peptidoform.shifts):
-        missed -= model.priors.rows[peptidoform.row[k]].context & UNCUT != 0
+        missed -= model.priors.shifts[peptidoform.prior_index[k]].context & UNCUT != 0
     return max(missed, 0)
 
 
 @inner
 def _is_allowed(model: Model, peptidoform: Peptidoform) -> bool:
     for k in range(peptidoform.shifts):
-        if peptidoform.row[k] < 0:
+        if peptidoform.prior_index[k] < 0:
             return False
     rules = model.run.rules
     return bool(_missed(model, peptidoform) <= rules.missed_cleavages or not rules.termini)

@@ -108,7 +108,7 @@ def aim(stretch: Record, first: int, last: int, before: float, mass: float, delt
 
 @inner
 def walk(
-    view: Spectrum,
+    spectrum: Spectrum,
     ladder: Ladder,
     menu: VariableModifications,
     rules: Rules,
@@ -125,7 +125,7 @@ def walk(
         path[site].kind, path[site + 1].lead = 0, IMPOSSIBLE
         while ladder.bit[site] >> path[site].kind > 1:
             path[site].kind += 1
-    goal, highest = stretch.before + stretch.mass, highest_intensity(view, rules, length)
+    goal, highest = stretch.before + stretch.mass, highest_intensity(spectrum, rules, length)
     site, root = stretch.first, path[stretch.first]
     root.carried, root.left, root.rare, root.row = stretch.before, mods, rare, -1
     root.earned = root.prior = root.intensity = root.latest = 0.0
@@ -140,7 +140,7 @@ def walk(
             continue
         stretch.nodes += 1
         is_cleavage = 0 < site < min(length, stretch.last)
-        if is_cleavage and not _pass_cleavage(view, ladder, rules, site, child, tree):
+        if is_cleavage and not _pass_cleavage(spectrum, ladder, rules, site, child, tree):
             continue
         if child.earned + child.prior + hope < child.lead - rules.beam:
             continue
@@ -216,7 +216,7 @@ def _branch(
 
 @leaf
 def _pass_cleavage(
-    view: Spectrum, ladder: Ladder, rules: Rules, site: int, child: Record, tree: Tree
+    spectrum: Spectrum, ladder: Ladder, rules: Rules, site: int, child: Record, tree: Tree
 ) -> bool:
     """Add the fragments after a site. False if a far better path has come the same way."""
     key = ((round(child.carried * 1e5) * 16 + child.left) * 2 + child.rare) * 64 + site
@@ -225,12 +225,12 @@ def _pass_cleavage(
         cell.key, cell.walk, cell.arrival = key, tree.stretch.walks, IMPOSSIBLE
         prefix = ladder.prefix[site] + child.carried
         suffix = ladder.mass - WATER + tree.stretch.delta - prefix
-        cell.earned = match_fragment(view, ladder, PREFIX, site, prefix, 1.0, False)
-        cell.earned += match_fragment(view, ladder, SUFFIX, site, suffix, 1.0, False)
+        cell.earned = match_fragment(spectrum, ladder, PREFIX, site, prefix, 1.0, False)
+        cell.earned += match_fragment(spectrum, ladder, SUFFIX, site, suffix, 1.0, False)
         cell.intensity, cell.matched = 0.0, 0
         if rules.npm or rules.sr > 0 or rules.mpe > 0:
-            b = matched_intensity(view, rules, PREFIX, prefix, int(child.carried != 0))
-            y = matched_intensity(view, rules, SUFFIX, suffix, child.left)
+            b = matched_intensity(spectrum, rules, PREFIX, prefix, int(child.carried != 0))
+            y = matched_intensity(spectrum, rules, SUFFIX, suffix, child.left)
             cell.intensity, cell.matched = b + y, (b > 0) + 2 * (y > 0)
     child.earned += cell.earned
     child.intensity += cell.intensity

@@ -77,7 +77,7 @@ def by_usual_sets(
     queries: Queries,
     spectra: Array,
     shortlists: Array,
-    view: Spectrum,
+    spectrum: Spectrum,
     tables: QuickScores,
     index: MassIndex,
     sets: Array,
@@ -88,15 +88,15 @@ def by_usual_sets(
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
             if not queries.precursors[spectra[i]].charges >> charge & 1:
                 continue
-            load_spectrum(view, queries, spectra[i], charge, model.run)
-            if view.mass >= MAX_MASS:
+            load_spectrum(spectrum, queries, spectra[i], charge, model.run)
+            if spectrum.mass >= MAX_MASS:
                 continue
-            fill_tables(tables, view, False)
+            fill_tables(tables, spectrum, False)
             tables.floor = shortlists[i, shortlists.shape[1] - 1] >> ITEM_BITS
-            reach, tried = min(view.mass_tolerance, 6 * view.mass_scale), 0
+            reach, tried = min(spectrum.mass_tolerance, 6 * spectrum.mass_scale), 0
             for one in sets:
-                first = last_not_above(index.mass, view.mass - one.error - one.mass - reach) + 1
-                stop = last_not_above(index.mass, view.mass - one.error - one.mass + reach) + 1
+                first = last_not_above(index.mass, spectrum.mass - one.error - one.mass - reach) + 1
+                stop = last_not_above(index.mass, spectrum.mass - one.error - one.mass + reach) + 1
                 for block in range(0, len(text), starts[len(starts) - 1]):
                     for slot in range(first, stop):
                         prefetch(text, block + index.start[min(slot + 8, stop - 1)])
@@ -109,9 +109,9 @@ def by_usual_sets(
 
 @leaf
 def _earns(tables: QuickScores, side: int, mass: int, loss: int) -> int:
-    intact = tables.earns[side, np.uint64(max(mass, 0) >> FINE), OWN]
+    intact = tables.scores[side, np.uint64(max(mass, 0) >> FINE), OWN]
     return int(
-        np.int64(max(intact, tables.earns[side, np.uint64(max(mass - loss, 0) >> FINE), OWN]))
+        np.int64(max(intact, tables.scores[side, np.uint64(max(mass - loss, 0) >> FINE), OWN]))
     )
 
 

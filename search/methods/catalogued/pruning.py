@@ -59,32 +59,37 @@ def usual_losses(rows: Array) -> list[float]:
 
 
 @inner
-def matched_intensity(view: Spectrum, rules: Record, side: int, mass: float, mods: int) -> float:
+def matched_intensity(
+    spectrum: Spectrum, rules: Record, side: int, mass: float, mods: int
+) -> float:
     """Of the peaks that are a fragment's ions, as scoring counts them."""
     total = 0.0
     for k in range(-1, _LOSSES if mods else 0):
         loss, matched = rules.losses[k] if k >= 0 else 0.0, 0
-        for ion in view.types[side, : view.type_count[side] if k < 0 or loss else 0]:
+        for ion in spectrum.types[side, : spectrum.type_count[side] if k < 0 or loss else 0]:
             if PARENT[ion] < 0 or matched >> PARENT[ion] & 1:
-                rank = peak_at(view, (mass - loss + OFFSET[ion]) / CHARGE[ion] + PROTON)
+                rank = peak_at(spectrum, (mass - loss + OFFSET[ion]) / CHARGE[ion] + PROTON)
                 if rank >= 0:
-                    total, matched = total + view.share[rank], matched | 1 << ion
+                    total, matched = total + spectrum.share[rank], matched | 1 << ion
     return total
 
 
 @inner
-def highest_intensity(view: Spectrum, rules: Record, length: int) -> float:
+def highest_intensity(spectrum: Spectrum, rules: Record, length: int) -> float:
     """Rule iv's S: of as many of the highest peaks as the peptide has b and y ions.
 
     Peaks that show no sequence are left out: the lightest, and the precursor's neutral losses.
     """
     total, wanted = 1e-9, 2 * (length - 1)
-    for rank in range(view.peaks):
-        lost, is_fragment = (view.precursor_mz - view.mz[rank]) * view.charge, wanted > 0
+    for rank in range(spectrum.peaks):
+        lost, is_fragment = (
+            (spectrum.precursor_mz - spectrum.mz[rank]) * spectrum.charge,
+            wanted > 0,
+        )
         for loss in rules.losses:
             is_fragment &= not loss or min(abs(lost - loss), abs(lost - loss - WATER)) > 1.5
-        if is_fragment and view.mz[rank] >= _LOWEST_MZ:
-            total, wanted = total + view.share[rank], wanted - 1
+        if is_fragment and spectrum.mz[rank] >= _LOWEST_MZ:
+            total, wanted = total + spectrum.share[rank], wanted - 1
     return total
 
 

@@ -40,7 +40,7 @@ def narrow(proteins: Proteins, priors: Priors) -> Narrowed:
     """The proteins seen, the likeliest first, and in every block."""
     text, starts = proteins.text, proteins.starts
     sizes, blocks = np.diff(starts), np.arange(0, len(text), starts[-1])
-    rate = priors.per_protein_vote * proteins.protein_votes[:-1] / (sizes + 50)
+    rate = priors.per_sibling_peptide * proteins.peptides_per_protein[:-1] / (sizes + 50)
     chosen = np.argsort(-rate, kind="stable")
     if len(text) > _FEW_RESIDUES:
         before = (np.cumsum(sizes[chosen]) - sizes[chosen]) * len(blocks)
@@ -59,7 +59,7 @@ def narrow(proteins: Proteins, priors: Priors) -> Narrowed:
 
 
 def _usual(priors: Priors) -> tuple[Array, Array]:
-    rows = priors.rows[np.isfinite(priors.rows["mass"]) & priors.rows["is_exact"]]
+    rows = priors.shifts[np.isfinite(priors.shifts["mass"]) & priors.shifts["is_exact"]]
     rows = rows[(rows["rate"] >= _USUAL_RATE) & (rows["context"] == 0)]
     rows = rows[np.argsort(-rows["rate"], kind="stable")]
     masses, costs = np.zeros((32, _USUAL)), np.zeros((32, _USUAL), np.int64)
@@ -93,22 +93,22 @@ def by_short_tags(
     given: Record,
 ) -> None:
     """Add to the shortlists, and make seeds[i] the stretch of protein that fits best."""
-    view, tables, graph = finder.spectrum, finder.tables, finder.graph
+    spectrum, tables, graph = finder.spectrum, finder.tables, finder.graph
     text, rules = model.proteins.text, model.run.rules
     for i in range(len(spectra)):
         best = 0
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
             if not queries.precursors[spectra[i]].charges >> charge & 1:
                 continue
-            load_spectrum(view, queries, spectra[i], charge, model.run)
-            if view.mass >= MAX_MASS:
+            load_spectrum(spectrum, queries, spectra[i], charge, model.run)
+            if spectrum.mass >= MAX_MASS:
                 continue
-            fill_tables(tables, view, True)
+            fill_tables(tables, spectrum, True)
             tables.floor = shortlists[i, shortlists.shape[1] - 1] >> ITEM_BITS
-            select_peaks(graph, view, given)
+            select_peaks(graph, spectrum, given)
             join_peaks(graph, rules)
             hits = 0
-            for tag in range(_best_tags(graph, view.mass, finder.tags)):
+            for tag in range(_best_tags(graph, spectrum.mass, finder.tags)):
                 for side in range(2):
                     hits = _look_up(text, index, tag, side, hits, finder)
             for hit in finder.hits[:hits]:
@@ -158,7 +158,9 @@ def _ends(finder: Finder, tag: int, side: int) -> tuple[int, int, int]:
 @leaf
 def _earns(tables: QuickScores, side: int, mass: int) -> int:
     cell = np.uint64(max(mass, 0) >> FINE)
-    return int(np.int64(tables.earns[side, cell, OWN]) + np.int64(tables.earns[side, cell, MIRROR]))
+    return int(
+        np.int64(tables.scores[side, cell, OWN]) + np.int64(tables.scores[side, cell, MIRROR])
+    )
 
 
 @leaf

@@ -53,7 +53,7 @@ def close_priors(priors: Priors, rows: Array, enzyme: Enzyme) -> None:
 
 
 def rows_in(priors: Priors) -> Array:
-    return np.asarray(priors.rows[np.isfinite(priors.rows["mass"])])
+    return np.asarray(priors.shifts[np.isfinite(priors.shifts["mass"])])
 
 
 def variable_modifications(

@@ -85,7 +85,7 @@ def _add_end(found: Record, cleavage: int, shift: float) -> None:
 
 @inner
 def find_tags(
-    found: Record, graph: Record, view: Spectrum, ladder: Ladder, text: Array, given: Record
+    found: Record, graph: Record, spectrum: Spectrum, ladder: Ladder, text: Array, given: Record
 ) -> None:
     """The loaded peptide's tags of two and three residues. A longer run is several of them."""
     delta, whole = found.delta, ladder.mass - WATER
@@ -108,33 +108,33 @@ def find_tags(
                         tag = found.tags[found.count]
                         tag.begin, tag.end, tag.side, tag.shift = begin, end, side, shift
                         tag.sd = 0.4 * (graph.scale[first] + graph.scale[node])
-                        _score_tag(tag, view, ladder, delta)
+                        _score_tag(tag, spectrum, ladder, delta)
                         found.count += 1
     _add_end(found, ladder.length, delta)
 
 
 @inner
-def _score_tag(tag: Record, view: Spectrum, ladder: Ladder, delta: float) -> None:
-    reach = min(REACH * math.sqrt(tag.sd**2 + view.mass_scale**2), 0.49)
+def _score_tag(tag: Record, spectrum: Spectrum, ladder: Ladder, delta: float) -> None:
+    reach = min(REACH * math.sqrt(tag.sd**2 + spectrum.mass_scale**2), 0.49)
     if min(abs(tag.shift), abs(tag.shift - delta)) < reach:
         tag.shift, tag.sd = 0.0 if abs(tag.shift) < abs(tag.shift - delta) else delta, 0.0
     tag.earned, tag.is_banned = 0.0, False
     for i in range(tag.end, tag.begin - 1, -1):
         prefix = ladder.prefix[i] + tag.shift
         suffix = ladder.mass - WATER + delta - prefix
-        tag.at_begin = match_fragment(view, ladder, PREFIX, i, prefix, 1.0, False)
-        tag.at_begin += match_fragment(view, ladder, SUFFIX, i, suffix, 1.0, False)
+        tag.at_begin = match_fragment(spectrum, ladder, PREFIX, i, prefix, 1.0, False)
+        tag.at_begin += match_fragment(spectrum, ladder, SUFFIX, i, suffix, 1.0, False)
         tag.earned += tag.at_begin
 
 
 @leaf
-def _sd(view: Spectrum, left: Record, right: Record) -> float:
-    return math.sqrt(left.sd**2 + right.sd**2 + view.mass_scale**2)
+def _sd(spectrum: Spectrum, left: Record, right: Record) -> float:
+    return math.sqrt(left.sd**2 + right.sd**2 + spectrum.mass_scale**2)
 
 
 @leaf
-def gap_reach(view: Spectrum, sd: float, mods: int) -> float:
-    return max(REACH * sd, precursor_reach(view, mods))
+def gap_reach(spectrum: Spectrum, sd: float, mods: int) -> float:
+    return max(REACH * sd, precursor_reach(spectrum, mods))
 
 
 @leaf
@@ -158,9 +158,9 @@ def _price(
     for site in range(first, last + 1):
         bits, context = bits | ladder.bit[site], context | ladder.context[site]
     rate, i = 0.0, first_prior(priors, offset - reach)
-    while priors.rows[i].mass <= offset + reach:
-        if priors.rows[i].mass >= offset - reach and fits(priors.rows[i], bits, context):
-            rate = max(rate, priors.rows[i].rate)
+    while priors.shifts[i].mass <= offset + reach:
+        if priors.shifts[i].mass >= offset - reach and fits(priors.shifts[i], bits, context):
+            rate = max(rate, priors.shifts[i].rate)
         i += 1
     best = math.log(rate) if rate else IMPOSSIBLE
     for mods in range(2, min(most, last - first + 1) + 1):
@@ -173,7 +173,7 @@ def _price(
 @inner
 def link_tags(
     found: Record,
-    view: Spectrum,
+    spectrum: Spectrum,
     ladder: Ladder,
     priors: Priors,
     menu: VariableModifications,
@@ -188,14 +188,14 @@ def link_tags(
             score = left.best + right.earned
             if left.end > right.begin or score <= right.best or left.best == IMPOSSIBLE:
                 continue
-            offset, reach = right.shift - left.shift, REACH * _sd(view, left, right)
+            offset, reach = right.shift - left.shift, REACH * _sd(spectrum, left, right)
             if left.end == right.begin:
                 score += -right.at_begin if is_none(offset, reach) else IMPOSSIBLE
             elif not is_none(offset, reach):
                 if not found.per_gap or not given.min_offset <= offset <= given.max_offset:
                     continue
                 first, last = _sites(ladder, left, right)
-                reach = gap_reach(view, reach / REACH, 1)
+                reach = gap_reach(spectrum, reach / REACH, 1)
                 score += _price(ladder, priors, menu, first, last, offset, reach, found.per_gap)
             if score > max(right.best, IMPOSSIBLE / 2):
                 right.best, right.previous = score, before
@@ -208,7 +208,7 @@ def is_none(offset: float, reach: float) -> bool:
 
 
 @inner
-def write_chain(found: Record, view: Spectrum, ladder: Ladder, chain: Record) -> None:
+def write_chain(found: Record, spectrum: Spectrum, ladder: Ladder, chain: Record) -> None:
     """Follow the links back from the peptide's end."""
     for i in range(ladder.length):
         chain.cover[i] = 0
@@ -231,12 +231,12 @@ def write_chain(found: Record, view: Spectrum, ladder: Ladder, chain: Record) ->
             gap = chain.gaps[slot]
             gap.first, gap.last = _sites(ladder, left, right)
             gap.before, gap.offset = left.shift, right.shift - left.shift
-            gap.sd, gap.explanations = _sd(view, left, right), 0
+            gap.sd, gap.explanations = _sd(spectrum, left, right), 0
             gap.is_plain = is_none(gap.offset, REACH * gap.sd)
 
 
 @inner
-def ban_weakest(found: Record, view: Spectrum) -> bool:
+def ban_weakest(found: Record, spectrum: Spectrum) -> bool:
     """Set aside the chain's least shown shift, which may be chance. False if it has no tag."""
     weakest, least = 0, math.inf
     at = found.tags[found.count - 1].previous
@@ -245,7 +245,7 @@ def ban_weakest(found: Record, view: Spectrum) -> bool:
         other = found.tags[found.count - 1].previous
         while other:
             if is_none(
-                tag.shift - found.tags[other].shift, REACH * _sd(view, tag, found.tags[other])
+                tag.shift - found.tags[other].shift, REACH * _sd(spectrum, tag, found.tags[other])
             ):
                 support += found.tags[other].earned
             other = found.tags[other].previous
@@ -256,5 +256,5 @@ def ban_weakest(found: Record, view: Spectrum) -> bool:
     banned = found.tags[weakest]
     for at in range(1, found.count - 1 if weakest else 0):
         tag = found.tags[at]
-        tag.is_banned |= is_none(tag.shift - banned.shift, REACH * _sd(view, tag, banned))
+        tag.is_banned |= is_none(tag.shift - banned.shift, REACH * _sd(spectrum, tag, banned))
     return weakest > 0

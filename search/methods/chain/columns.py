@@ -50,6 +50,6 @@ def chain_columns(chains: Array, matches: Array, priors: Priors) -> ChainColumns
         "position": leaves["site"][is_modification],
         "score": leaves["score"][owner, rank] - leaves["score"][owner, 0],
         "mass": leaves["mass"][is_modification],
-        "entry": priors.rows["entry"][leaves["row"][is_modification]],
+        "entry": priors.shifts["entry"][leaves["row"][is_modification]],
     }
     return ChainColumns(of_chains, of_gaps, of_modifications)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.chemistry.masses import ISOTOPE
-from ptmdb.search.engine.ranking import ScoringBuffers
 from ptmdb.search.kernels.heap import ITEM_MASK, keep_best, pack
 from ptmdb.search.kernels.jit import inner, kernel
 from ptmdb.search.kernels.records import Array, Record, record, records
@@ -41,6 +40,7 @@ from ptmdb.search.methods.chain.chains import (
     link_tags,
     write_chain,
 )
+from ptmdb.search.scoring.buffers import ScoringBuffers
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.posterior import begin_peptidoform
 from ptmdb.search.scoring.spectrum import Queries
@@ -102,7 +102,7 @@ def read_chains(
     chainer: ChainBuffers,
     tree: Tree,
 ) -> None:
-    view, ladder, candidates = buffers.spectrum, buffers.ladder, task.candidates
+    spectrum, ladder, candidates = buffers.spectrum, buffers.ladder, task.candidates
     is_describing = len(task.deltas) > 0
     for i in range(len(spectra)):
         charge = 0
@@ -111,14 +111,14 @@ def read_chains(
                 continue
             if not is_describing and read_unmodified(model, task.peptidoforms[i], buffers):
                 continue
-            if charge != view.charge:
-                charge = view.charge
-                select_peaks(chainer.graph, view, given)
+            if charge != spectrum.charge:
+                charge = spectrum.charge
+                select_peaks(chainer.graph, spectrum, given)
                 join_peaks(chainer.graph, model.run.rules)
             for isotope in range(1 if is_describing else ISOTOPES):
-                delta = view.mass - isotope * ISOTOPE - ladder.mass
+                delta = spectrum.mass - isotope * ISOTOPE - ladder.mass
                 most = candidates[i, at].most if isotope < 2 else min(candidates[i, at].most, 1)
-                if not is_describing and not is_in_range(model.run.rules, view, delta):
+                if not is_describing and not is_in_range(model.run.rules, spectrum, delta):
                     continue
                 chainer.found.delta = task.deltas[i] if is_describing else delta
                 chainer.found.per_gap = min(most, given.mods_per_gap)
@@ -147,20 +147,20 @@ def _build_chains(
     tree: Tree,
 ) -> int:
     """The loaded peptide's chains whose gaps can all be explained. Returns their number."""
-    view, ladder, found = buffers.spectrum, buffers.ladder, chainer.found
-    find_tags(found, chainer.graph, view, ladder, model.proteins.text, given)
+    spectrum, ladder, found = buffers.spectrum, buffers.ladder, chainer.found
+    find_tags(found, chainer.graph, spectrum, ladder, model.proteins.text, given)
     count, best = 0, 0.0
     for attempt in range(CHAINS):
         for tag in found.tags[1 : found.count - 1]:
             tag.is_banned |= attempt == CHAINS - 1
-        if not link_tags(found, view, ladder, model.priors, menu, given):
+        if not link_tags(found, spectrum, ladder, model.priors, menu, given):
             break
         chain = chainer.chains[count]
-        write_chain(found, view, ladder, chain)
+        write_chain(found, spectrum, ladder, chain)
         is_kept = chain.tag_score >= given.discard_rate * best
         if is_kept and _explain_gaps(chain, buffers, menu, chainer, tree):
             count, best = count + 1, max(best, chain.tag_score)
-        if not ban_weakest(found, view):
+        if not ban_weakest(found, spectrum):
             break
     return count
 
@@ -224,7 +224,7 @@ def _offer(
     chainer: ChainBuffers,
 ) -> None:
     """Take one explanation of each gap. The precursor is often sharper than the gaps' offsets."""
-    view, distinct, count = buffers.spectrum, chainer.distinct, 0
+    spectrum, distinct, count = buffers.spectrum, chainer.distinct, 0
     for combination in range(_list_distinct(chain, distinct)):
         score, error, mods, rest = 0.0, chainer.found.delta, 0, combination
         for g in range(chain.gap_count):
@@ -233,12 +233,12 @@ def _offer(
                 score, mods, rest = score + picked.score, mods + picked.mods, rest // distinct[g, 0]
                 for k in range(picked.mods):
                     error -= picked.mass[k]
-        if 0 < mods <= most and abs(error) <= precursor_reach(view, mods):
-            score += math.log(error_density(error, view.mass_scale))
+        if 0 < mods <= most and abs(error) <= precursor_reach(spectrum, mods):
+            score += math.log(error_density(error, spectrum.mass_scale))
             count = keep_best(chainer.best, count, READINGS, pack(score, combination))
     for packed in chainer.best[:count]:
         rest = packed & ITEM_MASK
-        begin_peptidoform(buffers.spare[0], view, buffers.ladder, isotope)
+        begin_peptidoform(buffers.spare[0], spectrum, buffers.ladder, isotope)
         for g in range(chain.gap_count):
             if distinct[g, 0]:
                 add_leaf(

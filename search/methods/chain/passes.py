@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ptmdb.search.engine.batch import Batch, Chunk
-from ptmdb.search.engine.ranking import scoring_buffers
 from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.limits import MAX_SHIFTS
 from ptmdb.search.methods.catalogued.passes import CatalogueSearch
@@ -15,6 +14,7 @@ from ptmdb.search.methods.catalogued.variable_modifications import VariableModif
 from ptmdb.search.methods.chain.chains import Chain
 from ptmdb.search.methods.chain.columns import ChainColumns, chain_columns
 from ptmdb.search.methods.chain.gaps import CHAINS, Task, chain_buffers, new_gap_tree, read_chains
+from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.peptidoform import Peptidoform
 
 
@@ -41,7 +41,7 @@ class ChainSearch(CatalogueSearch):
         pieces = {-1: chain_columns(records((0, CHAINS), Chain), rows[:0], batch.priors)}
 
         def task(chunk: Chunk) -> None:
-            best = batch.best[chunk.rows]
+            best = batch.best[chunk.indices]
             candidates = records((len(best), 1), Candidate)
             for name in ("start", "length", "charge"):
                 candidates[name][:, 0] = best[name]
@@ -49,10 +49,10 @@ class ChainSearch(CatalogueSearch):
             deltas = (best["mass"] * (np.arange(MAX_SHIFTS) < best["shifts"][:, None])).sum(1)
             chains = records((len(best), CHAINS), Chain)
             self._read(chunk, Task(candidates, records((0, 0), Peptidoform), deltas, chains))
-            matches = np.searchsorted(rows, chunk.rows)
+            matches = np.searchsorted(rows, chunk.indices)
             pieces[int(matches[0])] = chain_columns(chains, matches, batch.priors)
 
-        batch.sweep(rows, task)
+        batch.map_chunks(rows, task)
         return [pieces[first] for first in sorted(pieces)]
 
     def _read(self, chunk: Chunk, task: Task) -> None:

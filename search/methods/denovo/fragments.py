@@ -37,7 +37,7 @@ class Fragments:
         self._scratch = record(Priors), record(Spectrum), record(Ladder)
 
     def measure(
-        self, spectrum: int, charge: int, sequence: str, options: Sequence[Sequence[Shift]]
+        self, number: int, charge: int, sequence: str, options: Sequence[Sequence[Shift]]
     ) -> Array:
         """How well the spectrum shows the peptide with each set of shifts."""
         text = np.zeros(MAX_LENGTH + 1, np.uint8)
@@ -46,7 +46,7 @@ class Fragments:
             records(len(options), Peptidoform),
             records(len(options), _FragmentMeasures),
         )
-        peptidoforms["length"], peptidoforms["row"] = len(sequence), -1
+        peptidoforms["length"], peptidoforms["prior_index"] = len(sequence), -1
         for i, shifts in enumerate(options):
             placed = sorted((s.position, s.mass) for s in shifts if s.position is not None)
             count = peptidoforms["shifts"][i] = min(len(placed), MAX_SHIFTS)
@@ -54,11 +54,11 @@ class Fragments:
             peptidoforms["mass"][i, :count] = [mass for _, mass in placed[:count]]
         charge = min(charge, MAX_PRECURSOR_CHARGE)
         run = self.run
-        _measure(run.model, run.queries, spectrum, charge, text, peptidoforms, *self._scratch, out)
+        _measure(run.model, run.queries, number, charge, text, peptidoforms, *self._scratch, out)
         return out
 
     def localise(
-        self, spectrum: int, charge: int, sequence: str, shifts: Sequence[Shift], namer: Namer
+        self, number: int, charge: int, sequence: str, shifts: Sequence[Shift], namer: Namer
     ) -> tuple[Shift, ...]:
         """Move each shift to where the fragments and the catalogue put it."""
         placed = list(shifts)
@@ -71,7 +71,7 @@ class Fragments:
             moves = [m for m in moves if m.name or 0 < (m.position or 0) <= len(sequence)] or [
                 shift
             ]
-            fits = self.measure(spectrum, charge, sequence, [[*others, move] for move in moves])
+            fits = self.measure(number, charge, sequence, [[*others, move] for move in moves])
             scores = _SITE_TEMPER * fits["score"] + np.array([log_prior(move) for move in moves])
             # Where nothing else decides, the sequencer's place stands.
             scores += 1e-6 * np.array([move.position == shift.position for move in moves])
@@ -86,25 +86,25 @@ class Fragments:
 def _measure(
     run: Record,
     queries: Queries,
-    spectrum: int,
+    number: int,
     charge: int,
     text: Array,
     peptidoforms: Array,
     priors: Priors,
-    view: Spectrum,
+    spectrum: Spectrum,
     ladder: Ladder,
     out: Array,
 ) -> None:
-    load_spectrum(view, queries, spectrum, charge, run)
-    load_peptide(ladder, view, text, run.rules, 0, peptidoforms[0].length)
+    load_spectrum(spectrum, queries, number, charge, run)
+    load_peptide(ladder, spectrum, text, run.rules, 0, peptidoforms[0].length)
     for i in range(len(peptidoforms)):
         own, cleavages, squares = out[i], 0, 0.0
-        own.score = score_fragments(view, ladder, priors, peptidoforms[i])
-        for rank in range(view.peaks):
+        own.score = score_fragments(spectrum, ladder, priors, peptidoforms[i])
+        for rank in range(spectrum.peaks):
             if ladder.gain[rank] > 0:
                 own.matched_peaks += 1
-                own.explained_intensity += view.share[rank]
-                squares += (1e6 * ladder.error[rank] / view.mz[rank]) ** 2
+                own.explained_intensity += spectrum.share[rank]
+                squares += (1e6 * ladder.error[rank] / spectrum.mz[rank]) ** 2
                 if ladder.ion[rank] < MAIN_TYPES and ladder.gain[rank] > 0.5:
                     cleavages |= 1 << ladder.cleavage[rank]
         for cleavage in range(1, ladder.length):

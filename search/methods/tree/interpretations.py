@@ -1,7 +1,6 @@
 """The best leaves of each candidate's tree, as forms."""
 
 from ptmdb.search.chemistry.masses import ISOTOPE
-from ptmdb.search.engine.ranking import ScoringBuffers
 from ptmdb.search.kernels.jit import kernel
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.methods.catalogued.peptidoforms import (
@@ -18,6 +17,7 @@ from ptmdb.search.methods.catalogued.peptidoforms import (
 from ptmdb.search.methods.catalogued.prefix_tree import Tree, aim, walk
 from ptmdb.search.methods.catalogued.pruning import most_modifications
 from ptmdb.search.methods.catalogued.variable_modifications import VariableModifications
+from ptmdb.search.scoring.buffers import ScoringBuffers
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.posterior import begin_peptidoform
 from ptmdb.search.scoring.spectrum import Queries
@@ -37,7 +37,7 @@ def read_trees(
     tree: Tree,
 ) -> None:
     """Put the best forms of candidates[i] in out[i], which must be zeroed."""
-    view, ladder, stretch = buffers.spectrum, buffers.ladder, tree.stretch
+    spectrum, ladder, stretch = buffers.spectrum, buffers.ladder, tree.stretch
     for i in range(len(spectra)):
         for at in range(candidates.shape[1]):
             if not open_candidate(model, queries, spectra[i], candidates[i], at, buffers):
@@ -46,15 +46,15 @@ def read_trees(
                 continue
             most = min(most_modifications(rules, ladder.length), candidates[i, at].most)
             for isotope in range(ISOTOPES):
-                delta = view.mass - isotope * ISOTOPE - ladder.mass
-                if not is_in_range(model.run.rules, view, delta):
+                delta = spectrum.mass - isotope * ISOTOPE - ladder.mass
+                if not is_in_range(model.run.rules, spectrum, delta):
                     continue
                 aim(stretch, 0, ladder.length + 1, 0.0, delta, delta)
                 for mods in range(1, (most if isotope < 2 else min(most, 1)) + 1):
-                    stretch.sd, stretch.reach = view.mass_scale, precursor_reach(view, mods)
-                    walk(view, ladder, menu, rules, mods, 0, tree)
+                    stretch.sd, stretch.reach = spectrum.mass_scale, precursor_reach(spectrum, mods)
+                    walk(spectrum, ladder, menu, rules, mods, 0, tree)
                 for found in tree.leaves[: min(stretch.leaves, READINGS)]:
                     if found.score > tree.leaves[0].score - RIVALRY:
-                        begin_peptidoform(buffers.spare[0], view, ladder, isotope)
+                        begin_peptidoform(buffers.spare[0], spectrum, ladder, isotope)
                         add_leaf(buffers.spare[0], found)
                         offer_peptidoform(model, out[i], buffers)

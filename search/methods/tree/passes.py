@@ -6,7 +6,6 @@ import numpy as np
 
 from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
-from ptmdb.search.engine.ranking import scoring_buffers
 from ptmdb.search.fdr.features import shift_priors_of
 from ptmdb.search.index.proteome import CODE
 from ptmdb.search.kernels.records import Array
@@ -16,6 +15,7 @@ from ptmdb.search.methods.catalogued.pruning import pruning, usual_losses
 from ptmdb.search.methods.catalogued.tag_settings import ChainSettings
 from ptmdb.search.methods.tree.interpretations import read_trees
 from ptmdb.search.methods.tree.settings import TreeSettings
+from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.priors import C_TERM_BIT, N_TERM_BIT
 
 

@@ -11,7 +11,6 @@ import pytest
 from ptmdb.search.chemistry.masses import PROTON, WATER
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.batch import Batch
-from ptmdb.search.engine.ranking import scoring_buffers
 from ptmdb.search.engine.runs import Acquisition, prepare_run
 from ptmdb.search.index.build import build_index
 from ptmdb.search.methods.catalogued.prefix_tree import aim, new_tree, walk
@@ -20,10 +19,11 @@ from ptmdb.search.methods.catalogued.variable_modifications import (
     close_priors,
     variable_modifications,
 )
+from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.ions import ION_TYPES
 from ptmdb.search.scoring.ladder import match_fragment
 from ptmdb.search.scoring.model import Model
-from ptmdb.search.scoring.posterior import load
+from ptmdb.search.scoring.posterior import load_candidate
 from ptmdb.search.scoring.spectrum import load_spectrum
 from ptmdb.search.space import SearchSpace
 from ptmdb.search.spectra.accuracy import Tolerance
@@ -69,17 +69,17 @@ CASES = [
 def case(request, lab):
     sequence, shifts = CASES[request.param]
     space = SearchSpace(parse_enzyme("trypsin"), parse_fixed(["none"]))
-    told = Acquisition(Tolerance(20, "ppm"), Tolerance(10, "ppm"))
+    acquisition = Acquisition(Tolerance(20, "ppm"), Tolerance(10, "ppm"))
     spectra = lab.simulate([lab.Truth(sequence, shifts, seen=0.7)], seed=request.param)
-    run, rows = prepare_run(spectra, told, space.rules()), catalogue_priors(CATALOGUE, space)
+    run, rows = prepare_run(spectra, acquisition, space.rules()), catalogue_priors(CATALOGUE, space)
     with ThreadPoolExecutor(1) as pool:
         index = build_index([f"GGK{sequence}GG"], space, pool)
-        batch = Batch([run], told, space, index, rows, pool, Observer())
+        batch = Batch([run], acquisition, space, index, rows, pool, Observer())
     close_priors(batch.priors, rows, space.enzyme)
     buffers = scoring_buffers()
     load_spectrum(buffers.spectrum, run.queries, 0, 2, run.model)
     model = Model(run.model, batch.priors, batch.seen.proteins)
-    load(buffers.ladder, buffers.spectrum, model, 4, len(sequence))
+    load_candidate(buffers.ladder, buffers.spectrum, model, 4, len(sequence))
     found = SimpleNamespace(view=buffers.spectrum, ladder=buffers.ladder, priors=batch.priors)
     found.sequence, found.delta = sequence, sum(shifts.values())
     found.menu = variable_modifications(batch.priors, np.full(len(CATALOGUE), -1), 4, 700.0, REACH)
