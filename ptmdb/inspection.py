@@ -97,7 +97,7 @@ def _describe_results(results: Results) -> Description:
             "charge": [hit.charge for hit in hits],
             "retention_time": [hit.retention_time for hit in hits],
             "rank": [hit.rank for hit in hits],
-            "peptidoform": [shifts.read(hit, shared, kind).peptidoform for hit in hits],
+            "peptidoform": [shifts.interpret(hit, shared, kind).peptidoform for hit in hits],
             "proteins": [";".join(hit.proteins) or None for hit in hits],
             "is_decoy": [bool(hit.is_decoy) for hit in hits],
             "score": [score_of(hit, score) for hit in hits],

@@ -44,7 +44,7 @@ def align(
         typer.Option("--set", metavar="NAME=VALUE", help="A weight or band of OpenSea's score."),
     ] = None,
     threads: Annotated[int | None, option("N", "[default: all cores]")] = None,
-    form: output.FormatOption = output.Format.TABLE,
+    output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
     """Align de novo sequences to proteins by mass, and list the proteins.
 
@@ -67,8 +67,8 @@ def align(
         threads=threads,
         observer=progress.Lines(),
     )
-    if form is not output.Format.TABLE:
-        output.write(result.proteins, form)
+    if output_format is not output.Format.TABLE:
+        output.write(result.proteins, output_format)
     elif result.proteins.num_rows:
         shown = result.proteins.drop_columns("header").slice(0, _MOST_SHOWN)
         output.write(rounded(shown, {"score": 1}))

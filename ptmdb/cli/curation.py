@@ -15,7 +15,7 @@ commands.add_typer(mods.commands, name="mods")
 
 _Names = list[str] | None
 _Ids = list[int] | None
-_STRANGERS_SHOWN = 3
+_UNKNOWN_RUNS_SHOWN = 3
 
 
 class Kind(StrEnum):
@@ -30,7 +30,7 @@ class Kind(StrEnum):
 def list_contents(
     store: mods.StoreArgument,
     kind: Annotated[Kind, typer.Argument(help="What to list.")] = Kind.EXPERIMENTS,
-    form: output.FormatOption = output.Format.TABLE,
+    output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
     """List a store's experiments, samples, runs, searches or fingerprints.
 
@@ -38,9 +38,9 @@ def list_contents(
     """
     source = Store(store)
     table = source.fingerprints() if kind is Kind.FINGERPRINTS else source.contents(kind)
-    if "settings" in table.column_names and form is output.Format.TABLE:
+    if "settings" in table.column_names and output_format is output.Format.TABLE:
         table = table.drop_columns("settings")
-    output.write(table, form)
+    output.write(table, output_format)
 
 
 @commands.command()
@@ -76,8 +76,8 @@ def label(
     elif runs or {sample, condition, replicate, experiment} != {None}:
         raise PtmdbError("Give either --table, or runs with their labels, not both.")
     else:
-        count, strangers = Store(store).label_from(table)
-        if strangers:
+        count, unknown_runs = Store(store).label_from(table)
+        if unknown_runs:
             output.note(
                 f"Warning: {table} names {_counted(len(strangers), 'runs')} that the store lacks, "
                 f"such as {', '.join(strangers[:_STRANGERS_SHOWN])}."

@@ -12,7 +12,7 @@ from ptmdb.cli import output
 from ptmdb.errors import PtmdbError
 
 commands = typer.Typer()
-_OWN = ("127.0.0.1", "localhost", "::1")
+_LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _PORTS = range(8501, 8600)
 
 
@@ -25,7 +25,7 @@ def dashboard(
     ] = None,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Any other address is read-only, with no login.")
-    ] = _OWN[0],
+    ] = _LOOPBACK[0],
     writable: Annotated[
         bool | None,
         typer.Option(
@@ -36,14 +36,14 @@ def dashboard(
     ] = None,
 ) -> None:
     """Browse a store in a web browser, down to the spectrum."""
-    is_own = host in _OWN
-    is_writable = is_own if writable is None else writable
+    is_local = host in _LOOPBACK
+    is_writable = is_local if writable is None else writable
     if store.exists() or not is_writable:
         Store(store).contents()  # a wrong file is refused here, and not on every page
     elif not store.absolute().parent.is_dir():
         raise PtmdbError(f"There is no folder {store.parent} to keep {store.name} in.")
     port = _free_port(host, [port] if port else _PORTS)
-    if not is_own:
+    if not is_local:
         powers = ", change it, and search any file that you can read" if is_writable else ""
         output.note(
             f"Warning: there is no login. Anyone who can reach {host} can read the whole "
@@ -54,7 +54,7 @@ def dashboard(
     output.note(f"Open {address} in a browser. Ctrl-C stops the dashboard.")
     # By name, as the two front ends share no code.
     serve = import_module("ptmdb.dashboards.server").serve
-    serve(store, host, port, is_writable=is_writable, host_names=_OWN if is_own else ())
+    serve(store, host, port, is_writable=is_writable, host_names=_LOOPBACK if is_local else ())
 
 
 def _free_port(host: str, ports: range | list[int]) -> int:

@@ -69,7 +69,7 @@ def fingerprint(
     targets: Annotated[
         Path | None, option("FILE", "Write the peaks worth an MS/MS to this CSV.")
     ] = None,
-    form: output.FormatOption = output.Format.TABLE,
+    output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
     """Find mass shifts in the peptide mass fingerprints of one protein.
 
@@ -98,10 +98,10 @@ def fingerprint(
         max_expected=max_expected,
     )
     _summarise(result)
-    if form is output.Format.TABLE:
+    if output_format is output.Format.TABLE:
         _show(result)
     else:
-        output.write(result.shifts, form)
+        output.write(result.shifts, output_format)
     if targets:
         with targets.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
             output.write(result.targets, output.Format.CSV)

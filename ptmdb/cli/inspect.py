@@ -15,7 +15,7 @@ commands = typer.Typer()
 @commands.command()
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Spectra, proteins or results.")],
-    form: output.FormatOption = output.Format.TABLE,
+    output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
     """Show how a file of spectra, proteins or another engine's results is read."""
     from ptmdb.inspection import describe
@@ -24,7 +24,7 @@ def inspect(
     for note in description.notes:
         output.note(note)
     table = description.table
-    if form is output.Format.TABLE and table.num_rows > _FIRST_ROWS:
+    if output_format is output.Format.TABLE and table.num_rows > _FIRST_ROWS:
         output.note(f"The first {_FIRST_ROWS} of {table.num_rows:,} rows; --format csv gives all.")
         table = table.slice(0, _FIRST_ROWS)
-    output.write(table, form)
+    output.write(table, output_format)

@@ -16,11 +16,11 @@ from ptmdb.cli import (
     exchange,
     fingerprint,
     inspect,
+    manage,
     output,
     report,
     search,
     sql,
-    upkeep,
 )
 from ptmdb.errors import PtmdbError
 
@@ -45,7 +45,7 @@ for module in (
     exchange,
     curation,
     inspect,
-    upkeep,
+    manage,
 ):
     app.add_typer(module.commands)
 

@@ -41,7 +41,7 @@ def find(
     in_list: Annotated[
         str | None, typer.Option("--list", metavar="NAME", help="Only in this saved list.")
     ] = None,
-    form: output.FormatOption = output.Format.TABLE,
+    output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
     """Find entries by name or mass."""
     if not store.exists():
@@ -50,8 +50,8 @@ def find(
         else:
             output.note(f"There is no store at {store}, so only Unimod and RESID are searched.")
     table = Store(store).mods(query or "", tolerance=tolerance, in_list=in_list)
-    is_table = form is output.Format.TABLE
-    output.write(table.select(range(5)) if is_table else table, form)
+    is_table = output_format is output.Format.TABLE
+    output.write(table.select(range(5)) if is_table else table, output_format)
     if not table.num_rows:
         output.note("No entry fits. Try fewer words, or a wider --tolerance.")
 
@@ -107,11 +107,11 @@ def lists(
         str | None,
         typer.Argument(metavar="[NAME]", help="Print this one as `save --from` reads it."),
     ] = None,
-    form: output.FormatOption = output.Format.TABLE,
+    output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
     """Show the saved lists."""
     if name is None:
-        output.write(Store(store).mod_lists(), form)
+        output.write(Store(store).mod_lists(), output_format)
     else:
         print(output.printable("\n".join(Store(store).mod_list(name))))
 

@@ -40,11 +40,13 @@ class Format(StrEnum):
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
 
 
-def write(table: pa.Table, form: Format = Format.TABLE) -> None:
+def write(table: pa.Table, output_format: Format = Format.TABLE) -> None:
     """Print a result on stdout."""
-    if form is not Format.TABLE and isinstance(sys.stdout, io.TextIOWrapper):
+    if output_format is not Format.TABLE and isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="")  # files are the same everywhere
-    lines = {Format.TABLE: _table_lines, Format.CSV: _csv_lines, Format.JSON: _json_lines}[form]
+    lines = {Format.TABLE: _table_lines, Format.CSV: _csv_lines, Format.JSON: _json_lines}[
+        output_format
+    ]
     for line in lines(table):
         sys.stdout.write(f"{line}\n")
 

@@ -49,7 +49,7 @@ def report(
     q_value: Annotated[
         float, typer.Option(metavar="Q", help="Count matches up to this q-value, at most 0.1.")
     ] = 0.01,
-    form: output.FormatOption = output.Format.TABLE,
+    output_format: output.FormatOption = output.Format.TABLE,
     limit: Annotated[
         int | None,
         typer.Option(
@@ -83,7 +83,7 @@ def report(
     ):
         if given and name not in owners:
             raise PtmdbError(f"Use {option} with the report {' or '.join(owners)}, not {name}.")
-    source, brief = Store(store), form is output.Format.TABLE
+    source, brief = Store(store), output_format is output.Format.TABLE
     scope: dict[str, Any] = {
         "experiment": experiment or (),
         "sample": sample or (),
@@ -100,7 +100,7 @@ def report(
                 f"`ptmdb list {store} samples` shows the conditions and samples."
             )
         table = source.compare(a, b, by=str(by or By.SHIFT), brief=brief, **scope)
-        show(table, form, limit)
+        show(table, output_format, limit)
         if untested := table["adjusted_p" if brief else "p_value"].null_count:
             output.note(
                 f"{untested:,} of {table.num_rows:,} rows are descriptive only: a test needs "
@@ -108,18 +108,18 @@ def report(
             )
     else:
         table = source.report(name, by_sample=by_sample, brief=brief, **scope)
-        show(table, form, limit)
+        show(table, output_format, limit)
         if name is Report.METHODS and not table.num_rows:
             output.note("No run has more than one search. `ptmdb search --method` adds another.")
 
 
 def show(
-    table: pa.Table, form: output.Format = output.Format.TABLE, limit: int | None = None
+    table: pa.Table, output_format: output.Format = output.Format.TABLE, limit: int | None = None
 ) -> None:
     """Print the first rows of a report. Cut shifts keep their novel peaks and last row."""
     rows = table.num_rows
     if limit is None:
-        limit = TABLE_ROWS if form is output.Format.TABLE else 0
+        limit = TABLE_ROWS if output_format is output.Format.TABLE else 0
     if limit and rows > limit:
         shown = table.slice(0, limit)
         if "explanation" in table.column_names:
@@ -130,7 +130,7 @@ def show(
             extra = [table.slice(index, 1) for index in (*novel[:limit], rows - 1)]
             shown = pa.concat_tables([shown, *extra])
         table = shown
-    output.write(table, form)
+    output.write(table, output_format)
     if table.num_rows < rows:
         output.note(
             f"Showing {table.num_rows:,} of {rows:,} rows. `ptmdb report` with --limit 0 has all."

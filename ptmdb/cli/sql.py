@@ -16,7 +16,7 @@ commands = typer.Typer()
 def sql(
     store: Annotated[Path, typer.Argument(metavar="STORE", help="The store to read.")],
     query: Annotated[str, typer.Argument(metavar="QUERY", help="One SELECT, in DuckDB's SQL.")],
-    form: output.FormatOption = output.Format.TABLE,
+    output_format: output.FormatOption = output.Format.TABLE,
     timeout: Annotated[
         float, typer.Option(metavar="SECONDS", help="Stop the query after this long.")
     ] = QUERY_TIMEOUT,
@@ -26,4 +26,4 @@ def sql(
     The view psms has the best match of each spectrum, and psm_shifts their mass shifts.
     "show tables" lists the rest, and "describe psms" the columns.
     """
-    output.write(Store(store).sql(query, timeout=timeout), form)
+    output.write(Store(store).sql(query, timeout=timeout), output_format)

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from ptmdb.formats.results.hits import Change, Hit, optional
+from ptmdb.formats.results.hits import Hit, Modification, optional
 from ptmdb.formats.text import numbers
 
 Cells = defaultdict[str, str]  # a row by its columns' keys; an absent cell is empty
@@ -27,8 +27,8 @@ def add_site_probabilities(hit: Hit, marked: str, is_meant: list[bool]) -> None:
         position += len(letters)
         if probability:
             found[position] = min(numbers.number(probability), 1.0)
-    changes: list[Change] = []
-    for change, meant in zip(hit.changes, is_meant, strict=True):
-        known = found.get(change.position or 0) if meant else None
-        changes.append(change if known is None else change._replace(probability=known))
-    hit.changes = changes
+    mods: list[Modification] = []
+    for mod, meant in zip(hit.mods, is_meant, strict=True):
+        known = found.get(mod.position or 0) if meant else None
+        mods.append(mod if known is None else mod._replace(probability=known))
+    hit.mods = mods

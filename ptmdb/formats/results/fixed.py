@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from itertools import product
 from statistics import median
 
-from ptmdb.formats.results.hits import Change, Hit, Results, plain_mass
+from ptmdb.formats.results.hits import Hit, Modification, Results, plain_mass
 
 Fixed = dict[str, float]  # by residue, N-term or C-term
 
@@ -37,7 +37,7 @@ def unlisted_mass(hit: Hit) -> float:
     """What the engine's mass of the peptide has beyond the listed changes of known mass."""
     if hit.peptide_mass is None:
         return 0.0
-    listed = sum(change.mass for change in hit.changes if not math.isnan(change.mass))
+    listed = sum(mod.mass for mod in hit.mods if not math.isnan(mod.mass))
     return hit.peptide_mass - plain_mass(hit.sequence) - listed
 
 
@@ -48,7 +48,7 @@ def complete(results: Results) -> Fixed:
     omitted = _omitted([hit for hit in results.hits if stated[hit.run] is None])
     by_run = {run: omitted if fixed is None else fixed for run, fixed in stated.items()}
     for hit in results.hits:
-        hit.changes += _additions(hit, by_run[hit.run])
+        hit.mods += _additions(hit, by_run[hit.run])
     _weigh_unknown_names(results)
     first, *others = by_run.values()
     shared = {
@@ -59,26 +59,26 @@ def complete(results: Results) -> Fixed:
     return _on_every_site(results.hits) | shared if None in stated.values() else shared
 
 
-def _additions(hit: Hit, fixed: Fixed) -> list[Change]:
+def _additions(hit: Hit, fixed: Fixed) -> list[Modification]:
     lacking = [
-        Change(at, mass)
+        Modification(at, mass)
         for site, mass in fixed.items()
         for at in positions(site, hit.sequence)
-        if not any(c.position == at and abs(c.mass - mass) < SAME_MASS for c in hit.changes)
+        if not any(c.position == at and abs(c.mass - mass) < SAME_MASS for c in hit.mods)
     ]
-    if not lacking or hit.peptide_mass is None or any(math.isnan(c.mass) for c in hit.changes):
+    if not lacking or hit.peptide_mass is None or any(math.isnan(c.mass) for c in hit.mods):
         return lacking
-    taken, unlisted = {change.position for change in hit.changes}, unlisted_mass(hit)
-    bare = [change for change in lacking if change.position not in taken]
+    taken, unlisted = {mod.position for mod in hit.mods}, unlisted_mass(hit)
+    bare = [mod for mod in lacking if mod.position not in taken]
     for added in (lacking, bare, []):
-        if abs(unlisted - sum(change.mass for change in added)) < ROUNDING:
+        if abs(unlisted - sum(mod.mass for mod in added)) < ROUNDING:
             return added
     return bare
 
 
 def _omitted(hits: list[Hit]) -> Fixed:
     """The usual fixed modifications that best explain the mass that no listed change does."""
-    weighed = [hit for hit in hits if not any(math.isnan(change.mass) for change in hit.changes)]
+    weighed = [hit for hit in hits if not any(math.isnan(mod.mass) for mod in hit.mods)]
     sample = [(unlisted_mass(h), h.sequence) for h in weighed[:: len(weighed) // _SAMPLE + 1]]
 
     def merit(choice: tuple[float, float]) -> tuple[int, float]:
@@ -97,17 +97,17 @@ def _weigh_unknown_names(results: Results) -> None:
     """A modification known only by a name weighs what the peptides that have only it lack."""
     seen: dict[str | None, list[float]] = defaultdict(list)
     for hit in results.hits:
-        names = [change.name for change in hit.changes if math.isnan(change.mass)]
+        names = [mod.name for mod in hit.mods if math.isnan(mod.mass)]
         if len(set(names)) == 1 and hit.peptide_mass is not None:
             seen[names[0]].append(unlisted_mass(hit) / len(names))
     masses = {name: median(values) for name, values in seen.items()}
     kept = []
     for hit in results.hits:
-        hit.changes = [
+        hit.mods = [
             c._replace(mass=masses.get(c.name, math.nan)) if math.isnan(c.mass) else c
-            for c in hit.changes
+            for c in hit.mods
         ]
-        if unknown := [change.name for change in hit.changes if math.isnan(change.mass)]:
+        if unknown := [mod.name for mod in hit.mods if math.isnan(mod.mass)]:
             results.left_out[f"the mass of {unknown[0] or 'a modification'} is unknown"] += 1
         else:
             kept.append(hit)
@@ -118,10 +118,10 @@ def _on_every_site(hits: list[Hit]) -> Fixed:
     """For files that list fixed modifications like variable ones."""
     sites: Counter[str] = Counter()
     carriers: dict[tuple[str, float], list[str]] = defaultdict(list)
-    for sequence, changes in {(hit.sequence, tuple(hit.changes)) for hit in hits}:
+    for sequence, mods in {(hit.sequence, tuple(hit.mods)) for hit in hits}:
         named = ["N-term", *sequence, "C-term"]
         sites.update(named)
-        for position, mass in {change[:2] for change in changes if change.position is not None}:
+        for position, mass in {mod[:2] for mod in mods if mod.position is not None}:
             carriers[named[position or 0], mass].append(sequence)
     fixed = {}
     for (site, mass), peptides in sorted(carriers.items()):

@@ -4,7 +4,7 @@ import re
 
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.columns import Cells, add_site_probabilities, minutes
-from ptmdb.formats.results.hits import Change, Hit, count, optional, required
+from ptmdb.formats.results.hits import Hit, Modification, count, optional, required
 from ptmdb.formats.text import numbers
 from ptmdb.formats.text.decoding import quoted
 
@@ -12,7 +12,7 @@ FRAGPIPE_COLUMNS = {"spectrum", "peptide", "charge", "assigned modifications", "
 MSFRAGGER_COLUMNS = {"scannum", "peptide", "charge", "massdiff", "modification info"}
 
 _SPECTRUM = re.compile(r"(.*)\.(\d{1,9})\.\d+\.\d+")
-_CHANGE = re.compile(r"(?:(\d{1,5})([A-Z])|([NC])-term)\(([^()]+)\)[,;\s]*", re.IGNORECASE)
+_MOD = re.compile(r"(?:(\d{1,5})([A-Z])|([NC])-term)\(([^()]+)\)[,;\s]*", re.IGNORECASE)
 _PTM_PROPHET = re.compile(r"[a-z]+[: ](-?\d+\.\d+)")  # a column such as STY:79.9663
 
 
@@ -29,7 +29,7 @@ def fragpipe_hit(line: int, row: Cells) -> Hit:
         title=row["spectrum"],
         scan=int(named[2]) if named else None,
         retention_time=optional(row["retention"]),
-        changes=_changes(row["assigned modifications"], row["peptide"]),
+        mods=_mods(row["assigned modifications"], row["peptide"]),
         peptide_mass=optional(row["calculated peptide mass"]),
         mass_difference=required(row["delta mass"], "Delta Mass"),
         shift_positions=_best_positions(row["msfragger localization"], row["best positions"]),
@@ -41,7 +41,7 @@ def fragpipe_hit(line: int, row: Cells) -> Hit:
     )
     for column, marked in row.items():
         if marked and (mass := _PTM_PROPHET.fullmatch(column)):
-            is_meant = [abs(change.mass - float(mass[1])) < 0.01 for change in hit.changes]
+            is_meant = [abs(mod.mass - float(mass[1])) < 0.01 for mod in hit.mods]
             add_site_probabilities(hit, marked, is_meant)
     return hit
 
@@ -59,7 +59,7 @@ def msfragger_hit(line: int, row: Cells) -> Hit:
         scan=hits.scan_number(row["scannum"]),
         retention_time=minutes(row["retention time"]),
         rank=count(row["hit rank"]) or 1,
-        changes=_changes(row["modification info"], row["peptide"]),
+        mods=_mods(row["modification info"], row["peptide"]),
         peptide_mass=optional(row["calc neutral pep mass"]),
         mass_difference=required(row["massdiff"], "massdiff"),
         shift_positions=hits.lower_case_positions(row["best locs"]),
@@ -71,16 +71,16 @@ def msfragger_hit(line: int, row: Cells) -> Hit:
     )
 
 
-def _changes(listed: str, sequence: str) -> list[Change]:
-    if _CHANGE.sub("", listed):
+def _mods(listed: str, sequence: str) -> list[Modification]:
+    if _MOD.sub("", listed):
         raise ValueError(f"{quoted(listed)} is not a list of modifications such as 4C(57.0215)")
-    changes = []
-    for number, residue, end, mass in _CHANGE.findall(listed):
+    mods = []
+    for number, residue, end, mass in _MOD.findall(listed):
         position = int(number) if number else 0 if end.upper() == "N" else len(sequence) + 1
         if number and sequence[position - 1 : position].upper() != residue.upper():
             raise ValueError(f"{quoted(sequence)} has no {residue} at position {position}")
-        changes.append(Change(position, numbers.number(mass)))
-    return changes
+        mods.append(Modification(position, numbers.number(mass)))
+    return mods
 
 
 def _best_positions(marked: str, listed: str) -> tuple[int, ...]:

@@ -28,14 +28,14 @@ _LONGEST_PEPTIDE = 10_000
 _HEAVIEST = 1e6  # Da
 
 
-class Change(NamedTuple):
+class Modification(NamedTuple):
     """A mass on a peptide, be it a fixed modification, a variable one or an open-search shift."""
 
     position: int | None  # 0 is the N-terminus, length + 1 the C-terminus
     mass: float  # NaN where the file gives only a name that Unimod lacks
     name: str | None = None  # as in the file; a Unimod accession is `UNIMOD:35`
     probability: float | None = None
-    ties: tuple[int, ...] = ()  # the equally good positions of one that is unplaced
+    ambiguous_sites: tuple[int, ...] = ()  # the equally good positions of one that is unplaced
 
 
 @dataclass(slots=True)
@@ -52,7 +52,7 @@ class Hit:
     index: int | None = None  # of the spectrum in its file, from 0
     retention_time: float | None = None  # seconds
     rank: int = 1
-    changes: list[Change] = field(default_factory=list)
+    mods: list[Modification] = field(default_factory=list)
     peptide_mass: float | None = None  # the engine's own, neutral, with the modifications
     mass_difference: float | None = None  # observed less that
     error_ppm: float | None = None  # for files that give no observed mass
@@ -85,13 +85,13 @@ class Results:
         if not re.fullmatch(rf"[A-Za-z]{{1,{_LONGEST_PEPTIDE}}}", hit.sequence):
             raise ValueError(f"{quoted(hit.sequence)} is not a peptide sequence")
         hit.sequence = hit.sequence.upper()
-        placed = [change.position for change in hit.changes if change.position is not None]
-        ties = [at for change in hit.changes for at in change.ties]
-        for position in (*placed, *ties, *hit.shift_positions):
+        placed = [mod.position for mod in hit.mods if mod.position is not None]
+        ambiguous_sites = [at for mod in hit.mods for at in mod.ambiguous_sites]
+        for position in (*placed, *ambiguous_sites, *hit.shift_positions):
             if not 0 <= position <= len(hit.sequence) + 1:
                 raise ValueError(f"{hit.sequence} has no position {position}")
         masses = [hit.precursor_mz, hit.peptide_mass or 0, hit.mass_difference or 0]
-        if any(abs(mass) > _HEAVIEST for mass in masses + [c.mass for c in hit.changes]):
+        if any(abs(mass) > _HEAVIEST for mass in masses + [c.mass for c in hit.mods]):
             raise ValueError(f"a mass is above {_HEAVIEST:,.0f} Da")
         if not 0 < hit.charge <= MAX_CHARGE:
             self.left_out[f"a charge outside 1 to {MAX_CHARGE}"] += 1
@@ -169,12 +169,12 @@ def plain_mass(sequence: str) -> float:
 
 
 def with_site_probabilities(
-    changes: list[Change], parameters: Iterable[tuple[str | None, str]]
-) -> list[Change]:
+    mods: list[Modification], parameters: Iterable[tuple[str | None, str]]
+) -> list[Modification]:
     """The changes with what ptmdb's own `site probability` parameters (`4:0.98`) say of them."""
     sites = [value.partition(":") for name, value in parameters if name == SITE_PROBABILITY]
     known = {count(position): optional(probability) for position, _, probability in sites}
-    return [c._replace(probability=known.get(c.position, c.probability)) for c in changes]
+    return [c._replace(probability=known.get(c.position, c.probability)) for c in mods]
 
 
 def run_name(location: str) -> str:

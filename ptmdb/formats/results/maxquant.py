@@ -6,7 +6,7 @@ import re
 from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.columns import Cells, add_site_probabilities, key, minutes
-from ptmdb.formats.results.hits import Change, Hit, count, optional, required
+from ptmdb.formats.results.hits import Hit, Modification, count, optional, required
 from ptmdb.formats.text.decoding import quoted
 
 COLUMNS = {"raw file", "scan number", "modified sequence", "charge", "m/z"}
@@ -36,7 +36,7 @@ def hit(line: int, row: Cells) -> Hit:
         run=row["raw file"],
         scan=hits.scan_number(row["scan number"]),
         retention_time=minutes(row["retention time"]),
-        changes=[_change(position, name) for position, name in named],
+        mods=[_mod(position, name) for position, name in named],
         peptide_mass=hits.neutral_of(mz, charge),  # the m/z is calculated, not observed
         error_ppm=optional(row["mass error [ppm]"]),
         proteins=row["proteins"].split(";"),
@@ -79,9 +79,9 @@ def _in_full(name: str, position: int, sequence: str, listed: list[str]) -> str:
     return fitting[0] if len(fitting) == 1 else _SHORT_NAMES.get(name, name)
 
 
-def _change(position: int, name: str) -> Change:
+def _mod(position: int, name: str) -> Modification:
     bare = _SITES.sub("", name)
     entry = proforma.unimod_entry(_UNIMOD_NAMES.get(bare.lower(), bare))
     if entry is None or (len(name) == 2 and name.islower()):
-        return Change(position, math.nan, name)
-    return Change(position, entry.mass, entry.accession)
+        return Modification(position, math.nan, name)
+    return Modification(position, entry.mass, entry.accession)

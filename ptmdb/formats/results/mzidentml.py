@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
-from ptmdb.formats.results.hits import Change, Hit, Results, count, optional, required
+from ptmdb.formats.results.hits import Hit, Modification, Results, count, optional, required
 from ptmdb.formats.spectra.vocabulary import index_in_title, scan_in_title
 from ptmdb.formats.text import xml_records
 from ptmdb.formats.text.decoding import quoted
@@ -35,7 +35,7 @@ class _Index:
 
     software: dict[str, str] = field(default_factory=dict)
     accessions: dict[str, str] = field(default_factory=dict)
-    peptides: dict[str, tuple[str, list[Change]]] = field(default_factory=dict)
+    peptides: dict[str, tuple[str, list[Modification]]] = field(default_factory=dict)
     evidence: dict[str, tuple[str, bool]] = field(default_factory=dict)  # protein, is a decoy
     protocols: dict[str, str] = field(default_factory=dict)  # by spectra data
     fixed: dict[str, dict[str, float]] = field(default_factory=dict)  # by protocol
@@ -72,7 +72,7 @@ def _remember(element: Element, index: _Index, results: Results) -> None:
         case "Peptide":
             sequence = element.findtext("PeptideSequence", "").strip()
             tags = ("Modification", "SubstitutionModification")
-            index.peptides[key] = sequence, [_change(one) for one in element if one.tag in tags]
+            index.peptides[key] = sequence, [_mod(one) for one in element if one.tag in tags]
         case "PeptideEvidence":
             protein = given.get("dbsequence_ref", "")
             is_decoy = given.get("isdecoy", "").lower() in ("true", "1")
@@ -87,7 +87,7 @@ def _remember(element: Element, index: _Index, results: Results) -> None:
             index.runs[key] = hits.run_name(unquote(given.get("location", "")))
 
 
-def _change(element: Element) -> Change:
+def _mod(element: Element) -> Modification:
     mass, name = optional(element.get("monoisotopicMassDelta")), None
     for term in element.iter("cvParam"):
         accession = term.get("accession", "").replace("UNIMOD:UNIMOD:", "UNIMOD:")
@@ -100,7 +100,7 @@ def _change(element: Element) -> Change:
             for which in ("original", "replacement")
         )
         mass = after - before
-    return Change(count(element.get("location")), mass, name)
+    return Modification(count(element.get("location")), mass, name)
 
 
 def _fixed(protocol: Element) -> dict[str, float]:
@@ -136,7 +136,7 @@ def _read_result(line: int, result: Element, index: _Index, results: Results) ->
 def _hit(line: int, item: Element, index: _Index) -> Hit:
     references = [e.get("peptideEvidence_ref", "") for e in item.iterfind("PeptideEvidenceRef")]
     try:
-        sequence, changes = index.peptides[item.get("peptide_ref", "")]
+        sequence, mods = index.peptides[item.get("peptide_ref", "")]
         evidence = [index.evidence[reference] for reference in references]
     except KeyError as error:
         raise ValueError(f"{quoted(error.args[0])} is referred to but not defined") from None
@@ -151,7 +151,7 @@ def _hit(line: int, item: Element, index: _Index) -> Hit:
         charge,
         observed,
         rank=count(item.get("rank")) or 0,
-        changes=hits.with_site_probabilities(changes, named),
+        mods=hits.with_site_probabilities(mods, named),
         peptide_mass=hits.neutral_of(calculated, charge),
         mass_difference=(observed - calculated) * charge if calculated else None,
         proteins=[protein for protein, _ in evidence],

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.columns import Cells
-from ptmdb.formats.results.hits import Change, Hit, Results, optional, required
+from ptmdb.formats.results.hits import Hit, Modification, Results, optional, required
 from ptmdb.formats.spectra.vocabulary import index_in_title, scan_in_title
 from ptmdb.formats.text import decoding, numbers
 from ptmdb.formats.text.decoding import quoted
@@ -16,7 +16,7 @@ from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 
 _LISTED = re.compile(r"(?:[^,\[]|\[[^\]]*\])+")
 _PLACE = re.compile(r"(\d{1,5}|null)(?:\[[^\]]*?,\s*([^,\]]*)\])?")
-_CHANGE = re.compile(r"(?:((?:\d+|null)(?:\[[^\]]*\]|[|\d])*)-)?([A-Za-z]+:[^|]+)(?:\|\[.*\])?")
+_MOD = re.compile(r"(?:((?:\d+|null)(?:\[[^\]]*\]|[|\d])*)-)?([A-Za-z]+:[^|]+)(?:\|\[.*\])?")
 _REFERENCE = re.compile(r"(ms_run\[\d+\]):([^|]*)")
 
 
@@ -96,7 +96,7 @@ def _hit(line: int, row: Cells, metadata: dict[str, str]) -> Hit:
         index=index_in_title(identifier),
         retention_time=_seconds(row["retention_time"], metadata),
         rank=hits.count(row["rank"]) or 1,
-        changes=_changes(row["modifications"], sequence),
+        mods=_mods(row["modifications"], sequence),
         peptide_mass=hits.neutral_of(calculated, charge),
         mass_difference=(observed - calculated) * charge if calculated else None,
         proteins=re.split("[,;]", row["accession"]),
@@ -116,12 +116,12 @@ def _seconds(times: str, metadata: dict[str, str]) -> float | None:
     return 60 * time if time and "MaxQuant" in metadata.get("software[1]", "") else time
 
 
-def _changes(listed: str, sequence: str) -> list[Change]:
-    changes = []
+def _mods(listed: str, sequence: str) -> list[Modification]:
+    mods = []
     for entry in map(str.strip, _LISTED.findall(listed)):
         if entry == "0" or entry.startswith("["):  # none, or a neutral loss
             continue
-        if not (parts := _CHANGE.fullmatch(entry)):
+        if not (parts := _MOD.fullmatch(entry)):
             raise ValueError(f"{quoted(entry)} is not a modification such as 3-UNIMOD:35")
         places = {
             int(position): optional(probability)
@@ -134,10 +134,10 @@ def _changes(listed: str, sequence: str) -> list[Change]:
         mass = _mass(parts[2], sequence[position - 1 : position] if position else "")
         name = None if parts[2].startswith(("CHEMMOD", "SUBST")) else parts[2]
         if position is None:
-            changes.append(Change(None, mass, name, ties=best))
+            mods.append(Modification(None, mass, name, ambiguous_sites=best))
         else:
-            changes.append(Change(position, mass, name, top if 0 < top <= 1 else None))
-    return changes
+            mods.append(Modification(position, mass, name, top if 0 < top <= 1 else None))
+    return mods
 
 
 def _mass(identifier: str, residue: str) -> float:

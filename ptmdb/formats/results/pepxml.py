@@ -5,7 +5,7 @@ import re
 from xml.etree.ElementTree import Element
 
 from ptmdb.formats.results import hits, scores
-from ptmdb.formats.results.hits import Change, Hit, Results, count, optional, required
+from ptmdb.formats.results.hits import Hit, Modification, Results, count, optional, required
 from ptmdb.formats.spectra.vocabulary import scan_in_title
 from ptmdb.formats.text import xml_records
 from ptmdb.search.chemistry.masses import HYDROGEN, RESIDUE_MASSES, WATER
@@ -73,11 +73,11 @@ def _hit(line: int, run: str, query: Element, found: Element, declared: _Declare
     named += [("PEP", result.get("pep")) for result in found.iter("percolator_result")]
     located = " ".join(result.get("localization", "") for result in found.iter("ptm_result"))
     proteins = (found, *found.iter("alternative_protein"))
-    changes = _changes(found, sequence, declared)
+    mods = _mods(found, sequence, declared)
     own = [(entry.get("name"), entry.get("value", "")) for entry in found.iterfind("parameter")]
     unplaced = [required(value, UNPLACED) for name, value in own if name == UNPLACED]
     calculated += sum(unplaced)
-    changes = hits.with_site_probabilities(changes, own) + [Change(None, m) for m in unplaced]
+    mods = hits.with_site_probabilities(mods, own) + [Modification(None, m) for m in unplaced]
     return Hit(
         line,
         sequence,
@@ -88,7 +88,7 @@ def _hit(line: int, run: str, query: Element, found: Element, declared: _Declare
         scan=hits.scan_number(query.get("start_scan")) or scan_in_title(title),
         retention_time=optional(query.get("retention_time_sec")),
         rank=count(found.get("hit_rank")) or 1,
-        changes=changes,
+        mods=mods,
         peptide_mass=calculated,
         mass_difference=observed - calculated,
         shift_positions=tuple(map(int, re.findall("[0-9]{1,5}", located))),
@@ -100,28 +100,28 @@ def _hit(line: int, run: str, query: Element, found: Element, declared: _Declare
     )
 
 
-def _changes(found: Element, sequence: str, declared: _Declared) -> list[Change]:
+def _mods(found: Element, sequence: str, declared: _Declared) -> list[Modification]:
     info = found.find("modification_info")
     if info is None:
         return []
-    changes = []
+    mods = []
     for site, name, position in (("N-term", "n", 0), ("C-term", "c", len(sequence) + 1)):
         if whole := optional(info.get(f"mod_{name}term_mass")):
-            changes.append(Change(position, _added(whole, site, declared)))
+            mods.append(Modification(position, _added(whole, site, declared)))
     for entry in info.iter("mod_aminoacid_mass"):
         position = count(entry.get("position")) or 0
         if not 0 < position <= len(sequence):
             raise ValueError(f"a modification at position {position} is not on its peptide")
         mass = _added(required(entry.get("mass"), "mass"), sequence[position - 1], declared)
-        changes.append(Change(position, mass, entry.get("id")))
+        mods.append(Modification(position, mass, entry.get("id")))
     for result in found.iter("ptmprophet_result"):
         stated = re.search(r"-?[0-9]+\.[0-9]+", result.get("ptm", ""))  # as in STY:79.9663
         mass = float(stated[0]) if stated else math.nan
         sites = {count(s.get("position")): optional(s.get("probability")) for s in result}
-        for number, change in enumerate(changes):
-            if abs(change.mass - mass) < 0.01:
-                changes[number] = change._replace(probability=sites.get(change.position))
-    return changes
+        for number, mod in enumerate(mods):
+            if abs(mod.mass - mass) < 0.01:
+                mods[number] = mod._replace(probability=sites.get(mod.position))
+    return mods
 
 
 def _added(whole: float, site: str, declared: _Declared) -> float:

@@ -3,7 +3,7 @@
 from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
 from ptmdb.formats.results.columns import Cells, minutes
-from ptmdb.formats.results.hits import Change, Hit, count, optional, required
+from ptmdb.formats.results.hits import Hit, Modification, count, optional, required
 from ptmdb.formats.spectra.vocabulary import scan_in_title
 
 COLUMNS = {"peptide", "scannr", "expmass", "calcmass", "charge"}
@@ -29,7 +29,7 @@ def hit(line: int, row: Cells) -> Hit:
         scan=scan_in_title(title),
         retention_time=minutes(row["rt"]),
         rank=count(row["rank"]) or 1,
-        changes=[Change(one.position, one.mass, one.accession) for one in modifications],
+        mods=[Modification(one.position, one.mass, one.accession) for one in modifications],
         peptide_mass=calculated,
         mass_difference=observed - calculated,
         proteins=row["proteins"].split(";"),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ptmdb.formats import proforma
 from ptmdb.formats.results.fixed import ROUNDING, SAME_MASS, Fixed, positions, unlisted_mass
-from ptmdb.formats.results.hits import Change, Hit, plain_mass
+from ptmdb.formats.results.hits import Hit, Modification, plain_mass
 from ptmdb.search.chemistry.masses import ISOTOPE
 from ptmdb.seeds import reference
 
@@ -28,12 +28,12 @@ class Precursors(NamedTuple):
     lists_every_shift: bool = False  # so any other difference is a co-isolated precursor
 
 
-class Reading(NamedTuple):
+class Interpretation(NamedTuple):
     """A hit in the store's terms. A shift's name is its Unimod accession."""
 
     peptidoform: str
     peptide_mass: float
-    shifts: list[Change]
+    shifts: list[Modification]
     has_open_shift: bool
     isotope_error: int | None
     error_ppm: float | None
@@ -50,7 +50,7 @@ def precursors(best_hits: list[Hit], engine: str) -> Precursors:
     return Precursors(is_open, min(6 * median(near_zero), 0.5) if len(near_zero) >= 20 else 0.0)
 
 
-def read(hit: Hit, fixed: Fixed, kind: Precursors) -> Reading:
+def interpret(hit: Hit, fixed: Fixed, kind: Precursors) -> Interpretation:
     """Interpret a hit whose changes are complete."""
     sequence = hit.sequence
     on_site = {at: mass for site, mass in fixed.items() for at in positions(site, sequence)}
@@ -75,11 +75,15 @@ def read(hit: Hit, fixed: Fixed, kind: Precursors) -> Reading:
         best = tuple(sorted(set(hit.shift_positions)))
         position = best[0] if len(best) == 1 else None
         name = _accession(round(open_shift, 4), _site(sequence, position), True)
-        shifts.append(Change(position, open_shift, name, ties=best if position is None else ()))
+        shifts.append(
+            Modification(
+                position, open_shift, name, ambiguous_sites=best if position is None else ()
+            )
+        )
     shifts.sort(key=lambda shift: (shift.position is None, shift.position or 0))
     masses = [*on_site.items(), *((shift.position, shift.mass) for shift in shifts)]
     text = proforma.write(sequence, (proforma.Modification(*entry) for entry in masses))
-    return Reading(text, peptide_mass, shifts, bool(open_shift), isotope, error_ppm)
+    return Interpretation(text, peptide_mass, shifts, bool(open_shift), isotope, error_ppm)
 
 
 def is_exact(mass: float, accession: str | None, fixed: Fixed) -> bool:
@@ -89,22 +93,21 @@ def is_exact(mass: float, accession: str | None, fixed: Fixed) -> bool:
     return entry is not None and any(abs(mass + one - entry.mass) < 1.5e-4 for one in replaced)
 
 
-def _on_top(hit: Hit, on_site: dict[int, float]) -> list[Change]:
-    changes = list(hit.changes)
+def _on_top(hit: Hit, on_site: dict[int, float]) -> list[Modification]:
+    mods = list(hit.mods)
     net = {}
     for at, mass in on_site.items():
-        there = [number for number, change in enumerate(changes) if change.position == at]
-        same = [number for number in there if abs(changes[number].mass - mass) < SAME_MASS]
+        there = [number for number, mod in enumerate(mods) if mod.position == at]
+        same = [number for number in there if abs(mods[number].mass - mass) < SAME_MASS]
         if same:
-            del changes[same[0]]
+            del mods[same[0]]
         elif there:
-            net[at] = changes.pop(there[0]), mass
+            net[at] = mods.pop(there[0]), mass
         else:
-            net[at] = Change(at, 0.0), mass
+            net[at] = Modification(at, 0.0), mass
     # A name goes by what is on the residue in the end, and the mass by what the fixed one lacks.
-    return [_named(change, hit.sequence) for change in changes if change.mass] + [
-        _named(change, hit.sequence)._replace(mass=change.mass - mass)
-        for change, mass in net.values()
+    return [_named(mod, hit.sequence) for mod in mods if mod.mass] + [
+        _named(mod, hit.sequence)._replace(mass=mod.mass - mass) for mod, mass in net.values()
     ]
 
 
@@ -118,12 +121,12 @@ def _isotope_error(difference: float, tolerance: float) -> int | None:
     return steps if steps in _ISOTOPE_ERRORS and error <= tolerance and not is_told_apart else None
 
 
-def _named(change: Change, sequence: str) -> Change:
-    entry = proforma.unimod_entry(change.name or "")
-    if entry and abs(entry.mass - change.mass) < ROUNDING:
-        return change._replace(name=entry.accession)
-    site = _site(sequence, change.position)
-    return change._replace(name=_accession(round(change.mass, 4), site, False))
+def _named(mod: Modification, sequence: str) -> Modification:
+    entry = proforma.unimod_entry(mod.name or "")
+    if entry and abs(entry.mass - mod.mass) < ROUNDING:
+        return mod._replace(name=entry.accession)
+    site = _site(sequence, mod.position)
+    return mod._replace(name=_accession(round(mod.mass, 4), site, False))
 
 
 def _site(sequence: str, position: int | None) -> tuple[str, str]:

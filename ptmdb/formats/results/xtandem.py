@@ -4,7 +4,7 @@ import re
 from xml.etree.ElementTree import Element
 
 from ptmdb.formats.results import hits, scores
-from ptmdb.formats.results.hits import Change, Hit, Results, count, optional, required
+from ptmdb.formats.results.hits import Hit, Modification, Results, count, optional, required
 from ptmdb.formats.spectra.vocabulary import scan_in_title
 from ptmdb.formats.text import numbers, xml_records
 
@@ -45,7 +45,7 @@ def _read_model(line: int, run: str, group: Element, results: Results) -> None:
     observed = required(group.get("mh"), "mh") - numbers.PROTON
     title = group.findtext("group/note[@label='Description']", "")
     title = title.partition("RTINSECONDS=")[0].strip() or f"id={group.get('id')}"
-    by_peptide: dict[tuple[str, tuple[Change, ...]], Hit] = {}
+    by_peptide: dict[tuple[str, tuple[Modification, ...]], Hit] = {}
     for protein in group.iterfind("protein"):
         header = (protein.findtext("note") or protein.get("label", "")).strip()
         is_reversed = header.endswith(":reversed")  # a decoy of X!Tandem's own making
@@ -63,21 +63,23 @@ def _read_model(line: int, run: str, group: Element, results: Results) -> None:
                 title=title,
                 scan=scan_in_title(title),
                 retention_time=optional(group.get("rt", "").removeprefix("PT").removesuffix("S")),
-                changes=_changes(domain),
+                mods=_mods(domain),
                 peptide_mass=calculated,
                 mass_difference=observed - calculated,
                 scores=scores.known_scores(domain.items()),
                 missed_cleavages=count(domain.get("missed_cleavages")),
             )
-            by_peptide.setdefault((hit.sequence, tuple(hit.changes)), hit).proteins.append(name)
+            by_peptide.setdefault((hit.sequence, tuple(hit.mods)), hit).proteins.append(name)
     for hit in by_peptide.values():
         results.add(hit)
 
 
-def _changes(domain: Element) -> list[Change]:
+def _mods(domain: Element) -> list[Modification]:
     before = int(required(domain.get("start"), "start")) - 1
     return [
-        Change(int(required(aa.get("at"), "at")) - before, required(aa.get("modified"), "modified"))
+        Modification(
+            int(required(aa.get("at"), "at")) - before, required(aa.get("modified"), "modified")
+        )
         for aa in domain.iter("aa")
     ]
 
@@ -86,10 +88,10 @@ def _move_to_ends(hit: Hit, searched: list[tuple[float, str]]) -> None:
     """X!Tandem puts an end's modification on the residue there."""
     length = len(hit.sequence)
     for end, at, to in (("N-term", 1, 0), ("C-term", length, length + 1)):
-        for number, change in enumerate(hit.changes):
-            sites = {site for mass, site in searched if abs(mass - change.mass) < 0.001}
-            twins = [c for c in hit.changes if c.position == at and c.mass == change.mass]
-            could_stay = hit.sequence[at - 1] in sites and len(twins) == 1
-            if change.position == at and end in sites and not could_stay:
-                hit.changes[number] = change._replace(position=to)
+        for number, mod in enumerate(hit.mods):
+            sites = {site for mass, site in searched if abs(mass - mod.mass) < 0.001}
+            same_mass = [c for c in hit.mods if c.position == at and c.mass == mod.mass]
+            could_stay = hit.sequence[at - 1] in sites and len(same_mass) == 1
+            if mod.position == at and end in sites and not could_stay:
+                hit.mods[number] = mod._replace(position=to)
                 break

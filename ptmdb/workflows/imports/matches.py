@@ -53,7 +53,7 @@ def build(
     ranked = {key: _ranked(hits[key], score) for key in sorted(hits)}
     best = [own[0] for own in ranked.values()]
     kind = shifts.precursors(best, engine)
-    readings = [shifts.read(hit, fixed, kind) for hit in best]
+    readings = [shifts.interpret(hit, fixed, kind) for hit in best]
     classes = [
         "open" if one.has_open_shift else "modified" if one.shifts else "unshifted"
         for one in readings
@@ -90,7 +90,7 @@ def build(
         _append_shifts(tables, match, hit.sequence, reading, fixed)
         scored = [other for other in lesser if raw_score in other.scores]
         for rank, other in enumerate(scored[:_RUNNER_UPS], 2):
-            row = _peptide(other, shifts.read(other, fixed, kind))
+            row = _peptide(other, shifts.interpret(other, fixed, kind))
             value = score_of(other, raw_score)
             _append(tables["runner_ups"], match=match, rank=rank, raw_score=value, **row)
     if not tables["match_proteins"]:  # the store reads this table even when it is empty
@@ -119,7 +119,7 @@ def _ranked(hits: list[Hit], score: str | None) -> list[Hit]:
     return sorted(hits, key=merit)
 
 
-def _peptide(hit: Hit, reading: shifts.Reading) -> dict[str, Any]:
+def _peptide(hit: Hit, reading: shifts.Interpretation) -> dict[str, Any]:
     return {
         "charge": hit.charge,
         "sequence": hit.sequence,
@@ -129,7 +129,7 @@ def _peptide(hit: Hit, reading: shifts.Reading) -> dict[str, Any]:
 
 
 def _append_shifts(
-    tables: dict[str, _Columns], match: int, sequence: str, reading: shifts.Reading, fixed: Fixed
+    tables: dict[str, _Columns], match: int, sequence: str, reading: shifts.Interpretation, fixed: Fixed
 ) -> None:
     for number, (position, mass, accession, probability, ties) in enumerate(reading.shifts):
         key = {"match": match, "shift": number}

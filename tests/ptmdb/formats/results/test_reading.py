@@ -54,8 +54,8 @@ def test_tables_that_went_through_a_spreadsheet_or_cat(write, result_files, tmp_
 
 @pytest.mark.parametrize("engine", ["MaxQuant", "mzTab"])
 def test_site_probabilities(write, result_files, engine):
-    changes = read_results(write("a", result_files[engine])).hits[0].changes
-    assert {change.position: change.probability for change in changes} == {0: None, 3: 0.75}
+    mods = read_results(write("a", result_files[engine])).hits[0].mods
+    assert {mod.position: mod.probability for mod in mods} == {0: None, 3: 0.75}
 
 
 @pytest.mark.parametrize(

@@ -5,17 +5,17 @@ import pytest
 from pyteomics import mass
 
 from ptmdb.formats.results import fixed, shifts
-from ptmdb.formats.results.hits import Change, Hit, Results
+from ptmdb.formats.results.hits import Hit, Modification, Results
 from ptmdb.formats.text.source import Source
 
 CAM, TMT = 57.021464, 229.162932
 OPEN, CLOSED = shifts.Precursors(True, 0.0), shifts.Precursors(False, 0.0)
 
 
-def hit(sequence, *changes, extra=0.0, **rest):
-    listed = [Change(*change) for change in changes]
-    total = mass.fast_mass(sequence) + sum(change.mass for change in listed) + extra
-    return Hit(1, sequence, 2, 500.0, changes=listed, peptide_mass=total, **rest)
+def hit(sequence, *mods, extra=0.0, **rest):
+    listed = [Modification(*mod) for mod in mods]
+    total = mass.fast_mass(sequence) + sum(mod.mass for mod in listed) + extra
+    return Hit(1, sequence, 2, 500.0, mods=listed, peptide_mass=total, **rest)
 
 
 def completed(hits, stated=None):
@@ -26,7 +26,9 @@ def completed(hits, stated=None):
 
 
 def shifts_of(one, shared, kind=CLOSED):
-    return [(s.position, round(s.mass, 3), s.name) for s in shifts.read(one, shared, kind).shifts]
+    return [
+        (s.position, round(s.mass, 3), s.name) for s in shifts.interpret(one, shared, kind).shifts
+    ]
 
 
 @pytest.mark.parametrize(
@@ -70,12 +72,14 @@ def test_a_listed_mass_is_fixed_only_on_good_evidence():
 def test_a_mass_difference(difference, kind, isotope, expected):
     one = hit("AANAAAAAWWK", mass_difference=difference, shift_positions=(3,))
     assert shifts_of(one, {}, kind) == expected
-    assert shifts.read(one, {}, kind).isotope_error == isotope
+    assert shifts.interpret(one, {}, kind).isotope_error == isotope
 
 
 def test_tied_positions_leave_a_shift_unplaced():
     one = hit("AASTK", mass_difference=79.9663, shift_positions=(3, 4))
-    assert shifts.read(one, {}, OPEN).shifts == [Change(None, 79.9663, ties=(3, 4))]
+    assert shifts.interpret(one, {}, OPEN).shifts == [
+        Modification(None, 79.9663, ambiguous_sites=(3, 4))
+    ]
 
 
 def test_a_shift_listed_as_a_modification_too_counts_once():
