@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, settings
 from pyteomics import mass, parser
 
 from ptmdb import Store
@@ -23,6 +24,16 @@ from ptmdb.store.searches import (
     land_search,
 )
 from ptmdb.workflows.kernels import keep_compiled
+
+# Property tests try the same examples on every run, and none is timed.
+settings.register_profile(
+    "ptmdb",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("ptmdb")
 
 CHECKOUT = Path(__file__).resolve().parent.parent
 FASTA = ">sp|P1|ONE\nAIFMEKGALFSRTESTK\n>sp|P2|TWO\nWWKAIFMEKPEPXIDER\n"

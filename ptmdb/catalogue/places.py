@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ptmdb.catalogue.entries import Entry
+from ptmdb.search.chemistry import everyday
 from ptmdb.seeds.reference import Site
 
 FIRST, LAST, PROTEIN_FIRST, PROTEIN_LAST = 1, 2, 4, 8
@@ -17,9 +18,7 @@ _NEEDED = {
 }
 # What turns up in any sample, whatever the reagents. Only these may combine or stand as a rival
 # from a neighbouring residue: some pair of Unimod's entries fits any mass at all.
-EVERYDAY = frozenset(
-    f"UNIMOD:{number}" for number in (1, 4, 5, 7, 21, 23, 27, 28, 30, 34, 35, 122, 385, 425)
-)
+EVERYDAY = frozenset(entry.accession for entry in everyday.EVERYDAY if entry.in_naming)
 _UNLIKELY = {"Chemical derivative": 0.3, "Isotopic label": 0.1, "Cross-link": 0.1}
 
 

@@ -5,10 +5,14 @@ compare, but their posterior error probabilities do. The store keeps the curve f
 probability to the q-value, (decoys + 1) / targets, and the views look their rows up in it.
 """
 
+import numpy as np
 from duckdb import DuckDBPyConnection
 
-_CURVES = """
-    insert into error_curves by name
+from ptmdb.search.fdr.q_values import from_counts
+from ptmdb.store import rows
+
+_HIGHEST_CONFIDENCE = 1000  # confidence is -100 log10(PEP)
+_COUNTS = """
     with shifts as materialized (
         select is_decoy, protein_id, start + residue_number - 1 as position, peak_id, to_residue,
             if(peak_id is null, nominal_mass, 0) as stray_mass, max(confidence) as confidence
@@ -24,26 +28,24 @@ _CURVES = """
         union all
         select 'substitution', is_decoy, max(confidence) from shifts where to_residue is not null
         group by is_decoy, protein_id, position, to_residue
-    ),
-    counts as (
-        select level, confidence, count_if(is_decoy) as decoys, count_if(not is_decoy) as targets
-        from found group by all
-    ),
-    rates as (
-        select level, confidence,
-            (coalesce(sum(decoys) over better, 0) + 1) / greatest(sum(targets) over better, 1)
-                as rate
-        from (select distinct level, min(confidence) as lowest from counts group by level)
-        join range(1001) as steps(confidence) on confidence >= lowest
-        left join counts using (level, confidence)
-        window better as (partition by level order by confidence desc)
     )
-    select level, confidence,
-        least(min(rate) over (partition by level order by confidence), 1) as q_value
-    from rates order by all
+    select level, confidence, count_if(is_decoy), count_if(not is_decoy)
+    from found where confidence is not null group by all
 """
 
 
 def refresh(connection: DuckDBPyConnection) -> None:
+    """Store each level's q-value at every confidence from its lowest up."""
+    counts = connection.execute(_COUNTS).fetchall()
+    curves = []
+    for level in sorted({row[0] for row in counts}):
+        confidence, *found = np.array([row[1:] for row in counts if row[0] == level]).T
+        thresholds = np.arange(_HIGHEST_CONFIDENCE, confidence.min() - 1, -1)
+        decoys, targets = (
+            np.bincount(confidence, number, _HIGHEST_CONFIDENCE + 1)[thresholds].cumsum()
+            for number in found
+        )
+        curve = zip(thresholds.tolist(), from_counts(decoys, targets).tolist(), strict=True)
+        curves += [{"level": level, "confidence": at, "q_value": q} for at, q in sorted(curve)]
     connection.execute("delete from error_curves")
-    connection.execute(_CURVES)
+    rows.insert_records(connection, "error_curves", curves)

@@ -2,7 +2,8 @@
 
 from duckdb import DuckDBPyConnection
 
-from ptmdb.search.inference.parsimony import SharedPeptides, parsimonious, picked_q_values
+from ptmdb.search.fdr.proteins import picked_q_values
+from ptmdb.search.inference.parsimony import SharedPeptides, parsimonious
 from ptmdb.store import rows
 
 _FEW_GROUPS = 200  # with more, a q-value of 0.01 has room for a decoy

@@ -6,7 +6,8 @@ import numpy as np
 
 from ptmdb.search.engine.batch import KEPT_PEPTIDOFORMS, Batch
 from ptmdb.search.fdr.features import shift_priors_of
-from ptmdb.search.fdr.q_values import class_q_values, posterior_errors
+from ptmdb.search.fdr.peps import posterior_errors
+from ptmdb.search.fdr.q_values import class_q_values
 from ptmdb.search.index.places import find_places
 from ptmdb.search.kernels.records import Array
 

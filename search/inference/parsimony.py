@@ -1,9 +1,8 @@
-"""The fewest proteins that explain the peptides, and their error rate."""
+"""The fewest proteins that explain the peptides."""
 
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 
@@ -59,33 +58,3 @@ def parsimonious(evidence: Sequence[SharedPeptides]) -> list[Group]:
         scores = [evidence[index].score for index in sets if owners[index] == 1]
         groups.append(Group(members, max((s for s in scores if s is not None), default=None)))
     return groups
-
-
-def picked_q_values(targets: Sequence[Group], decoys: Sequence[Group]) -> list[float | None]:
-    """The q-value of each target group, then of each decoy group (Savitski et al. 2015).
-
-    A decoy has its target's number. Of two groups that share one, only the better is counted, and
-    the other gets 1. The rate is (decoys + 1) / targets.
-    """
-    groups = [*targets, *decoys]
-    result: list[float | None] = [None if group.score is None else 1.0 for group in groups]
-    # In a tie the decoy goes first, which errs on the safe side.
-    ranked = sorted((-g.score, -i) for i, g in enumerate(groups) if g.score is not None)
-    winners: dict[int, bool] = {}
-    counts = [0, 1]
-    steps = []
-    for _, tied in groupby(ranked, key=lambda pair: pair[0]):
-        kept = []
-        for index in (-negative for _, negative in tied):
-            is_decoy = index >= len(targets)
-            if all(winners.get(p, is_decoy) == is_decoy for p in groups[index].proteins):
-                winners.update(dict.fromkeys(groups[index].proteins, is_decoy))
-                counts[is_decoy] += 1
-                kept.append(index)
-        steps.append((counts[1] / max(counts[0], 1), kept))
-    lowest = 1.0
-    for rate, kept in reversed(steps):
-        lowest = min(lowest, rate)
-        for index in kept:
-            result[index] = lowest
-    return result

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from ptmdb.search.chemistry.amino_acids import THREE_LETTERS, one_nucleotide_apart
+from ptmdb.search.chemistry.everyday import EVERYDAY
 from ptmdb.search.chemistry.masses import CODES
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite
 from ptmdb.search.kernels.records import Array, records
@@ -25,34 +26,7 @@ from ptmdb.search.scoring.priors import (
 )
 from ptmdb.search.space import SearchSpace
 
-# Orders of magnitude per site, for what most samples show. Keyed by Unimod accession; a site is
-# a residue, or ^ for the N-terminus.
-_EVERYDAY: dict[int, dict[str, float]] = {
-    35: {"M": 0.15, "W": 0.02, "P": 1e-3, "C": 2e-3},  # oxidation
-    425: {"W": 0.01, "M": 2e-3, "C": 2e-3},  # dioxidation
-    345: {"C": 3e-3},  # trioxidation
-    351: {"W": 3e-3},  # kynurenine
-    7: {"N": 0.02, "Q": 3e-3, "R": 3e-4},  # deamidation, citrullination
-    28: {"Q": 0.3},  # pyroglutamate
-    27: {"E": 0.02},
-    26: {"C": 0.2},  # cyclised carbamidomethyl cysteine
-    385: {"N": 3e-3},  # ammonia loss
-    23: {"DST": 1e-3},  # water loss
-    21: {"S": 3e-3, "T": 1e-3, "Y": 5e-4},  # phosphorylation
-    1: {"^": 1e-3, "K": 1e-3},  # acetylation
-    34: {"KR": 1e-3, "DEH": 5e-4},  # methylation
-    36: {"KR": 5e-4},
-    37: {"K": 3e-4},
-    121: {"K": 5e-4},  # ubiquitin's remnant
-    5: {"^": 3e-3, "K": 1e-3},  # carbamylation
-    122: {"^": 1e-3, "KST": 5e-4},  # formylation
-    4: {"^": 3e-3, "KHM": 1e-3, "DE": 3e-4},  # over-alkylation
-    526: {"M": 2e-3},  # loss of the side chain of an alkylated methionine
-    30: {"DE": 1e-3},  # sodium
-    530: {"DE": 3e-4},  # potassium
-    1870: {"DE": 5e-4},  # iron
-    952: {"DE": 3e-4},
-}
+_EVERYDAY_RATES = {entry.accession: entry.rates for entry in EVERYDAY}
 _LISTED, _HIDDEN, _LABEL = 1e-4, 1e-5, 1e-6
 _PROTEIN_ACETYL = 1.5  # against the free terminus
 _FREE_SITE = 5e-3  # a fixed modification that is missing
@@ -119,9 +93,7 @@ def _rate(site: CatalogueSite) -> float:
     if site.accession == "UNIMOD:1" and site.position == "protein-n-term":
         return _PROTEIN_ACETYL
     place = site.residue or ("^" if site.position.endswith("n-term") else "$")
-    source, _, number = site.accession.partition(":")
-    everyday = _EVERYDAY.get(int(number), {}) if source == "UNIMOD" else {}
-    for places, rate in everyday.items():
+    for places, rate in _EVERYDAY_RATES.get(site.accession, {}).items():
         if place in places:
             return rate
     if site.classification == "Isotopic label":

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptmdb.search.fdr.q_values import posterior_errors, q_values
+from ptmdb.search.fdr.peps import posterior_errors
+from ptmdb.search.fdr.q_values import chance_q_values
 from ptmdb.search.kernels.records import Record
 from ptmdb.search.methods.denovo.alignment import Alignment, opensea_score
 from ptmdb.search.methods.denovo.fragments import Fragments
@@ -122,11 +123,8 @@ def rate_errors(verdicts: Sequence[Verdict], spectra: int) -> None:
     is_decoy = np.array([verdict.is_decoy for verdict in verdicts], np.bool_)
     # Scores with and without fragments are not on one scale.
     classes = np.array([f"{v.psm_class} {v.measures is None}" for v in verdicts])
-    allowance = np.minimum(_SAFETY * spectra * np.exp(-np.clip(odds, 0, 50)), 1.0)
-    q = np.ones(len(verdicts))
-    for name in np.unique(classes):
-        own = classes == name
-        q[own] = q_values(score[own], is_decoy[own], allowance[own])
+    by_chance = _SAFETY * spectra * np.exp(-np.clip(odds, 0, 50))
+    q = chance_q_values(score, is_decoy, classes, by_chance)
     peps = posterior_errors(score, is_decoy, classes)
     for verdict, q_value, pep in zip(verdicts, q.tolist(), peps.tolist(), strict=True):
         # Not being chance is one thing, and being this peptide and not a close one another.

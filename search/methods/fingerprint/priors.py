@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ptmdb.search.chemistry.everyday import EVERYDAY
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite, FixedModifications
 
 SUBSTITUTION = "AA substitution"
 COMBINES = 0.1  # the least weight of a change that may be one of several
 
-# Unimod marks every reagent's product as common, though it is absent unless the reagent was used.
-_EVERYDAY = {"Oxidation", "Deamidated", "Acetyl", "Phospho", "Gln->pyro-Glu", "Glu->pyro-Glu"}
+_EVERYDAY = {entry.name for entry in EVERYDAY if entry.in_fingerprints}
 _NATURAL = {"Post-translational", "Co-translational", "Pre-translational", "Artefact", "Multiple"}
 
 

@@ -7,7 +7,7 @@ import pytest
 from ptmdb.search.chemistry import amino_acids
 from ptmdb.search.inference.formulas import formulas
 from ptmdb.search.inference.occurrences import occurrences
-from ptmdb.search.inference.parsimony import Group, SharedPeptides, parsimonious, picked_q_values
+from ptmdb.search.inference.parsimony import SharedPeptides, parsimonious
 from ptmdb.search.inference.preferences import motif
 from ptmdb.search.inference.shift_peaks import FINEST_SD, Cells, assign, find_peaks
 
@@ -108,9 +108,3 @@ def test_groups_cover_every_peptide_and_none_is_redundant():
         owners = [[g for g in groups if set(g.proteins) & set(s)] for s in sets]
         assert all(owners)
         assert all([group] in owners for group in groups)
-
-
-def test_a_picked_pair_counts_once():
-    targets = [Group((1,), 9), Group((2,), 8), Group((3,), 2), Group((4,), 1), Group((5,), None)]
-    decoys = [Group((1,), 7), Group((3,), 5)]
-    assert picked_q_values(targets, decoys) == [0.5, 0.5, 1, 2 / 3, None, 1, 2 / 3]

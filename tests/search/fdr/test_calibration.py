@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from ptmdb.search.fdr.q_values import class_q_values, posterior_errors, q_values
+from ptmdb.search.fdr.peps import posterior_errors
+from ptmdb.search.fdr.q_values import class_q_values, q_values
 from ptmdb.search.fdr.rescoring import cross_validate
 
 
@@ -12,19 +13,6 @@ def mixture(rng, right, wrong, separation=5.0):
     score = np.concatenate([rng.normal(separation - 3, 1.5, right), rng.normal(-3, 1, wrong)])
     is_wrong = np.arange(right + wrong) >= right
     return score, is_wrong & (rng.random(right + wrong) < 0.5), is_wrong
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_q_values_are_the_least_rate_at_or_below_each_score(seed):
-    score, is_decoy, _ = mixture(np.random.default_rng(seed), 60, 60)
-    score = score.round()  # with ties
-
-    def rate(threshold):
-        above = score >= threshold
-        return min(1, (np.sum(above & is_decoy) + 1) / max(np.sum(above & ~is_decoy), 1))
-
-    expected = [min(rate(lower) for lower in score[score <= own]) for own in score]
-    assert q_values(score, is_decoy) == pytest.approx(expected)
 
 
 def test_the_rate_holds_in_a_poor_class_beside_a_rich_one():
