@@ -8,7 +8,7 @@ import typer
 from ptmdb.api import Store
 from ptmdb.api.alignment import Aligned
 from ptmdb.cli import output, progress
-from ptmdb.cli.fingerprint import option, rounded
+from ptmdb.cli.options import FixedOption, NewStoreArgument, SampleOption, ThreadsOption, option
 from ptmdb.errors import PtmdbError
 
 commands = typer.Typer()
@@ -18,37 +18,70 @@ _MOST_SHOWN = 15
 
 @commands.command()
 def align(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="Created if needed.")],
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="De novo sequences.")],
-    fasta: Annotated[list[Path], option("FILE", "The proteins. Repeatable.")],
+    store: NewStoreArgument,
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The output files of a de novo sequencing program."),
+    ],
+    fasta: Annotated[
+        list[Path], option("FILE", "A FASTA file of the proteins to align to. Repeatable.")
+    ],
     spectra: Annotated[
-        list[Path] | None, option("FILE", "The sequenced run, or a folder of runs. Repeatable.")
+        list[Path] | None,
+        option(
+            "FILE",
+            "A run that was sequenced, or a folder of runs, whose fragment ions then help "
+            "to score the alignments. Repeatable.",
+        ),
     ] = None,
-    experiment: Annotated[str, option("NAME", "The experiment of the runs.")] = "default",
-    sample: Annotated[str | None, option("NAME", "Their sample.  [default: each run]")] = None,
-    enzyme: Annotated[str, option("NAME", "A name or a rule, as for search.")] = "trypsin",
-    termini: Annotated[int, option("2|1|0", "Ends that must follow the enzyme.")] = 1,
-    fixed: Annotated[
-        list[str] | None, option("MASS@SITES", "Repeatable, or none.  [default: 57.021464@C]")
-    ] = None,
+    experiment: Annotated[
+        str, option("NAME", "The experiment to store the runs under.")
+    ] = "default",
+    sample: SampleOption = None,
+    enzyme: Annotated[
+        str, option("NAME", "The protease, by name or as a rule such as '[KR]|{P}'.")
+    ] = "trypsin",
+    termini: Annotated[
+        int, option("2|1|0", "How many ends of a peptide must be cleavage sites of the enzyme.")
+    ] = 1,
+    fixed: FixedOption = None,
     variable: Annotated[
-        list[str] | None, option("MASS@SITES", "A modification to expect. Repeatable.")
+        list[str] | None,
+        option("MASS@SITES", "A variable modification to expect, such as Phospho@S,T. Repeatable."),
     ] = None,
-    tolerance: Annotated[str, option("TOL", "Within which masses are equal: 0.02Da.")] = "auto",
-    fragment_tol: Annotated[str, option("TOL", "Of the peaks of --spectra: 20ppm.")] = "auto",
+    tolerance: Annotated[
+        str,
+        option(
+            "TOL", "The most that two masses can differ and still align as equal, such as 0.02Da."
+        ),
+    ] = "auto",
+    fragment_tol: Annotated[
+        str, option("TOL", "The fragment mass tolerance for the runs of --spectra, such as 20ppm.")
+    ] = "auto",
     min_confidence: Annotated[
-        float, option("PERCENT", "Less confident residues become mass gaps.")
+        float,
+        option("PERCENT", "Treat residues with a de novo confidence below this as mass gaps."),
     ] = 50,
     weight: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="A weight or band of OpenSea's score."),
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="Set a weight or threshold of the OpenSea score, such as uncommon=4. Repeatable.",
+        ),
     ] = None,
-    threads: Annotated[int | None, option("N", "[default: all cores]")] = None,
+    threads: ThreadsOption = None,
     output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
-    """Align de novo sequences to proteins by mass, and list the proteins.
+    """Align de novo sequences to proteins, by mass.
 
-    Reads Casanovo, InstaNovo, PEAKS, Novor, DeepNovo, PepNovo, Lutefisk, and lists of sequences.
+    Finds each sequence's peptide, with its modifications and substitutions, by the method of
+    OpenSea (Searle et al. 2004), and lists the proteins. Reads Casanovo, InstaNovo, PEAKS, Novor,
+    DeepNovo, PepNovo, Lutefisk, and plain lists of sequences.
+
+    \b
+    Example:
+      ptmdb align results.duckdb casanovo.mztab --fasta human.fasta
     """
     result = Store(store).align(
         files,
@@ -71,7 +104,7 @@ def align(
         output.write(result.proteins, output_format)
     elif result.proteins.num_rows:
         shown = result.proteins.drop_columns("header").slice(0, _MOST_SHOWN)
-        output.write(rounded(shown, {"score": 1}))
+        output.write(output.rounded(shown, {"score": 1}))
     _summarise(result)
 
 

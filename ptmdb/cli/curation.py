@@ -1,4 +1,4 @@
-"""Commands for the catalogue, samples and experiments."""
+"""`ptmdb list`, `label`, `pick` and `remove`: the runs, samples and searches of a store."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -8,6 +8,7 @@ import typer
 
 from ptmdb.api import Store
 from ptmdb.cli import mods, output
+from ptmdb.cli.options import StoreArgument
 from ptmdb.errors import PtmdbError
 
 commands = typer.Typer()
@@ -28,13 +29,17 @@ class Kind(StrEnum):
 
 @commands.command("list")
 def list_contents(
-    store: mods.StoreArgument,
-    kind: Annotated[Kind, typer.Argument(help="What to list.")] = Kind.EXPERIMENTS,
+    store: StoreArgument,
+    kind: Annotated[Kind, typer.Argument(help="The kind of entry to list.")] = Kind.EXPERIMENTS,
     output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
-    """List a store's experiments, samples, runs, searches or fingerprints.
+    """List the experiments, samples, runs or searches in a store.
 
-    psms counts the accepted matches.
+    The column psms counts the accepted peptide-spectrum matches.
+
+    \b
+    Example:
+      ptmdb list results.duckdb runs
     """
     source = Store(store)
     table = source.fingerprints() if kind is Kind.FINGERPRINTS else source.contents(kind)
@@ -45,17 +50,30 @@ def list_contents(
 
 @commands.command()
 def label(
-    store: mods.StoreArgument,
-    runs: Annotated[_Names, typer.Argument(metavar="[RUN]...", help="Runs or samples.")] = None,
+    store: StoreArgument,
+    runs: Annotated[
+        _Names,
+        typer.Argument(metavar="[RUN]...", help="The names of the runs or samples to label."),
+    ] = None,
     table: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Take labels from a CSV, Excel or SDRF file."),
+        typer.Option(
+            metavar="FILE",
+            help="Read the labels from this sample table: a CSV, Excel or SDRF file.",
+        ),
     ] = None,
     sample: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Runs of one sample are pooled.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The sample that the runs belong to. Runs of one sample are pooled.",
+        ),
     ] = None,
     condition: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The group that the sample belongs to.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The condition, such as control, that the sample belongs to."
+        ),
     ] = None,
     replicate: Annotated[
         str | None, typer.Option(metavar="NAME", help="The sample's biological replicate.")
@@ -64,7 +82,13 @@ def label(
         str | None, typer.Option(metavar="NAME", help="Move the runs to this experiment.")
     ] = None,
 ) -> None:
-    """Give runs their samples, conditions and replicates."""
+    """Give runs their samples, conditions and replicates.
+
+    \b
+    Examples:
+      ptmdb label results.duckdb run1 run2 --sample mouse1 --condition control
+      ptmdb label results.duckdb --table design.xlsx
+    """
     if table is None:
         count = Store(store).label(
             runs or (),
@@ -79,23 +103,37 @@ def label(
         count, unknown_runs = Store(store).label_from(table)
         if unknown_runs:
             output.note(
-                f"Warning: {table} names {_counted(len(strangers), 'runs')} that the store lacks, "
-                f"such as {', '.join(strangers[:_STRANGERS_SHOWN])}."
+                f"Warning: {table} names {_counted(len(unknown_runs), 'runs')} that the store "
+                f"lacks, such as {', '.join(unknown_runs[:_UNKNOWN_RUNS_SHOWN])}."
             )
     print(f"Labelled {_counted(count, 'runs')}.")
 
 
 @commands.command()
 def pick(
-    store: mods.StoreArgument,
+    store: StoreArgument,
     search: Annotated[
-        str, typer.Argument(metavar="SEARCH", help="A search_id from `ptmdb list`, or auto.")
+        str,
+        typer.Argument(
+            metavar="SEARCH",
+            help="The search to make current: a search_id from `ptmdb list`, or auto.",
+        ),
     ],
-    run: Annotated[_Names, typer.Option(metavar="NAME", help="Only this run. Repeatable.")] = None,
+    run: Annotated[
+        _Names,
+        typer.Option(
+            metavar="NAME", help="Change only this run, not every run of the search. Repeatable."
+        ),
+    ] = None,
 ) -> None:
-    """Choose the search that stands for a run in all findings.
+    """Choose which search of a run the findings use.
 
-    With auto, it is the latest blind search, or else the latest.
+    A run that was searched several times counts once, by its current search. With auto, that is its
+    latest blind search, or else its latest search.
+
+    \b
+    Example:
+      ptmdb pick results.duckdb 3 --run hela
     """
     if search != "auto" and not search.isdecimal():
         raise PtmdbError(f"{search!r} is no search_id. `ptmdb list {store} searches` shows them.")
@@ -105,16 +143,32 @@ def pick(
 
 @commands.command()
 def remove(
-    store: mods.StoreArgument,
-    experiment: Annotated[_Names, typer.Option(metavar="NAME", help="Repeatable.")] = None,
-    run: Annotated[_Names, typer.Option(metavar="NAME", help="Repeatable.")] = None,
-    search: Annotated[_Ids, typer.Option(metavar="ID", help="Repeatable.")] = None,
-    fingerprint: Annotated[_Ids, typer.Option(metavar="ID", help="Repeatable.")] = None,
+    store: StoreArgument,
+    experiment: Annotated[
+        _Names, typer.Option(metavar="NAME", help="Remove the runs of this experiment. Repeatable.")
+    ] = None,
+    run: Annotated[
+        _Names, typer.Option(metavar="NAME", help="Remove the run of this name. Repeatable.")
+    ] = None,
+    search: Annotated[
+        _Ids, typer.Option(metavar="ID", help="Remove the search with this search_id. Repeatable.")
+    ] = None,
+    fingerprint: Annotated[
+        _Ids,
+        typer.Option(
+            metavar="ID", help="Remove the fingerprint with this fingerprint_id. Repeatable."
+        ),
+    ] = None,
 ) -> None:
-    """Remove experiments, runs, searches or fingerprints from a store, for good.
+    """Remove experiments, runs, searches or fingerprints for good.
 
-    --experiment, --run and --search narrow each other. A run goes with its last search. The files
-    that were searched are not touched.
+    Given together, --experiment, --run and --search remove only what matches them all. Removing a
+    run's last search removes the run. The files that were searched are not touched.
+
+    \b
+    Examples:
+      ptmdb remove results.duckdb --experiment pilot
+      ptmdb remove results.duckdb --search 3 --run hela
     """
     gone = Store(store).remove(
         experiment=experiment or (),

@@ -18,24 +18,46 @@ _PORTS = range(8501, 8600)
 
 @commands.command()
 def dashboard(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="It need not exist yet.")],
+    store: Annotated[
+        Path,
+        typer.Argument(
+            metavar="STORE",
+            help="The store to browse. If it does not exist, the page Add data can create it.",
+        ),
+    ],
     port: Annotated[
         int | None,
-        typer.Option(metavar="N", min=1, max=65535, help="[default: the first free from 8501]"),
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=65535,
+            help="The port to listen on. [default: the first free one from 8501]",
+        ),
     ] = None,
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Any other address is read-only, with no login.")
+        str,
+        typer.Option(
+            metavar="ADDRESS",
+            help="The address to listen on. There is no login, so on an address that other "
+            "computers can reach the dashboard is read-only by default.",
+        ),
     ] = _LOOPBACK[0],
     writable: Annotated[
         bool | None,
         typer.Option(
             "--writable/--read-only",
-            help="Whether visitors may search and name shifts. [default: only on 127.0.0.1]",
+            help="Allow or forbid visitors to search, label runs and name shifts. [default: "
+            "writable only on 127.0.0.1]",
             show_default=False,
         ),
     ] = None,
 ) -> None:
-    """Browse a store in a web browser, down to the spectrum."""
+    """Browse a store in a web browser, down to the spectrum.
+
+    \b
+    Example:
+      ptmdb dashboard results.duckdb
+    """
     is_local = host in _LOOPBACK
     is_writable = is_local if writable is None else writable
     if store.exists() or not is_writable:
@@ -52,7 +74,7 @@ def dashboard(
     name = socket.gethostname() if host in ("0.0.0.0", "::") else host
     address = f"http://{f'[{name}]' if ':' in name else name}:{port}"
     output.note(f"Open {address} in a browser. Ctrl-C stops the dashboard.")
-    # By name, as the two front ends share no code.
+    # Imported by name, as the command line and the dashboard may not import each other.
     serve = import_module("ptmdb.dashboards.server").serve
     serve(store, host, port, is_writable=is_writable, host_names=_LOOPBACK if is_local else ())
 

@@ -2,12 +2,12 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
 
 import typer
 
 from ptmdb.api import Store
 from ptmdb.cli import output, progress, report
+from ptmdb.cli.options import NewStoreArgument
 from ptmdb.cli.summary import print_summary
 
 _SHOWN = 15
@@ -17,11 +17,14 @@ commands = typer.Typer()
 
 @commands.command()
 def demo(
-    store: Annotated[
-        Path, typer.Argument(metavar="STORE", help="Created if it does not exist.")
-    ] = Path("demo.duckdb"),
+    store: NewStoreArgument = Path("demo.duckdb"),
 ) -> None:
-    """Search three real runs of bovine albumin, and show what is found."""
+    """Search three real runs of albumin, and show what is found.
+
+    \b
+    Example:
+      ptmdb demo demo.duckdb
+    """
     with progress.shown() as observer:
         summary = Store(store).demo(observer=observer)
     print_summary(summary, with_shifts=False)

@@ -8,41 +8,70 @@ import typer
 from ptmdb.api import Store
 from ptmdb.api.exchange import DEFAULT_EXPERIMENT
 from ptmdb.cli import output
+from ptmdb.cli.options import NewStoreArgument, StoreArgument
 
 commands = typer.Typer()
 
 
 @commands.command("import")
 def import_files(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="Created if needed.")],
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="What to import.")],
+    store: NewStoreArgument,
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The result or annotation files to import."),
+    ],
     experiment: Annotated[
-        str, typer.Option(metavar="NAME", help="The experiment of new runs.")
+        str, typer.Option(metavar="NAME", help="The experiment to store new runs under.")
     ] = DEFAULT_EXPERIMENT,
     sample: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Their sample; by default one per run.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="The sample that all new runs belong to. [default: a sample for each run]",
+        ),
     ] = None,
     fasta: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="The searched proteins, to place sites. Repeatable."),
+        typer.Option(
+            metavar="FILE",
+            help="A FASTA file that the engine searched, which gives sites their protein "
+            "positions. Repeatable.",
+        ),
     ] = None,
     spectra: Annotated[
         list[Path] | None,
-        typer.Option(metavar="PATH", help="The searched run or folder, for its peaks. Repeatable."),
+        typer.Option(
+            metavar="PATH",
+            help="A run that the engine searched, or a folder of runs, to store the spectra with "
+            "the matches. Repeatable.",
+        ),
     ] = None,
     decoy_prefix: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="What marks a decoy, if nothing usual does.")
+        str | None,
+        typer.Option(
+            metavar="TEXT",
+            help="The prefix of decoy accessions, if it is not a usual one such as rev_ or DECOY_.",
+        ),
     ] = None,
     assume_fdr: Annotated[
         float | None,
-        typer.Option(metavar="FDR", help="The q-value for files with no decoys or error rates."),
+        typer.Option(
+            metavar="FDR",
+            help="The q-value to give every match of a file that has neither decoys nor error "
+            "rates.",
+        ),
     ] = None,
 ) -> None:
-    """Add other engines' results, or annotations.
+    """Import other search engines' results, or annotations.
 
     Results: Sage, FragPipe and MSFragger tables, MaxQuant's msms.txt, pepXML, mzIdentML, mzTab and
-    X!Tandem. Annotations: Unimod, ptmlist.txt, humsavar.txt, PEFF, and UniProt's XML and text.
-    A file's content tells its format.
+    X!Tandem. Annotations: Unimod, ptmlist.txt, humsavar.txt, PEFF, and UniProt's XML and text. The
+    format is recognised from the file's content.
+
+    \b
+    Examples:
+      ptmdb import results.duckdb psm.tsv --fasta human.fasta --spectra runs/
+      ptmdb import results.duckdb uniprot_human.xml.gz humsavar.txt
     """
     for imported in Store(store).import_files(
         files,
@@ -60,28 +89,43 @@ def import_files(
 
 @commands.command()
 def export(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="The store to read.")],
+    store: StoreArgument,
     out: Annotated[Path, typer.Argument(metavar="OUT", help="The file to write or replace.")],
     experiment: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this experiment. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Export only this experiment. Repeatable."),
     ] = None,
     sample: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this sample. Repeatable.")
+        list[str] | None, typer.Option(metavar="NAME", help="Export only this sample. Repeatable.")
     ] = None,
     q_value: Annotated[
         float | None,
-        typer.Option(metavar="Q", help="The highest q-value: 0.01, or 1 (all) for a .pin."),
+        typer.Option(
+            metavar="Q",
+            help="Export matches up to this q-value. [default: 0.01, or 1 (all) for a .pin]",
+        ),
     ] = None,
     where: Annotated[
         str | None,
-        typer.Option(metavar="SQL", help="A condition on psms, such as 'delta_mass > 50'."),
+        typer.Option(
+            metavar="SQL",
+            help="Export only the rows of the view psms that meet this SQL condition, such as "
+            "'delta_mass > 50'.",
+        ),
     ] = None,
-    decoys: Annotated[bool, typer.Option("--decoys", help="Write the decoys too.")] = False,
+    decoys: Annotated[
+        bool, typer.Option("--decoys", help="Export the decoy matches as well as the targets.")
+    ] = False,
 ) -> None:
-    """Write results for other tools.
+    """Export matches in a format that other tools read.
 
-    The extension of OUT tells the format: .mzid, .mztab, .pep.xml, .tsv, .parquet, .pin for
+    The extension of OUT sets the format: .mzid, .mztab, .pep.xml, .tsv, .parquet, .pin for
     Percolator, .fasta for variant proteins, or .mgf for the matches' spectra.
+
+    \b
+    Examples:
+      ptmdb export results.duckdb liver.mzid --sample liver
+      ptmdb export results.duckdb heavy.mgf --where "delta_mass > 100"
     """
     exported = Store(store).export(
         out,

@@ -2,13 +2,14 @@
 
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ptmdb.api import Store
 from ptmdb.api.fingerprints import Fingerprint
 from ptmdb.cli import output
+from ptmdb.cli.options import FixedOption, NewStoreArgument, option
 from ptmdb.errors import PtmdbError
 
 commands = typer.Typer()
@@ -17,63 +18,92 @@ _SHOWN = ["rank", "accession", "start", "stop", "mass", "status", "expected", "e
 _MOST_SHOWN = 30
 
 
-def option(metavar: str, text: str, *names: str) -> Any:
-    """An option with its placeholder and help."""
-    return typer.Option(*names, metavar=metavar, help=text)
-
-
-def rounded(table: Any, digits: dict[str, int]) -> Any:
-    """An Arrow table with some columns rounded, for a terminal."""
-    import pyarrow.compute as pc
-
-    for name, count in digits.items():
-        table = table.set_column(table.column_names.index(name), name, pc.round(table[name], count))
-    return table
-
-
 @commands.command()
 def fingerprint(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="Created if needed.")],
-    fasta: Annotated[list[Path], option("FILE", "The protein that was digested.")],
-    digest: Annotated[list[str], option("ENZYME=PEAKS", "A protease and its MH+ list. Repeat.")],
+    store: NewStoreArgument,
+    fasta: Annotated[
+        list[Path], option("FILE", "A FASTA file with the protein that was digested. Repeatable.")
+    ],
+    digest: Annotated[
+        list[str],
+        option(
+            "ENZYME=PEAKS",
+            "A protease and the file of its digest's MH+ masses, such as trypsin=peaks.csv. "
+            "Repeatable.",
+        ),
+    ],
     protein: Annotated[
-        list[str] | None, option("ACCESSION", "Take only this protein of the FASTA. Repeatable.")
+        list[str] | None,
+        option("ACCESSION", "Use only this protein of the FASTA file. Repeatable."),
     ] = None,
-    name: Annotated[str | None, option("NAME", "A label for this comparison.")] = None,
+    name: Annotated[str | None, option("NAME", "A name to store this comparison under.")] = None,
     tolerance: Annotated[
-        str, option("TOL", "Of a peak, such as 0.2Da; the default of the next three.")
+        str,
+        option(
+            "TOL",
+            "The mass tolerance between a peak and an unmodified peptide, such as 0.2Da. It "
+            "is also the default of the other tolerances.",
+        ),
     ] = "50ppm",
-    shift_tolerance: Annotated[str | None, option("TOL", "Between two equal shifts.")] = None,
-    unimod_tolerance: Annotated[str | None, option("TOL", "From a catalogued mass.")] = None,
+    shift_tolerance: Annotated[
+        str | None,
+        option("TOL", "The most that two peptides' shifts can differ and still count as equal."),
+    ] = None,
+    unimod_tolerance: Annotated[
+        str | None,
+        option("TOL", "The mass tolerance between a shift and a catalogued modification."),
+    ] = None,
     filter_tolerance: Annotated[
-        str | None, option("TOL", "From an autolysis or contaminant mass.")
+        str | None,
+        option(
+            "TOL",
+            "The mass tolerance for discarding a peak as an autolysis product or a contaminant.",
+        ),
     ] = None,
-    fixed: Annotated[
-        list[str] | None, option("MASS@SITES", "Repeatable, or none.  [default: 57.021464@C]")
-    ] = None,
-    missed_cleavages: Annotated[int, option("N", "In a peptide.")] = 1,
-    threshold: Annotated[float, option("DA", "Ignore smaller shifts.")] = 0.9,
-    min_shift: Annotated[float, option("DA", "The least shift.")] = -200,
-    max_shift: Annotated[float, option("DA", "The greatest shift.")] = 200,
+    fixed: FixedOption = None,
+    missed_cleavages: Annotated[int, option("N", "The most missed cleavages in a peptide.")] = 1,
+    threshold: Annotated[
+        float, option("DA", "Ignore shifts that are closer to zero than this.")
+    ] = 0.9,
+    min_shift: Annotated[float, option("DA", "The lowest mass shift to consider.")] = -200,
+    max_shift: Annotated[float, option("DA", "The highest mass shift to consider.")] = 200,
     classes: Annotated[
         list[str] | None,
-        option("CLASS", "Explain only by this Unimod class, such as substitution.", "--class"),
+        option(
+            "CLASS",
+            "Explain shifts only by this Unimod class, such as substitution. Repeatable.",
+            "--class",
+        ),
     ] = None,
-    max_modifications: Annotated[int, option("1|2", "In one explanation.")] = 2,
+    max_modifications: Annotated[
+        int, option("1|2", "The most modifications that may add up to explain one shift.")
+    ] = 2,
     contaminants: Annotated[
-        list[Path] | None, option("FILE", "A peak list or FASTA of more contaminants.")
+        list[Path] | None,
+        option("FILE", "A peak list or FASTA file of further contaminants to discard. Repeatable."),
     ] = None,
     max_expected: Annotated[
-        float, option("N", "Report a shift if chance gives at most this many as good.")
+        float,
+        option(
+            "N", "Report a shift only if at most this many shifts as good are expected by chance."
+        ),
     ] = 2,
     targets: Annotated[
-        Path | None, option("FILE", "Write the peaks worth an MS/MS to this CSV.")
+        Path | None,
+        option("FILE", "Write the peaks that are worth checking by MS/MS to this CSV file."),
     ] = None,
     output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
-    """Find mass shifts in the peptide mass fingerprints of one protein.
+    """Find mass shifts in a protein's peptide mass fingerprints.
 
-    A shift that overlapping peptides of two proteases share lies where they overlap.
+    Compares the peak lists of digests with different proteases, by the method of MassShiftFinder
+    (Barsnes et al. 2006). Where overlapping peptides carry the same shift, it is placed in their
+    overlap.
+
+    \b
+    Example:
+      ptmdb fingerprint results.duckdb --fasta cx43.fasta \\
+          --digest trypsin=trypsin.csv --digest chymotrypsin=chymo.csv
     """
     digests = [_digest(text) for text in digest]
     if targets:
@@ -142,8 +172,8 @@ def _show(result: Fingerprint) -> None:
         return
     extra = ["readings", "doubts"] if result.proteases > 1 else ["doubts"]
     shown = result.shifts.select(_SHOWN + extra).slice(0, _MOST_SHOWN)
-    output.write(rounded(shown, {"mass": 3, "expected": 3}))
+    output.write(output.rounded(shown, {"mass": 3, "expected": 3}))
     output.note(
         f"{count:,} reported, in the view fingerprint_shifts with fingerprint_id "
-        f"{result.fingerprint_id}. 'expected' is how many as good chance would give."
+        f"{result.fingerprint_id}. 'expected' counts the shifts as good that chance would give."
     )

@@ -14,10 +14,23 @@ commands = typer.Typer()
 
 @commands.command()
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Spectra, proteins or results.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="A file of spectra, of proteins, or of another engine's results."
+        ),
+    ],
     output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
-    """Show how a file of spectra, proteins or another engine's results is read."""
+    """Show how ptmdb reads a file, without storing anything.
+
+    Prints the file's format, what is left out and why, any warnings, and the first rows.
+
+    \b
+    Examples:
+      ptmdb inspect run.mzML
+      ptmdb inspect proteins.fasta --format csv
+    """
     from ptmdb.inspection import describe
 
     description = describe(file)

@@ -1,4 +1,4 @@
-"""The `ptmdb` command, and how it ends when something goes wrong."""
+"""The `ptmdb` command: its subcommands, and how errors are reported."""
 
 import io
 import os
@@ -60,14 +60,16 @@ def _show_version(wanted: bool) -> None:
 def _options(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
+        ),
     ] = False,
 ) -> None:
     """Find protein modifications in tandem mass spectra without naming them, and query in SQL."""
 
 
 def run() -> None:
-    """Run the command line. What a user can put right ends in one message, not a traceback."""
+    """Run the command line. An error that a user can fix ends in one message, not a traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that lacks a letter
     try:
@@ -81,7 +83,7 @@ def run() -> None:
         finally:
             sys.stdout.flush()  # here, where a failure is caught, and not at exit
     except SystemExit as end:
-        if end.code == _INTERRUPTED:  # typer's form of Ctrl-C
+        if end.code == _INTERRUPTED:  # how typer reports Ctrl-C
             output.note("Interrupted.")
         raise
     except KeyboardInterrupt:

@@ -7,14 +7,20 @@ import typer
 
 from ptmdb.api import Store
 from ptmdb.cli import output
+from ptmdb.cli.options import NewStoreArgument, StoreArgument
 from ptmdb.errors import PtmdbError
 
 commands = typer.Typer()
 
 
 @commands.command()
-def check(store: Annotated[Path, typer.Argument(metavar="STORE")]) -> None:
-    """Verify that a store is whole and consistent."""
+def check(store: StoreArgument) -> None:
+    """Verify that a store is whole and consistent.
+
+    \b
+    Example:
+      ptmdb check results.duckdb
+    """
     faults = Store(store).check()
     for line in faults or [f"{store} is sound."]:
         print(output.printable(line))
@@ -26,12 +32,18 @@ def check(store: Annotated[Path, typer.Argument(metavar="STORE")]) -> None:
 
 @commands.command()
 def merge(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="Created if it does not exist.")],
+    store: NewStoreArgument,
     others: Annotated[
-        list[Path], typer.Argument(metavar="OTHER...", help="Stores to add. They do not change.")
+        list[Path],
+        typer.Argument(metavar="OTHER...", help="The stores to copy from. They are not changed."),
     ],
 ) -> None:
-    """Add all that other stores hold to a store."""
+    """Add the contents of other stores to a store.
+
+    \b
+    Example:
+      ptmdb merge all.duckdb monday.duckdb tuesday.duckdb
+    """
     for added in Store(store).merge(others):
         for note in added.notes:
             output.note(f"{added.store}: {note}")

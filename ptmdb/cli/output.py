@@ -37,7 +37,9 @@ class Format(StrEnum):
     JSON = "json"
 
 
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+FormatOption = Annotated[
+    Format, typer.Option("--format", help="Print the rows as an aligned table, as CSV or as JSON.")
+]
 
 
 def write(table: pa.Table, output_format: Format = Format.TABLE) -> None:
@@ -51,13 +53,22 @@ def write(table: pa.Table, output_format: Format = Format.TABLE) -> None:
         sys.stdout.write(f"{line}\n")
 
 
+def rounded(table: pa.Table, digits: dict[str, int]) -> pa.Table:
+    """The table with each column named in `digits` rounded to that many decimals."""
+    import pyarrow.compute as pc
+
+    for name, count in digits.items():
+        table = table.set_column(table.column_names.index(name), name, pc.round(table[name], count))
+    return table
+
+
 def note(message: str) -> None:
     """Print a remark, a warning or an error on stderr."""
     print(printable(message), file=sys.stderr)
 
 
 def printable(text: str) -> str:
-    """The text with whatever a terminal would act on spelt out. Tabs and new lines stay."""
+    """The text with terminal control characters escaped. Tabs and new lines stay."""
     return cells.without_controls(text).replace("\r", "\\r")
 
 
@@ -71,7 +82,7 @@ def _rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
 
 
 def _plain(value: Any) -> Any:
-    """The value in the types that JSON has. It has no NaN or infinity, so those are null."""
+    """The value as a JSON type. JSON has no NaN or infinity, so those become null."""
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float):

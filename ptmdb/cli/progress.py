@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 
 class Lines(Observer):
+    """Prints a line as each stage begins, for output that is not a terminal."""
+
     def begin(self, stage: str, total: int) -> None:
         output.note(f"{stage} ({total:,})" if total else stage)
 
@@ -38,6 +40,7 @@ class _Bar(Observer):
 
 @contextmanager
 def shown() -> Iterator[Observer]:
+    """An observer that shows progress on stderr while the block runs."""
     if not sys.stderr.isatty():
         yield Lines()
         return

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ptmdb.api import Store
 from ptmdb.cli import output
+from ptmdb.cli.options import StoreArgument
 from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:
@@ -42,39 +42,68 @@ def _names(help: str, *flag: str) -> Any:
 
 @commands.command()
 def report(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="The store to read.")],
-    name: Annotated[Report, typer.Argument(help="The report.")] = Report.SHIFTS,
-    experiment: Annotated[list[str] | None, _names("Only this experiment.")] = None,
-    sample: Annotated[list[str] | None, _names("Only this sample.")] = None,
+    store: StoreArgument,
+    name: Annotated[Report, typer.Argument(help="The report to print.")] = Report.SHIFTS,
+    experiment: Annotated[
+        list[str] | None, _names("Count only the matches of this experiment.")
+    ] = None,
+    sample: Annotated[list[str] | None, _names("Count only the matches of this sample.")] = None,
     q_value: Annotated[
-        float, typer.Option(metavar="Q", help="Count matches up to this q-value, at most 0.1.")
+        float,
+        typer.Option(
+            metavar="Q", help="Count matches up to this q-value, which can be at most 0.1."
+        ),
     ] = 0.01,
     output_format: output.FormatOption = output.Format.TABLE,
     limit: Annotated[
         int | None,
         typer.Option(
-            min=0, metavar="N", help=f"Rows to print, or 0 for all. A table has {TABLE_ROWS}."
+            min=0,
+            metavar="N",
+            help=f"The most rows to print, or 0 for all. [default: {TABLE_ROWS} in a table, "
+            "otherwise all]",
         ),
     ] = None,
     by_sample: Annotated[
-        bool, typer.Option("--by-sample", help="shifts, matrix: keep the samples apart.")
+        bool,
+        typer.Option(
+            "--by-sample", help="Count each sample separately, in the reports shifts and matrix."
+        ),
     ] = False,
     peak: Annotated[
-        int | None, typer.Option(metavar="ID", help="shifts: all the evidence on this peak.")
+        int | None,
+        typer.Option(
+            metavar="ID",
+            help="Print all the evidence for the shift peak with this peak_id, in the report "
+            "shifts.",
+        ),
     ] = None,
     a: Annotated[
-        list[str] | None, _names("compare: the reference condition or sample.", "-a", "--group-a")
+        list[str] | None,
+        _names("The reference condition or sample of the report compare.", "-a", "--group-a"),
     ] = None,
     b: Annotated[
-        list[str] | None, _names("compare: the one to set against it.", "-b", "--group-b")
+        list[str] | None,
+        _names(
+            "The condition or sample that the report compare tests against the reference.",
+            "-b",
+            "--group-b",
+        ),
     ] = None,
     by: Annotated[
-        By | None, typer.Option(help="compare: what to compare. [default: shift]")
+        By | None,
+        typer.Option(help="The kind of finding that the report compare tests. [default: shift]"),
     ] = None,
 ) -> None:
-    """Report the modifications, sites, variants and proteins in a store.
+    """Report the shifts, sites, variants or proteins in a store.
 
     A table shows the main columns of the first rows; CSV and JSON have everything.
+
+    \b
+    Examples:
+      ptmdb report results.duckdb shifts
+      ptmdb report results.duckdb sites --experiment liver --format csv
+      ptmdb report results.duckdb compare -a control -b knockout --by site
     """
     for given, option, owners in (
         (by_sample, "--by-sample", ("shifts", "matrix")),
@@ -92,7 +121,7 @@ def report(
     if peak is not None:
         if not brief:
             raise PtmdbError("--peak prints several tables, so only as text. Leave out --format.")
-        _show_peak(source.peak(peak, **scope))
+        _show_shift_peak(source.peak(peak, **scope))
     elif name is Report.COMPARE:
         if not (a and b):
             raise PtmdbError(
@@ -116,7 +145,11 @@ def report(
 def show(
     table: pa.Table, output_format: output.Format = output.Format.TABLE, limit: int | None = None
 ) -> None:
-    """Print the first rows of a report. Cut shifts keep their novel peaks and last row."""
+    """Print the first `limit` rows of a report.
+
+    A shortened report of shifts also keeps its novel shift peaks, and its last row, which counts
+    the shifts that are in no shift peak.
+    """
     rows = table.num_rows
     if limit is None:
         limit = TABLE_ROWS if output_format is output.Format.TABLE else 0
@@ -137,7 +170,7 @@ def show(
         )
 
 
-def _show_peak(parts: dict[str, pa.Table]) -> None:
+def _show_shift_peak(parts: dict[str, pa.Table]) -> None:
     for row in parts.pop("peak").to_pylist():
         for key, value in row.items():
             if value is not None:

@@ -15,6 +15,7 @@ def _table(rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 def print_summary(summary: SearchSummary, with_shifts: bool = True) -> None:
+    """Print the runs, the matches in each class, the most frequent shifts, and any notes."""
     if summary.runs:
         _print_runs(summary)
         _print_classes(summary)
@@ -27,7 +28,7 @@ def print_summary(summary: SearchSummary, with_shifts: bool = True) -> None:
                     "matches": shift.psms,
                     "peptides": shift.peptides,
                     "mostly on": ", ".join(shift.sites),
-                    "read as": shift.name,
+                    "name": shift.name,
                 }
                 for shift in summary.shifts
             ]
@@ -56,7 +57,8 @@ def _print_runs(summary: SearchSummary) -> None:
         print(output.printable(f"Skipped {count:,}: {reason}."))
     if any(run.tolerance_source == "fallback" for run in summary.runs):
         print(
-            "Fallback: the run has too few matches to measure its accuracy, so safe values stood."
+            "Fallback: a run has too few matches to measure its mass accuracy, so wide default "
+            "tolerances were used."
         )
     searched = sum(run.spectra for run in summary.runs) - skipped.total()
     print(
@@ -75,10 +77,10 @@ def _print_classes(summary: SearchSummary) -> None:
                 "decoys": kind.decoys,
             }
             if kind.planted is not None:
-                # Half of the targets are planted, so each planted match stands for two wrong ones.
+                # Half of the targets are entrapment peptides, so each match implies two errors.
                 measured = f"{min(2 * kind.planted / kind.accepted, 1):.1%}"
                 bound = f"under {min(6 / kind.accepted, 1):.1%}"  # the rule of three, at 95%
-                row |= {"planted": kind.planted, "claimed": "1.0%"}
+                row |= {"entrapment": kind.planted, "claimed": "1.0%"}
                 row["measured"] = measured if kind.planted else bound
             rows.append(row)
     if rows:
