@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ptmdb.errors import PtmdbError
+from ptmdb.version import __version__
 
-__version__ = "0.1.0"
 __all__ = ["Observer", "PtmdbError", "SearchSettings", "Store", "__version__", "inspect"]
 
 # In a checkout, search/, schema/, seeds/ and dashboards/ lie beside this folder.

@@ -15,14 +15,14 @@ from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.formats.spectra.reading import read_run
 from ptmdb.store import columns
 from ptmdb.store.connection import reading
-from ptmdb.store.searches import (
+from ptmdb.store.records import (
     DigestPeptides,
     DigestRecord,
     RunRecord,
     SearchRecord,
     SearchRun,
-    land_search,
 )
+from ptmdb.workflows.commit import commit_search
 from ptmdb.workflows.kernels import keep_compiled
 
 # Property tests try the same examples on every run, and none is timed.
@@ -158,7 +158,7 @@ def search_record(tmp_path_factory):
 @pytest.fixture(scope="session")
 def _small_store_bytes(tmp_path_factory, search_record):
     path = tmp_path_factory.mktemp("small") / "store.duckdb"
-    land_search(path, search_record("a", "b"))
+    commit_search(path, search_record("a", "b"))
     return path.read_bytes()
 
 

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from ptmdb.api.base import Ids, Names, StoreBase, listed, listed_ids
 from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:
     import pyarrow as pa
-    from duckdb import DuckDBPyConnection
-
-_Result = TypeVar("_Result")
 
 
 class Curation(StoreBase):
@@ -22,7 +18,7 @@ class Curation(StoreBase):
 
     def contents(self, kind: str = "experiments") -> pa.Table:
         """The store's experiments, samples, runs or searches, with their accepted matches."""
-        from ptmdb.workflows.manage.contents import LISTS
+        from ptmdb.reports.contents import LISTS
 
         if kind not in LISTS:
             raise PtmdbError(f"Cannot list {kind!r}. Choose from: {', '.join(LISTS)}.")
@@ -38,11 +34,7 @@ class Curation(StoreBase):
         from ptmdb.workflows.manage import contents
 
         chosen = listed(experiment), listed(run), listed_ids(search)
-        if not (fingerprints := listed_ids(fingerprint)):
-            return self._change(lambda db: contents.remove(db, *chosen))
-        if any(chosen):
-            raise PtmdbError("A fingerprint belongs to no run or search. Remove it on its own.")
-        return self._change(lambda db: contents.remove_fingerprints(db, fingerprints))
+        return contents.remove(self.path, *chosen, listed_ids(fingerprint))
 
     def pick(self, search_id: int | None, run: Names = ()) -> int:
         """Make a search the current one of the given runs, or of all its runs. Returns how many.
@@ -51,7 +43,7 @@ class Curation(StoreBase):
         """
         from ptmdb.workflows.manage import contents
 
-        return self._change(lambda db: contents.pick(db, search_id, listed(run)))
+        return contents.pick(self.path, search_id, listed(run))
 
     def label(
         self,
@@ -71,23 +63,16 @@ class Curation(StoreBase):
         given = samples.Labels(
             experiment, sample, condition, None if replicate is None else str(replicate)
         )
-        if given == samples.Labels() or not (names := listed(run)):
-            raise PtmdbError(
-                "Name runs and give them a sample, a condition, a replicate or an experiment, "
-                "or give a sample table."
-            )
-        return self._change(lambda db: samples.label(db, names, given))
+        return samples.label(self.path, listed(run), given)
 
     def label_from(self, table: str | os.PathLike[str]) -> tuple[int, list[str]]:
         """Label runs from a CSV, Excel or SDRF table.
 
         Returns how many runs it labelled, and the names in it that the store has no run for.
         """
-        from ptmdb.formats.annotations.samples import read_samples
         from ptmdb.workflows.manage import samples
 
-        found = read_samples(Path(table))
-        return self._change(lambda db: samples.label_from_table(db, Path(table), found))
+        return samples.label_from_table(self.path, Path(table))
 
     def mods(
         self, query: str = "", *, tolerance: float = 0.01, in_list: str | None = None
@@ -108,40 +93,37 @@ class Curation(StoreBase):
 
         Returns the name that it goes by: a known entry's, if it has that formula on that residue.
         """
-        from ptmdb.catalogue import editing
+        from ptmdb.workflows.manage import catalogue
 
-        entry = editing.own_entry(name, formula, mass, sites)
-        return self._rename(lambda db: editing.add(db, entry), may_create=True)
+        return catalogue.add_entry(self.path, name, formula, mass, sites)
 
     def name_peak(self, peak_id: int, name: str, *, formula: str | None = None) -> str:
         """Add a shift peak to the catalogue, on the residues that it prefers."""
-        from ptmdb.catalogue import editing
+        from ptmdb.workflows.manage import catalogue
 
-        return self._rename(
-            lambda db: editing.add(db, editing.peak_entry(db, peak_id, name, formula))
-        )
+        return catalogue.add_shift_peak(self.path, peak_id, name, formula)
 
     def mark_artefact(self, peak_id: int) -> str:
         """Mark a shift peak as an artefact. Returns its new name, which `forget_mod` takes."""
-        from ptmdb.catalogue import editing
+        from ptmdb.workflows.manage import catalogue
 
-        return self._rename(lambda db: editing.add(db, editing.peak_entry(db, peak_id, None, None)))
+        return catalogue.add_shift_peak(self.path, peak_id, None, None)
 
     def forget_mod(self, name: str) -> None:
         """Remove a saved list, or else an entry of your own."""
-        from ptmdb.catalogue import editing
+        from ptmdb.workflows.manage import catalogue
 
-        self._rename(lambda db: editing.forget(db, name))
+        catalogue.forget(self.path, name)
 
     def mod_lists(self) -> pa.Table:
         """The saved lists, with their sizes."""
-        from ptmdb.catalogue.editing import LISTS
+        from ptmdb.reports.modification_lists import LISTS
 
         return self.sql(LISTS)
 
     def mod_list(self, name: str) -> list[str]:
         """The items of a saved list, as `save_mod_list` takes them."""
-        from ptmdb.catalogue.editing import list_items
+        from ptmdb.reports.modification_lists import list_items
 
         return list_items(self.path, name)
 
@@ -152,33 +134,13 @@ class Curation(StoreBase):
 
         Returns the number of its entries.
         """
-        from ptmdb.catalogue import editing
+        from ptmdb.workflows.manage import catalogue
 
-        placed = [("", item) for item in listed(items)]
-        placed += editing.read_list(Path(file)) if file is not None else []
-        return self._rename(lambda db: editing.save_list(db, name, placed), may_create=True)
+        path = None if file is None else Path(file)
+        return catalogue.save_list(self.path, name, listed(items), path)
 
     def use_mod_list(self, name: str | None) -> None:
         """Name shifts only from this list and your own entries; with None, from everything."""
-        from ptmdb.catalogue import editing
+        from ptmdb.workflows.manage import catalogue
 
-        self._rename(lambda db: editing.name_from(db, name))
-
-    def _change(
-        self, edit: Callable[[DuckDBPyConnection], _Result], *, may_create: bool = False
-    ) -> _Result:
-        from ptmdb.store.creation import change
-
-        return change(self.path, edit, may_create=may_create)
-
-    def _rename(
-        self, edit: Callable[[DuckDBPyConnection], _Result], *, may_create: bool = False
-    ) -> _Result:
-        from ptmdb.findings.refresh import rename_peaks
-
-        def edit_and_rename(connection: DuckDBPyConnection) -> _Result:
-            result = edit(connection)
-            rename_peaks(connection)
-            return result
-
-        return self._change(edit_and_rename, may_create=may_create)
+        catalogue.name_from(self.path, name)

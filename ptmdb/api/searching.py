@@ -44,9 +44,6 @@ class Searching(StoreBase):
         if not isinstance(settings, SearchSettings):
             settings = SearchSettings() if settings is None else SearchSettings.load(settings)
         settings = settings.changed(**changes)
-        for option, label in (("--experiment", experiment), ("--sample", sample)):
-            if label is not None and not label.strip():
-                raise PtmdbError(f"{option} is empty. Give it a name.")
         if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
             raise PtmdbError(f"--scheduler {scheduler!r}: give an address, as in tcp://HOST:8786.")
         from ptmdb.workflows.search.records import Labels

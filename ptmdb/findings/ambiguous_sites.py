@@ -15,8 +15,8 @@ from duckdb import DuckDBPyConnection
 from ptmdb.catalogue.entries import Entry
 from ptmdb.catalogue.places import FIRST, LAST, MassIndex, Place
 from ptmdb.findings import evidence
+from ptmdb.findings.thresholds import HIGHEST_Q
 from ptmdb.formats import proforma
-from ptmdb.reports.scope import HIGHEST_Q
 from ptmdb.store import rows
 
 _MATRIX = """

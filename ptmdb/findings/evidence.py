@@ -6,7 +6,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import Entry
 from ptmdb.findings import substitutions
-from ptmdb.reports.scope import HIGHEST_Q
+from ptmdb.findings.thresholds import HIGHEST_Q
 
 TABLES = ("run_summaries", "residue_counts", "match_evidence", "shift_evidence")
 

@@ -1,17 +1,17 @@
-"""Keeping the findings current. Whatever writes matches calls this in the same transaction."""
+"""Deriving the findings again, inside the transaction that changed what they rest on."""
 
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import stored_entries
 from ptmdb.findings import (
     aggregates,
+    aligned_proteins,
     ambiguous_sites,
     error_rates,
     evidence,
     protein_groups,
     shift_peaks,
 )
-from ptmdb.store import alignments
 
 _PENDING = """
     select distinct search_id from search_runs anti join run_summaries using (search_id, run_id)
@@ -19,17 +19,17 @@ _PENDING = """
 """
 
 
-def update(connection: DuckDBPyConnection, landed: int | None = None) -> None:
+def update(connection: DuckDBPyConnection, new_search: int | None = None) -> None:
     """Summarise the searches that are new, and redo what is store-wide.
 
-    `landed` is a search that was just written, whose near-tied positions are yet to be settled.
+    `new_search` is a search that was just written, whose near-tied positions are yet to be settled.
     """
     catalogue = stored_entries(connection)
-    if landed is not None:
-        ambiguous_sites.settle(connection, landed, catalogue)
+    if new_search is not None:
+        ambiguous_sites.settle(connection, new_search, catalogue)
     for (search_id,) in connection.execute(_PENDING).fetchall():
         evidence.summarise(connection, search_id, catalogue)
-    alignments.recount_proteins(connection)
+    aligned_proteins.refresh(connection)
     aggregates.count_forms(connection)
     aggregates.count_shifts(connection)
     protein_groups.refresh(connection)

@@ -8,13 +8,12 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from ptmdb.errors import PtmdbError
+from ptmdb.errors import PtmdbError, not_in_store
 from ptmdb.reports.scope import Scope
 from ptmdb.reports.summaries import brief
 from ptmdb.search.inference.comparison import Comparison, Counts, compare
 from ptmdb.store import columns, rows
 from ptmdb.store.connection import reading
-from ptmdb.workflows.manage.samples import unknown
 
 _RUNS = """
     select run_id, search_id, runs.name, experiments.name, samples.name, condition, replicate
@@ -191,7 +190,7 @@ def _members(
                 raise _multiplexed(run)
         if not found:
             known = [run.condition for run in runs if run.condition] + [run.sample for run in runs]
-            error = unknown("condition, sample or experiment", name, known)
+            error = not_in_store("condition, sample or experiment", name, known)
             raise PtmdbError(f"{error} `ptmdb label` sets conditions.")
         members += found
     return list(dict.fromkeys(members))

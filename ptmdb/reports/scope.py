@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
-from ptmdb.errors import PtmdbError
-from ptmdb.workflows.manage.samples import unknown
-
-HIGHEST_Q = 0.1  # matches beyond it are kept, but make no findings
+from ptmdb.errors import PtmdbError, not_in_store
+from ptmdb.findings.thresholds import HIGHEST_Q
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class Scope:
             (sample, self.samples, samples),
         ):
             for name in set(asked) - set(known):
-                raise unknown(kind, name, known)
+                raise not_in_store(kind, name, known)
 
     @property
     def arguments(self) -> str:

@@ -4,11 +4,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from ptmdb.errors import PtmdbError
+from ptmdb.errors import PtmdbError, not_in_store
 from ptmdb.reports.scope import Scope
 from ptmdb.reports.summaries import brief
 from ptmdb.store.connection import reading
-from ptmdb.workflows.manage.samples import unknown
 
 _REPORTS = {
     "shifts": "from shift_peaks_in({scope})",
@@ -54,7 +53,7 @@ def peak(path: Path, peak_id: int, scope: Scope) -> dict[str, pa.Table]:
         scope.check(connection)
         known = [row[0] for row in connection.execute("select peak_id from peaks").fetchall()]
         if peak_id not in (0, *known):
-            raise unknown("peak", peak_id, sorted(known))
+            raise not_in_store("peak", peak_id, sorted(known))
         values = {"scope": scope.arguments, "peak_id": int(peak_id)}
         return {
             part: connection.execute(query.format(**values)).to_arrow_table()

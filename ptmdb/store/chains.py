@@ -11,12 +11,6 @@ from ptmdb.errors import PtmdbError
 from ptmdb.store import rows
 from ptmdb.store.connection import reading
 
-# Decoys vote as targets do.
-_RECURRING = """
-    select unimod_accession from shift_evidence
-    where q_value <= 0.01 and unimod_accession is not null
-    group by all having count(distinct peptide_key) >= 3
-"""
 _DETAILS = """
     insert into {table} by name
     select new_matches.psm_id, incoming.* exclude (match)
@@ -47,14 +41,6 @@ def add_details(
     for name, table in tables.items():
         if table.num_rows:
             rows.consume(connection, _DETAILS.format(table=name), table)
-
-
-def recurring_accessions(path: Path) -> set[str]:
-    """The modifications that earlier searches found on three peptides or more."""
-    if not path.exists():
-        return set()
-    with reading(path) as connection:
-        return {row[0] for row in connection.execute(_RECURRING).fetchall()}
 
 
 def read_chains(path: Path, psm_id: int) -> StoredChains:

@@ -1,6 +1,5 @@
 """Verifying a store: its blocks, its keys and links, and what its tables say of each other."""
 
-import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,8 +8,8 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from ptmdb.schema import views
-from ptmdb.store import backups, links
-from ptmdb.store.connection import reading, writing
+from ptmdb.store import links
+from ptmdb.store.connection import reading
 
 _SLICE_ROWS = 10_000_000  # keys that are compared at a time, to stay in a reader's memory
 _VIEW = re.compile(r"^create or replace view (\w+)", re.MULTILINE | re.IGNORECASE)
@@ -49,16 +48,6 @@ _RULES = {
         ) using (search_id, run_id)
         where psms is distinct from coalesce(accepted, 0) or psms != coalesce(counted, 0)""",
 }
-
-
-def check(path: Path) -> list[str]:
-    """What is wrong with a store. A sound one takes in the log that a killed writer left."""
-    found = problems(path)
-    may_write = os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
-    if not found and may_write and backups.log_of(path).exists():
-        with writing(path):
-            pass
-    return found
 
 
 def problems(path: Path) -> list[str]:

@@ -1,4 +1,4 @@
-"""Making a new store, which appears complete or not at all."""
+"""Changing a store in one transaction, or creating one, which appears whole or not at all."""
 
 import os
 from collections.abc import Callable
@@ -7,11 +7,8 @@ from typing import TypeVar
 
 from duckdb import DuckDBPyConnection
 
-from ptmdb.catalogue import storage
 from ptmdb.errors import PtmdbError
-from ptmdb.findings import substitutions
 from ptmdb.schema import migrations, views
-from ptmdb.seeds import reference
 from ptmdb.store import backups, drafts, rows, tags
 from ptmdb.store.connection import creating, peeking, stored_format, writing
 
@@ -36,7 +33,7 @@ def check_creatable(path: Path) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """Raise PtmdbError, before any long work, if a search could not land here. Changes nothing."""
+    """Raise PtmdbError, before any long work, if this store could not be written. Changes nothing."""
     if not path.exists():
         check_creatable(path)
         return
@@ -50,13 +47,22 @@ def check_writable(path: Path) -> None:
 
 
 def change(
-    path: Path, edit: Callable[[DuckDBPyConnection], Result], *, may_create: bool = False
+    path: Path,
+    edit: Callable[[DuckDBPyConnection], Result],
+    seed: Callable[[DuckDBPyConnection], None] | None = None,
 ) -> Result:
-    """Let `edit` change a store in one transaction, and return what it returns."""
-    if may_create and not path.exists():
-        result = create(path, lambda connection: [edit(connection)])
-        if result is not None:
-            return result[0]
+    """Let `edit` change a store in one transaction, and return what it returns.
+
+    With `seed`, a missing store is created, and `seed` writes its first rows before `edit` runs.
+    """
+    if seed is not None and not path.exists():
+
+        def fill(connection: DuckDBPyConnection) -> list[Result]:
+            seed(connection)
+            return [edit(connection)]
+
+        if created := create(path, fill):
+            return created[0]
     if not path.exists():
         raise PtmdbError(f"There is no store at {path}. `ptmdb search` creates one.")
     check_writable(path)
@@ -87,5 +93,3 @@ def _lay_out(connection: DuckDBPyConnection) -> None:
         connection.execute(statement)
     rows.insert_row(connection, "store_format", {"ptmdb_format": migrations.current_format()})
     tags.add_spellings(connection)
-    substitutions.add_types(connection)
-    storage.add(connection, reference.unimod() + reference.resid())

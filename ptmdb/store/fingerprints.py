@@ -1,15 +1,14 @@
-"""Landing a comparison of fingerprints, whole or not at all."""
+"""Writing a comparison of peptide mass fingerprints."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ptmdb import __version__
-from ptmdb.store import creation, proteins, rows
+from ptmdb.store import proteins, rows
+from ptmdb.version import __version__
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -29,12 +28,8 @@ class FingerprintRecord:
     tables: Mapping[str, Sequence[Mapping[str, object]]]
 
 
-def land_fingerprint(path: Path, record: FingerprintRecord) -> int:
-    """Write a comparison, creating the store if needed. One that is already there keeps its id."""
-    return creation.change(path, lambda connection: _write(connection, record), may_create=True)
-
-
-def _write(connection: DuckDBPyConnection, record: FingerprintRecord) -> int:
+def write_fingerprint(connection: DuckDBPyConnection, record: FingerprintRecord) -> int:
+    """Write a comparison and return its id. One that is already there keeps its id."""
     content = {"content_hash": record.content_hash}
     if known := rows.find_id(connection, "fingerprints", "fingerprint_id", content):
         return known

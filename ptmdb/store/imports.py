@@ -1,4 +1,4 @@
-"""What importing needs of a store: runs and proteins to join, and one landing for many files."""
+"""Writing an imported search, and finding the stored runs and proteins that it refers to."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -8,7 +8,6 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.store import rows, searches
 from ptmdb.store.connection import reading
-from ptmdb.store.creation import change
 from ptmdb.store.records import SearchRecord
 
 _NAMESAKES = r"""
@@ -56,13 +55,6 @@ class StoredSpectra(NamedTuple):
     retention_times: list[float | None]
 
 
-class Landing(NamedTuple):
-    """An imported search, and each match's proteins as its file names them."""
-
-    record: SearchRecord
-    labels: Sequence[str | None]
-
-
 def namesakes(path: Path, names: Collection[str]) -> list[tuple[str, StoredSpectra]]:
     """The stored runs of these names, `name (2)` included; those with peaks come first."""
     if not (names and path.exists()):
@@ -81,24 +73,17 @@ def stored_proteins(path: Path, accessions: Collection[str]) -> dict[str, tuple[
     return {accession: (header, sequence) for accession, header, sequence in found}
 
 
-def land_imports(path: Path, landings: Sequence[Landing]) -> list[tuple[int, bool]]:
-    """Write all of the searches or none. Gives each one's id, and whether it is new."""
-    return change(
-        path, lambda connection: [_land(connection, *one) for one in landings], may_create=True
-    )
-
-
-def _land(
+def write_import(
     connection: DuckDBPyConnection, record: SearchRecord, labels: Sequence[str | None]
-) -> tuple[int, bool]:
-    next_id = rows.next_id(connection, "searches", "search_id")
-    search_id = searches.write_search(connection, record)
-    if search_id == next_id:  # the store could name only the proteins whose sequences it has
+) -> searches.StoredSearch:
+    """Write an imported search. `labels` has each match's proteins as its file names them."""
+    stored = searches.write_search(connection, record)
+    if stored.is_new:  # the store could name only the proteins whose sequences it has
         hashes = [entry.run.content_hash for entry in record.runs]
         labelled = {
             "content_hash": [hashes[run] for run in record.matches["run"].to_pylist()],
             "spectrum": record.matches["spectrum"].to_pylist(),
             "label": labels,
         }
-        rows.consume(connection, _LABELS.format(search_id=search_id), labelled)
-    return search_id, search_id == next_id
+        rows.consume(connection, _LABELS.format(search_id=stored.search_id), labelled)
+    return stored

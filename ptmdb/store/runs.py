@@ -110,3 +110,25 @@ def _add_spectra(connection: DuckDBPyConnection, run: Run, stored: StoredRun) ->
             "intensity": columns.lists(spectra.offsets, spectra.intensity),
         },
     )
+
+
+def label_sample(
+    connection: DuckDBPyConnection, run_id: int, condition: str | None, replicate: str | None
+) -> None:
+    """Set the labels of a run's sample, where they are given."""
+    for column, value in (("condition", condition), ("replicate", replicate)):
+        if value is not None:
+            rows.consume(
+                connection,
+                f"""update samples set {column} = nullif(value, '') from incoming
+                    where sample_id = (select sample_id from runs where run_id = {run_id})""",
+                {"value": [value]},
+            )
+
+
+def drop_unused_samples(connection: DuckDBPyConnection) -> None:
+    """Remove the samples and experiments that have no run."""
+    connection.execute(
+        """delete from samples where sample_id not in (select sample_id from runs);
+           delete from experiments where experiment_id not in (select experiment_id from samples)"""
+    )

@@ -1,4 +1,4 @@
-"""Landing a search in a store, whole or not at all.
+"""Writing a search: its settings, proteins, runs and matches.
 
 The dataclasses that these functions take are documented in `ptmdb.store.records`.
 """
@@ -8,36 +8,22 @@ from collections.abc import Iterable
 from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from ptmdb import __version__
-from ptmdb.findings import refresh
 from ptmdb.store import matches, proteins, rows, runs
 from ptmdb.store.connection import reading
-from ptmdb.store.creation import change, check_writable
 from ptmdb.store.records import (
-    DigestPeptides,
-    DigestRecord,
     KnownRun,
-    RunRecord,
     SearchRecord,
-    SearchRun,
 )
-from ptmdb.workflows.manage import samples
+from ptmdb.version import __version__
 
-__all__ = [
-    "DigestPeptides",
-    "DigestRecord",
-    "KnownRun",
-    "RunRecord",
-    "SearchRecord",
-    "SearchRun",
-    "check_writable",
-    "known_runs",
-    "land_search",
-    "write_search",
-]
+
+class StoredSearch(NamedTuple):
+    search_id: int
+    is_new: bool
 
 
 def known_runs(path: Path, content_hashes: Iterable[str], settings_key: str) -> dict[str, KnownRun]:
@@ -48,18 +34,11 @@ def known_runs(path: Path, content_hashes: Iterable[str], settings_key: str) -> 
         return runs.find_runs(connection, list(content_hashes), settings_key)
 
 
-def land_search(path: Path, record: SearchRecord) -> int:
-    """Write a search in one transaction, creating the store if needed, and return its id.
+def with_peptides(path: Path, record: SearchRecord) -> SearchRecord:
+    """The record with its digest computed, if the store lacks it.
 
-    Runs that the store has already searched with these settings are left out. If that is all of
-    them, nothing changes, and the id is that of the latest such search.
+    Call this before the transaction, so that other processes do not wait for the digestion.
     """
-    record = _digested(path, record)
-    return change(path, lambda connection: write_search(connection, record), may_create=True)
-
-
-def _digested(path: Path, record: SearchRecord) -> SearchRecord:
-    """The record with its peptides ready if they are needed, so that nobody waits for them."""
     digest = record.digest
     if path.exists():
         with reading(path) as connection:  # also refuses what is not a store
@@ -72,17 +51,21 @@ def _digested(path: Path, record: SearchRecord) -> SearchRecord:
     return replace(record, digest=replace(digest, peptides=peptides))
 
 
-def write_search(connection: DuckDBPyConnection, record: SearchRecord) -> int:
-    """`land_search`, inside a transaction of the caller's."""
+def write_search(connection: DuckDBPyConnection, record: SearchRecord) -> StoredSearch:
+    """Write a search's rows in the caller's transaction.
+
+    Runs that the store has already searched with these settings are left out. If that is all of
+    them, nothing changes, and the id is that of the latest such search.
+    """
     hashes = [entry.run.content_hash for entry in record.runs]
     known = runs.find_runs(connection, hashes, record.settings_key)
     searched = {content: run.search_id for content, run in known.items() if run.search_id}
-    # A run that the record holds twice lands once.
+    # A run that the record holds twice is written once.
     pending = [
         hashes.index(content) for content in dict.fromkeys(hashes) if content not in searched
     ]
     if not pending:
-        return max(searched.values())
+        return StoredSearch(max(searched.values()), is_new=False)
     database_id = proteins.add_database(connection, record.proteins)
     search_id = _add_search(connection, record, database_id)
     stored = {}
@@ -91,12 +74,11 @@ def write_search(connection: DuckDBPyConnection, record: SearchRecord) -> int:
         stored[index] = runs.add_run(connection, entry.run, record.experiment, entry.sample)
         ids = {"search_id": search_id, "run_id": stored[index].run_id}
         rows.insert_row(connection, "search_runs", ids | asdict(entry.searched))
-        samples.label_sample(connection, stored[index].run_id, entry.condition, entry.replicate)
+        runs.label_sample(connection, stored[index].run_id, entry.condition, entry.replicate)
     matches.add_matches(connection, record, search_id, database_id, stored)
     if record.details:
         record.details(connection, search_id)
-    refresh.update(connection, landed=search_id)
-    return search_id
+    return StoredSearch(search_id, is_new=True)
 
 
 def _add_search(connection: DuckDBPyConnection, record: SearchRecord, database_id: int) -> int:

@@ -1,1 +1,1 @@
-"""What the commands do: each reads files, calls the science, and lands the result."""
+"""All that changes a store: a package for each command, and `commit`, which they share."""

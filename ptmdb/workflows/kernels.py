@@ -54,6 +54,11 @@ def code_version(module: str) -> str:
     return hashlib.sha256("".join(found[name] for name in sorted(found)).encode()).hexdigest()[:16]
 
 
+def method_version(method: str) -> str:
+    """The `code_version` of a search method: blind, tree or chain."""
+    return code_version(f"ptmdb.search.methods.{method}.passes")
+
+
 def keep_compiled() -> None:
     """Keep kernels in the user's cache folder, as the install folder may be read-only."""
     jit.keep_compiled(lambda module: str(_cache_root() / "kernels" / code_version(module)))

@@ -3,7 +3,8 @@ import pytest
 
 from ptmdb import PtmdbError, Store
 from ptmdb.schema import migrations
-from ptmdb.store.searches import check_writable, land_search
+from ptmdb.store.creation import check_writable
+from ptmdb.workflows.commit import commit_search
 from tests.hardships import disk_full_at
 
 NEW_COLUMN = "alter table samples add column tissue text default 'control'"
@@ -35,7 +36,7 @@ def test_a_newer_store_is_refused_untouched(small_store, search_record):
         lambda: check_writable(small_store.path),
         small_store.check,
         lambda: Store(small_store.path.with_name("new.duckdb")).merge(small_store.path),
-        lambda: land_search(small_store.path, search_record("c")),
+        lambda: commit_search(small_store.path, search_record("c")),
     ):
         with pytest.raises(PtmdbError, match="newer ptmdb"):
             use()

@@ -4,7 +4,7 @@ from pathlib import Path
 import duckdb
 
 from ptmdb.schema.tables import metadata
-from ptmdb.store.searches import land_search
+from ptmdb.workflows.commit import commit_search
 
 
 def searches_of(store, run):
@@ -13,23 +13,23 @@ def searches_of(store, run):
 
 
 def test_the_current_search_is_the_latest_blind_one_or_else_the_latest(small_store, search_record):
-    land_search(small_store.path, search_record("a", key="2"))
-    land_search(small_store.path, search_record("a", "c", key="3", method="tree"))
-    land_search(small_store.path, search_record("c", key="4", method="chain"))
+    commit_search(small_store.path, search_record("a", key="2"))
+    commit_search(small_store.path, search_record("a", "c", key="3", method="tree"))
+    commit_search(small_store.path, search_record("c", key="4", method="chain"))
     assert [searches_of(small_store, run) for run in "abc"] == [[2], [1], [4]]
     views = ("psms", "all_psms", "psm_shifts", "all_psm_shifts")
     assert [small_store.sql(f"from {view}").num_rows for view in views] == [6, 12, 3, 6]
 
 
 def test_a_picked_search_overrides_the_rule(small_store, search_record):
-    land_search(small_store.path, search_record("a", "b", key="2"))
+    commit_search(small_store.path, search_record("a", "b", key="2"))
     with duckdb.connect(small_store.path) as database:
         database.execute("update runs set picked_search_id = 1 where name = 'a'")
     assert [searches_of(small_store, run) for run in "ab"] == [[1], [2]]
 
 
 def test_unenforced_keys_hold(small_store, search_record):
-    land_search(small_store.path, search_record("b", "c", key="2", fasta=">P3\nAIFMEKGALFSR\n"))
+    commit_search(small_store.path, search_record("b", "c", key="2", fasta=">P3\nAIFMEKGALFSR\n"))
     for table in metadata.tables.values():
         if key := ", ".join(column.name for column in table.primary_key):
             query = f"select {key} from {table} group by all having count(*) > 1"

@@ -3,7 +3,6 @@
 from itertools import groupby
 from urllib.parse import quote
 
-from ptmdb import __version__
 from ptmdb.formats.exports.markup import DECLARATION, Value, element, opening
 from ptmdb.formats.exports.matches import (
     RunInfo,
@@ -13,6 +12,7 @@ from ptmdb.formats.exports.matches import (
     fixed_masses,
     named_fixed,
 )
+from ptmdb.version import __version__
 
 _VOCABULARIES = (
     ("PSI-MS", "https://raw.githubusercontent.com/HUPO-PSI/psi-ms-CV/master/psi-ms.obo"),

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from ptmdb import __version__
 from ptmdb.formats.exports.matches import Match, Place, Selection, Shift, fixed_masses, named_fixed
 from ptmdb.formats.text import cells
+from ptmdb.version import __version__
 
 _ENGINE = f"[, , ptmdb, {__version__}]"
 _SCORES = {

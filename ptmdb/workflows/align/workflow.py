@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from ptmdb import __version__
 from ptmdb.catalogue.entries import entries
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.denovo import read_predictions
@@ -35,13 +34,16 @@ from ptmdb.search.spectra.accuracy import Tolerance
 from ptmdb.settings import parse_enzyme
 from ptmdb.store import columns
 from ptmdb.store.alignments import add_details
+from ptmdb.store.creation import check_writable
 from ptmdb.store.records import DigestRecord, RunRecord, SearchRecord, SearchRun
-from ptmdb.store.searches import check_writable, known_runs, land_search
+from ptmdb.store.searches import known_runs
+from ptmdb.version import __version__
 from ptmdb.workflows import index_cache, kernels
 from ptmdb.workflows.align.runs import Target, link
 from ptmdb.workflows.align.shift_names import CatalogueNames
 from ptmdb.workflows.align.tables import Row
 from ptmdb.workflows.align.tables import tables as alignment_tables
+from ptmdb.workflows.commit import commit_search
 from ptmdb.workflows.search.records import digest_peptides
 from ptmdb.workflows.search.workflow import usable_threads
 
@@ -141,7 +143,7 @@ def run_align(
             **{name: _table(tables.pop(name, [])) for name in _SEARCH_TABLES},
             details=partial(add_details, tables),
         )
-        return land_search(store, record)
+        return commit_search(store, record)
 
 
 def _check(options: Options, paths: Sequence[Path]) -> None:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ptmdb import __version__
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.proteins.fasta import Proteins
 from ptmdb.formats.spectra.peak_masses import read_peak_masses
@@ -16,8 +15,10 @@ from ptmdb.search.index.proteome import spell
 from ptmdb.search.methods.fingerprint.comparison import compare
 from ptmdb.search.methods.fingerprint.model import Comparison, PeakList, Settings
 from ptmdb.store.creation import check_writable
-from ptmdb.store.fingerprints import FingerprintRecord, land_fingerprint
-from ptmdb.workflows.fingerprint import inputs as inputs
+from ptmdb.store.fingerprints import FingerprintRecord, write_fingerprint
+from ptmdb.version import __version__
+from ptmdb.workflows.commit import Written, commit
+from ptmdb.workflows.fingerprint import inputs
 from ptmdb.workflows.fingerprint.tables import tables
 
 
@@ -60,7 +61,10 @@ def run_fingerprint(
         tables={"fingerprint_digests": listed, **tables(comparison, proteins.sequences)},
     )
     warnings = proteins.warnings + _warnings(comparison, [path for _, path in digests])
-    return land_fingerprint(store, record), warnings
+    fingerprint_id = commit(
+        store, lambda connection: Written(write_fingerprint(connection, record)), may_create=True
+    )
+    return fingerprint_id, warnings
 
 
 def _warnings(comparison: Comparison, paths: Sequence[Path]) -> list[str]:

@@ -5,12 +5,12 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import annotations, storage
-from ptmdb.findings import refresh
 from ptmdb.formats.annotations import samples
 from ptmdb.formats.annotations.kinds import kind_of
 from ptmdb.formats.text import decoding
 from ptmdb.formats.text.source import Source
-from ptmdb.store.creation import change, check_writable
+from ptmdb.store.creation import check_writable
+from ptmdb.workflows.commit import Changed, Written, commit
 from ptmdb.workflows.manage.samples import label_from_table
 
 
@@ -26,8 +26,7 @@ def import_file(store_path: Path, path: Path) -> str:
     source = Source.of(Path(path))
     kind = kind_of(source)
     if kind is None and _is_sdrf(source):
-        table = samples.read_samples(Path(path))
-        count, strangers = change(store_path, lambda db: label_from_table(db, path, table))
+        count, strangers = label_from_table(store_path, Path(path))
         return f"{path} (SDRF): runs labelled: {count:,}; not in the store: {len(strangers):,}."
     if kind is None:
         raise source.error(
@@ -37,16 +36,14 @@ def import_file(store_path: Path, path: Path) -> str:
     check_writable(store_path)
     found = kind.read(source)
 
-    def add(connection: DuckDBPyConnection) -> int:
+    def add(connection: DuckDBPyConnection) -> Written[int]:
         new = storage.add(connection, found.modifications) if found.modifications else 0
         annotations.add_sites(connection, found.sites, kind.name)
         annotations.add_variants(connection, found.variants, kind.name)
         annotations.weigh_sites(connection)
-        if found.modifications:  # they may name peaks, and rival substitutions
-            refresh.rebuild(connection)
-        return new
+        return Written(new, Changed.CATALOGUE if found.modifications else Changed.NOTHING)
 
-    new = change(store_path, add, may_create=True)
+    new = commit(store_path, add, may_create=True)
     if found.modifications:
         added = f"{len(found.modifications):,} modifications, {new:,} of them new"
         skipped = "without a mass"

@@ -5,8 +5,11 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
 from ptmdb.formats import detection
@@ -17,10 +20,11 @@ from ptmdb.formats.results.reading import READABLE, read_results, result_format
 from ptmdb.formats.spectra.reading import find_runs, read_run
 from ptmdb.formats.text.source import Source
 from ptmdb.store import imports
+from ptmdb.store.creation import check_writable
 from ptmdb.store.records import RunRecord, SearchRecord, SearchRun
-from ptmdb.store.searches import check_writable
-from ptmdb.workflows.imports import annotations as catalogue
-from ptmdb.workflows.imports import matches, runs, summary
+from ptmdb.store.searches import StoredSearch
+from ptmdb.workflows.commit import Written, commit_all, search_written
+from ptmdb.workflows.imports import annotations, matches, runs, summary
 from ptmdb.workflows.imports.matches import Matches, Spectrum
 from ptmdb.workflows.imports.runs import RunIndex
 from ptmdb.workflows.imports.summary import Imported
@@ -50,7 +54,7 @@ class _Pending:
 
 
 def import_files(store: Path, files: Sequence[Path], options: Options) -> list[Imported]:
-    """Add result and annotation files to a store. The results land together or not at all."""
+    """Add result and annotation files to a store. All of the results are committed, or none."""
     _check(files, options)
     files = list({path.resolve(): path for path in files}.values())
     is_result = {path: _is_result(path) for path in files}
@@ -58,13 +62,13 @@ def import_files(store: Path, files: Sequence[Path], options: Options) -> list[I
     result_files = [path for path in files if is_result[path]]
     pending = _read_all(store, result_files, options) if result_files else []
     reports = {
-        path: Imported(path, catalogue.import_file(store, path))
+        path: Imported(path, annotations.import_file(store, path))
         for path in files
         if not is_result[path]
     }
-    landings = [imports.Landing(_record(one, options), one.matches.labels) for one in pending]
-    landed = imports.land_imports(store, landings) if landings else []
-    for path, one, (search_id, is_new) in zip(result_files, pending, landed, strict=True):
+    writes = [partial(_write, _record(one, options), one.matches.labels) for one in pending]
+    stored = commit_all(store, writes, may_create=True) if writes else []
+    for path, one, (search_id, is_new) in zip(result_files, pending, stored, strict=True):
         reports[path] = summary.of(one.results, one.matches, one.fixed, search_id, is_new)
     return [reports[path] for path in files]
 
@@ -80,7 +84,7 @@ def _check(files: Sequence[Path], options: Options) -> None:
 
 def _is_result(path: Path) -> bool:
     source = Source.of(path)
-    if catalogue.recognise(path):
+    if annotations.recognise(path):
         return False
     if result_format(path):
         return True
@@ -220,3 +224,9 @@ def _record(pending: _Pending, options: Options) -> SearchRecord:
         runs=records,
         **found.tables,
     )
+
+
+def _write(
+    record: SearchRecord, labels: Sequence[str | None], connection: DuckDBPyConnection
+) -> Written[StoredSearch]:
+    return search_written(imports.write_import(connection, record, labels))

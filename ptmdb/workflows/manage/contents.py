@@ -1,55 +1,52 @@
-"""Listing and removing experiments, runs and searches, and picking a run's current search."""
+"""Removing experiments, runs and searches, and picking a run's current search."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from ptmdb.errors import PtmdbError
-from ptmdb.findings import refresh
+from ptmdb.errors import PtmdbError, not_in_store
 from ptmdb.store import cascade, rows
-from ptmdb.workflows.manage import samples
+from ptmdb.store.runs import drop_unused_samples
+from ptmdb.workflows.commit import Changed, Written, commit
 
 _CITED = {"searches": "search_id", "runs": "run_id", "spectra": "spectrum_id", "matches": "psm_id"}
-_CURRENT_RUNS = """
-    runs join samples using (sample_id) join experiments using (experiment_id)
-    left join current_searches using (run_id) left join run_summaries using (run_id, search_id)
-"""
-LISTS = {
-    "experiments": f"""
-        select experiments.name as experiment, count(distinct sample_id) as samples,
-            count(*) as runs, sum(spectra)::bigint as spectra, sum(psms)::bigint as psms,
-            sum(shifted_psms)::bigint as shifted_psms
-        from {_CURRENT_RUNS} group by experiment_id, experiment order by experiment_id""",
-    "samples": f"""
-        select experiments.name as experiment, samples.name as sample, condition, replicate,
-            count(*) as runs, sum(spectra)::bigint as spectra, sum(psms)::bigint as psms
-        from {_CURRENT_RUNS} group by sample_id, experiment, sample, condition, replicate
-        order by min(experiment_id), sample_id""",
-    "runs": f"""
-        select runs.name as run, experiments.name as experiment, samples.name as sample, condition,
-            replicate, spectra, psms, peptides, search_id
-        from {_CURRENT_RUNS} order by run_id""",
-    "searches": """
-        select search_id, method, protein_databases.name as proteins, count(*) as runs,
-            count(chosen.run_id) as current_runs, sum(psms)::bigint as psms,
-            ptmdb_version, settings
-        from searches join search_runs using (search_id) join protein_databases using (database_id)
-        left join current_searches as chosen using (search_id, run_id)
-        left join run_summaries using (search_id, run_id)
-        group by all order by search_id""",
-}
 
 
 def remove(
+    store: Path,
+    experiments: Sequence[str],
+    runs: Sequence[str],
+    searches: Sequence[int],
+    fingerprints: Sequence[int],
+) -> dict[str, int]:
+    """Remove the searched runs that meet every given list, or else the fingerprints.
+
+    All that rests on them goes too. Returns how many rows went, by kind.
+    """
+    if not fingerprints:
+        return commit(
+            store, lambda db: Written(_remove(db, experiments, runs, searches), Changed.SEARCHES)
+        )
+    if experiments or runs or searches:
+        raise PtmdbError("A fingerprint belongs to no run or search. Remove it on its own.")
+    return commit(store, lambda db: Written(_remove_fingerprints(db, fingerprints)))
+
+
+def pick(store: Path, search_id: int | None, runs: Sequence[str]) -> int:
+    """Make a search current for these runs, or for all of its own. Returns how many.
+
+    None restores the default: a run's latest blind search, or else its latest.
+    """
+    return commit(store, lambda db: Written(_pick(db, search_id, runs), Changed.SEARCHES))
+
+
+def _remove(
     connection: DuckDBPyConnection,
     experiments: Sequence[str],
     runs: Sequence[str],
     searches: Sequence[int],
 ) -> dict[str, int]:
-    """Remove the searched runs that meet every given list, with all that rests on them.
-
-    Returns how many rows went, by kind.
-    """
     conditions = [
         f"{key} in ({_ids(connection, kind, source, names)})"
         for kind, key, source, names in (
@@ -81,12 +78,11 @@ def remove(
            delete from peptide_places
            where peptide_key not in (select distinct peptide_key from match_evidence)"""
     )
-    samples.drop_unused(connection)
-    refresh.update(connection)
+    drop_unused_samples(connection)
     return {kind: before[kind] - left for kind, left in _sizes(connection).items()}
 
 
-def remove_fingerprints(connection: DuckDBPyConnection, ids: Sequence[int]) -> dict[str, int]:
+def _remove_fingerprints(connection: DuckDBPyConnection, ids: Sequence[int]) -> dict[str, int]:
     source = "fingerprint_id, fingerprint_id from fingerprints"
     chosen = f"fingerprint_id in ({_ids(connection, 'fingerprint', source, ids)})"
     rows.retire_ids(connection, "fingerprints", "fingerprint_id")
@@ -94,11 +90,7 @@ def remove_fingerprints(connection: DuckDBPyConnection, ids: Sequence[int]) -> d
     return {"fingerprints": len(set(ids))}
 
 
-def pick(connection: DuckDBPyConnection, search_id: int | None, runs: Sequence[str]) -> int:
-    """Make a search current for these runs, or for all of its own. Returns how many.
-
-    None hands the choice back to the rule.
-    """
+def _pick(connection: DuckDBPyConnection, search_id: int | None, runs: Sequence[str]) -> int:
     if search_id is None:
         source, kind = "name, run_id from runs", "run"
     else:
@@ -111,7 +103,6 @@ def pick(connection: DuckDBPyConnection, search_id: int | None, runs: Sequence[s
         f"""update runs set picked_search_id = {"null" if search_id is None else int(search_id)}
             where run_id in ({_ids(connection, kind, source, names)})"""
     )
-    refresh.update(connection)
     return len(set(names))
 
 
@@ -120,7 +111,7 @@ def _ids(connection: DuckDBPyConnection, kind: str, source: str, names: Sequence
     known = dict(connection.execute(f"select {source} order by 2").fetchall())
     for name in names:
         if name not in known:
-            raise samples.unknown(kind, name, known)
+            raise not_in_store(kind, name, known)
     return ", ".join(["0", *(str(known[name]) for name in names)])
 
 

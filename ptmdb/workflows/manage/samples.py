@@ -2,24 +2,23 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
-from ptmdb.errors import PtmdbError
+from ptmdb.errors import NAMES_SHOWN, PtmdbError, not_in_store
+from ptmdb.formats.annotations.samples import SampleRow, read_samples
 from ptmdb.store import rows
-
-if TYPE_CHECKING:
-    from ptmdb.formats.annotations.samples import SampleRow
+from ptmdb.store.runs import drop_unused_samples, label_sample
+from ptmdb.workflows.commit import Written, commit
 
 _RUNS = """
     select run_id, runs.name, path, experiments.name, samples.name, condition, replicate
     from runs join samples using (sample_id) join experiments using (experiment_id) order by run_id
 """
 _EXTENSIONS = re.compile(r"(\.(raw|wiff2?|d|mzml|mzxml|mgf|ms2|pkl|dta|zip|gz|bz2|xz))+$", re.I)
-_SHOWN = 8  # names in a message
 
 
 class Labels(NamedTuple):
@@ -41,45 +40,37 @@ class _Run(NamedTuple):
     replicate: str | None
 
 
-def unknown(kind: str, name: object, known: Iterable[object]) -> PtmdbError:
-    """The error for a name that the store lacks."""
-    names = list(dict.fromkeys(map(str, known)))
-    listed = ", ".join(names[:_SHOWN]) + (", ..." if len(names) > _SHOWN else "")
-    hint = f"It has: {listed}." if names else "It has none."
-    return PtmdbError(f"The store has no {kind} {name!r}. {hint}")
-
-
-def label_sample(
-    connection: DuckDBPyConnection, run_id: int, condition: str | None, replicate: str | None
-) -> None:
-    """Set the labels of a run's sample, where they are given."""
-    for column, value in (("condition", condition), ("replicate", replicate)):
-        if value is not None:
-            rows.consume(
-                connection,
-                f"""update samples set {column} = nullif(value, '') from incoming
-                    where sample_id = (select sample_id from runs where run_id = {run_id})""",
-                {"value": [value]},
-            )
-
-
-def label(connection: DuckDBPyConnection, names: Sequence[str], labels: Labels) -> int:
+def label(store: Path, names: Sequence[str], labels: Labels) -> int:
     """Label the runs of these names, or those of samples of these names. Returns how many."""
+    if labels == Labels() or not names:
+        raise PtmdbError(
+            "Name runs and give them a sample, a condition, a replicate or an experiment, "
+            "or give a sample table."
+        )
+    return commit(store, lambda connection: Written(_label(connection, names, labels)))
+
+
+def label_from_table(store: Path, path: Path) -> tuple[int, list[str]]:
+    """Apply a sample table. Returns how many runs it labelled, and its names that match none."""
+    table = read_samples(path)
+    return commit(store, lambda connection: Written(_label_from_table(connection, path, table)))
+
+
+def _label(connection: DuckDBPyConnection, names: Sequence[str], labels: Labels) -> int:
     runs = [_Run(*row) for row in connection.execute(_RUNS).fetchall()]
     chosen: list[_Run] = []
     for name in names:
         found = _named(runs, name, None) or [run for run in runs if run.sample == name]
         if not found:
-            raise unknown("run or sample", name, (run.name for run in runs))
+            raise not_in_store("run or sample", name, (run.name for run in runs))
         chosen += found
     _apply(connection, dict.fromkeys(chosen, labels))
     return len(set(chosen))
 
 
-def label_from_table(
-    connection: DuckDBPyConnection, path: Path, table: Sequence["SampleRow"]
+def _label_from_table(
+    connection: DuckDBPyConnection, path: Path, table: Sequence[SampleRow]
 ) -> tuple[int, list[str]]:
-    """Apply a sample table. Returns how many runs it labelled, and its names that match none."""
     runs = [_Run(*row) for row in connection.execute(_RUNS).fetchall()]
     by_run: dict[_Run, list[SampleRow]] = defaultdict(list)
     strangers = []
@@ -92,7 +83,7 @@ def label_from_table(
         for run in found:
             by_run[run].append(row)
     if not by_run:
-        reason = unknown("run or sample", strangers[0], (run.name for run in runs))
+        reason = not_in_store("run or sample", strangers[0], (run.name for run in runs))
         raise PtmdbError(f"{path}: no row names a run of the store. {reason}")
     labels = {run: _labels(path, lines) for run, lines in by_run.items()}
     try:
@@ -112,14 +103,6 @@ def label_from_table(
     return len(by_run), list(dict.fromkeys(strangers))
 
 
-def drop_unused(connection: DuckDBPyConnection) -> None:
-    """Remove the samples and experiments that have no run."""
-    connection.execute(
-        """delete from samples where sample_id not in (select sample_id from runs);
-           delete from experiments where experiment_id not in (select experiment_id from samples)"""
-    )
-
-
 def _stem(name: str) -> str:
     return _EXTENSIONS.sub("", re.split(r"[/\\]", name.rstrip("/\\"))[-1]).casefold()
 
@@ -131,12 +114,12 @@ def _named(runs: Sequence[_Run], name: str, experiment: str | None) -> list[_Run
     found = found or [run for run in runs if stem in (run.name.casefold(), _stem(run.path))]
     found = [run for run in found if run.experiment == experiment] or found
     if len(found) > 1:
-        names = ", ".join(repr(run.name) for run in found[:_SHOWN])
+        names = ", ".join(repr(run.name) for run in found[:NAMES_SHOWN])
         raise PtmdbError(f"{name!r} could be any of the runs {names}. Use one of those names.")
     return found
 
 
-def _rows_runs(runs: Sequence[_Run], row: "SampleRow") -> list[_Run]:
+def _rows_runs(runs: Sequence[_Run], row: SampleRow) -> list[_Run]:
     if not (row.sample if row.run is None else row.run):
         raise PtmdbError("the row names no run or sample. Fill it in, or delete the row.")
     if row.run:
@@ -145,11 +128,11 @@ def _rows_runs(runs: Sequence[_Run], row: "SampleRow") -> list[_Run]:
     return [run for run in found if run.experiment == row.experiment] or found
 
 
-def _is_multiplexed(lines: Sequence["SampleRow"]) -> bool:
+def _is_multiplexed(lines: Sequence[SampleRow]) -> bool:
     return len({row.channel for row in lines if row.channel}) > 1
 
 
-def _labels(path: Path, lines: Sequence["SampleRow"]) -> Labels:
+def _labels(path: Path, lines: Sequence[SampleRow]) -> Labels:
     found = {Labels(r.experiment, r.sample, r.condition, r.replicate): r.line for r in lines}
     if _is_multiplexed(lines):
         # The mixture is what was measured, so the fractions of one mixture are one sample.
@@ -186,4 +169,4 @@ def _apply(connection: DuckDBPyConnection, labelled: dict[_Run, Labels]) -> None
         if is_new:  # a renamed sample keeps its labels
             label_sample(connection, run.run_id, run.condition, run.replicate)
         label_sample(connection, run.run_id, labels.condition, labels.replicate)
-    drop_unused(connection)
+    drop_unused_samples(connection)

@@ -5,8 +5,7 @@ follows the keys and links that the schema declares.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
-from dataclasses import replace
+from contextlib import ExitStack, contextmanager
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -15,13 +14,13 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import storage
 from ptmdb.errors import PtmdbError
-from ptmdb.findings import refresh
 from ptmdb.schema import migrations
 from ptmdb.store import backups, checking, drafts, links
 from ptmdb.store.connection import peeking, stored_format, writing
-from ptmdb.store.creation import change, check_writable
+from ptmdb.store.creation import check_writable
+from ptmdb.store.runs import drop_unused_samples
 from ptmdb.summaries import MergeSummary
-from ptmdb.workflows.manage import samples
+from ptmdb.workflows.commit import Changed, Written, commit_all
 from ptmdb.workflows.merge import catalogue, runs
 from ptmdb.workflows.merge.copying import Copier
 
@@ -55,22 +54,13 @@ def merge(path: Path, others: Sequence[Path]) -> list[MergeSummary]:
     check_writable(path)
     with ExitStack() as stack:
         distinct = {other.resolve(): other for other in others}.values()
-        sources = {other: _ready(other, path, stack) for other in distinct}
-
-        def add_all(connection: DuckDBPyConnection) -> list[MergeSummary]:
-            summaries = []
-            for number, (other, source) in enumerate(sources.items()):
-                is_first = number == 0 and not path.exists()
-                try:
-                    added = _add(connection, source, f"merged_store_{number}", is_first=is_first)
-                    summaries.append(replace(added, store=str(other)))
-                except PtmdbError as error:
-                    raise PtmdbError(f"Cannot merge {other}: {error}") from error
-            samples.drop_unused(connection)
-            refresh.update(connection)
-            return summaries
-
-        return change(path, add_all, may_create=True)
+        merges = [
+            _Merge(path, other, _ready(other, path, stack), number)
+            for number, other in enumerate(distinct)
+        ]
+        writes = [step for one in merges for step in (one.add_entries, one.add_rows)]
+        results = commit_all(path, [*writes, _finish], may_create=True)
+        return [summary for summary in results if summary is not None]
 
 
 def linked_tables() -> list[str]:
@@ -98,38 +88,64 @@ def _ready(other: Path, path: Path, stack: ExitStack) -> Path:
     return source
 
 
-def _add(
-    connection: DuckDBPyConnection, source: Path, other: str, *, is_first: bool
-) -> MergeSummary:
-    # This waits for a writer to finish, which `attach` would not.
-    with peeking(source) as reader:
-        entries, _ = storage.load(reader)
-    quoted = str(source).replace("'", "''")
-    connection.execute(f"attach 'duckdb:{quoted}' as {other} (read_only)")
-    new_entries, notes = catalogue.merge_entries(connection, entries)
-    if any(entry.source != "user" for entry in new_entries):  # they may rival substitutions
-        refresh.rebuild(connection)
-    notes += catalogue.merge_lists(connection, other, is_first=is_first)
-    catalogue.merge_annotations(connection, other)
-    copier = Copier(connection, other)
-    notes += runs.merge_runs(copier)
-    connection.execute(_PAIRS.format(other=other))
-    for table in linked_tables():
-        _merge_table(copier, table)
-    connection.execute(_PICKS.format(other=other))
-    ((known_runs,),) = connection.execute(
-        "select count(*) from map_runs where not is_new"
-    ).fetchall()
-    return MergeSummary(
-        store=str(source),
-        runs=copier.count_new("runs"),
-        known_runs=known_runs,
-        searches=copier.count_new("searches"),
-        matches=copier.count_new("matches"),
-        fingerprints=copier.count_new("fingerprints"),
-        modifications=len(new_entries),
-        notes=tuple(notes),
-    )
+class _Merge:
+    """Adds one store, in two writes: its catalogue entries, then everything else."""
+
+    def __init__(self, path: Path, other: Path, source: Path, number: int) -> None:
+        """`other` is the store as the user named it, and `source` the file to read."""
+        self._path, self._other, self._source, self._number = path, other, source, number
+        self._alias = f"merged_store_{number}"
+        self._new_entries = 0
+        self._notes: list[str] = []
+
+    def add_entries(self, connection: DuckDBPyConnection) -> Written[MergeSummary | None]:
+        with self._naming_errors():
+            # This waits for a writer to finish, which `attach` would not.
+            with peeking(self._source) as reader:
+                entries, _ = storage.load(reader)
+            quoted = str(self._source).replace("'", "''")
+            connection.execute(f"attach 'duckdb:{quoted}' as {self._alias} (read_only)")
+            new, self._notes = catalogue.merge_entries(connection, entries)
+        self._new_entries = len(new)
+        is_imported = any(entry.source != "user" for entry in new)
+        return Written(None, Changed.CATALOGUE if is_imported else Changed.NOTHING)
+
+    def add_rows(self, connection: DuckDBPyConnection) -> Written[MergeSummary | None]:
+        """The refresh waits for `_finish`, so that it runs once for all the stores."""
+        other, copier = self._alias, Copier(connection, self._alias)
+        is_first = self._number == 0 and not self._path.exists()
+        with self._naming_errors():
+            notes = [*self._notes, *catalogue.merge_lists(connection, other, is_first=is_first)]
+            catalogue.merge_annotations(connection, other)
+            notes += runs.merge_runs(copier)
+        connection.execute(_PAIRS.format(other=other))
+        for table in linked_tables():
+            _merge_table(copier, table)
+        connection.execute(_PICKS.format(other=other))
+        query = "select count(*) from map_runs where not is_new"
+        summary = MergeSummary(
+            store=str(self._other),
+            runs=copier.count_new("runs"),
+            known_runs=connection.execute(query).fetchall()[0][0],
+            searches=copier.count_new("searches"),
+            matches=copier.count_new("matches"),
+            fingerprints=copier.count_new("fingerprints"),
+            modifications=self._new_entries,
+            notes=tuple(notes),
+        )
+        return Written(summary)
+
+    @contextmanager
+    def _naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except PtmdbError as error:
+            raise PtmdbError(f"Cannot merge {self._other}: {error}") from error
+
+
+def _finish(connection: DuckDBPyConnection) -> Written[MergeSummary | None]:
+    drop_unused_samples(connection)
+    return Written(None, Changed.SEARCHES)
 
 
 def _merge_table(copier: Copier, table: str) -> None:

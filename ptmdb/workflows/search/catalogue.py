@@ -8,9 +8,15 @@ from ptmdb.errors import PtmdbError
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.seeds import reference
 from ptmdb.settings import SearchSettings
-from ptmdb.store.chains import recurring_accessions
+from ptmdb.store.connection import reading
 
 _SHORT_LIST = 30  # entries; whoever names so few expects each of them
+# Decoys vote as targets do.
+_RECURRING = """
+    select unimod_accession from shift_evidence
+    where q_value <= 0.01 and unimod_accession is not null
+    group by all having count(distinct peptide_key) >= 3
+"""
 
 
 def load_catalogue(
@@ -28,7 +34,7 @@ def load_catalogue(
             f"No modification of {settings.mods or 'the catalogue'} weighs {settings.min_shift:g} "
             f"to {settings.max_shift:g} Da. Widen --min-shift and --max-shift."
         )
-    recurring = recurring_accessions(store) if settings.parameters.trust_store else set()
+    recurring = _recurring_accessions(store) if settings.parameters.trust_store else set()
     trusted = frozenset(
         entry.accession
         for entry in chosen
@@ -52,3 +58,11 @@ def catalogue_sites(modifications: Iterable[reference.Modification]) -> list[Cat
         for entry in modifications
         for site in entry.sites
     ]
+
+
+def _recurring_accessions(path: Path) -> set[str]:
+    """The modifications that earlier searches found on three peptides or more."""
+    if not path.exists():
+        return set()
+    with reading(path) as connection:
+        return {row[0] for row in connection.execute(_RECURRING).fetchall()}

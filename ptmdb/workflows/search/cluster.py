@@ -13,9 +13,9 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ptmdb import __version__
 from ptmdb.errors import PtmdbError
 from ptmdb.summaries import Observer
+from ptmdb.version import __version__
 from ptmdb.workflows.search.searcher import BatchResult, Job
 from ptmdb.workflows.search.spool import Spool
 

@@ -159,10 +159,21 @@ class _Reporter(Observer):
 
 
 def _search(store: str, folder: Path, reporter: _Reporter) -> None:
-    from ptmdb import Store
+    from ptmdb.workflows.search.records import Labels
+    from ptmdb.workflows.search.workflow import Request, run_search
 
-    request: dict[str, Any] = json.loads((folder / "request.json").read_bytes())
-    summary = Store(store).search(**request, settings=folder / "settings.toml", observer=reporter)
+    asked: dict[str, Any] = json.loads((folder / "request.json").read_bytes())
+    request = Request(
+        store=Path(store),
+        spectra=[*map(Path, asked["spectra"])],
+        fasta=[*map(Path, asked["fasta"])],
+        settings=SearchSettings.load(folder / "settings.toml"),
+        experiment=asked["experiment"],
+        labels=Labels(asked["sample"]),
+        threads=None,
+        memory=None,
+    )
+    summary = run_search(request, reporter)
     job = reporter.job
     job.accepted = summary.accepted
     job.notes += summary.notes

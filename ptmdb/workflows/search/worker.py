@@ -15,7 +15,7 @@ from ptmdb.workflows.search.searcher import BatchResult, Job, Searcher
 
 def search_code(job: Job) -> str:
     """Tells apart two installs from source that have one version number."""
-    return kernels.code_version(f"ptmdb.search.{job.settings.method}.passes")
+    return kernels.method_version(job.settings.method)
 
 
 class Station:

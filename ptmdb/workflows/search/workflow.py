@@ -1,4 +1,4 @@
-"""A whole search: read and check everything, search in batches, then land once."""
+"""A whole search: read and check everything, search in batches, then commit once."""
 
 import hashlib
 import json
@@ -10,16 +10,18 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-from ptmdb import __version__
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.formats.spectra.reading import find_runs, read_run
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.seeds import reference
 from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
-from ptmdb.store.searches import check_writable, known_runs, land_search
+from ptmdb.store.creation import check_writable
+from ptmdb.store.searches import known_runs
 from ptmdb.summaries import Observer, RunSummary, SearchSummary
+from ptmdb.version import __version__
 from ptmdb.workflows import kernels
+from ptmdb.workflows.commit import commit_search
 from ptmdb.workflows.index_cache import cache_folder, count_parts
 from ptmdb.workflows.search import checkpoints, cluster
 from ptmdb.workflows.search.catalogue import catalogue_sites, load_catalogue
@@ -44,6 +46,12 @@ class Request:
 
 def run_search(request: Request, observer: Observer) -> SearchSummary:
     store, settings = request.store, request.settings
+    for option, label in (
+        ("--experiment", request.experiment),
+        ("--sample", request.labels.sample),
+    ):
+        if label is not None and not label.strip():
+            raise PtmdbError(f"{option} is empty. Give it a name.")
     files = find_runs(request.spectra)
     check_writable(store)
     catalogue, trusted = load_catalogue(store, settings)
@@ -66,7 +74,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
             )
         cache = cache_folder(store)
         batches = _batches([run.spectra.size for run in spool.runs], settings.batch_spectra)
-        version = kernels.code_version(f"ptmdb.search.{settings.method}.passes")
+        version = kernels.method_version(settings.method)
         version += f"{parts}{sorted(trusted)}"  # these sway results, but make no new search
         saved = [
             checkpoints.Checkpoint(
@@ -88,7 +96,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
         observer.begin("Storing", 0)
         ordered = [results[number] for number in range(len(batches))]
         record = search_record(job, key, spool, ordered, request.experiment, request.labels)
-        search_id = land_search(store, record)
+        search_id = commit_search(store, record)
     for point in saved:
         point.discard()
     checkpoints.sweep(cache)

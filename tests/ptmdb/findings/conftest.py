@@ -17,7 +17,7 @@ from ptmdb.formats.spectra.run import Run
 from ptmdb.search.spectra.batch import Spectra
 from ptmdb.store import columns
 from ptmdb.store.records import DigestPeptides, DigestRecord, RunRecord, SearchRecord, SearchRun
-from ptmdb.store.searches import land_search
+from ptmdb.workflows.commit import commit_search
 
 PRECURSOR = 900.0
 
@@ -133,7 +133,7 @@ def land(
         _table("match shift position probability", sites),
         _table("match", []),
     )
-    land_search(path, record)
+    commit_search(path, record)
     return Store(path)
 
 

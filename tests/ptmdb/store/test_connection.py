@@ -13,7 +13,8 @@ import pytest
 from ptmdb import PtmdbError, Store
 from ptmdb.schema import migrations
 from ptmdb.store import connection
-from ptmdb.store.searches import check_writable, land_search
+from ptmdb.store.creation import check_writable
+from ptmdb.workflows.commit import commit_search
 from tests.hardships import without_root
 
 HOLD = """
@@ -25,7 +26,8 @@ input()
 # Stops before the last table of the transaction until it is told to go on.
 LAND = """
 import pathlib, pickle, sys
-from ptmdb.store import matches, searches
+from ptmdb.store import matches
+from ptmdb.workflows.commit import commit_search
 add_matches = matches.add_matches
 def paused(*arguments):
     print(flush=True)
@@ -33,7 +35,7 @@ def paused(*arguments):
     add_matches(*arguments)
 matches.add_matches = paused
 store, record = map(pathlib.Path, sys.argv[1:])
-searches.land_search(store, pickle.loads(record.read_bytes()))
+commit_search(store, pickle.loads(record.read_bytes()))
 print(*{"pandas", "sqlalchemy", "numba"} & set(sys.modules))
 """
 
@@ -75,7 +77,7 @@ def test_two_first_searches_at_once_both_land(tmp_path, start_landing):
 def test_threads_write_and_read_one_store(small_store, search_record):
     records = [search_record(label) for label in "cde"]
     with ThreadPoolExecutor(6) as pool:
-        writes = [pool.submit(land_search, small_store.path, record) for record in records]
+        writes = [pool.submit(commit_search, small_store.path, record) for record in records]
         reads = [pool.submit(run_names, small_store) for _ in records]
     assert sorted(write.result() for write in writes) == [2, 3, 4]
     assert all(read.result()[:2] == ["a", "b"] for read in reads)
@@ -97,7 +99,7 @@ def test_adding_to_a_store_imports_nothing_slow(small_store, start_landing):
 def test_a_search_waits_for_another_process(small_store, search_record, start_python, mode):
     with ThreadPoolExecutor() as pool:
         with held(start_python, small_store.path, mode):
-            landing = pool.submit(land_search, small_store.path, search_record("c"))
+            landing = pool.submit(commit_search, small_store.path, search_record("c"))
             with pytest.raises(TimeoutError):
                 landing.result(0.3)
         assert landing.result() == 2
@@ -153,7 +155,7 @@ def test_other_files_are_refused_untouched(small_store, search_record, make, mes
     before = path.read_bytes()
     for use in (
         check_writable,
-        lambda p: land_search(p, search_record("c")),
+        lambda p: commit_search(p, search_record("c")),
         connection.reading,
         lambda p: Store(p).check(),
         lambda p: Store(p).merge(small_store.path),

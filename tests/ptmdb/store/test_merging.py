@@ -6,7 +6,7 @@ import pytest
 from ptmdb import PtmdbError, Store
 from ptmdb.schema import migrations
 from ptmdb.store import links
-from ptmdb.store.searches import land_search
+from ptmdb.workflows.commit import commit_search
 from tests import simulated_files
 from tests.simulated_files import every_row
 
@@ -95,8 +95,8 @@ def test_a_merge_gives_what_searching_into_one_store_does(
         search_record("b", "c"),  # b has this search already
         search_record("a", "d", key="wide", fasta=OTHER_FASTA),
     ):
-        land_search(other.path, record)
-        land_search(twin.path, record)
+        commit_search(other.path, record)
+        commit_search(twin.path, record)
     (added,) = small_store.merge(other.path)
     assert (added.runs, added.known_runs, added.searches, added.matches) == (2, 2, 2, 6)
     assert every_row(small_store) == every_row(twin)
@@ -104,7 +104,7 @@ def test_a_merge_gives_what_searching_into_one_store_does(
 
 def test_clashing_names_stay_apart(small_store, twin, search_record, run_ptmdb):
     for store, label, item in ((small_store, "c", "Phospho"), (twin, "d", "Acetyl")):
-        land_search(store.path, search_record(label, name="QC"))
+        commit_search(store.path, search_record(label, name="QC"))
         store.label("QC", sample="pool", condition=label)
         store.save_mod_list("usual", item)
     twin.label("b", replicate=2)

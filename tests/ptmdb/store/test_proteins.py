@@ -1,7 +1,7 @@
 from dataclasses import replace
 from unittest.mock import Mock
 
-from ptmdb.store.searches import land_search
+from ptmdb.workflows.commit import commit_search
 
 # P1 as in the store, P2 with another sequence, and a new protein given twice.
 SECOND = ">P3\nALFUOK\n>P1\nAIFMEKGALFSRTESTK\n>P2\nGGAIFMEK\n>P3\nALFUOK\n"
@@ -23,7 +23,7 @@ def test_peptides_are_spelt_as_in_their_protein(small_store):
 
 
 def test_tags_are_the_3_mers_of_each_peptide_with_l_for_i(small_store, search_record):
-    land_search(small_store.path, search_record("c", fasta=SECOND))
+    commit_search(small_store.path, search_record("c", fasta=SECOND))
     expected = [
         (digest, protein, peptide, i + 1, peptide[i : i + 3].replace("I", "L"))
         for digest, protein, peptide in rows(
@@ -41,7 +41,7 @@ def test_no_tag_spans_an_unknown_residue_or_two_proteins(small_store):
 
 
 def test_databases_share_proteins_and_keep_their_order(small_store, search_record):
-    land_search(small_store.path, search_record("c", fasta=SECOND))
+    commit_search(small_store.path, search_record("c", fasta=SECOND))
     query = """select protein_id, accession from database_proteins join proteins using (protein_id)
                where database_id = 2 order by position"""
     assert rows(small_store, query)[:3] == [(3, "P3"), (1, "P1"), (4, "P2")]
@@ -54,10 +54,10 @@ def test_a_digest_is_computed_only_when_it_is_new(small_store, search_record):
     record = search_record("c")
     peptides = Mock(side_effect=record.digest.peptides)
     same = replace(record.digest, peptides=peptides)
-    land_search(small_store.path, replace(record, digest=same))
+    commit_search(small_store.path, replace(record, digest=same))
     assert peptides.call_count == 0
     longer = replace(same, max_length=60)
-    land_search(small_store.path, replace(record, digest=longer, settings_key="longer"))
+    commit_search(small_store.path, replace(record, digest=longer, settings_key="longer"))
     assert peptides.call_count == 1
     assert rows(small_store, "select digest_id from searches order by search_id") == [
         (1,),

@@ -5,7 +5,9 @@ import pytest
 
 from ptmdb import Store, __version__
 from ptmdb.store import columns
-from ptmdb.store.searches import KnownRun, known_runs, land_search
+from ptmdb.store.records import KnownRun
+from ptmdb.store.searches import known_runs
+from ptmdb.workflows.commit import commit_search
 
 RESULTS = ("matches", "match_proteins", "match_shifts", "shift_sites", "runner_ups")
 
@@ -52,26 +54,26 @@ def test_the_same_input_gives_the_same_rows(tmp_path, search_record, store_conte
     record = search_record("a", "b")
     stores = [Store(tmp_path / name) for name in ("one.duckdb", "two.duckdb")]
     for store in stores:
-        land_search(store.path, record)
+        commit_search(store.path, record)
     assert store_contents(stores[0]) == store_contents(stores[1])
     assert sorted(tmp_path.iterdir()) == [store.path for store in stores]
 
 
 def test_repeating_a_search_changes_nothing(small_store, search_record):
     before = small_store.path.read_bytes()
-    assert land_search(small_store.path, search_record("b", "a", experiment="other")) == 1
+    assert commit_search(small_store.path, search_record("b", "a", experiment="other")) == 1
     assert small_store.path.read_bytes() == before
 
 
 def test_only_runs_not_yet_searched_land_and_only_once(small_store, search_record):
-    assert land_search(small_store.path, search_record("b", "c", "c")) == 2
+    assert commit_search(small_store.path, search_record("b", "c", "c")) == 2
     query = "select psm_id, title from all_psms where search_id = 2 order by 1"
     assert rows(small_store, query) == [(5, "c.oxidised"), (6, "c.decoy")]
     assert rows(small_store, "select psm_id from match_shifts order by 1") == [(1,), (3,), (5,)]
 
 
 def test_a_known_run_keeps_its_spectra_and_labels(small_store, search_record):
-    land_search(small_store.path, search_record("b", key="wide", experiment="other", name="copy"))
+    commit_search(small_store.path, search_record("b", key="wide", experiment="other", name="copy"))
     query = "select experiment, run, title from psms where search_id = 2 order by psm_id"
     assert rows(small_store, query) == [("first", "b", "b.oxidised"), ("first", "b", "b.decoy")]
     assert rows(small_store, "select count(*) from spectra") == [(6,)]
@@ -79,7 +81,7 @@ def test_a_known_run_keeps_its_spectra_and_labels(small_store, search_record):
 
 
 def test_different_runs_of_one_name_stay_apart(small_store, search_record):
-    land_search(small_store.path, search_record("c", "d", name="a"))
+    commit_search(small_store.path, search_record("c", "d", name="a"))
     query = "select distinct run from psms order by 1"
     assert rows(small_store, query) == [("a",), ("a (2)",), ("a (3)",), ("b",)]
 
@@ -96,20 +98,20 @@ def test_a_failed_search_leaves_the_store_as_it_was(small_store, search_record, 
     before = store_contents(small_store)
     record = search_record("c", fasta=">P3\nAIFMEKGALFSRNEWK\n", experiment="other")
     with pytest.raises(duckdb.ConstraintException):
-        land_search(small_store.path, broken(record))
+        commit_search(small_store.path, broken(record))
     assert store_contents(small_store) == before
 
 
 def test_a_failed_first_search_leaves_no_file(tmp_path, search_record):
     with pytest.raises(duckdb.ConstraintException):
-        land_search(tmp_path / "store.duckdb", broken(search_record("a")))
+        commit_search(tmp_path / "store.duckdb", broken(search_record("a")))
     assert list(tmp_path.iterdir()) == []
 
 
 def test_a_search_without_matches_or_an_enzyme_lands(small_store, search_record):
     record = search_record("c")
     empty = {name: getattr(record, name).slice(0, 0) for name in RESULTS}
-    land_search(small_store.path, replace(record, digest=None, **empty))
+    commit_search(small_store.path, replace(record, digest=None, **empty))
     query = "select run_id, digest_id from search_runs join searches using (search_id) order by 1"
     assert rows(small_store, query) == [(1, 1), (2, 1), (3, None)]
     assert rows(small_store, "select count(*) from psms") == [(4,)]
@@ -119,7 +121,7 @@ def test_entrapment_matches_are_marked(small_store, search_record):
     record = search_record("c")
     matches = record.matches.drop_columns("is_entrapment")
     matches = matches.append_column("is_entrapment", columns.column([True, False]))
-    land_search(small_store.path, replace(record, matches=matches))
+    commit_search(small_store.path, replace(record, matches=matches))
     query = "select proteins from psms where is_entrapment"
     assert rows(small_store, query) == [("ENTRAPMENT_P1;ENTRAPMENT_P2",)]
 
@@ -128,5 +130,5 @@ def test_entrapment_matches_are_marked(small_store, search_record):
 def test_any_file_name_will_do(tmp_path, search_record, name):
     label = "x'); --"
     for run in ("a", "b"):
-        land_search(tmp_path / name, search_record(run, experiment=label))
+        commit_search(tmp_path / name, search_record(run, experiment=label))
     assert rows(Store(tmp_path / name), "select experiment from psms") == [(label,)] * 4

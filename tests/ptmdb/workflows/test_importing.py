@@ -99,13 +99,15 @@ def test_files_land_together_or_not_at_all(small_store, tmp_path, store_contents
     before = store_contents(small_store)
     with pytest.raises(PtmdbError, match=r"bad\.tsv, line 2"):
         small_store.import_files([good, bad])
-    land = imports._land
+    write = imports.write_import
 
-    def land_only_one(*arguments):
-        if land(*arguments)[0] == 3:
+    def write_only_one(*arguments):
+        stored = write(*arguments)
+        if stored.search_id == 3:
             raise KeyboardInterrupt
+        return stored
 
-    monkeypatch.setattr(imports, "_land", land_only_one)
+    monkeypatch.setattr(imports, "write_import", write_only_one)
     with pytest.raises(KeyboardInterrupt):
         small_store.import_files([good, other])
     assert store_contents(small_store) == before

@@ -148,7 +148,7 @@ def test_a_search_is_a_repeat_until_its_catalogue_changes(store, files):
 def test_chains_survive_a_stop_and_do_not_depend_on_threads(store, files, tmp_path, monkeypatch):
     again = Store(tmp_path / "again.duckdb")
     with monkeypatch.context() as patch:
-        patch.setattr(workflow, "land_search", lambda *_: 1 / 0)
+        patch.setattr(workflow, "commit_search", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             again.search(*files, method="chain", threads=1, **TOLERANCES)
     monkeypatch.setattr(workflow.Searcher, "search", None)

@@ -30,7 +30,7 @@ def logged(name, usual):
 if fate == "older":
     ptmdb.__version__ = "0.0.1"
 else:
-    from ptmdb.workflows.searching import searcher
+    from ptmdb.workflows.search import searcher
     searcher.open_index = logged("index", searcher.open_index)
     searcher.conclude = logged("batch", searcher.conclude)
 async def work():

@@ -112,7 +112,7 @@ def test_two_searches_at_once_both_land(small_store, start_search, three_runs, i
     if is_new:
         small_store.path.unlink()
     # Both wait where they are about to write, and for a new store until both have a draft.
-    moment = NAMING_THE_STORE if is_new else ("ptmdb.store.searches.change", 1)
+    moment = NAMING_THE_STORE if is_new else ("ptmdb.workflows.commit.change", 1)
     first, second, third = three_runs.runs
     processes = [start_search(small_store, moment, "wait", [one, second]) for one in (first, third)]
     for process in processes:

@@ -8,7 +8,7 @@ from ptmdb.api.base import StoreBase
 from ptmdb.summaries import MergeSummary
 
 
-class Upkeep(StoreBase):
+class Maintenance(StoreBase):
     """A part of `Store`."""
 
     def check(self) -> list[str]:
@@ -16,7 +16,7 @@ class Upkeep(StoreBase):
 
         Raises PtmdbError for a file that cannot be opened as a store at all.
         """
-        from ptmdb.store.checking import check
+        from ptmdb.workflows.manage.check import check
 
         return check(self.path)
 

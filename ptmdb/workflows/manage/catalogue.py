@@ -1,4 +1,4 @@
-"""The user's own entries and lists."""
+"""Editing the user's own catalogue entries and lists. Each edit names the shift peaks again."""
 
 import math
 from collections.abc import Sequence
@@ -14,23 +14,43 @@ from ptmdb.formats.text import decoding
 from ptmdb.formats.text.source import Source
 from ptmdb.seeds.reference import Modification, Site
 from ptmdb.store import rows
-from ptmdb.store.connection import reading
+from ptmdb.workflows.commit import Changed, Written, commit
 
 _HEAVIEST = 20_000.0  # Da
-LISTS = """
-    select list_name as list, count(distinct (accession, mass)) as entries,
-        list_name in (from naming_list) as is_used_for_naming
-    from list_items group by list_name order by list_name
-"""
-_ITEMS = """
-    select name, string_agg(distinct site, ',' order by site), bool_or(site is null)
-    from list_items semi join incoming using (list_name)
-    join (select distinct accession, name from modifications) using (accession)
-    group by accession, name, mass order by name, mass
-"""
 
 
-def own_entry(
+def add_entry(store: Path, name: str, formula: str | None, mass: float | None, sites: str) -> str:
+    """Add an entry of the user's, creating the store if needed. Returns the name it goes by."""
+    entry = _own_entry(name, formula, mass, sites)
+    return commit(store, lambda db: Written(_add(db, entry), Changed.NAMES), may_create=True)
+
+
+def add_shift_peak(store: Path, peak_id: int, name: str | None, formula: str | None) -> str:
+    """Add a shift peak as an entry, or without a name as an artefact. Returns its name."""
+    return commit(
+        store, lambda db: Written(_add(db, _peak_entry(db, peak_id, name, formula)), Changed.NAMES)
+    )
+
+
+def forget(store: Path, name: str) -> None:
+    """Remove a list, or else a user's entry, of this name."""
+    commit(store, lambda db: _forget(db, name))
+
+
+def save_list(store: Path, name: str, items: Sequence[str], file: Path | None) -> int:
+    """Save the items, and those of a file, as a list. Returns the number of its entries."""
+    placed = [("", item) for item in items] + (_read_list(file) if file is not None else [])
+    return commit(
+        store, lambda db: Written(_save_list(db, name, placed), Changed.NAMES), may_create=True
+    )
+
+
+def name_from(store: Path, name: str | None) -> None:
+    """Take names only from this list and the user's entries, or with None from everything."""
+    commit(store, lambda db: _name_from(db, name))
+
+
+def _own_entry(
     name: str, formula: str | None, mass: float | None, sites: str, *, is_artefact: bool = False
 ) -> Modification:
     """A user's entry, checked. Without sites it can sit anywhere."""
@@ -49,7 +69,7 @@ def own_entry(
     return Modification("user", f"USER:{name}", name, "", float(mass), formula or "", tuple(places))
 
 
-def add(connection: DuckDBPyConnection, entry: Modification) -> str:
+def _add(connection: DuckDBPyConnection, entry: Modification) -> str:
     """Store a user's entry in place of any earlier one of its name. Returns the name it goes by."""
     for known in stored_entries(connection):
         if known.source != "user" and known.name.casefold() == entry.name.casefold():
@@ -65,7 +85,7 @@ def add(connection: DuckDBPyConnection, entry: Modification) -> str:
     return modifications[heads[index]].name
 
 
-def peak_entry(
+def _peak_entry(
     connection: DuckDBPyConnection, peak_id: int, name: str | None, formula: str | None
 ) -> Modification:
     """An entry for a peak, on the residues that it prefers. Without a name it is an artefact."""
@@ -77,13 +97,13 @@ def peak_entry(
         )
     mass, tolerance, terminus = found
     if name is None:
-        return own_entry(f"Artefact {mass:+.3f}", None, mass, "", is_artefact=True)
+        return _own_entry(f"Artefact {mass:+.3f}", None, mass, "", is_artefact=True)
     preferred = connection.execute(
         f"""select string_agg(residue, ',' order by residue) from peak_residues
             where peak_id = {int(peak_id)} and share >= greatest(0.15, 2 * background)
             having sum(share) >= 0.5"""
     ).fetchone()
-    entry = own_entry(name, formula, None if formula else mass, terminus or (preferred or [""])[0])
+    entry = _own_entry(name, formula, None if formula else mass, terminus or (preferred or [""])[0])
     query = "select distinct mass from fixed_modifications"  # which a formula may stand in place of
     readings = [mass + fixed for (fixed,) in [(0.0,), *connection.execute(query).fetchall()]]
     if all(abs(entry.mass - reading) > tolerance for reading in readings):
@@ -94,8 +114,7 @@ def peak_entry(
     return entry
 
 
-def forget(connection: DuckDBPyConnection, name: str) -> None:
-    """Remove a list, or else a user's entry, of this name."""
+def _forget(connection: DuckDBPyConnection, name: str) -> Written[None]:
     named = {"name": [name]}
     is_listed = "where list_name in (select name from incoming)"
     if not rows.consume(connection, f"delete from list_items {is_listed}", named)[0][0]:
@@ -108,22 +127,16 @@ def forget(connection: DuckDBPyConnection, name: str) -> None:
         """delete from list_items where accession not in (select accession from modifications);
            delete from naming_list where list_name not in (select list_name from list_items)"""
     )
+    return Written(None, Changed.NAMES)
 
 
-def read_list(path: Path) -> list[tuple[str, str]]:
+def _read_list(path: Path) -> list[tuple[str, str]]:
     """The items of a file, one a line, each with its place for messages. `#` starts a comment."""
     lines = enumerate((line.strip().strip('"') for line in decoding.lines(Source.of(path))), 1)
     return [(f"{path}, line {number}: ", line) for number, line in lines if line[:1] not in "#"]
 
 
-def list_items(path: Path, name: str) -> list[str]:
-    with reading(path) as connection:
-        in_list(connection, [], name)  # refuses a list that is not there
-        found = rows.consume(connection, _ITEMS, {"list_name": [name]})
-    return [entry if is_whole else f"{entry}@{sites}" for entry, sites, is_whole in found]
-
-
-def save_list(connection: DuckDBPyConnection, name: str, items: Sequence[tuple[str, str]]) -> int:
+def _save_list(connection: DuckDBPyConnection, name: str, items: Sequence[tuple[str, str]]) -> int:
     """Save a list in place of any of that name. Returns the number of its entries."""
     if not (name.strip() and items):
         raise PtmdbError("A list needs a name and modifications, such as Oxidation@M Phospho.")
@@ -142,9 +155,9 @@ def save_list(connection: DuckDBPyConnection, name: str, items: Sequence[tuple[s
     return len({record["accession"] for record in records})
 
 
-def name_from(connection: DuckDBPyConnection, name: str | None) -> None:
-    """Take names only from this list and the user's entries, or with None from everything."""
+def _name_from(connection: DuckDBPyConnection, name: str | None) -> Written[None]:
     connection.execute("delete from naming_list")
     if name is not None:
         in_list(connection, [], name)  # refuses a list that is not there
         rows.insert_row(connection, "naming_list", {"list_name": name})
+    return Written(None, Changed.NAMES)
