@@ -1,15 +1,20 @@
 """`ptmdb align`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ptmdb.api import Store
-from ptmdb.api.alignment import Aligned
 from ptmdb.cli import output, progress
 from ptmdb.cli.options import FixedOption, NewStoreArgument, SampleOption, ThreadsOption, option
 from ptmdb.errors import PtmdbError
+
+if TYPE_CHECKING:
+    from ptmdb.reports.alignments import Aligned
+
+if TYPE_CHECKING:
+    from ptmdb.reports.alignments import Aligned
 
 commands = typer.Typer()
 
@@ -116,7 +121,7 @@ def _weight(text: str) -> tuple[str, float]:
         raise PtmdbError(f"--set {text!r} must be NAME=VALUE, such as uncommon=4.") from None
 
 
-def _summarise(result: Aligned) -> None:
+def _summarise(result: "Aligned") -> None:
     output.note(
         f"{result.accepted:,} of {result.spectra:,} spectra match at 1% FDR. By OpenSea's score "
         f"alone, {result.accepted_band:,} are accepted and {result.flagged_band:,} flagged, and "

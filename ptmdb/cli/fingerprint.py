@@ -2,15 +2,17 @@
 
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ptmdb.api import Store
-from ptmdb.api.fingerprints import Fingerprint
 from ptmdb.cli import output
 from ptmdb.cli.options import FixedOption, NewStoreArgument, option
 from ptmdb.errors import PtmdbError
+
+if TYPE_CHECKING:
+    from ptmdb.reports.fingerprints import Fingerprint
 
 commands = typer.Typer()
 
@@ -154,7 +156,7 @@ def _check_targets(targets: Path, inputs: list[Path]) -> None:
         raise PtmdbError(f"--targets {targets} must be a file in a folder that exists.")
 
 
-def _summarise(result: Fingerprint) -> None:
+def _summarise(result: "Fingerprint") -> None:
     coverage = result.coverage.to_pylist()
     for row in result.digests.to_pylist():
         digest, enzyme, path, peaks = (row.pop(k) for k in ("digest", "enzyme", "path", "peaks"))
@@ -166,7 +168,7 @@ def _summarise(result: Fingerprint) -> None:
         output.note(f"  Unmodified peptides cover {', '.join(shares)}.")
 
 
-def _show(result: Fingerprint) -> None:
+def _show(result: "Fingerprint") -> None:
     if not (count := result.shifts.num_rows):
         output.note("No shift stands out from chance. all_fingerprint_shifts has the weaker ones.")
         return

@@ -33,7 +33,7 @@ def check_creatable(path: Path) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """Raise PtmdbError, before any long work, if this store could not be written. Changes nothing."""
+    """Raise PtmdbError, before any long work, if the store cannot be written. Changes nothing."""
     if not path.exists():
         check_creatable(path)
         return

@@ -129,7 +129,11 @@ def _peptide(hit: Hit, reading: shifts.Interpretation) -> dict[str, Any]:
 
 
 def _append_shifts(
-    tables: dict[str, _Columns], match: int, sequence: str, reading: shifts.Interpretation, fixed: Fixed
+    tables: dict[str, _Columns],
+    match: int,
+    sequence: str,
+    reading: shifts.Interpretation,
+    fixed: Fixed,
 ) -> None:
     for number, (position, mass, accession, probability, ties) in enumerate(reading.shifts):
         key = {"match": match, "shift": number}
