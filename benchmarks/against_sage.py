@@ -38,7 +38,7 @@ def measure(*command: object) -> tuple[str, float, float]:
 
 
 def save_for_sage(paths: list[Path], fasta: Path, folder: Path) -> tuple[Path, Path]:
-    """Both engines get what ptmdb reads, so any of its formats will do."""
+    """Save the spectra and proteins as ptmdb reads them, so that any of its formats will do."""
     runs, proteins = [read_run(path).spectra for path in find_runs(paths)], read_proteins([fasta])
     names = ("precursor_mz", "charges", "mz", "intensity")
     joined = {name: np.concatenate([getattr(run, name) for run in runs]) for name in names}

@@ -148,7 +148,7 @@ def measure(store: Store) -> None:
         compare = partial(store.compare, "condition 0", "condition 1", by=by, experiment=studies)
         timed(f"compare two experiments' samples by {by}", compare)
     timed("the best 200 matches of a peak", partial(store.select, {"peak_id": 1}, limit=200))
-    timed("the store-wide part of a landing", partial(change, store.path, refresh.update))
+    timed("the store-wide part of a commit", partial(change, store.path, refresh.update))
 
 
 def main() -> None:

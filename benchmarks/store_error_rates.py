@@ -2,8 +2,9 @@
 
     python benchmarks/store_error_rates.py STORE proteins.fasta run1.mgf run2.mgf ...
 
-Each protein gets a shuffled twin, which no sample holds. A false finding is as likely to be a twin
-as a real protein, so the share of false ones is about twice the share of twins.
+Each protein gets a shuffled copy as an entrapment protein, which no sample holds. A false finding
+is as likely to be in the copy as in the real protein, so the share of false findings is about twice
+the share of entrapment ones.
 """
 
 import argparse
@@ -23,7 +24,7 @@ LISTS = {
 }
 
 
-def with_twins(fasta: Path, out: Path, seed: int) -> None:
+def with_entrapment(fasta: Path, out: Path, seed: int) -> None:
     rng = random.Random(seed)
 
     def shuffled(piece: re.Match[str]) -> str:
@@ -32,8 +33,8 @@ def with_twins(fasta: Path, out: Path, seed: int) -> None:
     proteins = read_proteins([fasta])
     with out.open("w") as file:
         for accession, sequence in zip(proteins.accessions, proteins.sequences, strict=True):
-            twin = re.sub("[^KR]+", shuffled, sequence)
-            file.write(f">{accession}\n{sequence}\n>TWIN{accession}\n{twin}\n")
+            entrapment = re.sub("[^KR]+", shuffled, sequence)
+            file.write(f">{accession}\n{sequence}\n>TRAP{accession}\n{entrapment}\n")
 
 
 def main() -> None:
@@ -44,7 +45,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
     fasta = args.store.with_suffix(".fasta")
-    with_twins(args.fasta, fasta, args.seed)
+    with_entrapment(args.fasta, fasta, args.seed)
     store = Store(args.store)
     print("runs" + "".join(f"{name + ', % false':>24}" for name in LISTS))
     for number, run in enumerate(args.runs, 1):
@@ -52,8 +53,8 @@ def main() -> None:
         cells = []
         for query in LISTS.values():
             owners = store.sql(query)["proteins"].to_pylist()
-            twins = sum(all(a.startswith("TWIN") for a in row.split(";")) for row in owners)
-            cells.append(f"{len(owners):>18,}{200 * twins / max(len(owners), 1):>6.1f}")
+            false = sum(all(a.startswith("TRAP") for a in row.split(";")) for row in owners)
+            cells.append(f"{len(owners):>18,}{200 * false / max(len(owners), 1):>6.1f}")
         print(f"{number:>4}" + "".join(cells), flush=True)
 
 

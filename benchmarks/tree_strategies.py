@@ -2,9 +2,12 @@
 
     python benchmarks/tree_strategies.py RUN... --fasta FASTA [--curves curves.html]
 
-Prints a Markdown table: the six strategies of PTMTreeSearch's Table 1, in one stage with MB 1, and
-then both stages with MB 1 to 5. Counts are at 1% FDR. `tree` is the CPU time of reading the
-candidates, which the strategy decides, and `all` that of the whole search.
+Prints a Markdown table: the six strategies of Table 1 of PTMTreeSearch (Kertész-Farkas et al. 2014,
+Bioinformatics 30:234), in one stage with MB 1, and then both stages with MB 1 to 5. MB is the most
+modifications on a peptide.
+
+Counts are at 1% FDR. `tree` is the CPU time of interpreting the candidates, which the strategy
+decides, and `all` that of the whole search.
 """
 
 import argparse

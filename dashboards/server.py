@@ -29,7 +29,7 @@ _OPTIONS = {
 
 
 def _warm_up() -> None:
-    """Load now what the first visitor would wait for."""
+    """Import pandas and Plotly now, so that the first page does not wait for them."""
     import_module("pandas")
     style = import_module("ptmdb.dashboards.plots.style")
     style.figure([{"type": "bar"}, style.points([], [])], 100, xaxis=style.axis("")).to_json()
@@ -38,11 +38,11 @@ def _warm_up() -> None:
 def serve(
     store: Path, host: str, port: int, *, is_writable: bool, host_names: Sequence[str]
 ) -> None:
-    """Serve until interrupted. With `host_names`, a page under any other name gets no answer."""
+    """Serve until interrupted. If `host_names` is not empty, other Host headers are refused."""
     from streamlit import net_util
     from streamlit.web import bootstrap
 
-    # To judge a request from a foreign page, Streamlit would ask a web service for our address.
+    # To check a cross-origin request, Streamlit would ask a web service for our address.
     for name in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, name, lambda: None)
     options = _OPTIONS | {

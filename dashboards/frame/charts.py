@@ -1,4 +1,4 @@
-"""Showing a figure, and hearing which of its points was clicked."""
+"""Shows a Plotly figure, and reports which of its points was clicked."""
 
 from typing import Any
 
@@ -7,10 +7,10 @@ import streamlit as st
 
 
 def show(figure: go.Figure, name: str) -> Any:
-    """Returns the first `customdata` of a point that has just been clicked, or None."""
+    """Draw a figure. Returns the first `customdata` of a point just clicked, or None."""
     key = f"chart-{name}"
 
-    def heard() -> None:
+    def remember_click() -> None:
         points = st.session_state[key]["selection"]["points"]
         st.session_state[f"{key}-click"] = [p["customdata"] for p in points if "customdata" in p]
 
@@ -19,7 +19,7 @@ def show(figure: go.Figure, name: str) -> Any:
         key=key,
         theme=None,
         height=figure.layout.height,
-        on_select=heard,
+        on_select=remember_click,
         selection_mode="points",
         config={
             "displaylogo": False,
@@ -33,11 +33,14 @@ def show(figure: go.Figure, name: str) -> Any:
 
 
 def export_buttons(name: str, file_name: str) -> None:
-    """Save a chart as the browser shows it, zoom and all. Both names must be our own."""
+    """Buttons that save a chart as SVG or PNG, as it is zoomed.
+
+    Neither name is escaped, so they must not be users' text.
+    """
     buttons = "".join(
         f"<button class='export' data-chart='{name}' data-file='{file_name}' "
-        f"data-format='{form}'>Save {form.upper()}</button>"
-        for form in ("svg", "png")
+        f"data-format='{extension}'>Save {extension.upper()}</button>"
+        for extension in ("svg", "png")
     )
     st.html(buttons + _EXPORT, unsafe_allow_javascript=True, width="content")
 

@@ -14,6 +14,7 @@ LABELS: dict[str, tuple[str, str | None]] = {
     "dbsnp_id": ("dbSNP", None),
     "delta_mass": ("Shift (Da)", _SHIFT),
     "denovo_sequence": ("De novo sequence", None),
+    "doubts": ("Caveats", None),
     "error": ("Error (Da)", _SHIFT),
     "expected": ("Expected by chance", "%.2g"),
     "false_localisation_rate": ("False localisation rate", "%.3f"),
@@ -49,11 +50,12 @@ LABELS: dict[str, tuple[str, str | None]] = {
     "psms_b": ("Spectra B", "localized"),
     "q_value": ("q-value", _Q),
     "raw_score": ("Search score", "%.1f"),
+    "readings": ("Interpretations", None),
     "reference_psms": ("Unchanged spectra", "localized"),
     "replaced_mass": ("In place of (Da)", "%.4f"),
     "residue_share": ("On that residue", _SHARE),
     "retention_time": ("Retention time (s)", "%.0f"),
-    "rival": ("Rival reading", None),
+    "rival": ("Alternative explanation", None),
     "rt_offset": ("RT offset (s)", "%+.0f"),
     "sample_psms": ("Of spectra", "localized"),
     "score": ("Score", "%.2f"),
@@ -70,4 +72,5 @@ LABELS: dict[str, tuple[str, str | None]] = {
 
 
 def label(name: str) -> tuple[str, str | None]:
+    """A column's heading, and its number format if it has one."""
     return LABELS.get(name, (name.replace("_", " ").capitalize(), None))

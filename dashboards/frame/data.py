@@ -1,4 +1,4 @@
-"""The store. Answers are kept until its file changes, and no connection is ever held."""
+"""The pages' access to the store. Results are cached until it changes; no connection is held."""
 
 import contextlib
 import sys
@@ -22,7 +22,7 @@ def is_writable() -> bool:
 
 
 def stamp() -> tuple[int, ...]:
-    """Changes whenever the store does. Empty if there is none yet."""
+    """The store's modification time and size, as a cache key. Empty if there is no store yet."""
     found: list[int] = []
     for file in (store().path, Path(f"{store().path}.wal")):
         with contextlib.suppress(OSError):
@@ -41,17 +41,20 @@ def filters() -> dict[str, Any]:
 
 
 def ask(method: str, *arguments: Any, **options: Any) -> Any:
-    """The answer of a method of `Store`. It is shared with other visitors: do not change it."""
+    """Call a method of `Store`, through the cache. Visitors share the result: do not change it."""
     return _answer(stamp(), method, arguments, options)
 
 
 def filtered(method: str, *arguments: Any, **options: Any) -> Any:
-    """The same, under the sidebar's filters."""
+    """Like `ask`, with the sidebar's filters as further arguments."""
     return ask(method, *arguments, **filters() | options)
 
 
 def about_peak(peak_id: int) -> dict[str, Any]:
-    """Its explanations, formulas and residues. No filter changes them, so count no matches."""
+    """A shift peak's explanations, formulas and residues.
+
+    No filter changes those, so a q-value of 0 spares counting its matches.
+    """
     return dict(ask("peak", peak_id, q_value=0))
 
 

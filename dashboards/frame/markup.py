@@ -1,4 +1,4 @@
-"""Text from files and users. Streamlit's own elements would read it as Markdown or LaTeX."""
+"""Shows users' text as escaped HTML, since Streamlit would read it as Markdown or LaTeX."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
@@ -26,7 +26,7 @@ def remark(text: str) -> None:
 
 
 def notice(text: str, kind: str = "info") -> None:
-    """`kind` is info, success, warning or error."""
+    """Show a coloured message. `kind` is info, success, warning or error."""
     html("<div class='notice {}' role='status'>{}</div>", kind, text)
 
 
@@ -50,8 +50,8 @@ def blocks(parts: Iterable[tuple[str, Sequence[str], str]]) -> str:
     return f"<div class='blocks'>{''.join(drawn)}</div>"
 
 
-def number(value: float | None, form: str, unit: str = "") -> str | None:
-    return None if value is None else f"{value:{form}} {unit}".strip()
+def number(value: float | None, number_format: str, unit: str = "") -> str | None:
+    return None if value is None else f"{value:{number_format}} {unit}".strip()
 
 
 def counted(count: int, one: str, several: str = "") -> str:
@@ -59,6 +59,6 @@ def counted(count: int, one: str, several: str = "") -> str:
 
 
 def shift_name(row: Mapping[str, object]) -> str:
-    """Such as +15.995 Oxidation."""
+    """A shift's mass and name, such as `+15.995 Oxidation`."""
     name = row.get("name") or ("novel" if row.get("is_novel") else "")
     return f"{row['mass']:+.3f} {name}".strip()

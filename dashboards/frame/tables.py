@@ -1,4 +1,4 @@
-"""Tables: bounded on the page, whole in their CSV, and with buttons that lead on from a row."""
+"""Tables that show their first rows, offer all rows as CSV, and can have buttons on each row."""
 
 import csv
 import io
@@ -42,10 +42,10 @@ def show(
     page = table.slice(0, SHOWN).select(filled or table.column_names)
     config: dict[str, Any] = {}
     for column in page.column_names:
-        title, form = (labels or {}).get(column) or columns.label(column)
+        title, number_format = (labels or {}).get(column) or columns.label(column)
         config[column] = (
-            st.column_config.NumberColumn(title, format=form)
-            if form
+            st.column_config.NumberColumn(title, format=number_format)
+            if number_format
             else st.column_config.Column(title, width=_WIDTHS.get(column) if shown else None)
         )
     for place, action in enumerate(actions or ()):
@@ -75,7 +75,10 @@ def show(
 
 
 def download(fetch: Callable[[], pa.Table], name: str, label: str = "CSV") -> None:
-    """`fetch` runs at the click, in a thread that cannot see the URL."""
+    """A button that saves a table as CSV.
+
+    `fetch` runs at the click, in a thread that cannot see the URL.
+    """
     st.download_button(
         label,
         lambda: as_csv(fetch()),
@@ -89,7 +92,7 @@ def download(fetch: Callable[[], pa.Table], name: str, label: str = "CSV") -> No
 
 
 def as_csv(table: pa.Table) -> bytes:
-    """With the mark by which Excel knows UTF-8, and no cell that it would run."""
+    """CSV with a byte-order mark, by which Excel knows UTF-8, and with formulas escaped."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(cells.inert, table.column_names))

@@ -1,4 +1,4 @@
-"""The URL holds the view: widgets show what it says, and write their changes to it."""
+"""Keeps each page's state in the URL's query: widgets show its values, and write changes to it."""
 
 import math
 import time
@@ -33,6 +33,7 @@ def numbers(name: str) -> list[float]:
 
 
 def whole(name: str) -> int | None:
+    """A query parameter as an integer, or None if it is absent."""
     if not text(name):
         return None
     if not (text(name).removeprefix("-").isdecimal() and len(text(name)) < 19):
@@ -45,19 +46,19 @@ def query() -> str:
 
 
 def put(**values: object) -> None:
-    """Change the view. None, and nothing, remove a name."""
+    """Set query parameters. None, False or an empty value removes one."""
     view = {name: texts(name) for name in st.query_params} | values
     st.query_params.from_dict(_words(view))
 
 
 def change(**values: object) -> NoReturn:
-    """Change the view, and draw it."""
+    """Set query parameters, and redraw the page."""
     put(**values)
     st.rerun()
 
 
 def reveal(key: str, **values: object) -> NoReturn:
-    """Change the view, and scroll to the container with this key."""
+    """Set query parameters, redraw, and scroll to the container with this key."""
     st.session_state["reveal"] = key
     change(**values)
 
@@ -94,7 +95,7 @@ def _run_on(selector: str, call: str) -> None:
 def link(
     page: str, label: str, /, *, width: Literal["content", "stretch"] = "content", **values: Any
 ) -> None:
-    """The label is Markdown, so it must not be users' text."""
+    """A link to a page, under the same filters. The label is Markdown, so never users' text."""
     target = st.session_state["pages"][page]
     st.page_link(target, label=label, query_params=_carried(values), width=width)
 
@@ -148,7 +149,7 @@ def switch(label: str, name: str, options: Mapping[str, str], clears: Sequence[s
 
 
 def several(label: str, name: str, options: Sequence[str], **more: Any) -> list[str]:
-    """A name that the store lacks stays in view, so that the user can take it out."""
+    """A multiple choice. A chosen name that is not an option stays, so that it can be removed."""
     chosen = list(dict.fromkeys(texts(name)))
     st.multiselect(label, list(dict.fromkeys([*options, *chosen])), **bound(name, chosen), **more)
     return chosen

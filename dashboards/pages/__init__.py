@@ -1,1 +1,1 @@
-"""One module a page, each with a `show`."""
+"""The dashboard's pages, one module each, which its `show` draws."""

@@ -16,10 +16,10 @@ _MATRIX_ROWS = 25
 
 def show() -> None:
     view = url.switch("View", "view", _VIEWS, clears=_CHOSEN)
-    {"peaks": _peaks, "matrix": _matrix, "sites": _sites}[view]()
+    {"peaks": _shift_peaks, "matrix": _matrix, "sites": _sites}[view]()
 
 
-def _peaks() -> None:
+def _shift_peaks() -> None:
     report = data.filtered("report", "shifts")
     rows = report.to_pylist()
     peaks = [row for row in rows if row["peak_id"]]
@@ -41,15 +41,15 @@ def _peaks() -> None:
         if (clicked := charts.show(figure, "shifts")) is not None:
             url.reveal("detail", peak_id=clicked)
         st.caption(
-            f"Bars are {width:g} Da wide, and a mark counts its whole peak. Click a mark for its "
-            "peptides. Drag to zoom, or narrow the range for more names and finer bars."
+            f"Bars are {width:g} Da wide, and a mark counts its whole shift peak. Click a mark "
+            "for its peptides. Drag to zoom, or narrow the range for more names and finer bars."
         )
     for peak in rows:
         if peak["peak_id"] == url.whole("peak_id"):
             with st.container(border=True, key="detail"):
                 _about(peak)
                 _peptides({"peak_id": peak["peak_id"]})
-    st.header("Peaks", anchor=False)
+    st.header("Shift peaks", anchor=False)
     tables.show(
         report,
         "shifts",
@@ -62,7 +62,7 @@ def _peaks() -> None:
 
 
 def _about(peak: Row) -> None:
-    markup.heading(markup.shift_name(peak) if peak["peak_id"] else "Shifts in no peak")
+    markup.heading(markup.shift_name(peak) if peak["peak_id"] else "Shifts outside any shift peak")
     found = data.about_peak(peak["peak_id"])["explanations"].to_pylist()
     others = [row["name"] for row in found if row["name"] != peak["name"]]
     share = markup.number(peak["residue_share"], ".0%")

@@ -7,7 +7,7 @@ import streamlit as st
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.plots import counts, style
 
-_KINDS = {"confident": "Confident", "known": "Known variants", "all": "All readings"}
+_KINDS = {"confident": "Confident", "known": "Known variants", "all": "All candidates"}
 _PAIR = ("from_residue", "to_residue")
 
 
@@ -67,7 +67,7 @@ def _matrix(rows: pa.Table) -> None:
     ]
     names = ["I/L" if letter == "L" else letter for letter in targets]
     figure = counts.heat_map(cells, names, sources, ("To", "From", "Protein positions"))
-    st.header("From by to", anchor=False)
+    st.header("Substitution matrix", anchor=False)
     st.caption("Click a cell to narrow the table to it.")
     if (clicked := charts.show(figure, "substitutions")) is not None:
         url.reveal("top", **{name: pairs[clicked][name] for name in _PAIR})

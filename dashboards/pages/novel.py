@@ -90,13 +90,13 @@ def _evidence(peak: Row) -> None:
     )
     url.link("spectrum", "See all of its spectra", peak_id=peak_id)
     if data.is_writable():
-        _verdict(peak_id)
+        _naming_form(peak_id)
     else:
         st.caption("This dashboard is read-only, so shifts cannot be named here.")
 
 
-def _verdict(peak_id: int) -> None:
-    form = st.form(f"verdict-{peak_id}", border=False)
+def _naming_form(peak_id: int) -> None:
+    form = st.form(f"naming-{peak_id}", border=False)
     with form.container(horizontal=True, vertical_alignment="bottom"):
         name = st.text_input("Name")
         formula = st.text_input("Formula, if you know it", placeholder="C2H2O")

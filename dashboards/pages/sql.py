@@ -66,7 +66,7 @@ def _result(query: str) -> None:
 
 
 def _simple(rows: pa.Table) -> pa.Table:
-    """As numbers, truth values and text, which any table and any CSV can hold."""
+    """The table with only numbers, booleans and text, which a page and a CSV can both hold."""
     columns = []
     for name, column in zip(rows.column_names, rows.columns, strict=True):
         kind = column.type

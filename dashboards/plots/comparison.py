@@ -14,7 +14,7 @@ _LABELS, _TRIED = 8, 60
 
 
 def volcano(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
-    """Rows with a ratio and a p-value, the clearest first."""
+    """A volcano plot of rows that have a ratio and a p-value, the most significant first."""
     heights = [-math.log10(max(row["p_value"], 1e-300)) for row in rows]
     traces = []
     for is_clear, name, colour, symbol in (

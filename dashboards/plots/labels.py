@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from ptmdb.dashboards.plots import style
 
-_PLOT_PIXELS = 950, 320  # about: labels are placed before the browser has a say
+_PLOT_PIXELS = 950, 320  # approximate, as the browser's size is not known here
 _LONGEST = 44
 
 
 class Label(NamedTuple):
     x: float
     y: float
-    text: str  # empty for a point that is only to stay in sight
+    text: str  # empty for a point that has no label but must not be covered
     colour: str = style.INK
 
 

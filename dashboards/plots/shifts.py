@@ -1,4 +1,4 @@
-"""The histogram of mass shifts, with names on its peaks."""
+"""The histogram of mass shifts, with its shift peaks named."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _LABELS = 16
 def histogram(
     bins: Sequence[Row], peaks: Sequence[Row], span: tuple[float, float], is_log: bool
 ) -> go.Figure:
-    """A click gives a peak_id. A peak's mark stands at its whole count, over all of its bins."""
+    """The histogram, with a mark at each shift peak's total count. A click gives a peak_id."""
     floor = 0.7 if is_log else 0
     bars = [(row["mass"], floor, row["mass"], row["shifts"]) for row in bins]
     stems = [(row["mass"], floor, row["mass"], row["shifts"]) for row in peaks]

@@ -29,25 +29,25 @@ class Mirror(NamedTuple):
     """The unshifted peptide. Without a spectrum of its own, its ions are only calculated."""
 
     spectrum: Spectrum | None
-    reading: Reading
+    interpretation: Reading
 
 
 def annotated(
     spectrum: Spectrum,
-    reading: Reading,
+    interpretation: Reading,
     span: tuple[float, float],
     *,
     mirror: Mirror | None = None,
     with_tags: bool = False,
     picked: Sequence[int] = (),
 ) -> go.Figure:
-    """A click gives the index of a peak."""
+    """The spectrum with the ions of one interpretation. A click gives the index of a peak."""
     heights = _heights(spectrum, span)
     line = 11 if mirror else 7  # the height of a line of text, in % of the highest peak
-    traces = _peaks(spectrum, reading, heights, span, line) + _ladder(reading)
+    traces = _peaks(spectrum, interpretation, heights, span, line) + _ladder(interpretation)
     top, bottom = 118.0, 0.0
     if with_tags:
-        tags, top = _tags(spectrum, reading, heights, top, 1.3 * line)
+        tags, top = _tags(spectrum, interpretation, heights, top, 1.3 * line)
         traces += tags
     if mirror:
         traces += _mirrored(mirror, span, line)
@@ -57,11 +57,11 @@ def annotated(
     traces += [
         points([mz[i] for i in picked], [heights[i] for i in picked], marker=ring, hoverinfo="skip")
         | {"showlegend": False},
-        *_errors(spectrum, reading),
+        *_errors(spectrum, interpretation),
     ]
     ticks = range(-100 if mirror else 0, 101, 50 if mirror else 25)
-    peaks, slots = spectrum.peaks, max(len(reading.sequence) + 1, 26)
-    middle = (len(reading.sequence) + 1) / 2
+    peaks, slots = spectrum.peaks, max(len(interpretation.sequence) + 1, 26)
+    middle = (len(interpretation.sequence) + 1) / 2
     return style.figure(
         traces,
         720 if mirror else 580,
@@ -94,7 +94,7 @@ def annotated(
 
 
 def _heights(spectrum: Spectrum, span: tuple[float, float]) -> list[float]:
-    """As a share of the highest peak in view."""
+    """The peaks' intensities, as percentages of the highest peak in view."""
     mz, intensity = spectrum.peaks.mz, spectrum.peaks.intensity
     highest = intensity[(mz >= span[0]) & (mz <= span[1])].max(initial=0) or 1
     return [round(height, 2) for height in (100 * intensity / highest).tolist()]
@@ -113,14 +113,14 @@ def _label(ion: Any) -> str:
 
 def _peaks(
     spectrum: Spectrum,
-    reading: Reading,
+    interpretation: Reading,
     heights: Sequence[float],
     span: tuple[float, float],
     line: float,
 ) -> list[Trace]:
-    """Downwards if `line` is negative."""
+    """The traces of the peaks and their ion labels, pointing down if `line` is negative."""
     mz, way = spectrum.peaks.mz.tolist(), 1 if line > 0 else -1
-    seen = {ion.peak: ion for ion in reading.ions if ion.peak is not None}
+    seen = {ion.peak: ion for ion in interpretation.ions if ion.peak is not None}
     labelled = _with_room(seen, mz, heights, (span[1] - span[0]) * 0.0036, abs(line))
 
     def sticks(indices: Sequence[int], colour: str, width: float, **more: Any) -> list[Trace]:
@@ -162,7 +162,7 @@ def _with_room(
     per_letter: float,
     line: float,
 ) -> set[int]:
-    """The peaks whose labels cover no other. Plain ions have the first claim."""
+    """The peaks whose labels fit without overlap. Singly charged ions with no loss go first."""
     kept: list[int] = []
     for i in sorted(seen, key=lambda i: (bool(seen[i].loss), seen[i].charge > 1, -heights[i])):
         is_minor = bool(seen[i].loss) or seen[i].charge > 1
@@ -177,12 +177,14 @@ def _with_room(
 
 def _mirrored(mirror: Mirror, span: tuple[float, float], line: float) -> list[Trace]:
     if mirror.spectrum:
-        return _peaks(mirror.spectrum, mirror.reading, _heights(mirror.spectrum, span), span, -line)
+        return _peaks(
+            mirror.spectrum, mirror.interpretation, _heights(mirror.spectrum, span), span, -line
+        )
     traces = []
     for is_prefix, depth in ((True, -40), (False, -70)):
         own = [
             ion
-            for ion in mirror.reading.ions
+            for ion in mirror.interpretation.ions
             if ion.charge == 1 and not ion.loss and ion.series in ("bc" if is_prefix else "yz")
         ]
         colour, x = _KINDS[is_prefix, False][1], [ion.mz for ion in own]
@@ -193,13 +195,17 @@ def _mirrored(mirror: Mirror, span: tuple[float, float], line: float) -> list[Tr
     return traces
 
 
-def _ladder(reading: Reading) -> list[Trace]:
-    length = len(reading.sequence)
+def _ladder(interpretation: Reading) -> list[Trace]:
+    length = len(interpretation.sequence)
     placed: dict[int, list[str]] = {}
-    for at, mass in sorted((at, mass) for at, mass in reading.shifts.items() if at is not None):
+    for at, mass in sorted(
+        (at, mass) for at, mass in interpretation.shifts.items() if at is not None
+    ):
         end = "N-term " if at == 0 else "C-term " if at > length else ""
         placed.setdefault(min(max(at, 1), length), []).append(f"{end}{mass:+.3f}")
-    letters = [f"<b>{r}</b>" if at in placed else r for at, r in enumerate(reading.sequence, 1)]
+    letters = [
+        f"<b>{r}</b>" if at in placed else r for at, r in enumerate(interpretation.sequence, 1)
+    ]
     size = 22 if length <= 35 else 15
     levels = [1.55 + 0.55 * (at % 2 == 0 and bool({at - 1, at + 1} & {*placed})) for at in placed]
     traces = [
@@ -208,12 +214,12 @@ def _ladder(reading: Reading) -> list[Trace]:
         words(range(1, length + 1), [0] * length, letters, textfont={"size": size}, **_LADDER),
         words(list(placed), levels, [" ".join(texts) for texts in placed.values()], **_LADDER),
     ]
-    if None in reading.shifts:
-        text = f"{reading.shifts[None]:+.3f}, not placed"
+    if None in interpretation.shifts:
+        text = f"{interpretation.shifts[None]:+.3f}, not placed"
         traces.append(words([(length + 1) / 2], [2.1], [text], **_LADDER))
     marks = {
         (ion.series in _PREFIX, ion.number): ion
-        for ion in reversed(reading.ions)
+        for ion in reversed(interpretation.ions)
         if ion.peak is not None and ion.series != "M"
     }
     for (is_prefix, is_shifted), (_, colour, _) in _KINDS.items():
@@ -234,17 +240,23 @@ def _ladder(reading: Reading) -> list[Trace]:
 
 
 def _tags(
-    spectrum: Spectrum, reading: Reading, heights: Sequence[float], level: float, rise: float
+    spectrum: Spectrum, interpretation: Reading, heights: Sequence[float], level: float, rise: float
 ) -> tuple[list[Trace], float]:
-    """A row above the peaks for each series that spells something, and the top of the last."""
+    """A row of sequence tags above the peaks for each ion series, and the height of the top."""
     mz, traces = spectrum.peaks.mz.tolist(), []
-    for series, charge in dict.fromkeys((step.series, step.charge) for step in reading.tags):
-        steps = [step for step in reading.tags if (step.series, step.charge) == (series, charge)]
+    for series, charge in dict.fromkeys((step.series, step.charge) for step in interpretation.tags):
+        steps = [
+            step for step in interpretation.tags if (step.series, step.charge) == (series, charge)
+        ]
         colour = _KINDS[series in _PREFIX, False][1]
         ends = sorted({end for step in steps for end in (step.left, step.right)})
         letters = [
-            reading.sequence[step.position - 1]
-            + (f"{reading.shifts[step.position]:+.0f}" if step.position in reading.shifts else "")
+            interpretation.sequence[step.position - 1]
+            + (
+                f"{interpretation.shifts[step.position]:+.0f}"
+                if step.position in interpretation.shifts
+                else ""
+            )
             for step in steps
         ]
         middles = [(mz[step.left] + mz[step.right]) / 2 for step in steps]
@@ -269,9 +281,9 @@ def _tags(
     return traces, level
 
 
-def _errors(spectrum: Spectrum, reading: Reading) -> list[Trace]:
+def _errors(spectrum: Spectrum, interpretation: Reading) -> list[Trace]:
     peaks = spectrum.peaks
-    seen = [(ion, peaks.mz[ion.peak]) for ion in reading.ions if ion.peak is not None]
+    seen = [(ion, peaks.mz[ion.peak]) for ion in interpretation.ions if ion.peak is not None]
     errors = [(mz - ion.mz) / peaks.in_daltons(1, ion.mz) for ion, mz in seen]
     kinds = [_kind(ion) for ion, _ in seen]
     return [

@@ -18,7 +18,7 @@ _AXIS = {"automargin": True, "linecolor": GREY, "ticks": "outside", "tickcolor":
 
 
 def plain(text: object) -> str:
-    """Plotly reads tags and entities in any text."""
+    """Users' text, escaped because Plotly reads HTML tags and entities in any text."""
     return escape(cells.one_line(str(text)), quote=False)
 
 

@@ -1,1 +1,5 @@
-"""File formats: one small module each, over one layer for encodings, line ends and numbers."""
+"""Readers and writers of files: spectra, proteins, search results, de novo sequences, annotations.
+
+Each format has a module of its own. All are built on `text`, which handles compression, encodings,
+line ends and numbers.
+"""

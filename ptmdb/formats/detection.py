@@ -23,12 +23,12 @@ _READABLE = "ptmdb reads mzML, mzXML, MGF, ms2, pkl and dta; msconvert converts 
 
 
 def has_suffix(name: str, suffixes: str | tuple[str, ...]) -> bool:
-    """Whether a name ends so, in any case and whether or not it is compressed."""
+    """Whether a file name has one of the suffixes, ignoring case and a compression suffix."""
     return plain_name(name).lower().endswith(suffixes)
 
 
 def is_fasta(source: Source) -> bool:
-    """Whether a file is meant to hold proteins."""
+    """Whether a file is FASTA, by its first header or else by its suffix."""
     start = decoding.head(source)
     if _FASTA.match(start):
         return True
@@ -37,7 +37,7 @@ def is_fasta(source: Source) -> bool:
 
 
 def spectrum_format(source: Source) -> str:
-    """The format's name, or `zip`; an error says what the file is instead."""
+    """The name of a spectrum file's format, or `zip`. Raises a PtmdbError for any other file."""
     start = decoding.head(source)
     if not start.strip():
         raise source.error("the file is empty. Copy or export it again.")
@@ -62,7 +62,7 @@ def spectrum_format(source: Source) -> str:
 
 
 def vendor_error(path: Path) -> PtmdbError:
-    """The refusal of an instrument's own file."""
+    """The error for a vendor's raw file, which says how to convert it."""
     if path.suffix.lower() in (".tdf", ".tdf_bin"):
         return PtmdbError(f"{path}: this is one part of a Bruker run. Name its .d folder.")
     return PtmdbError(

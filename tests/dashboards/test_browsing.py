@@ -62,23 +62,23 @@ def test_unknown_criteria_are_refused(study, criteria):
 def test_ions_are_those_of_pyteomics_and_know_their_shift(study):
     psm_id = study.store.select({"peak_id": study.novel}).rows["psm_id"][0].as_py()
     spectrum = study.store.spectrum(psm_id)
-    reading = spectrum.read()
-    sequence, shift = reading.sequence, reading.shifts[6]
-    fragments = [ion for ion in reading.ions if ion.series in "by" and not ion.loss]
+    interpretation = spectrum.read()
+    sequence, shift = interpretation.sequence, interpretation.shifts[6]
+    fragments = [ion for ion in interpretation.ions if ion.series in "by" and not ion.loss]
     for ion in fragments:
         part = sequence[: ion.number] if ion.series == "b" else sequence[-ion.number :]
         plain = mass.fast_mass(part, ion.series, ion.charge)
         assert ion.is_shifted == ("W" in part)
         assert ion.mz == pytest.approx(plain + ion.is_shifted * shift / ion.charge, abs=1e-5)
     assert all(ion.peak is not None for ion in fragments if ion.charge == 1)
-    peaks = [ion.peak for ion in reading.ions if ion.peak is not None]
+    peaks = [ion.peak for ion in interpretation.ions if ion.peak is not None]
     assert len(set(peaks)) == len(peaks)
-    for step in reading.tags:
+    for step in interpretation.tags:
         gap = (spectrum.peaks.mz[step.right] - spectrum.peaks.mz[step.left]) * step.charge
         residue = mass.std_aa_mass[sequence[step.position - 1]]
-        assert gap == pytest.approx(residue + reading.shifts.get(step.position, 0), abs=0.02)
-    assert len(reading.tags) == 20
-    assert abs(reading.precursor_error) < 0.01
+        assert gap == pytest.approx(residue + interpretation.shifts.get(step.position, 0), abs=0.02)
+    assert len(interpretation.tags) == 20
+    assert abs(interpretation.precursor_error) < 0.01
     assert spectrum.read(sequence).precursor_error == pytest.approx(study.mass, abs=0.01)
     partner = spectrum.unshifted().match
     assert (partner["peptidoform"], partner["run"]) == (sequence, spectrum.match["run"])
@@ -88,9 +88,9 @@ def test_fixed_modifications_are_no_shifts_and_sit_on_their_ions(small_store):
     spectrum = small_store.spectrum(1)
     text = spectrum.spell("ACMK", [(3, 15.9949)])
     assert text == "[+229.1629]-AC[+57.0215]M[+15.9949]K"
-    reading = spectrum.read(text)
-    assert reading.shifts == {3: 15.9949}
-    b2 = next(ion for ion in reading.ions if ion.label == "b2")
+    interpretation = spectrum.read(text)
+    assert interpretation.shifts == {3: 15.9949}
+    b2 = next(ion for ion in interpretation.ions if ion.label == "b2")
     assert b2.mz == pytest.approx(mass.fast_mass("AC", "b", 1) + 286.1844, abs=1e-3)
     assert spectrum.read("[+229.1629]-ACK").shifts == {2: -57.021464}
     for wrong in ("AXK", "ABK", "A K"):

@@ -7,7 +7,7 @@ def names(tab):
     return [trace.get("name") for trace in tab.traces("spectrum")]
 
 
-def test_readings_tags_mirror_and_export(tab, study):
+def test_interpretations_tags_mirror_and_export(tab, study):
     tab.open("spectrum", peak_id=study.novel)
     tab.sees("11 of 11")
     assert tab.rows("site-probabilities")[0]["Site"] == "W6"
@@ -24,7 +24,7 @@ def test_readings_tags_mirror_and_export(tab, study):
 
     sequence = study.store.select({"peak_id": study.novel}).rows["sequence"][0].as_py()
     tab.type("Peptidoform", sequence)
-    tab.sees("The q-value above is not for this reading")
+    tab.sees("The q-value above is not for this peptidoform")
     tab.sees("+173.3")
     tab.arrive("spectrum", "form=")
     assert "C-terminal, shifted*" not in names(tab)

@@ -65,10 +65,10 @@ def _search() -> None:
             st.rerun()
 
 
-def _files(kind: str, forms: str) -> list[Input]:
+def _files(kind: str, formats: str) -> list[Input]:
     with st.container(border=True):
         st.subheader(kind, anchor=False)
-        uploads = st.file_uploader(forms, accept_multiple_files=True, key=f"upload-{kind}")
+        uploads = st.file_uploader(formats, accept_multiple_files=True, key=f"upload-{kind}")
         left, right = st.columns(2)
         typed = left.text_input("Or from this folder", str(Path.cwd()), key=f"folder-{kind}")
         try:

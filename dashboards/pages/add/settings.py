@@ -26,7 +26,7 @@ _LABELS = {
     "max_shifts": "Shifts on a peptide, at most",
     "min_shift": "Lowest shift (Da)",
     "max_shift": "Highest shift (Da)",
-    "entrapment": "Plant false peptides",
+    "entrapment": "Add entrapment peptides",
 }
 _HELP = {
     "enzyme": "Such as trypsin, lys-c, glu-c or chymotrypsin, or a rule: `[KR]|{P}`.",
@@ -39,7 +39,10 @@ _CHOICES = {"method": METHODS, "activation": ACTIVATIONS}
 
 
 def choose() -> SearchSettings | None:
-    """None for the defaults. Checking any others loads the search's code, which takes a moment."""
+    """Draw the fields, and return the chosen settings, or None if they are the defaults.
+
+    Validating settings imports the search's code, which takes a moment, so the defaults skip it.
+    """
     main = st.container()
     more = st.expander("More settings, or load them from a file")
     with more:
@@ -68,7 +71,7 @@ def _defaults() -> dict[str, Any]:
 
 @contextmanager
 def as_file(upload: UploadedFile) -> Iterator[Path]:
-    """An upload on disk for a moment. Errors call it by its own name."""
+    """An upload as a temporary file. Errors name it without the temporary folder."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / (PureWindowsPath(upload.name).name.lstrip(".") or "upload")
         path.write_bytes(upload.getvalue())

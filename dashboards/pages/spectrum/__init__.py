@@ -1,4 +1,4 @@
-"""One spectrum, with any reading of it."""
+"""One spectrum, annotated with its match or with any other peptidoform."""
 
 from __future__ import annotations
 
@@ -25,16 +25,16 @@ def show() -> None:
     plot = st.container()
     left, right = st.columns([3, 2], gap="large")
     with left:
-        reading = _reading(spectrum)
+        interpretation = _edited_interpretation(spectrum)
     if len(mz := spectrum.peaks.mz):
         with right:
             span = url.span("m/z range", "mz", mz[0] - 20, mz[-1] + 20)
         with plot:
-            _plot(spectrum, reading, span)
+            _plot(spectrum, interpretation, span)
     else:
         with plot:
             markup.notice("The store has no peaks for this match: it came without its spectra.")
-    panels.show(spectrum, reading)
+    panels.show(spectrum, interpretation)
     selection.table(listing)
 
 
@@ -58,7 +58,7 @@ def _about(spectrum: Spectrum) -> None:
         }
     )
     if match["is_decoy"] or match["is_entrapment"]:
-        markup.notice("This peptide is a decoy or was planted: it is known to be false.", "warning")
+        markup.notice("This is a decoy or an entrapment peptide, so the match is false.", "warning")
     elif match["q_value"] is None or match["q_value"] > data.q_value():
         markup.notice(f"This match is not accepted at a q-value of {data.q_value():g}.", "warning")
     if match["is_coisolated"]:
@@ -67,7 +67,7 @@ def _about(spectrum: Spectrum) -> None:
         )
 
 
-def _reading(spectrum: Spectrum) -> Reading:
+def _edited_interpretation(spectrum: Spectrum) -> Reading:
     own = spectrum.match["peptidoform"]
 
     def edited(text: str) -> None:
@@ -75,7 +75,7 @@ def _reading(spectrum: Spectrum) -> Reading:
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
         text = st.text_input(
-            "Peptidoform: edit it to try another reading",
+            "Peptidoform: edit it to try another interpretation",
             **url.showing("form", url.text("form") or own, edited),
             help="ProForma, with every modification: `[Acetyl]-PEM[+15.995]C[+57.021]K`. "
             "End with `/3` for another charge.",
@@ -91,35 +91,36 @@ def _reading(spectrum: Spectrum) -> Reading:
         return spectrum.read()
 
 
-def _plot(spectrum: Spectrum, reading: Reading, span: tuple[float, float]) -> None:
+def _plot(spectrum: Spectrum, interpretation: Reading, span: tuple[float, float]) -> None:
     match = spectrum.match
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         with_tags = url.flag("Tags", "tags", help="The residues that consecutive ions spell.")
         with_mirror = url.flag("Mirror the unshifted peptide", "mirror")
         st.space("stretch")
         charts.export_buttons("spectrum", f"spectrum-{int(match['psm_id'])}")
-    if reading.peptidoform != match["peptidoform"]:
+    if interpretation.peptidoform != match["peptidoform"]:
         markup.notice(
-            f"Showing {reading.peptidoform}. The q-value above is not for this reading.", "warning"
+            f"Showing {interpretation.peptidoform}. The q-value above is not for this peptidoform.",
+            "warning",
         )
-    mirror = _mirror(spectrum, reading) if with_mirror else None
+    mirror = _mirror(spectrum, interpretation) if with_mirror else None
     picked = panels.picked(spectrum)
-    drawn = reading
+    drawn = interpretation
     if chains.of(spectrum) and url.text("panel", "chains") == "chains" and not with_tags:
-        drawn, with_tags = chains.with_own_tags(spectrum, reading), True
+        drawn, with_tags = chains.with_own_tags(spectrum, interpretation), True
     figure = plots.annotated(
         spectrum, drawn, span, mirror=mirror, with_tags=with_tags, picked=picked
     )
     if (peak := charts.show(figure, "spectrum")) is not None:
         url.change(psm=match["psm_id"], panel="denovo", pick=sorted({*picked} ^ {peak}))
-    _fit(spectrum, reading)
+    _fit(spectrum, interpretation)
 
 
-def _mirror(spectrum: Spectrum, reading: Reading) -> plots.Mirror | None:
-    if "X" in reading.sequence:
-        markup.remark("A peptide with X has no unshifted form to mirror.")
+def _mirror(spectrum: Spectrum, interpretation: Reading) -> plots.Mirror | None:
+    if "X" in interpretation.sequence:
+        markup.remark("A peptide with X has no unshifted peptidoform to mirror.")
         return None
-    is_same = reading.sequence == spectrum.match["sequence"]
+    is_same = interpretation.sequence == spectrum.match["sequence"]
     if is_same and (other := spectrum.unshifted()):
         match = other.match
         markup.remark(
@@ -128,18 +129,24 @@ def _mirror(spectrum: Spectrum, reading: Reading) -> plots.Mirror | None:
         return plots.Mirror(other, other.read())
     why = "The store has no other accepted spectrum of it. " * is_same
     markup.remark(f"Below: the calculated ions of the unshifted peptide. {why}")
-    return plots.Mirror(None, spectrum.read(spectrum.spell(reading.sequence), reading.charge))
+    return plots.Mirror(
+        None, spectrum.read(spectrum.spell(interpretation.sequence), interpretation.charge)
+    )
 
 
-def _fit(spectrum: Spectrum, reading: Reading) -> None:
-    error, peaks = reading.precursor_error, spectrum.peaks
-    ppm = f" ({1e6 * error / reading.mass:+.1f} ppm)" if abs(error) < 0.5 < reading.mass else ""
-    is_own = reading.peptidoform == spectrum.match["peptidoform"]
+def _fit(spectrum: Spectrum, interpretation: Reading) -> None:
+    error, peaks = interpretation.precursor_error, spectrum.peaks
+    ppm = (
+        f" ({1e6 * error / interpretation.mass:+.1f} ppm)"
+        if abs(error) < 0.5 < interpretation.mass
+        else ""
+    )
+    is_own = interpretation.peptidoform == spectrum.match["peptidoform"]
     markup.facts(
         {
-            "Matched peaks": f"{sum(i.peak is not None for i in reading.ions)} of {len(peaks.mz)}",
-            "Intensity explained": f"{reading.explained_intensity:.0%}",
-            "Bonds seen": f"{len(reading.bonds)} of {len(reading.sequence) - 1}",
+            "Matched peaks": f"{sum(i.peak is not None for i in interpretation.ions)} of {len(peaks.mz)}",
+            "Intensity explained": f"{interpretation.explained_intensity:.0%}",
+            "Bonds seen": f"{len(interpretation.bonds)} of {len(interpretation.sequence) - 1}",
             "Precursor less peptide, uncalibrated": f"{error:+.4f} Da{ppm}",
             "Isotope error": (is_own and spectrum.match["isotope_error"]) or None,
             "Fragment tolerance": f"{peaks.tolerance:g} {peaks.unit}"

@@ -1,4 +1,4 @@
-"""A match's tag chains, and a choice among the explanations of each gap."""
+"""The tag chains of a match (MODi; Kim et al. 2006), and a choice of each gap's explanation."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def of(spectrum: Spectrum) -> list[TagChain]:
     return data.ask("tag_chains", match["psm_id"]) if match["method"] == "chain" else []
 
 
-def show(spectrum: Spectrum, reading: Reading) -> None:
+def show(spectrum: Spectrum, interpretation: Reading) -> None:
     chains, chain = {one.number: one for one in of(spectrum)}, _chosen(spectrum)
     left, right = st.columns([1, 3], vertical_alignment="center")
     left.selectbox(
@@ -34,7 +34,7 @@ def show(spectrum: Spectrum, reading: Reading) -> None:
     )
     right.html(_drawing(chain))
     gaps = [gap for gap in chain.gaps if gap.explanations]
-    in_use = {gap.number: _in_use(gap, reading) for gap in gaps}
+    in_use = {gap.number: _in_use(gap, interpretation) for gap in gaps}
 
     def pick(number: int, rank: int) -> None:
         _apply(spectrum, chain, in_use | {number: rank})
@@ -64,15 +64,15 @@ def show(spectrum: Spectrum, reading: Reading) -> None:
     )
 
 
-def with_own_tags(spectrum: Spectrum, reading: Reading) -> Reading:
-    """The reading with only those of its tags that the chosen chain has."""
+def with_own_tags(spectrum: Spectrum, interpretation: Reading) -> Reading:
+    """The interpretation with only those of its tags that the chosen chain has."""
     chain = _chosen(spectrum)
     own = [
         step
-        for step in (reading.tags if reading.sequence == chain.sequence else ())
+        for step in (interpretation.tags if interpretation.sequence == chain.sequence else ())
         if _tag(chain.notation[step.position - 1]) == ("b" if step.series in "bc" else "y")
     ]
-    return replace(reading, tags=own)
+    return replace(interpretation, tags=own)
 
 
 def _tag(letter: str) -> str:
@@ -89,12 +89,12 @@ def _is_reported(gap: Gap) -> bool:
     return not gap.explanations or any(one.is_reported for one in gap.explanations)
 
 
-def _in_use(gap: Gap, reading: Reading) -> int | None:
-    """The rank of the explanation that the reading has in this gap, if it has one of them."""
+def _in_use(gap: Gap, interpretation: Reading) -> int | None:
+    """The rank of the explanation that the interpretation has in this gap, if any."""
     shown: dict[int | None, float] = {
         at: mass
-        for at, mass in reading.shifts.items()
-        if at is not None and gap.start <= min(max(at, 1), len(reading.sequence)) <= gap.stop
+        for at, mass in interpretation.shifts.items()
+        if at is not None and gap.start <= min(max(at, 1), len(interpretation.sequence)) <= gap.stop
     }
     for one in gap.explanations:
         if len(one.modifications) == len(shown) and all(
@@ -106,9 +106,9 @@ def _in_use(gap: Gap, reading: Reading) -> int | None:
 
 def _apply(spectrum: Spectrum, chain: TagChain, ranks: dict[int, int | None]) -> None:
     picks = {number: rank for number, rank in ranks.items() if rank}
-    form = spectrum.spell(chain.sequence, chain.shifts(picks))
-    is_own = form == spectrum.match["peptidoform"]
-    url.put(psm=spectrum.match["psm_id"], chain=chain.number, form=None if is_own else form)
+    peptidoform = spectrum.spell(chain.sequence, chain.shifts(picks))
+    is_own = peptidoform == spectrum.match["peptidoform"]
+    url.put(psm=spectrum.match["psm_id"], chain=chain.number, form=None if is_own else peptidoform)
 
 
 def _words(chain: TagChain, explanation: Explanation) -> str:

@@ -1,4 +1,4 @@
-"""What stands under the plot: sites, other candidates, ions, and manual de novo sequencing."""
+"""The panels under the spectrum: sites, runner-ups, ions, and manual de novo sequencing."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ptmdb.reports.spectrum import Reading, Spectrum
 
 
-def show(spectrum: Spectrum, reading: Reading) -> None:
+def show(spectrum: Spectrum, interpretation: Reading) -> None:
     panels = {
         "chains": ("Tag chains", chains.show),
         "sites": ("Site probabilities", _sites),
@@ -29,17 +29,17 @@ def show(spectrum: Spectrum, reading: Reading) -> None:
     if not spectrum.sites.num_rows:
         del panels["sites"]
     chosen = url.switch("Panel", "panel", {name: label for name, (label, _) in panels.items()})
-    panels[chosen][1](spectrum, reading)
+    panels[chosen][1](spectrum, interpretation)
 
 
 def picked(spectrum: Spectrum) -> list[int]:
     return sorted({int(i) for i in url.numbers("pick") if 0 <= i < len(spectrum.peaks.mz)})
 
 
-def _try(spectrum: Spectrum, form: str) -> None:
+def _try(spectrum: Spectrum, peptidoform: str) -> None:
     match = spectrum.match
-    is_own = form in (match["peptidoform"], f"{match['peptidoform']}/{match['charge']}")
-    url.reveal("chart-spectrum", psm=match["psm_id"], form=None if is_own else form)
+    is_own = peptidoform in (match["peptidoform"], f"{match['peptidoform']}/{match['charge']}")
+    url.reveal("chart-spectrum", psm=match["psm_id"], form=None if is_own else peptidoform)
 
 
 def _sites(spectrum: Spectrum, _: Reading) -> None:
@@ -83,7 +83,7 @@ def _candidates(spectrum: Spectrum, _: Reading) -> None:
         )
 
 
-def _ions(spectrum: Spectrum, reading: Reading) -> None:
+def _ions(spectrum: Spectrum, interpretation: Reading) -> None:
     peaks = spectrum.peaks
     rows = [
         {
@@ -94,11 +94,11 @@ def _ions(spectrum: Spectrum, reading: Reading) -> None:
             "error_ppm": float(1e6 * (peaks.mz[ion.peak] / ion.mz - 1)),
             "intensity": float(peaks.intensity[ion.peak]),
         }
-        for ion in sorted(reading.ions, key=lambda ion: ion.mz)
+        for ion in sorted(interpretation.ions, key=lambda ion: ion.mz)
         if ion.peak is not None
     ]
     labels = {"mz": ("Calculated m/z", "%.4f"), "error_ppm": ("Error (ppm)", "%+.1f")}
-    tables.show(rows, "ions", labels=labels, empty="No ion of this reading has a peak.")
+    tables.show(rows, "ions", labels=labels, empty="No ion of this peptidoform has a peak.")
 
 
 def _de_novo(spectrum: Spectrum, _: Reading) -> None:
@@ -123,7 +123,7 @@ def _de_novo(spectrum: Spectrum, _: Reading) -> None:
         name = f"[{fit['modification']}]" if fit["modification"] else ""
         best.setdefault(fit["from_mz"], fit["residue"] + name)
     spelt = [best.get(low, f"({(high - low) * charge:.3f})") for low, high in pairwise(chosen)]
-    markup.facts({"Simplest reading, by rising m/z (y ions read backwards)": " ".join(spelt)})
+    markup.facts({"Simplest sequence, by rising m/z (y ions read backwards)": " ".join(spelt)})
     tables.show(
         fits,
         "gaps",

@@ -9,7 +9,7 @@ import streamlit as st
 from ptmdb.dashboards.frame import data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 
-# What belongs to one spectrum, and goes when another is opened.
+# The query parameters that belong to one spectrum, and are cleared when another is opened.
 OWN = ("form", "pick", "mz", "chain")
 _LISTED, _IN_CSV = 100, 1_000_000
 _CRITERIA = {

@@ -1,4 +1,4 @@
-"""Telling annotation files apart by their content."""
+"""Recognises the format of an annotation file from its content."""
 
 import re
 from collections.abc import Callable
@@ -11,6 +11,8 @@ from ptmdb.formats.text.source import Source
 
 
 class Kind(NamedTuple):
+    """An annotation format, with its reader."""
+
     name: str
     mark: str  # a pattern that the start of such a file holds
     read: Callable[[Source], Annotations]
@@ -29,5 +31,6 @@ _KINDS = (
 
 
 def kind_of(source: Source) -> Kind | None:
+    """The file's annotation format, or None if it is in none of them."""
     start = decoding.decode(decoding.head(source))
     return next((kind for kind in _KINDS if re.search(kind.mark, start, re.MULTILINE)), None)

@@ -9,6 +9,8 @@ from ptmdb.seeds.reference import Modification
 
 
 class KnownSite(NamedTuple):
+    """A modified residue that a database annotates. Positions count from 1."""
+
     accession: str
     position: int
     residue: str | None
@@ -17,6 +19,8 @@ class KnownSite(NamedTuple):
 
 
 class KnownVariant(NamedTuple):
+    """A single-residue variant that a database annotates. Positions count from 1."""
+
     accession: str
     position: int
     from_residue: str
@@ -38,14 +42,16 @@ class Annotations:
 
 
 def dbsnp_id(note: str) -> str | None:
+    """The first dbSNP identifier, such as rs123, in a note."""
     found = re.search(r"\brs\d+\b", note)
     return found[0] if found else None
 
 
 def diseases(note: str, names: Mapping[str, str]) -> str | None:
-    """The diseases in a UniProt note such as `In FA7D; dbSNP:rs1`, given the entry's by acronym.
+    """The diseases that a UniProt variant's note names, as in `In FA7D; dbSNP:rs1`.
 
-    An entry cut down to its features has no list of diseases, so a bare acronym counts too.
+    `names` maps the acronyms of the entry's diseases to their full names. An entry that was cut
+    down to its features has none, so then a bare acronym counts too.
     """
     found = []
     for part in note.rstrip(".").split(";"):

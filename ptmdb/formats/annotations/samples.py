@@ -43,7 +43,7 @@ def is_sdrf(header: Sequence[str]) -> bool:
 
 
 def is_header(cells: Sequence[str]) -> bool:
-    """Whether a row names runs or samples, and something to label them with."""
+    """Whether a row is a sample table's header: it names runs or samples, and a label for them."""
     found = _columns(cells).keys() - {"channel"}
     return bool(found & {"run", "sample"}) and len(found) > 1
 

@@ -1,4 +1,4 @@
-"""Unimod, in the three forms that unimod.org offers: XML, XML tables and OBO."""
+"""Unimod, in the three formats that unimod.org offers: XML, XML tables and OBO."""
 
 import re
 from collections import defaultdict

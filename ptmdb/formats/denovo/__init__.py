@@ -1,4 +1,4 @@
-"""The results of de novo sequencing programs, all behind `read_predictions`."""
+"""Readers of de novo sequencing results. `read_predictions` picks the one for a file."""
 
 import re
 from pathlib import Path

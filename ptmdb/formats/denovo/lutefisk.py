@@ -12,7 +12,7 @@ from ptmdb.search.methods.denovo.reads import Read
 
 
 def read(source: Source, found: Predictions) -> None:
-    """The table of sequences runs from its header to the first empty line."""
+    """Add each report's candidates, whose table runs from its header to the first empty line."""
     found.format, found.tolerance = "Lutefisk", 0.5
     blocks: list[tuple[Prediction, list[Read]]] = []
     mass, cysteine, is_in_table = 0.0, 0.0, False

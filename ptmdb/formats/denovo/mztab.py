@@ -22,7 +22,7 @@ _LISTED = re.compile(r"(\d+)-(?:[^;]*?:)?(?:(UNIMOD:\d+)|CHEMMOD:([+-][\d.]+))",
 
 
 def read(source: Source, found: Predictions) -> None:
-    """Rows with one `spectra_ref` are the candidates of one spectrum."""
+    """Add the PSM rows. Those with the same `spectra_ref` are the candidates of one spectrum."""
     found.format = "mzTab"
     names: list[str] = []
     runs: dict[str, str] = {}

@@ -18,7 +18,7 @@ _HEADING = re.compile(r">>\s+(\d+)\s+(-?\d{1,15})\s*(.*?)(?:\s*\(SQS [^)]*\))?\s
 
 
 def read(source: Source, found: Predictions) -> None:
-    """The unsequenced masses at either end become gaps."""
+    """Add each spectrum's candidates. The unsequenced masses at either end become mass gaps."""
     found.format, found.tolerance = "PepNovo", 0.5
     names: list[str] = []
     blocks: list[tuple[Prediction, list[Read]]] = []

@@ -1,4 +1,4 @@
-"""De novo sequences by spectrum, as every reader hands them over."""
+"""The de novo sequences of each spectrum, as the readers of all formats produce them."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ class Prediction:
 
 @dataclass
 class Predictions:
-    """One file."""
+    """The de novo sequences of one file, by spectrum."""
 
     path: Path
     format: str = "sequence list"
@@ -40,7 +40,7 @@ class Predictions:
     spectra: dict[tuple[object, ...], Prediction] = field(default_factory=dict)
 
     def add(self, spectrum: Prediction, reads: list[Read]) -> None:
-        """Rows of the same spectrum and precursor are candidates of one prediction."""
+        """Add a spectrum's candidates, to those of any earlier row with its title and precursor."""
         if not reads:
             self.left_out["no sequence"] += 1
             return
@@ -61,12 +61,12 @@ def at_line(source: Source, line: int) -> Iterator[None]:
 
 
 def optional_number(cell: str) -> float | None:
-    """None for a cell that says nothing."""
+    """The number in a cell, or None if it is empty or marked as missing."""
     return None if cell.lower() in MISSING else number(cell)
 
 
 def optional_mz(cell: str) -> float | None:
-    """A precursor's m/z, where zero also says nothing."""
+    """The precursor m/z in a cell, or None if it is missing or zero."""
     mz = optional_number(cell) or None
     if mz is not None and not 50 <= mz < 1e5:
         raise ValueError(f"{quoted(cell)} is not a precursor m/z")

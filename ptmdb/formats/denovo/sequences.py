@@ -1,4 +1,4 @@
-"""Peptides as de novo programs spell them. What has no sure reading raises ValueError."""
+"""Parses peptides as de novo programs write them. Ambiguous text raises ValueError."""
 
 import re
 from collections.abc import Sequence

@@ -1,1 +1,1 @@
-"""Writers of result files. Each takes the matches one at a time, so any number fit in memory."""
+"""Writers of result files. Each streams the matches, so that memory does not limit their number."""

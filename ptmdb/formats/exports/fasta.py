@@ -43,7 +43,7 @@ def write(out: IO[str], substitutions: Iterable[Substitution], sequences: dict[i
 
 
 def _variants(substitutions: list[Substitution]) -> Iterator[tuple[Substitution, ...]]:
-    """Each one alone, and each pair that shares a spectrum, whose peptide would else be missed."""
+    """Each substitution alone, and each pair seen in one spectrum, whose peptide needs both."""
     by_name = {one.name: one for one in substitutions}
     for one in substitutions:
         yield (one,)

@@ -20,7 +20,7 @@ Value = str | float | None
 
 
 def escaped(text: str) -> str:
-    """The text as XML. It can hold no control characters, so those are spelt out."""
+    """The text escaped for XML. Control characters, which XML forbids, become backslash codes."""
     return cells.without_controls(text).translate(_ESCAPES)
 
 

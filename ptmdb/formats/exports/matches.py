@@ -1,4 +1,4 @@
-"""Stored matches, in the form that the writers take them."""
+"""The records that the writers take: stored matches, with their runs and searches."""
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
@@ -93,7 +93,7 @@ class Shift(NamedTuple):
 
 
 class Place(NamedTuple):
-    """A protein of a match. The rest is None for a decoy, or where the sequence is unknown."""
+    """Where a match lies in a protein. A decoy or an unknown protein has only its accession."""
 
     accession: str
     protein_id: int | None = None
@@ -115,10 +115,10 @@ class Match:
     @property
     def spectrum_id(self) -> str:
         """The spectrum's native id, in the run's `id_format`."""
-        form = self.run.id_format
-        if form == _BY_ID:
+        id_format = self.run.id_format
+        if id_format == _BY_ID:
             return str(self.row["title"])
-        return f"scan={self.row['scan']}" if form == _BY_SCAN else f"index={self.position - 1}"
+        return f"scan={self.row['scan']}" if id_format == _BY_SCAN else f"index={self.position - 1}"
 
     @property
     def mass(self) -> float:
@@ -151,7 +151,7 @@ class Match:
 
 
 class Selection(NamedTuple):
-    """The chosen matches. They come search by search, and run by run."""
+    """The matches to export, ordered by search and then by run."""
 
     runs: list[RunInfo]
     matches: Iterator[Match]
@@ -161,7 +161,7 @@ class Selection(NamedTuple):
 
 @cache
 def fixed_masses(fixed: FixedModifications) -> dict[str, float]:
-    """The mass on each site that has one."""
+    """The total fixed mass on each residue or terminus that has one."""
     masses: dict[str, float] = {}
     for site, mass in fixed.masses:
         masses[site] = masses.get(site, 0.0) + mass

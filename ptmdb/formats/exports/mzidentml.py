@@ -17,13 +17,13 @@ from ptmdb.formats.exports.matches import (
 )
 from ptmdb.formats.exports.mzidentml_settings import (
     Q_VALUE,
+    cv_param,
     head,
-    measure,
-    name_of,
-    own,
-    passing,
+    modification_param,
+    optional_cv_param,
+    pass_threshold,
     settings,
-    term,
+    user_param,
 )
 from ptmdb.formats.results.hits import SITE_PROBABILITY
 
@@ -108,36 +108,44 @@ def write(out: IO[str], selection: Selection, scratch: Path) -> None:
 def _modification(shift: Shift) -> str:
     mass = round(shift.mass, 6)
     return element(
-        "Modification", name_of(shift), location=shift.position, monoisotopicMassDelta=mass
+        "Modification",
+        modification_param(shift),
+        location=shift.position,
+        monoisotopicMassDelta=mass,
     )
 
 
 def _result(match: Match, sequences: _Sequences, threshold: float) -> str:
     row, peptide = match.row, sequences.peptide(match)
     references = [sequences.evidence(match, peptide, place) for place in match.places]
-    sure = [s for s in match.shifts if s.position is not None and s.site_probability is not None]
+    localised = [
+        s for s in match.shifts if s.position is not None and s.site_probability is not None
+    ]
     item = element(
         "SpectrumIdentificationItem",
         *(element("PeptideEvidenceRef", peptideEvidence_ref=name) for name in references),
-        measure(*Q_VALUE, row["q_value"]),
-        measure("MS:1002351", "PSM-level local FDR", row["pep"]),
-        measure("MS:1001121", "number of matched peaks", row["matched_peaks"]),
-        own("ptmdb:score", row["score"]),
-        *(own(SITE_PROBABILITY, f"{s.position}:{s.site_probability:.6g}") for s in sure),
+        optional_cv_param(*Q_VALUE, row["q_value"]),
+        optional_cv_param("MS:1002351", "PSM-level local FDR", row["pep"]),
+        optional_cv_param("MS:1001121", "number of matched peaks", row["matched_peaks"]),
+        user_param("ptmdb:score", row["score"]),
+        *(
+            user_param(SITE_PROBABILITY, f"{s.position}:{s.site_probability:.6g}")
+            for s in localised
+        ),
         id=f"SII_{row['psm_id']}",
         rank=1,
         chargeState=row["charge"],
         experimentalMassToCharge=row["precursor_mz"],
         calculatedMassToCharge=match.calculated_mz,
         peptide_ref=peptide,
-        passThreshold=row["q_value"] is not None and row["q_value"] <= passing(threshold),
+        passThreshold=row["q_value"] is not None and row["q_value"] <= pass_threshold(threshold),
     )
     return element(
         "SpectrumIdentificationResult",
         item,
-        term("MS:1000796", "spectrum title", row["title"]),
-        measure("MS:1001115", "scan number(s)", row["scan"]),
-        measure("MS:1000016", "scan start time", row["retention_time"], "s"),
+        cv_param("MS:1000796", "spectrum title", row["title"]),
+        optional_cv_param("MS:1001115", "scan number(s)", row["scan"]),
+        optional_cv_param("MS:1000016", "scan start time", row["retention_time"], "s"),
         id=f"SIR_{row['psm_id']}",
         spectrumID=match.spectrum_id,
         spectraData_ref=f"SD_{match.run.run_id}",

@@ -1,4 +1,4 @@
-"""The parts of mzIdentML around the matches, and its terms."""
+"""The header and search settings of an mzIdentML file, and its cvParam elements."""
 
 from itertools import groupby
 from urllib.parse import quote
@@ -31,7 +31,7 @@ _ENDS = {
 Q_VALUE = "MS:1002354", "PSM-level q-value"
 
 
-def term(accession: str, name: str, value: Value = None, unit: str | None = None) -> str:
+def cv_param(accession: str, name: str, value: Value = None, unit: str | None = None) -> str:
     unit_accession, unit_name = _UNITS.get(unit or "", (None, None))
     return element(
         "cvParam",
@@ -45,18 +45,20 @@ def term(accession: str, name: str, value: Value = None, unit: str | None = None
     )
 
 
-def measure(accession: str, name: str, value: Value, unit: str | None = None) -> str:
-    return "" if value is None else term(accession, name, value, unit)
+def optional_cv_param(accession: str, name: str, value: Value, unit: str | None = None) -> str:
+    return "" if value is None else cv_param(accession, name, value, unit)
 
 
-def own(name: str, value: Value) -> str:
+def user_param(name: str, value: Value) -> str:
     return "" if value is None else element("userParam", name=name, value=value)
 
 
 def head() -> str:
     namespace = "http://psidev.info/psi/pi/mzIdentML/1.2"
     vocabularies = [element("cv", id=name, fullName=name, uri=uri) for name, uri in _VOCABULARIES]
-    name = element("SoftwareName", term("MS:1000799", "custom unreleased software tool", "ptmdb"))
+    name = element(
+        "SoftwareName", cv_param("MS:1000799", "custom unreleased software tool", "ptmdb")
+    )
     software = element("AnalysisSoftware", name, id="ptmdb", name="ptmdb", version=__version__)
     return (
         DECLARATION
@@ -66,19 +68,19 @@ def head() -> str:
     )
 
 
-def name_of(shift: Shift) -> str:
+def modification_param(shift: Shift) -> str:
     if entry := shift.entry:
-        return term(entry.accession, entry.name)
-    return term("MS:1001460", "unknown modification", f"{shift.mass:+.4f}")
+        return cv_param(entry.accession, entry.name)
+    return cv_param("MS:1001460", "unknown modification", f"{shift.mass:+.4f}")
 
 
-def passing(threshold: float) -> float:
-    """Asking for every match does not make each one an identification."""
+def pass_threshold(threshold: float) -> float:
+    """The q-value up to which a match passes. An export of all matches still passes only 1%."""
     return threshold if threshold < 1 else 0.01
 
 
 def settings(selection: Selection) -> str:
-    """All from the AnalysisCollection to the Inputs."""
+    """The XML from the start of AnalysisCollection to the end of Inputs."""
     analyses, protocols, databases = [], [], {}
     for search, group in groupby(selection.runs, lambda run: run.search):
         runs, number = list(group), search.search_id
@@ -94,7 +96,7 @@ def settings(selection: Selection) -> str:
         protocols.append(_protocol(search, runs, selection.q_value))
         databases[search.database_id] = element(
             "SearchDatabase",
-            element("FileFormat", term("MS:1001348", "FASTA format")),
+            element("FileFormat", cv_param("MS:1001348", "FASTA format")),
             element("DatabaseName", element("userParam", name=search.database)),
             id=f"DB_{search.database_id}",
             location=quote(search.database),
@@ -102,8 +104,8 @@ def settings(selection: Selection) -> str:
     spectra = [
         element(
             "SpectraData",
-            element("FileFormat", term(*run.file_format)),
-            element("SpectrumIDFormat", term(*run.id_format)),
+            element("FileFormat", cv_param(*run.file_format)),
+            element("SpectrumIDFormat", cv_param(*run.id_format)),
             id=f"SD_{run.run_id}",
             name=run.name,
             location=run.location,
@@ -122,8 +124,8 @@ def _protocol(search: Search, runs: list[RunInfo], threshold: float) -> str:
     fixed = [
         element(
             "SearchModification",
-            element("SpecificityRules", term(*_ENDS[site])) if site in _ENDS else "",
-            name_of(named_fixed(mass)),
+            element("SpecificityRules", cv_param(*_ENDS[site])) if site in _ENDS else "",
+            modification_param(named_fixed(mass)),
             fixedMod=True,
             massDelta=mass,
             residues="." if site in _ENDS else site,
@@ -136,7 +138,7 @@ def _protocol(search: Search, runs: list[RunInfo], threshold: float) -> str:
     )
     widest = max(runs, key=lambda run: run.fragment_tolerance or 0)
     tolerance = [
-        measure(
+        optional_cv_param(
             accession,
             f"search tolerance {side} value",
             widest.fragment_tolerance,
@@ -147,18 +149,18 @@ def _protocol(search: Search, runs: list[RunInfo], threshold: float) -> str:
     has_one_unit = widest.fragment_tolerance and len({run.fragment_unit for run in runs}) == 1
     return element(
         "SpectrumIdentificationProtocol",
-        element("SearchType", term("MS:1001083", "ms-ms search")),
+        element("SearchType", cv_param("MS:1001083", "ms-ms search")),
         element(
             "AdditionalSearchParams",
-            term("MS:1001211", "parent mass type mono"),
-            term("MS:1001256", "fragment mass type mono"),
-            own("ptmdb:method", search.method),
-            own("ptmdb:version", search.version),
+            cv_param("MS:1001211", "parent mass type mono"),
+            cv_param("MS:1001256", "fragment mass type mono"),
+            user_param("ptmdb:method", search.method),
+            user_param("ptmdb:version", search.version),
         ),
         element("ModificationParams", *fixed) if fixed else "",
         element("Enzymes", enzyme) if search.enzyme else "",
         element("FragmentTolerance", *tolerance) if has_one_unit else "",
-        element("Threshold", term(*Q_VALUE, passing(threshold))),
+        element("Threshold", cv_param(*Q_VALUE, pass_threshold(threshold))),
         id=f"SIP_{search.search_id}",
         analysisSoftware_ref="ptmdb",
     )

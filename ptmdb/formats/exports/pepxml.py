@@ -83,7 +83,9 @@ def _hit(match: Match) -> str:
     proteins = {place.accession: place for place in reversed(match.places)}
     first, *others = [proteins[accession] for accession in sorted(proteins)] or [Place("")]
     scores = {name: row[column] for name, column in _SCORES.items() if row[column] is not None}
-    sure = [s for s in match.shifts if s.position is not None and s.site_probability is not None]
+    localised = [
+        s for s in match.shifts if s.position is not None and s.site_probability is not None
+    ]
     return element(
         "search_hit",
         *(element("alternative_protein", protein=place.accession) for place in others),
@@ -94,7 +96,7 @@ def _hit(match: Match) -> str:
             element(
                 "parameter", name=SITE_PROBABILITY, value=f"{s.position}:{s.site_probability:.6g}"
             )
-            for s in sure
+            for s in localised
         ),
         hit_rank=1,
         peptide=row["sequence"],

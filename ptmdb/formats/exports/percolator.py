@@ -1,4 +1,4 @@
-"""Percolator's input."""
+"""Percolator's tab-separated input format, .pin."""
 
 from pathlib import Path
 from typing import IO

@@ -5,7 +5,7 @@ from collections import Counter
 
 _UNIPROT = r"(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})(?:-\d+)?"
 _DATABASES = "sp|tr|ref|gb|emb|dbj|pir|prf|tpg|tpe|tpd|lcl|generic|nxp|uniprot|swiss"
-_FORMS = tuple(
+_IDENTIFIER_PATTERNS = tuple(
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
         # A lab's own mark in front, as in contam_sp|P02769|, stays with the accession.
@@ -36,28 +36,29 @@ def identifier(header: str) -> str:
 def accession(word: str) -> str:
     """The accession in an identifier: P02769 in sp|P02769|ALBU_BOVIN. A bare one is its own."""
     if "|" in word or ":" in word:
-        for form in _FORMS:
-            if match := form.match(word):
+        for pattern in _IDENTIFIER_PATTERNS:
+            if match := pattern.match(word):
                 return "".join(match.groups(""))
     return word
 
 
 def unmarked(word: str) -> str:
-    """A decoy's identifier without its mark."""
+    """A decoy's identifier without its decoy prefix or suffix."""
     return _MARK.sub("", word, count=1)
 
 
 def decoys(words: list[str]) -> list[bool | None]:
-    """Whether each identifier is a decoy's; None if it only looks so.
+    """Whether each identifier is a decoy's, or None if it only resembles one.
 
-    Real proteins bear the same words (REV_HV1H2, Rev-erbA, Reverse_transcriptase). So a doubtful
-    mark counts if its target is there, if it stands on a database identifier, or if it is common.
+    Real proteins have the same words in their names (REV_HV1H2, Rev-erbA, Reverse_transcriptase).
+    So an ambiguous prefix or suffix counts only if the paired target is present, if it is attached
+    to a database identifier, or if many entries have it.
     """
     marks = [_MARK.search(word) for word in words]
     uses = Counter(mark[0] for mark in marks if mark)
     known = {*words, *map(accession, words)} if uses else set()
 
-    def verdict(word: str, mark: re.Match[str]) -> bool | None:
+    def classify(word: str, mark: re.Match[str]) -> bool | None:
         rest = word[: mark.start()] + word[mark.end() :]
         is_sure = (
             _UNMISTAKABLE.search(mark[0])
@@ -67,4 +68,4 @@ def decoys(words: list[str]) -> list[bool | None]:
         )
         return True if is_sure else None
 
-    return [verdict(w, mark) if mark else False for w, mark in zip(words, marks, strict=True)]
+    return [classify(w, mark) if mark else False for w, mark in zip(words, marks, strict=True)]

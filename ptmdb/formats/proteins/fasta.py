@@ -41,20 +41,20 @@ class _Entry(NamedTuple):
     sequence: str
 
 
-class _Oddities:
-    """Gathers like oddities into one warning per file."""
+class _Problems:
+    """Collects problems with entries, and gives one warning for each kind in each file."""
 
     def __init__(self) -> None:
         self._lines: dict[tuple[str, str], list[int]] = {}
 
-    def add(self, source: Source, line: int, oddity: str) -> None:
-        self._lines.setdefault((source.label, oddity), []).append(line)
+    def add(self, source: Source, line: int, problem: str) -> None:
+        self._lines.setdefault((source.label, problem), []).append(line)
 
     def warnings(self) -> list[str]:
         return [
-            f"{label}: {oddity} ({len(lines):,} {'entry' if len(lines) == 1 else 'entries'}, "
+            f"{label}: {problem} ({len(lines):,} {'entry' if len(lines) == 1 else 'entries'}, "
             f"first at line {lines[0]})."
-            for (label, oddity), lines in self._lines.items()
+            for (label, problem), lines in self._lines.items()
         ]
 
 
@@ -63,13 +63,13 @@ def read_proteins(paths: Iterable[str | Path]) -> Proteins:
     files = list(dict.fromkeys(map(Path, [paths] if isinstance(paths, str) else paths)))
     if not files:
         raise PtmdbError("No proteins were given. Name at least one FASTA file.")
-    oddities = _Oddities()
-    entries = [entry for path in files for entry in _read_file(Source.of(path), oddities)]
+    problems = _Problems()
+    entries = [entry for path in files for entry in _read_file(Source.of(path), problems)]
     words = [accessions.identifier(entry.header) for entry in entries]
     targets = []
     for word, is_decoy, entry in zip(words, accessions.decoys(words), entries, strict=True):
         if is_decoy is None:
-            oddities.add(entry.source, entry.line, "a name like a decoy's was kept as a target")
+            problems.add(entry.source, entry.line, "a name like a decoy's was kept as a target")
         if not is_decoy:
             targets.append((accessions.accession(word), entry))
     if not targets:
@@ -77,7 +77,7 @@ def read_proteins(paths: Iterable[str | Path]) -> Proteins:
             f"{', '.join(map(str, files))}: every entry is marked as a decoy. Give the target "
             "proteins; ptmdb makes its own decoys."
         )
-    kept = _distinct(targets, oddities)
+    kept = _distinct(targets, problems)
     digest = hashlib.sha256()
     for accession, entry in kept.items():
         digest.update(f">{accession}\n{entry.sequence}\n".encode())
@@ -87,12 +87,12 @@ def read_proteins(paths: Iterable[str | Path]) -> Proteins:
         sequences=[entry.sequence for entry in kept.values()],
         name=" + ".join(path.name for path in files),
         decoys_dropped=len(entries) - len(targets),
-        warnings=oddities.warnings(),
+        warnings=problems.warnings(),
         content_hash=digest.hexdigest(),
     )
 
 
-def _distinct(targets: list[tuple[str, _Entry]], oddities: _Oddities) -> dict[str, _Entry]:
+def _distinct(targets: list[tuple[str, _Entry]], problems: _Problems) -> dict[str, _Entry]:
     taken = {accession for accession, _ in targets}
     kept: dict[str, _Entry] = {}
     seen, copies = set(), dict.fromkeys(taken, 1)
@@ -102,10 +102,10 @@ def _distinct(targets: list[tuple[str, _Entry]], oddities: _Oddities) -> dict[st
         seen.add((accession, entry.sequence))
         name = accession or "unnamed"
         if not accession:
-            oddities.add(entry.source, entry.line, "a header is empty, so its entry is 'unnamed'")
+            problems.add(entry.source, entry.line, "a header is empty, so its entry is 'unnamed'")
         elif name in kept:
-            oddity = "an accession comes again on another sequence, which is kept as ACCESSION~2"
-            oddities.add(entry.source, entry.line, oddity)
+            problem = "an accession comes again on another sequence, which is kept as ACCESSION~2"
+            problems.add(entry.source, entry.line, problem)
         while name in kept or (name != accession and name in taken):
             copies[accession] += 1
             name = f"{accession or 'unnamed'}~{copies[accession]}"
@@ -113,13 +113,17 @@ def _distinct(targets: list[tuple[str, _Entry]], oddities: _Oddities) -> dict[st
     return kept
 
 
-def _read_file(source: Source, oddities: _Oddities) -> list[_Entry]:
+def _read_file(source: Source, problems: _Problems) -> list[_Entry]:
     entries = []
-    for line, header, body in _records(source, oddities):
+    for line, header, body in _records(source, problems):
         if header.startswith(b"P1;"):  # the line of words below it would be read as residues
             raise source.error("this is PIR format. Export the proteins as FASTA.", line)
         residues = body.translate(_UPPER, _BLANKS).rstrip(b"*")
-        sequence = residues.decode() if residues.isalpha() else _odd(body, source, line, oddities)
+        sequence = (
+            residues.decode()
+            if residues.isalpha()
+            else _cleaned_sequence(body, source, line, problems)
+        )
         if len(sequence) > limits.PROTEIN_RESIDUES:
             raise source.error(
                 f"a sequence of {len(sequence):,} letters is past the limit of "
@@ -129,24 +133,24 @@ def _read_file(source: Source, oddities: _Oddities) -> list[_Entry]:
         if sequence:
             entries.append(_Entry(source, line, decoding.decode(header).strip(), sequence))
         else:
-            oddities.add(source, line, "a header without a sequence was left out")
+            problems.add(source, line, "a header without a sequence was left out")
     if not entries:
         raise source.error("it holds no protein sequence. Copy or download the file again.")
-    _check_for_nucleotides(entries, oddities)
+    _check_for_nucleotides(entries, problems)
     return entries
 
 
-def _records(source: Source, oddities: _Oddities) -> Iterator[tuple[int, bytes, bytes]]:
-    """Line number, header and the lines below it."""
+def _records(source: Source, problems: _Problems) -> Iterator[tuple[int, bytes, bytes]]:
+    """Each entry's line number, header, and the lines below the header."""
     line, size = 1, 0
     start, header = 0, b""
     body: list[bytes] = []
 
-    def warn_of_open_end() -> None:
+    def warn_of_no_final_newline() -> None:
         if line > _TYPED_LINES:
-            oddities.add(source, line, "the last line has no line end; the file may be cut short")
+            problems.add(source, line, "the last line has no line end; the file may be cut short")
 
-    for block in decoding.blocks(source, warn_of_open_end):
+    for block in decoding.blocks(source, warn_of_no_final_newline):
         size += len(block)
         if size > limits.FASTA_BYTES:
             raise source.error(
@@ -171,7 +175,7 @@ def _records(source: Source, oddities: _Oddities) -> Iterator[tuple[int, bytes, 
             at = block.index(b"\n", mark) + 1
             if not is_comment:
                 if before:
-                    oddities.add(source, line, "a header glued to the line before was split off")
+                    problems.add(source, line, "a header glued to the line before was split off")
                 if start:
                     yield start, header, b"".join(body)
                 start, header, body = line, block[mark + 1 : at], []
@@ -180,8 +184,8 @@ def _records(source: Source, oddities: _Oddities) -> Iterator[tuple[int, bytes, 
         yield start, header, b"".join(body)
 
 
-def _odd(body: bytes, source: Source, line: int, oddities: _Oddities) -> str:
-    """A sequence with more in it than letters: comments, numbering, stops or gaps."""
+def _cleaned_sequence(body: bytes, source: Source, line: int, problems: _Problems) -> str:
+    """The residues of an entry that has more than letters: comments, numbering, stops or gaps."""
     lines = _NUMBERING.sub("", decoding.decode(_COMMENT.sub(b"", body)))
     if foreign := _FOREIGN.search(lines):
         raise source.error(
@@ -191,13 +195,13 @@ def _odd(body: bytes, source: Source, line: int, oddities: _Oddities) -> str:
         )
     sequence = "".join(lines.split()).upper()
     if "-" in sequence:
-        oddities.add(source, line, "gaps ('-') were removed, and do not count as positions")
+        problems.add(source, line, "gaps ('-') were removed, and do not count as positions")
     if "." in sequence.rstrip("."):
-        oddities.add(source, line, "a '.' inside a sequence was read as a stop")
+        problems.add(source, line, "a '.' inside a sequence was read as a stop")
     return sequence.replace("-", "").replace(".", "*").rstrip("*")
 
 
-def _check_for_nucleotides(entries: list[_Entry], oddities: _Oddities) -> None:
+def _check_for_nucleotides(entries: list[_Entry], problems: _Problems) -> None:
     suspects = [entry for entry in entries if _could_be_bases(entry.sequence[:200])]
     letters = sum(len(entry.sequence) for entry in suspects)
     long = [entry for entry in suspects if len(entry.sequence) >= 50]
@@ -209,7 +213,7 @@ def _check_for_nucleotides(entries: list[_Entry], oddities: _Oddities) -> None:
             suspects[0].line,
         )
     for entry in long:
-        oddities.add(entry.source, entry.line, "a sequence looks like DNA but is read as protein")
+        problems.add(entry.source, entry.line, "a sequence looks like DNA but is read as protein")
 
 
 def _could_be_bases(start: str) -> bool:

@@ -1,1 +1,1 @@
-"""Other engines' result files. `reading.read_results` reads them all into one form."""
+"""Readers of other search engines' results. Start at `reading.read_results`."""

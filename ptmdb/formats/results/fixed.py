@@ -1,7 +1,7 @@
-"""Finds a search's fixed modifications, and makes each hit list all of the mass that it carries.
+"""Finds a search's fixed modifications, and adds them to the hits that do not list them.
 
-Engines list a fixed modification on its own, add it to a variable one, or leave it out. Their
-calculated mass of the peptide tells which.
+An engine may list a fixed modification on its own, add its mass to a variable one, or leave it out.
+The engine's calculated mass of the peptide tells which.
 """
 
 import math
@@ -27,14 +27,14 @@ _SAMPLE = 2000
 
 
 def positions(site: str, sequence: str) -> list[int]:
-    """Where a peptide has a site."""
+    """The positions of a residue or terminus in a peptide, where 0 is the N-terminus."""
     if site in ("N-term", "C-term"):
         return [0 if site == "N-term" else len(sequence) + 1]
     return [at for at, letter in enumerate(sequence, 1) if letter == site]
 
 
 def unlisted_mass(hit: Hit) -> float:
-    """What the engine's mass of the peptide has beyond the listed changes of known mass."""
+    """The engine's peptide mass, less the residues and the listed modifications of known mass."""
     if hit.peptide_mass is None:
         return 0.0
     listed = sum(mod.mass for mod in hit.mods if not math.isnan(mod.mass))
@@ -42,14 +42,14 @@ def unlisted_mass(hit: Hit) -> float:
 
 
 def complete(results: Results) -> Fixed:
-    """Complete every hit's changes, and return the fixed modifications that all runs share."""
+    """Complete every hit's modifications in place. Returns the fixed ones that all runs share."""
     runs = dict.fromkeys(hit.run for hit in results.hits)
     stated = {run: results.fixed.get(run, results.fixed.get("")) for run in runs}
     omitted = _omitted([hit for hit in results.hits if stated[hit.run] is None])
     by_run = {run: omitted if fixed is None else fixed for run, fixed in stated.items()}
     for hit in results.hits:
         hit.mods += _additions(hit, by_run[hit.run])
-    _weigh_unknown_names(results)
+    _infer_unknown_masses(results)
     first, *others = by_run.values()
     shared = {
         site: mass
@@ -60,6 +60,7 @@ def complete(results: Results) -> Fixed:
 
 
 def _additions(hit: Hit, fixed: Fixed) -> list[Modification]:
+    """The fixed modifications to add to a hit, so that it reaches the engine's peptide mass."""
     lacking = [
         Modification(at, mass)
         for site, mass in fixed.items()
@@ -77,7 +78,7 @@ def _additions(hit: Hit, fixed: Fixed) -> list[Modification]:
 
 
 def _omitted(hits: list[Hit]) -> Fixed:
-    """The usual fixed modifications that best explain the mass that no listed change does."""
+    """The usual alkylation and label that best explain the hits' unlisted masses."""
     weighed = [hit for hit in hits if not any(math.isnan(mod.mass) for mod in hit.mods)]
     sample = [(unlisted_mass(h), h.sequence) for h in weighed[:: len(weighed) // _SAMPLE + 1]]
 
@@ -93,8 +94,11 @@ def _omitted(hits: list[Hit]) -> Fixed:
     return {site: m for site, m in (("C", alkylation), ("K", label), ("N-term", label)) if m}
 
 
-def _weigh_unknown_names(results: Results) -> None:
-    """A modification known only by a name weighs what the peptides that have only it lack."""
+def _infer_unknown_masses(results: Results) -> None:
+    """Give a mass to each modification that has only a name, and drop hits where that fails.
+
+    The mass is the median unlisted mass of the hits that have no other unknown modification.
+    """
     seen: dict[str | None, list[float]] = defaultdict(list)
     for hit in results.hits:
         names = [mod.name for mod in hit.mods if math.isnan(mod.mass)]
@@ -115,7 +119,10 @@ def _weigh_unknown_names(results: Results) -> None:
 
 
 def _on_every_site(hits: list[Hit]) -> Fixed:
-    """For files that list fixed modifications like variable ones."""
+    """The modifications on all or nearly all of their sites, which are taken to be fixed.
+
+    This serves files that list fixed modifications like variable ones.
+    """
     sites: Counter[str] = Counter()
     carriers: dict[tuple[str, float], list[str]] = defaultdict(list)
     for sequence, mods in {(hit.sequence, tuple(hit.mods)) for hit in hits}:

@@ -41,8 +41,8 @@ def fragpipe_hit(line: int, row: Cells) -> Hit:
     )
     for column, marked in row.items():
         if marked and (mass := _PTM_PROPHET.fullmatch(column)):
-            is_meant = [abs(mod.mass - float(mass[1])) < 0.01 for mod in hit.mods]
-            add_site_probabilities(hit, marked, is_meant)
+            applies = [abs(mod.mass - float(mass[1])) < 0.01 for mod in hit.mods]
+            add_site_probabilities(hit, marked, applies)
     return hit
 
 
@@ -84,6 +84,10 @@ def _mods(listed: str, sequence: str) -> list[Modification]:
 
 
 def _best_positions(marked: str, listed: str) -> tuple[int, ...]:
-    """Older versions mark letters of the peptide, and newer ones also list them: `S4;T5`."""
+    """The best positions for an open-search shift.
+
+    Older versions mark them as small letters in the peptide, and newer ones also list them:
+    `S4;T5`.
+    """
     numbered = tuple(map(int, re.findall(r"(?<=[A-Z])\d{1,5}", listed)))
     return hits.lower_case_positions(marked) or numbered

@@ -1,4 +1,4 @@
-"""What a result file says, before any of it is interpreted."""
+"""The peptide-spectrum matches ("hits") of a result file, as its engine reported them."""
 
 import math
 import re
@@ -35,7 +35,7 @@ class Modification(NamedTuple):
     mass: float  # NaN where the file gives only a name that Unimod lacks
     name: str | None = None  # as in the file; a Unimod accession is `UNIMOD:35`
     probability: float | None = None
-    ambiguous_sites: tuple[int, ...] = ()  # the equally good positions of one that is unplaced
+    ambiguous_sites: tuple[int, ...] = ()  # equally good positions, if it has no one position
 
 
 @dataclass(slots=True)
@@ -54,7 +54,7 @@ class Hit:
     rank: int = 1
     mods: list[Modification] = field(default_factory=list)
     peptide_mass: float | None = None  # the engine's own, neutral, with the modifications
-    mass_difference: float | None = None  # observed less that
+    mass_difference: float | None = None  # observed mass less peptide_mass
     error_ppm: float | None = None  # for files that give no observed mass
     shift_positions: tuple[int, ...] = ()  # where the mass difference fits best
     proteins: list[str] = field(default_factory=list)
@@ -81,7 +81,7 @@ class Results:
     warnings: list[str] = field(default_factory=list)
 
     def add(self, hit: Hit) -> None:
-        """Keep a hit, or count why not. Raises ValueError for one that cannot be right."""
+        """Add a hit, or count why it is left out. Raises ValueError for an impossible one."""
         if not re.fullmatch(rf"[A-Za-z]{{1,{_LONGEST_PEPTIDE}}}", hit.sequence):
             raise ValueError(f"{quoted(hit.sequence)} is not a peptide sequence")
         hit.sequence = hit.sequence.upper()
@@ -109,18 +109,18 @@ class Results:
 
     @contextmanager
     def at(self, line: int) -> Iterator[None]:
-        """Gives a ValueError the file and the line."""
+        """Turn a ValueError into a PtmdbError that names the file and the line."""
         try:
             yield
         except ValueError as error:
             raise self.source.error(f"{error}. Correct it, or export it again.", line) from None
 
-    def warn_of_open_end(self) -> None:
+    def warn_of_no_final_newline(self) -> None:
         self.warnings.append("the last line has no line end, so the file may be cut short")
 
 
 def optional(text: str | None) -> float | None:
-    """A number, or None for the usual spellings of none."""
+    """The number in a cell, or None if it is empty or marked as missing."""
     text = (text or "").strip()
     if "," in text and _GROUPED.fullmatch(text):
         text = text.replace(".", "").replace(" ", "")
@@ -128,7 +128,7 @@ def optional(text: str | None) -> float | None:
 
 
 def required(text: str | None, name: str) -> float:
-    """A number that has to be there."""
+    """The number in a cell. Raises ValueError, with the column's `name`, if it is missing."""
     if (value := optional(text)) is None:
         raise ValueError(f"{name} is missing, so the file may be cut short")
     return value
@@ -171,14 +171,14 @@ def plain_mass(sequence: str) -> float:
 def with_site_probabilities(
     mods: list[Modification], parameters: Iterable[tuple[str | None, str]]
 ) -> list[Modification]:
-    """The changes with what ptmdb's own `site probability` parameters (`4:0.98`) say of them."""
+    """The modifications with the site probabilities (`4:0.98`) that ptmdb's own exports hold."""
     sites = [value.partition(":") for name, value in parameters if name == SITE_PROBABILITY]
     known = {count(position): optional(probability) for position, _, probability in sites}
     return [c._replace(probability=known.get(c.position, c.probability)) for c in mods]
 
 
 def run_name(location: str) -> str:
-    """A run's name, from a path or an address of any system."""
+    """A run's name, from a Windows path, a POSIX path or a URL."""
     name = plain_name(re.split(r"[\\/]", location.strip().rstrip("\\/"))[-1])
     return _SUFFIXES.sub("", name) or name
 

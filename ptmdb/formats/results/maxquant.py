@@ -1,4 +1,4 @@
-"""MaxQuant's `msms.txt`. It names variable modifications, and leaves fixed ones unsaid."""
+"""MaxQuant's `msms.txt`. It names variable modifications, and omits fixed ones."""
 
 import math
 import re
@@ -23,7 +23,7 @@ _SHORT_NAMES = {"ox": "Oxidation", "ac": "Acetyl", "ph": "Phospho", "de": "Deami
 
 
 def hit(line: int, row: Cells) -> Hit:
-    """One row."""
+    """The hit in one row."""
     listed = [re.sub(r"^\d+ ", "", name.strip()) for name in re.split("[,;]", row["modifications"])]
     sequence, named = _parsed(row["modified sequence"])
     named = [(position, _in_full(name, position, sequence, listed)) for position, name in named]
@@ -46,8 +46,8 @@ def hit(line: int, row: Cells) -> Hit:
         matched_peaks=count(row["number of matches"]),
     )
     for name in dict.fromkeys(name for _, name in named):
-        is_meant = [other == name for _, other in named]
-        add_site_probabilities(found, row[key(f"{name} probabilities")], is_meant)
+        applies = [other == name for _, other in named]
+        add_site_probabilities(found, row[key(f"{name} probabilities")], applies)
     return found
 
 
@@ -68,7 +68,7 @@ def _parsed(modified: str) -> tuple[str, list[tuple[int, str]]]:
 
 
 def _in_full(name: str, position: int, sequence: str, listed: list[str]) -> str:
-    """Older versions keep two letters of a name; the row's own list has all of it."""
+    """A modification's full name, from the row's list. Old versions write only two letters."""
     if len(name) != 2:
         return name
     fitting = [full for full in listed if full[:2].lower() == name]

@@ -31,7 +31,7 @@ _TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
 
 @dataclass
 class _Index:
-    """What the results refer to, by id. It all comes before them in the file."""
+    """The elements that results refer to, by id. They all precede the results in the file."""
 
     software: dict[str, str] = field(default_factory=dict)
     accessions: dict[str, str] = field(default_factory=dict)

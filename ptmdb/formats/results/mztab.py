@@ -25,7 +25,9 @@ def read(results: Results) -> None:
     metadata: dict[str, str] = {}
     header: list[str] = []
     seen: dict[tuple[str, ...], Hit] = {}
-    for line, content in enumerate(decoding.lines(results.source, results.warn_of_open_end), 1):
+    for line, content in enumerate(
+        decoding.lines(results.source, results.warn_of_no_final_newline), 1
+    ):
         kind, *cells = (cell.strip().strip('"') for cell in content.split("\t"))
         with results.at(line):
             if kind == "MTD" and len(cells) > 1:
@@ -52,7 +54,7 @@ def read(results: Results) -> None:
 
 
 def _column(name: str, metadata: dict[str, str]) -> str:
-    """A column's name in lower case; a score's or an optional one's says what it holds."""
+    """A column's name in lower case. Scores and optional columns are named for what they hold."""
     if described := metadata.get(f"psm_{name}"):
         return _parameter(described)[2].lower()
     return re.sub(r"^opt_global_(?:cv_\w+:\d+_)?", "", name.lower())
@@ -141,7 +143,7 @@ def _mods(listed: str, sequence: str) -> list[Modification]:
 
 
 def _mass(identifier: str, residue: str) -> float:
-    """NaN for what only the peptide's mass can tell, such as a formula or a PSI-MOD entry."""
+    """A modification's mass, or NaN for a formula or PSI-MOD entry, which is inferred later."""
     kind, _, value = identifier.partition(":")
     if kind == "CHEMMOD" and not re.search("[A-DF-Z]", value):
         return numbers.number(value)

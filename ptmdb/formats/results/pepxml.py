@@ -125,7 +125,10 @@ def _mods(found: Element, sequence: str, declared: _Declared) -> list[Modificati
 
 
 def _added(whole: float, site: str, declared: _Declared) -> float:
-    """What a site gained. Some engines round its whole mass, so a declared gain is preferred."""
+    """A modification's mass, from the total mass of its residue or terminus.
+
+    Some engines round that total, so a mass that the search summary declares is preferred.
+    """
     gain = whole - (END_MASSES.get(site) or RESIDUE_MASSES.get(site, math.nan))
     for mass, added in declared.get(site, ()):
         if abs(whole - mass) < 0.005 and abs(gain - added) < 0.01:

@@ -1,4 +1,4 @@
-"""Tells decoys by their proteins' names, and finds the peptides in the proteins at hand."""
+"""Marks decoy hits by their protein names, and locates peptides in the proteins."""
 
 import hashlib
 import re
@@ -22,7 +22,7 @@ class Places(NamedTuple):
 
 
 def mark_decoys(results: Results, prefix: str | None) -> None:
-    """Settle `is_decoy`, and turn each hit's proteins into accessions without a decoy's mark."""
+    """Set each hit's `is_decoy`, and reduce its proteins to accessions with no decoy prefix."""
     prefixes = tuple(filter(None, (prefix, results.decoy_prefix, *_SURE_PREFIXES)))
     names = sorted({name for hit in results.hits for name in hit.proteins})
     words = [accessions.identifier(name) for name in names]
@@ -44,7 +44,7 @@ def mark_decoys(results: Results, prefix: str | None) -> None:
 
 
 def gathered(entries: Mapping[str, tuple[str, str]], name: str) -> Proteins:
-    """A database of the given accessions, each with its header and sequence."""
+    """A protein database, from the header and sequence of each accession."""
     order = sorted(entries)
     content = "".join(f">{accession}\n{entries[accession][1]}\n" for accession in order)
     headers, sequences = ([entries[accession][part] for accession in order] for part in (0, 1))

@@ -75,7 +75,7 @@ def _read_table(
 ) -> None:
     header: list[str] = []
     first = ""
-    for line, cells, _ in tables.table_rows(path, results.warn_of_open_end):
+    for line, cells, _ in tables.table_rows(path, results.warn_of_no_final_newline):
         # Tables joined with cat repeat the header.
         if (not header or cells[0] == first) and own <= set(keys := list(map(key, cells))):
             header, first = keys, cells[0]

@@ -10,7 +10,7 @@ COLUMNS = {"peptide", "scannr", "expmass", "calcmass", "charge"}
 
 
 def hit(line: int, row: Cells) -> Hit:
-    """One row."""
+    """The hit in one row."""
     sequence, modifications, _ = proforma.parse(row["peptide"])
     charge, label = hits.charge_of(row["charge"]), count(row["label"])
     observed, calculated = (required(row[name], name) for name in ("expmass", "calcmass"))

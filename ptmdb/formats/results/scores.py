@@ -1,4 +1,4 @@
-"""The scores that result files give, under one name each."""
+"""Recognises the engines' scores under their various names, and picks one to rank hits by."""
 
 import math
 import re
@@ -74,7 +74,7 @@ def ranking_score(hits: Sequence[Hit]) -> str | None:
 
 
 def score_of(hit: Hit, name: str | None) -> float:
-    """A hit's score, turned so that higher is better; NaN if it lacks it."""
+    """A hit's score, transformed so that higher is better, or NaN if the hit lacks it."""
     return _higher_is_better(name, hit.scores[name]) if name in hit.scores else math.nan
 
 

@@ -1,4 +1,4 @@
-"""Reads a hit as ptmdb does: shifts on top of fixed modifications, and a precursor error."""
+"""Interprets a hit in ptmdb's terms: mass shifts beyond the fixed modifications, and its errors."""
 
 from bisect import bisect_left
 from functools import cache, lru_cache
@@ -21,7 +21,7 @@ _NAMING_SEARCHED, _NAMING_OPEN = 0.002, 0.01  # Da
 
 
 class Precursors(NamedTuple):
-    """How a file's differences between observed and calculated mass are to be read."""
+    """What a file's differences between observed and calculated precursor mass can mean."""
 
     is_open: bool
     tolerance: float  # Da, as the differences near zero show it
@@ -51,11 +51,15 @@ def precursors(best_hits: list[Hit], engine: str) -> Precursors:
 
 
 def interpret(hit: Hit, fixed: Fixed, kind: Precursors) -> Interpretation:
-    """Interpret a hit whose changes are complete."""
+    """Split a hit's mass into shifts, an isotope error and a precursor error.
+
+    The hit must have been through `fixed.complete`. In an open search, a mass difference that is no
+    isotope error becomes a further shift.
+    """
     sequence = hit.sequence
     on_site = {at: mass for site, mass in fixed.items() for at in positions(site, sequence)}
     peptide_mass = plain_mass(sequence) + sum(on_site.values())
-    shifts = _on_top(hit, on_site)
+    shifts = _shifts_beyond_fixed(hit, on_site)
     unlisted = unlisted_mass(hit)
     unlisted = unlisted if abs(unlisted) > ROUNDING else 0.0
     isotope, error_ppm, open_shift = None, hit.error_ppm, 0.0
@@ -87,13 +91,14 @@ def interpret(hit: Hit, fixed: Fixed, kind: Precursors) -> Interpretation:
 
 
 def is_exact(mass: float, accession: str | None, fixed: Fixed) -> bool:
-    """Whether a shift is its entry's own mass, to four decimals, and not a measured one."""
+    """Whether a shift has its Unimod entry's exact mass, to four decimals, not a measured one."""
     entry = proforma.unimod_entry(accession or "")
     replaced = (0.0, *fixed.values())
     return entry is not None and any(abs(mass + one - entry.mass) < 1.5e-4 for one in replaced)
 
 
-def _on_top(hit: Hit, on_site: dict[int, float]) -> list[Modification]:
+def _shifts_beyond_fixed(hit: Hit, on_site: dict[int, float]) -> list[Modification]:
+    """A hit's modifications as shifts from the fixed masses, which `on_site` has by position."""
     mods = list(hit.mods)
     net = {}
     for at, mass in on_site.items():
@@ -105,13 +110,14 @@ def _on_top(hit: Hit, on_site: dict[int, float]) -> list[Modification]:
             net[at] = mods.pop(there[0]), mass
         else:
             net[at] = Modification(at, 0.0), mass
-    # A name goes by what is on the residue in the end, and the mass by what the fixed one lacks.
+    # A shift is named for the residue's total added mass, but its own mass excludes the fixed one.
     return [_named(mod, hit.sequence) for mod in mods if mod.mass] + [
         _named(mod, hit.sequence)._replace(mass=mod.mass - mass) for mod, mass in net.values()
     ]
 
 
 def _isotope_error(difference: float, tolerance: float) -> int | None:
+    """The number of isotope peaks that explains a mass difference, or None if none does."""
     if abs(difference) <= max(tolerance, _LEAST_SHIFT):
         return 0
     steps = round(difference / ISOTOPE)
@@ -139,7 +145,11 @@ def _site(sequence: str, position: int | None) -> tuple[str, str]:
 
 @lru_cache(maxsize=2**16)
 def _accession(mass: float, site: tuple[str, str], is_open: bool) -> str | None:
-    """The entry of this mass and site. Any measured mass fits a rare one, so those get none."""
+    """The accession of the Unimod entry with this mass and site, preferring common ones.
+
+    A mass measured by an open search would fit some rare entry by chance, so it gets only a common
+    one.
+    """
     (residue, end), entries = site, _by_mass()
     tolerance = _NAMING_OPEN if is_open else _NAMING_SEARCHED
     first, last = (bisect_left(entries, mass + d, key=_mass) for d in (-tolerance, tolerance))

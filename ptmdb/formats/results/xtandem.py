@@ -85,7 +85,7 @@ def _mods(domain: Element) -> list[Modification]:
 
 
 def _move_to_ends(hit: Hit, searched: list[tuple[float, str]]) -> None:
-    """X!Tandem puts an end's modification on the residue there."""
+    """Move terminal modifications to the termini, from the residues where X!Tandem puts them."""
     length = len(hit.sequence)
     for end, at, to in (("N-term", 1, 0), ("C-term", length, length + 1)):
         for number, mod in enumerate(hit.mods):

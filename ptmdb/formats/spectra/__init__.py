@@ -1,1 +1,1 @@
-"""Readers of spectrum files, one module for each format, all behind `reading`."""
+"""Readers of spectrum files, one module for each format. Start at `reading.read_run`."""

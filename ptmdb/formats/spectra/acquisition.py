@@ -1,4 +1,8 @@
-"""Tells DIA runs, whose window centres would be searched as precursors and give false shifts."""
+"""Detects data-independent acquisition (DIA).
+
+A DIA run states the centres of isolation windows as its precursors. Searched as if they were real
+precursors, they would give false mass shifts.
+"""
 
 from itertools import pairwise
 from pathlib import Path
@@ -13,7 +17,7 @@ _MOST_WINDOWS = 1000
 
 
 def dia_error(path: Path | str) -> PtmdbError:
-    """The refusal of a DIA run."""
+    """The error that refuses a DIA run."""
     return PtmdbError(
         f"{path}: this is a data-independent (DIA) run, and a blind search needs one known "
         "precursor per spectrum. Make pseudo-spectra first (DIA-Umpire, or diaTracer for "
@@ -22,7 +26,11 @@ def dia_error(path: Path | str) -> PtmdbError:
 
 
 def is_dia(records: list[Record]) -> bool:
-    """Whether the precursors are windows: two of cycling, wide and evenly spaced."""
+    """Whether a run's precursors look like DIA windows.
+
+    Two of three signs must hold: they repeat in a cycle, their isolation windows are wide, and they
+    are evenly spaced.
+    """
     gaps = np.diff(np.unique(_targets(records)))
     # Many rounded DDA precursors fill a grid too, but one with far more points.
     is_grid = (
@@ -42,7 +50,7 @@ def _targets(records: list[Record]) -> list[float]:
 
 
 def _cycles(records: list[Record], least: int) -> bool:
-    """Whether a few precursors come again and again, each followed by the same other one."""
+    """Whether a few precursors repeat in a fixed order, `least` times or more on average."""
     targets = _targets(records)
     windows = len(set(targets))
     if windows > _MOST_WINDOWS or len(targets) < least * windows:

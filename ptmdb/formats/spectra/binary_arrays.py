@@ -1,4 +1,4 @@
-"""The base64 arrays of mzML and mzXML. Damage raises ValueError."""
+"""Decodes the base64 peak arrays of mzML and mzXML. Damaged data raises ValueError."""
 
 import binascii
 import zlib
@@ -10,7 +10,7 @@ from ptmdb.formats.text import limits
 
 
 def unpack(encoded: str | None, is_zlib: bool) -> bytes:
-    """The bytes of an array, inflated no further than the largest spectrum needs."""
+    """The bytes of a base64 array. Decompression stops at the size of the largest spectrum."""
     try:
         data = binascii.a2b_base64("".join((encoded or "").split()), strict_mode=True)
         if not (data and is_zlib):
@@ -28,7 +28,7 @@ def unpack(encoded: str | None, is_zlib: bool) -> bytes:
 
 
 def values(data: bytes, dtype: str) -> NDArray[np.float64]:
-    """Plain numbers of a numpy type."""
+    """The bytes as numbers of the numpy type `dtype`, converted to float64."""
     if len(data) % np.dtype(dtype).itemsize:
         raise ValueError("its peak data does not fit the stated precision")
     with np.errstate(invalid="ignore"):
@@ -36,9 +36,11 @@ def values(data: bytes, dtype: str) -> NDArray[np.float64]:
 
 
 def check_lengths(mz: int, intensity: int, stated: int) -> list[str]:
-    """Wrongly labelled bytes still decode to numbers; their count gives them away.
+    """Check the lengths of the m/z and intensity arrays against the count that the file states.
 
-    Returns warnings, as some writers forget to update the count when they filter peaks.
+    Bytes of a wrongly stated precision still decode, but to half or twice as many numbers, which
+    raises ValueError. Any other mismatch is returned as a warning, as some writers forget to update
+    the count when they filter peaks.
     """
     if mz > limits.PEAKS_PER_SPECTRUM:
         raise _too_many_peaks()

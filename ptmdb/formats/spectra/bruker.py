@@ -23,7 +23,7 @@ _PRECURSORS = """
 
 
 def check(folder: Path) -> None:
-    """Refuse what is not a whole ddaPASEF run, without needing timsrust."""
+    """Raise a PtmdbError unless the folder is a complete ddaPASEF run. Needs no timsrust."""
     kinds = {kind for (kind,) in _query(folder, "select distinct MsMsType from Frames")}
     if _DIA_PASEF in kinds:
         raise acquisition.dia_error(folder)

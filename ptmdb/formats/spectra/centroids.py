@@ -1,4 +1,4 @@
-"""Turns profile spectra into peaks."""
+"""Centroiding: recognises profile spectra, and reduces them to peaks."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +12,22 @@ _FEWEST_POINTS = 50  # to overrule a file that does not call a spectrum profile
 def are_crowded(
     mz: NDArray[np.float64], owner: NDArray[np.int64], counts: NDArray[np.int64]
 ) -> NDArray[np.bool_]:
-    """A quick sieve over many spectra: those whose points lie close enough to be a profile."""
+    """A quick test of many spectra at once: whose points are dense enough to be profile data?
+
+    `mz` has the points of all spectra end to end, `owner` the spectrum of each point, and `counts`
+    the number of points in each spectrum. Returns one flag for each spectrum.
+    """
     with np.errstate(invalid="ignore", over="ignore"):
         close = np.bincount(owner[1:][np.diff(mz) < _CROWDED_STEP], minlength=len(counts))
     return (counts >= _FEWEST_POINTS) & (close > 0.6 * counts)
 
 
 def is_profile(mz: NDArray[np.float64], stated: bool | None) -> bool:
-    """Whether sorted points sample a curve, told by their even steps: labels are often wrong."""
+    """Whether a spectrum is profile data, judged by the even spacing of its sorted m/z values.
+
+    `stated` is what the file claims, or None. Files are often wrong, so it only sets how much
+    evidence is needed.
+    """
     if len(mz) < (3 if stated else _FEWEST_POINTS):
         return False
     steps = np.diff(mz)
@@ -31,10 +39,14 @@ def is_profile(mz: NDArray[np.float64], stated: bool | None) -> bool:
 def centroid(
     mz: NDArray[np.float64], intensity: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """One peak per hill: its highest point's height, at the centre of its upper half."""
+    """The m/z and height of each peak in a profile spectrum that is sorted by m/z.
+
+    The height is that of the apex, and the m/z is the weighted mean of the points above half
+    height.
+    """
     steps = np.diff(mz)
     # Exporters omit the flat stretches, so a step well above the nearby ones is a gap.
-    # Steps grow with m/z, so those of a distant hill are no measure.
+    # Steps grow with m/z, so those of a distant peak are no guide.
     sizes = np.where(steps > 0, steps, np.inf)
     finest = sizes.copy()
     for lag in range(1, _NEIGHBOURS + 1):
@@ -42,7 +54,7 @@ def centroid(
         np.minimum(finest[lag:], sizes[:-lag], out=finest[lag:], where=is_near)
         np.minimum(finest[:-lag], sizes[lag:], out=finest[:-lag], where=is_near)
     joined = steps <= np.minimum(2.5 * finest, _WIDEST_STEP)
-    # Smoothing keeps the noise on top of a hill from splitting it.
+    # Smoothing keeps the noise on top of a peak from splitting it.
     smooth = 2 * intensity
     smooth[1:] += intensity[:-1] * joined
     smooth[:-1] += intensity[1:] * joined

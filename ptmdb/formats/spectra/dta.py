@@ -19,7 +19,7 @@ _TITLE = re.compile(r'=+ *"?(.*?)(?:\.dta)?"? *=+', re.IGNORECASE)  # as in PNNL
 def read(source: Source, run: RunBuilder, name: str = "") -> None:
     """Add one or several joined spectra. A member of a folder or zip has its name as title."""
     peaks, start = Peaks(source), run.position
-    for title, rows in paragraphs(source, run.warn_of_open_end):
+    for title, rows in paragraphs(source, run.warn_of_no_final_newline):
         if title is not None:
             if not (match := _TITLE.fullmatch(title.text[:1000])):
                 raise source.error(
@@ -59,25 +59,29 @@ def read(source: Source, run: RunBuilder, name: str = "") -> None:
 
 
 def _heads(rows: Rows, lines: list[bytes], source: Source) -> list[int]:
-    """The rows that open a spectrum. `cat` joins dta files without the usual blank line."""
+    """The indexes of the precursor rows, each of which starts a spectrum.
+
+    Files joined with `cat` lack the usual blank line between spectra, so a join is recognised by a
+    fall in m/z at a row whose second number looks like a charge.
+    """
     falls = np.flatnonzero(np.diff(rows.first[1:]) < 0) + 1
     like_charge = np.isin(rows.second, np.arange(1, 11))
     # An MH+ lies above the first peak after it, and may lie below the last one before it.
-    seams = falls[like_charge[falls]].tolist()
-    if not seams or not set(falls.tolist()) <= {*seams, *(seam - 1 for seam in seams)}:
+    joins = falls[like_charge[falls]].tolist()
+    if not joins or not set(falls.tolist()) <= {*joins, *(join - 1 for join in joins)}:
         return [0]
-    # A seam is sure if no other row has a height that is written like a charge.
+    # A join is certain if no other row has a height that is written like a charge.
     bare = [
         index
         for index in np.flatnonzero(like_charge).tolist()
         if split_fields(decode(lines[index]))[1].isdigit()
     ]
-    if not set(seams) & set(bare):
+    if not set(joins) & set(bare):
         return [0]
-    if bare != [0, *seams]:
+    if bare != [0, *joins]:
         raise source.error(
             "this line may be a peak or the start of another spectrum. Put a blank line between "
             "spectra and sort peaks by m/z, or name the folder of single dta files.",
-            rows.line + seams[0],
+            rows.line + joins[0],
         )
     return bare

@@ -135,7 +135,7 @@ def _set(block: _Block, key: str, value: str) -> None:
 
 
 def _start_time(value: str) -> float:
-    """Summed scans give ranges and lists of times; the first stands for them."""
+    """The first time in a value, in seconds. Summed scans give a range or a list of times."""
     if re.fullmatch(r"-[\d.,]+", value):  # how some exporters say unknown
         return math.nan
     if re.fullmatch(r"\d{1,3}\.\d{3},\d+", value):

@@ -15,7 +15,7 @@ def read(source: Source, run: RunBuilder) -> None:
     """Add the spectra of an ms2 file to a run."""
     record: Record | None = None
     peaks = Peaks(source)
-    for item in scan(source, run.warn_of_open_end):
+    for item in scan(source, run.warn_of_no_final_newline):
         if isinstance(item, Rows):
             if record is None:
                 raise source.error("peaks come before any S line. Export it again.", item.line)
@@ -27,7 +27,7 @@ def read(source: Source, run: RunBuilder) -> None:
             if kind == "S":
                 if record is not None:
                     run.add(record, *peaks.take())
-                record = _opened(fields)
+                record = _parse_scan_line(fields)
             elif kind == "Z" and record is not None and not peaks.count and len(fields) >= 2:
                 _add_charge(record, fields, run)
             elif kind == "I" and record is not None:
@@ -40,7 +40,7 @@ def read(source: Source, run: RunBuilder) -> None:
         run.add(record, *peaks.take())
 
 
-def _opened(fields: list[str]) -> Record:
+def _parse_scan_line(fields: list[str]) -> Record:
     if len(fields) < 2:
         raise ValueError("an S line needs two scan numbers and the precursor m/z")
     precursor_mz = numbers.number(fields[2]) if len(fields) > 2 else 0.0

@@ -139,8 +139,10 @@ def _peaks(
             arrays[kind] = _decode(array.findtext("binary"), terms)
             stated = array.get("arrayLength") or stated
     mz, intensity = arrays.values()
-    for oddity in binary_arrays.check_lengths(len(mz), len(intensity), int(numbers.number(stated))):
-        run.warn(oddity)
+    for problem in binary_arrays.check_lengths(
+        len(mz), len(intensity), int(numbers.number(stated))
+    ):
+        run.warn(problem)
     return mz, intensity
 
 

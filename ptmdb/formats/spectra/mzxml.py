@@ -86,6 +86,6 @@ def _peaks(scan: Element, run: RunBuilder) -> tuple[NDArray[np.float64], NDArray
         else:
             arrays[content] = values
     mz, intensity = arrays["m/z"], arrays["intensity"]
-    for oddity in binary_arrays.check_lengths(len(mz), len(intensity), stated):
-        run.warn(oddity)
+    for problem in binary_arrays.check_lengths(len(mz), len(intensity), stated):
+        run.warn(problem)
     return mz, intensity

@@ -18,7 +18,7 @@ _DAMAGED = "its numpress data is damaged"
 
 
 def linear(data: bytes) -> NDArray[np.float64]:
-    """Two scaled values, then how far each further one is from the line through the last two."""
+    """Decode linear prediction: two scaled values, then each one's error from extrapolation."""
     if len(data) in (0, 8):
         return np.empty(0)
     if len(data) < 16 and len(data) != 12:
@@ -29,12 +29,12 @@ def linear(data: bytes) -> NDArray[np.float64]:
 
 
 def positive_integer(data: bytes) -> NDArray[np.float64]:
-    """Values rounded to whole numbers."""
+    """Decode positive integer compression, which rounds values to whole numbers."""
     return _integers(data).astype(np.float64)
 
 
 def short_logged_float(data: bytes) -> NDArray[np.float64]:
-    """Scaled log(value + 1) in 16 bits."""
+    """Decode short logged floats, which store a scaled log(value + 1) in 16 bits."""
     if len(data) in (0, 8):
         return np.empty(0)
     if len(data) < 8 or len(data) % 2:

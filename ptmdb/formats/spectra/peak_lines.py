@@ -1,4 +1,7 @@
-"""Splits a text peak list into lines of words and rows of numbers, which are parsed in bulk."""
+"""The tokeniser of text peak lists (MGF, ms2, pkl, dta).
+
+It splits a file into lines of text and blocks of numeric rows, and parses the numbers in bulk.
+"""
 
 import math
 import re
@@ -33,17 +36,17 @@ class Words(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Adjacent lines that start with a number."""
+    """Adjacent lines that start with a number. The arrays have one entry for each line."""
 
     line: int  # of the first
-    first: Floats
+    first: Floats  # the first field, usually an m/z
     second: Floats  # NaN where a line has one field
-    fields: NDArray[np.int64]
+    fields: NDArray[np.int64]  # how many a line has
     raw: bytes
 
 
 class Peaks:
-    """Gathers the rows of one spectrum."""
+    """Collects the peaks of one spectrum."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -67,17 +70,19 @@ class Peaks:
         self.add(rows.line + start, rows.first[start:stop], rows.second[start:stop])
 
     def take(self) -> tuple[Floats, Floats]:
-        """Hand over m/z and heights, and start afresh."""
+        """Return the collected m/z and intensities, and empty the collector."""
         parts, self._parts, self.count = self._parts or [(np.empty(0), np.empty(0))], [], 0
         if len(parts) == 1:
             return parts[0]
         return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
 
 
-def scan(source: Source, on_open_end: Callable[[], None] | None = None) -> Iterator[Words | Rows]:
+def scan(
+    source: Source, on_no_final_newline: Callable[[], None] | None = None
+) -> Iterator[Words | Rows]:
     """Every line of a file, in order."""
     line = 1
-    for block in decoding.blocks(source, on_open_end):
+    for block in decoding.blocks(source, on_no_final_newline):
         starts, leading = _line_starts(block)
         if ((leading <= ord(" ")) & (leading != ord("\n"))).any():
             block = _INDENT.sub(b"", block)
@@ -103,12 +108,12 @@ def scan(source: Source, on_open_end: Callable[[], None] | None = None) -> Itera
 
 
 def paragraphs(
-    source: Source, on_open_end: Callable[[], None]
+    source: Source, on_no_final_newline: Callable[[], None]
 ) -> Iterator[tuple[Words | None, Rows]]:
     """The rows between blank lines, each with the line of words above them if there is one."""
     title: Words | None = None
     parts: list[Rows] = []
-    for item in chain(scan(source, on_open_end), [Words(0, "")]):
+    for item in chain(scan(source, on_no_final_newline), [Words(0, "")]):
         if isinstance(item, Rows):
             parts.append(item)
             if item.line + len(item.first) - parts[0].line > limits.PEAKS_PER_SPECTRUM + 1:
@@ -129,7 +134,7 @@ def paragraphs(
 
 
 def split_fields(line: str) -> list[str]:
-    """The fields of a row. A comma parts them only after a number with a decimal point."""
+    """The fields of a row. A comma separates them only after a number with a decimal point."""
     if "," in line and _COMMA_SEPARATED.fullmatch(line.strip()):
         line = line.replace(",", " ")
     return line.replace(";", " ").split()
@@ -150,7 +155,11 @@ def _line_starts(block: bytes) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
 
 
 def _columns(rows: bytes, lines: NDArray[np.int64], source: Source) -> Columns:
-    """Three ways to one result, from the fastest and strictest to the one that explains faults."""
+    """The first field, second field and number of fields of each row.
+
+    Tries the fastest and strictest parser first. The last one goes row by row, and so can name the
+    faulty line.
+    """
     if rows:
         for parse in (_parse_table, _parse_ragged):
             try:
@@ -165,15 +174,15 @@ def _columns(rows: bytes, lines: NDArray[np.int64], source: Source) -> Columns:
             values[:, index] = _parse_row(decoding.decode(row))
         except ValueError as error:
             raise source.error(
-                f"{error}. A peak is an m/z and a height, parted by a space. Correct the line "
-                "or export the file again.",
+                f"{error}. A peak is an m/z and a height, separated by a space. Correct the "
+                "line or export the file again.",
                 int(lines[index]),
             ) from None
     return values[0], values[1], values[2].astype(np.int64)
 
 
 def _parse_table(rows: bytes) -> Columns:
-    """Rows that all have the same fields, parted by one space or one tab."""
+    """Rows that all have the same fields, separated by one space or one tab."""
     top = rows[: rows.index(b"\n")]
     delimiter = "\t" if b"\t" in top else " "
     names = [str(index) for index in range(top.count(delimiter.encode()) + 1)]

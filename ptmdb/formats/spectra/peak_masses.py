@@ -67,7 +67,7 @@ def read_peak_masses(path: str | Path) -> PeakMasses:
 
 
 def _is_comment(row: Row) -> bool:
-    """A spreadsheet's errors, such as #N/A and #REF!, start with the same mark."""
+    """Whether a row starts with `#`, other than as a spreadsheet error such as #N/A or #REF!."""
     return row.cells[0].startswith("#") and not re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", row.cells[0])
 
 
@@ -76,7 +76,7 @@ def _has_number(row: Row) -> bool:
 
 
 def _is_data(row: Row) -> bool:
-    """A mistyped first peak counts too, so that it is not passed over as a title."""
+    """Whether a row looks like a peak. A mistyped one does too, so it is not taken for a title."""
     filled = [cell for cell in row.cells if cell]
     if re.match(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(\s|T|$)", filled[0]):  # a date
         return False
@@ -87,6 +87,7 @@ def _is_data(row: Row) -> bool:
 
 
 def _named(row: Row) -> _Columns | None:
+    """The columns that a header row names, or None if the row is not a header."""
     cells = row.cells
     if row.separator == " ":  # "Mass (Da)" is one name, and "#" none
         cells = [cell for cell in cells if not re.fullmatch(r"#|[(\[].*[)\]]", cell)]
@@ -103,7 +104,10 @@ def _named(row: Row) -> _Columns | None:
 
 
 def _rejoined(rows: list[Row], source: Source) -> list[Row]:
-    """`1234,56` is a mass with a decimal comma, since a whole number is of no use as a mass."""
+    """Rejoin masses such as `1234,56`, whose decimal comma was taken for a column separator.
+
+    A whole number is of no use as a mass, so such a row cannot be a mass and an intensity.
+    """
     if not all(row.separator == "," and row.cells[0].isdigit() for row in rows):
         return rows
     if not all(cell.isdigit() for row in rows for cell in row.cells):

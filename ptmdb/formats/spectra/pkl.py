@@ -13,7 +13,7 @@ from ptmdb.formats.text.source import Source
 def read(source: Source, run: RunBuilder) -> None:
     """Add the spectra of a pkl file to a run."""
     peaks = Peaks(source)
-    for title, rows in paragraphs(source, run.warn_of_open_end):
+    for title, rows in paragraphs(source, run.warn_of_no_final_newline):
         if title is not None:
             raise source.error(
                 f"{quoted(title.text)} does not belong in a pkl file. Remove the line.", title.line

@@ -30,7 +30,7 @@ _READERS: dict[str, Callable[[Source, RunBuilder], None]] = {
 def find_runs(paths: Iterable[str | Path]) -> list[Path]:
     """The runs that the paths name, each once. A folder stands for the runs in it.
 
-    Only the start of each file is looked at, so that a wrong one is refused before long work.
+    The start of each file is checked, so that a wrong file is refused before the search begins.
     """
     runs: dict[Path, Path] = {}
     for path in map(Path, [paths] if isinstance(paths, str) else paths):
@@ -159,5 +159,5 @@ def _run_name(path: Path) -> str:
 
 
 def _numbers_by_value(name: str) -> tuple[str, str]:
-    """Sorts run.9.9.2.dta before run.10.10.2.dta."""
+    """A natural sort key, which puts run.9.9.2.dta before run.10.10.2.dta."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name), name

@@ -1,11 +1,11 @@
-"""One spectrum's description, as every reader hands it over."""
+"""The metadata of one spectrum, as the readers of all formats produce it."""
 
 import math
 from dataclasses import dataclass
 
 from ptmdb.search.spectra.batch import MAX_CHARGE, Activation
 
-_LOWEST_PRECURSOR = 50  # no peptide is lighter, but a misplaced thousands mark is
+_LOWEST_PRECURSOR = 50  # m/z; a lower one is a misread number, not a peptide
 
 
 @dataclass(slots=True)
@@ -17,16 +17,16 @@ class Record:
     level: int = 2
     precursor_mz: float = 0.0
     charges: tuple[int, ...] = ()
-    retention_time: float = math.nan
+    retention_time: float = math.nan  # seconds
     activation: Activation = Activation.UNKNOWN
-    isolation_only: bool = False
+    isolation_only: bool = False  # the precursor m/z is only the isolation target
     isolation_width: float = 0.0  # 0 where the file does not say
     is_negative: bool = False
     is_profile: bool | None = None  # None where the file does not say
 
 
 def reason_to_leave_out(record: Record) -> str | None:
-    """Why a record cannot be searched. Readers ask early to spare decoding its peaks."""
+    """Why a spectrum cannot be searched, or None. Readers check before they decode its peaks."""
     if record.level != 2:
         return f"MS{record.level}" if record.level > 0 else "not a mass spectrum"
     if not 0 < record.precursor_mz < math.inf:

@@ -37,16 +37,16 @@ class Run:
 
 @dataclass
 class RunBuilder:
-    """Takes a reader's records in the order of the file."""
+    """Builds a Run from the spectra that a reader adds, in the order of the file."""
 
     path: Path
     records: list[Record] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # warnings about the run as a whole
     _positions: list[int] = field(default_factory=list)
     _left_out: Counter[str] = field(default_factory=Counter)
-    _oddities: dict[str, list[int]] = field(default_factory=dict)
-    _waiting: list[tuple[NDArray[np.float64], NDArray[np.float64]]] = field(default_factory=list)
-    _waiting_peaks: int = 0
+    _problems: dict[str, list[int]] = field(default_factory=dict)
+    _pending: list[tuple[NDArray[np.float64], NDArray[np.float64]]] = field(default_factory=list)
+    _pending_peaks: int = 0
     _mz: bytearray = field(default_factory=bytearray)
     _intensity: bytearray = field(default_factory=bytearray)
     _counts: list[int] = field(default_factory=list)
@@ -60,18 +60,18 @@ class RunBuilder:
         """Count a record that is not searched."""
         self._left_out[reason] += 1
 
-    def warn(self, oddity: str, position: int | None = None) -> None:
-        """Note something about a record, by default the next. Like notes become one warning."""
-        positions = self._oddities.setdefault(oddity, [])
+    def warn(self, problem: str, position: int | None = None) -> None:
+        """Note a problem with a record, by default the next. Repeats of it make one warning."""
+        positions = self._problems.setdefault(problem, [])
         if (position := position or self.position) not in positions[-1:]:
             positions.append(position)
 
-    def warn_of_open_end(self) -> None:
-        """For formats with no closing mark, this is the only sign of a file that is cut short."""
+    def warn_of_no_final_newline(self) -> None:
+        """Warn of a last line with no line end: in some formats, the only sign of truncation."""
         self.warn("the last line has no line end, so the file may be cut short")
 
     def add(self, record: Record, mz: NDArray[np.float64], intensity: NDArray[np.float64]) -> None:
-        """Keep a spectrum, or count why not. A height of NaN is one that the file omits."""
+        """Add a spectrum, or count why it is left out. An intensity that the file omits is NaN."""
         if reason := reason_to_leave_out(record):
             self.leave_out(reason)
             return
@@ -80,14 +80,14 @@ class RunBuilder:
             record.title = f"spectrum={position}" if record.scan is None else f"scan={record.scan}"
         self.records.append(record)
         self._positions.append(position)
-        self._waiting.append((mz, intensity))
-        self._waiting_peaks += len(mz)
-        if self._waiting_peaks >= _BATCH_PEAKS:
-            self._settle()
+        self._pending.append((mz, intensity))
+        self._pending_peaks += len(mz)
+        if self._pending_peaks >= _BATCH_PEAKS:
+            self._flush()
 
     def finish(self, name: str, format_name: str) -> Run:
         """The run, or an error if it has nothing to search."""
-        self._settle()
+        self._flush()
         if not self.records:
             counts = ", ".join(f"{reason}: {count:,}" for reason, count in self._left_out.items())
             raise PtmdbError(
@@ -140,29 +140,29 @@ class RunBuilder:
         if acquisition.is_cyclic(self.records):
             self.remarks.append("the precursors come in a cycle; if this is DIA, shifts are false")
         counted = [
-            f"{oddity} ({len(at):,} {'spectrum' if len(at) == 1 else 'spectra'}, "
+            f"{problem} ({len(at):,} {'spectrum' if len(at) == 1 else 'spectra'}, "
             f"first at record {at[0]})"
-            for oddity, at in self._oddities.items()
+            for problem, at in self._problems.items()
         ]
         return [f"{self.path}: {warning}." for warning in self.remarks + counted]
 
-    def _settle(self) -> None:
-        """Move the waiting peaks into the flat arrays; only odd spectra are handled one by one."""
-        waiting, self._waiting, self._waiting_peaks = self._waiting, [], 0
-        if not waiting:
+    def _flush(self) -> None:
+        """Append the pending peaks to the run's arrays, repairing the spectra that need it."""
+        pending, self._pending, self._pending_peaks = self._pending, [], 0
+        if not pending:
             return
-        mz, intensity = (np.concatenate(arrays) for arrays in zip(*waiting, strict=True))
-        owner = np.repeat(np.arange(len(waiting)), [len(peaks[0]) for peaks in waiting])
-        odd = ~_is_peak(mz, intensity)
-        odd[1:] |= (mz[1:] <= mz[:-1]) & (owner[1:] == owner[:-1])
-        done, counts = len(self._counts), np.bincount(owner, minlength=len(waiting))
+        mz, intensity = (np.concatenate(arrays) for arrays in zip(*pending, strict=True))
+        owner = np.repeat(np.arange(len(pending)), [len(peaks[0]) for peaks in pending])
+        needs_repair = ~_is_peak(mz, intensity)
+        needs_repair[1:] |= (mz[1:] <= mz[:-1]) & (owner[1:] == owner[:-1])
+        done, counts = len(self._counts), np.bincount(owner, minlength=len(pending))
         stated = np.array([record.is_profile is True for record in self.records[done:]])
         dense = np.flatnonzero(stated | centroids.are_crowded(mz, owner, counts))
-        if indices := sorted({*dense.tolist(), *np.unique(owner[odd]).tolist()}):
+        if indices := sorted({*dense.tolist(), *np.unique(owner[needs_repair]).tolist()}):
             for index in indices:
-                waiting[index] = self._repaired(*waiting[index], done + index)
-            mz, intensity = (np.concatenate(arrays) for arrays in zip(*waiting, strict=True))
-        self._counts += [len(peaks[0]) for peaks in waiting]
+                pending[index] = self._repaired(*pending[index], done + index)
+            mz, intensity = (np.concatenate(arrays) for arrays in zip(*pending, strict=True))
+        self._counts += [len(peaks[0]) for peaks in pending]
         self._mz += mz.tobytes()
         self._intensity += intensity.astype(np.float32).tobytes()
         if len(self._mz) // 8 > limits.PEAKS_PER_RUN:
@@ -174,6 +174,7 @@ class RunBuilder:
     def _repaired(
         self, mz: NDArray[np.float64], intensity: NDArray[np.float64], index: int
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """One spectrum's peaks, sorted, centroided if need be, and without impossible values."""
         position, is_profile = self._positions[index], self.records[index].is_profile
         if (missing := np.isnan(intensity)).any():
             self.warn("peaks without a height were given the spectrum's lowest", position)

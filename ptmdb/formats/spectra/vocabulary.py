@@ -1,4 +1,4 @@
-"""What the free text of several formats says about a spectrum."""
+"""Scan numbers and activation types, as spectrum titles and filter lines spell them."""
 
 import re
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""Users' text, written so that no spreadsheet or terminal runs it."""
+"""Escapes users' text, so that no spreadsheet runs it as a formula and no terminal acts on it."""
 
 import re
 
@@ -12,12 +12,12 @@ _NUMBER = re.compile(r"\s*[-+](\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 
 
 def without_controls(text: str) -> str:
-    """The text with control characters spelt out. Tabs and line ends stay."""
+    """The text with control characters escaped. Tabs and line ends stay."""
     return _CONTROLS.sub(_spelt_out, text)
 
 
 def one_line(text: str) -> str:
-    """The text with tabs and line ends spelt out too."""
+    """The text with control characters, tabs and line ends escaped."""
     return _BREAKS.sub(_spelt_out, without_controls(text))
 
 
@@ -28,7 +28,10 @@ def inert(text: str) -> str:
 
 
 def unquoted_cell(text: str) -> str:
-    """A cell of a tab-separated format without quoting. A spreadsheet would strip a first quote."""
+    """A safe cell for a tab-separated format that has no quoting.
+
+    A leading double quote is guarded too, as a spreadsheet would strip it and run what follows.
+    """
     return f"'{one_line(text)}" if text.startswith('"') else inert(one_line(text))
 
 

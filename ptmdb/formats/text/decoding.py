@@ -1,4 +1,4 @@
-"""Encodings and line ends, settled once for every text format."""
+"""Decodes text files, whatever their encoding and line ends."""
 
 import codecs
 import re
@@ -17,7 +17,7 @@ _CR_LF = re.compile(rb"\r\r\n|\r\n?")  # CR CR LF is what a second conversion ma
 
 
 def decode(line: bytes) -> str:
-    """A title or a header as text. What is not UTF-8 is taken to come from Western Windows."""
+    """A line as text. Bytes that are not UTF-8 are read as Windows-1252."""
     try:
         return line.decode()
     except UnicodeDecodeError:  # byte by byte, as an edit can mix the two in one line
@@ -26,22 +26,24 @@ def decode(line: bytes) -> str:
 
 
 def quoted(text: str) -> str:
-    """A piece of a file, short and printable enough for a message."""
+    """A piece of a file, shortened and quoted for an error message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def head(source: Source) -> bytes:
-    """The start of a file, as UTF-8 if it is wide text, to tell its format from."""
+    """The first 64 KiB of a file, to recognise its format by. UTF-16 and UTF-32 become UTF-8."""
     start = next(source.chunks(2**16), b"")
     if encoding := _wide_encoding(start):
         start = start.decode(encoding, "replace").encode()
     return start.removeprefix(codecs.BOM_UTF8).replace(b"\r", b"\n")
 
 
-def blocks(source: Source, on_open_end: Callable[[], None] | None = None) -> Iterator[bytes]:
-    """The text in blocks of whole lines, each line ending in LF, and ASCII as ASCII.
+def blocks(
+    source: Source, on_no_final_newline: Callable[[], None] | None = None
+) -> Iterator[bytes]:
+    """The text in blocks of whole lines, each ending in LF. UTF-16 and UTF-32 become UTF-8.
 
-    `on_open_end` is called if the file's last line has no line end.
+    `on_no_final_newline` is called if the file's last line has no line end.
     """
     rest = b""
     for chunk in narrow_chunks(source):
@@ -57,14 +59,14 @@ def blocks(source: Source, on_open_end: Callable[[], None] | None = None) -> Ite
         if block:
             yield _tidy(block, source)
     if rest := rest.rstrip(b"\x1a"):  # the end-of-file mark of DOS
-        if on_open_end and rest.strip() and not rest.endswith(b"\r"):
-            on_open_end()
+        if on_no_final_newline and rest.strip() and not rest.endswith(b"\r"):
+            on_no_final_newline()
         yield _tidy(rest + b"\n", source)
 
 
-def lines(source: Source, on_open_end: Callable[[], None] | None = None) -> Iterator[str]:
+def lines(source: Source, on_no_final_newline: Callable[[], None] | None = None) -> Iterator[str]:
     """The text line by line, without line ends."""
-    for block in blocks(source, on_open_end):
+    for block in blocks(source, on_no_final_newline):
         yield from map(decode, block.split(b"\n")[:-1])
 
 
@@ -76,7 +78,7 @@ def _tidy(block: bytes, source: Source) -> bytes:
     if b"\r" in block:
         unix = block.replace(b"\r\n", b"\n")
         block = _CR_LF.sub(b"\n", block) if b"\r" in unix else unix
-    if not block.isascii():  # files joined with cat have a byte-order mark at each seam
+    if not block.isascii():  # files joined with cat have a byte-order mark at each join
         block = block.replace(codecs.BOM_UTF8, b"")
     return block
 

@@ -1,4 +1,4 @@
-"""Numbers and charges as exporters spell them. What has no sure reading raises ValueError."""
+"""Parses numbers and charges as other programs write them. Ambiguous text raises ValueError."""
 
 import math
 import re

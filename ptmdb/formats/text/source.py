@@ -1,4 +1,4 @@
-"""The bytes of a file or an archive member, unpacked, with every fault made a PtmdbError."""
+"""Reads the decompressed bytes of a file or zip member, and turns any failure into a PtmdbError."""
 
 import bz2
 import gzip
@@ -21,7 +21,7 @@ _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZi
 
 @dataclass(frozen=True)
 class Source:
-    """Something to read, and what messages call it."""
+    """A file or zip member to read, with the label by which error messages name it."""
 
     label: str
     stored_bytes: int
@@ -47,7 +47,7 @@ class Source:
         return PtmdbError(f"{self.label}{where}: {problem}")
 
     def check_unpacked(self, size: int) -> None:
-        """Refuse a content far larger than real data would be."""
+        """Raise a PtmdbError if the content decompresses to far more than real data would."""
         allowed = max(self.stored_bytes * limits.UNPACKED_RATIO, limits.UNPACKED_RATIO_FROM_BYTES)
         if size > (allowed := min(allowed, limits.UNPACKED_BYTES)):
             raise self.error(
@@ -56,7 +56,7 @@ class Source:
             )
 
     def chunks(self, size: int = CHUNK_BYTES) -> Iterator[bytes]:
-        """The content in pieces. Compression is told from the bytes, as names often lie."""
+        """The content in pieces. Compression is recognised from the bytes, not from the name."""
         total = 0
         try:
             with self.open() as stored:
@@ -74,7 +74,7 @@ class Source:
 
 
 def unreadable(path: Path | str, error: OSError) -> PtmdbError:
-    """The error for a file or folder that the system will not hand over."""
+    """The error for a file or folder that the operating system cannot read."""
     return PtmdbError(f"{path}: cannot be read ({error.strerror}). Check the path and its rights.")
 
 

@@ -26,7 +26,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 class Row(NamedTuple):
-    """A row that is not empty. Its cells are trimmed, and those after the last filled one gone."""
+    """A row that is not empty, with its cells trimmed and its trailing empty cells dropped."""
 
     line: int  # where it starts, from 1; in a workbook, the row number
     cells: list[str]
@@ -37,7 +37,7 @@ def read_table(path: str | Path) -> list[Row]:
     """The rows of a CSV, TSV, semicolon or space separated file, or of a workbook's first sheet.
 
     Titles, comments and headers are rows like any other. Without a header, `1234,5` is two cells;
-    a caller to whom it may be one number can tell from `separator`.
+    a caller that expects a decimal comma can check `Row.separator` and rejoin them.
     """
     source = Source.of(Path(path))
     rows = list(islice(table_rows(Path(path)), limits.TABLE_ROWS + 1))
@@ -48,21 +48,23 @@ def read_table(path: str | Path) -> list[Row]:
     return rows
 
 
-def table_rows(path: Path, on_open_end: Callable[[], None] | None = None) -> Iterator[Row]:
-    """The rows one at a time. `on_open_end` is called if the last line has no line end."""
+def table_rows(path: Path, on_no_final_newline: Callable[[], None] | None = None) -> Iterator[Row]:
+    """The rows one at a time. `on_no_final_newline` is called if the last line has no line end."""
     source = Source.of(path)
     start = decoding.head(source)
     if start.startswith(_OLD_EXCEL):
         raise source.error("this is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if start.startswith(b"PK\x03\x04"):
         return _sheet_rows(path, source)
-    return text_rows(source, on_open_end)
+    return text_rows(source, on_no_final_newline)
 
 
-def text_rows(source: Source, on_open_end: Callable[[], None] | None = None) -> Iterator[Row]:
+def text_rows(
+    source: Source, on_no_final_newline: Callable[[], None] | None = None
+) -> Iterator[Row]:
     """The rows of delimited text, one at a time."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
-    lines = decoding.lines(source, on_open_end)
+    lines = decoding.lines(source, on_no_final_newline)
     sample = list(islice(lines, _SAMPLE_LINES))
     if declared := _DECLARED.fullmatch(sample[0]) if sample else None:
         sample[0] = ""
@@ -98,7 +100,7 @@ def _split(lines: Iterable[str], separator: str, source: Source) -> Iterator[tup
 
 
 def _with_lone_quotes_escaped(lines: Iterable[str]) -> Iterator[str]:
-    """Quotes count only where a spreadsheet would have put them: around whole cells."""
+    """Tab-separated lines with every quote escaped, except those that enclose a whole cell."""
     rest = iter(lines)
     ahead: deque[str] = deque()
     while (line := ahead.popleft() if ahead else next(rest, None)) is not None:
@@ -155,7 +157,7 @@ def _separator(sample: list[str]) -> str:
 
 
 def _are_decimal_commas(lines: list[str]) -> bool:
-    """Whether commas stand only inside numbers, in columns parted by blanks or under one name."""
+    """Whether commas stand only inside numbers, in space-separated columns or a single one."""
     with_commas = [line.split() for line in lines if "," in line]
     if not all(_NUMBER.fullmatch(word) for words in with_commas for word in words if "," in word):
         return False

@@ -1,4 +1,4 @@
-"""Streams the records of an XML file, in flat memory and without expanding any entity."""
+"""Streams the records of an XML file, in bounded memory and without expanding any entity."""
 
 import codecs
 from collections.abc import Container, Iterator
@@ -64,7 +64,7 @@ def records(
 ) -> Iterator[tuple[int, Element]]:
     """Each outermost element with one of the tags, with the line that it starts on.
 
-    Elements named in `openings` come without their content, and before it.
+    An element whose tag is in `openings` is yielded as it opens, with only its attributes.
     """
     collector = _Collector(source, tags, openings)
     # Declared encodings are often wrong, and all that is read here is ASCII in each of them.

@@ -12,8 +12,8 @@ from ptmdb.cli.output import Format
 
 @pytest.fixture
 def printed(capsys):
-    def write(table, form):
-        output.write(table, form)
+    def write(table, output_format):
+        output.write(table, output_format)
         return capsys.readouterr().out
 
     return write
@@ -74,8 +74,8 @@ def test_a_table_aligns_and_cuts_nothing(printed, monkeypatch):
     ]
 
 
-@pytest.mark.parametrize("form", Format)
-def test_markup_and_escapes_stay_text(printed, form):
-    text = printed(pa.table({"title": ["[bold]a[/x]\x1b[2J\x9b\x07"]}), form)
+@pytest.mark.parametrize("output_format", Format)
+def test_markup_and_escapes_stay_text(printed, output_format):
+    text = printed(pa.table({"title": ["[bold]a[/x]\x1b[2J\x9b\x07"]}), output_format)
     assert "[bold]a[/x]" in text
     assert not set(text) & set("\x1b\x9b\x07")

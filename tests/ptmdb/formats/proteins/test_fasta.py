@@ -71,7 +71,7 @@ def test_decoys_are_dropped(proteins, header):
     assert (found.accessions, found.decoys_dropped) == (["P1"], 1)
 
 
-def test_a_common_mark_needs_no_twin(proteins):
+def test_a_common_mark_needs_no_paired_target(proteins):
     decoys = "".join(f">Random_{n}\nKEDITPEPM\n" for n in range(10))
     assert proteins(f">a\nMPEPTIDEK\n{decoys}").accessions == ["a"]
 
