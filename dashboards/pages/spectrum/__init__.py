@@ -141,10 +141,11 @@ def _fit(spectrum: Spectrum, interpretation: Reading) -> None:
         if abs(error) < 0.5 < interpretation.mass
         else ""
     )
+    matched = sum(ion.peak is not None for ion in interpretation.ions)
     is_own = interpretation.peptidoform == spectrum.match["peptidoform"]
     markup.facts(
         {
-            "Matched peaks": f"{sum(i.peak is not None for i in interpretation.ions)} of {len(peaks.mz)}",
+            "Matched peaks": f"{matched} of {len(peaks.mz)}",
             "Intensity explained": f"{interpretation.explained_intensity:.0%}",
             "Bonds seen": f"{len(interpretation.bonds)} of {len(interpretation.sequence) - 1}",
             "Precursor less peptide, uncalibrated": f"{error:+.4f} Da{ppm}",
