@@ -1,11 +1,15 @@
-"""The part of ProForma 2 that describes one linear peptide with masses or Unimod entries on it.
+"""The part of ProForma 2 that describes one linear peptide (LeDuc et al. 2022, J Proteome Res
+21:1189). A modification is a mass, a Unimod entry or an elemental formula.
 
-Text with no sure reading raises ValueError, for the caller to add the file and the place.
+Text that cannot be read raises ValueError, for the caller to add the file and the place.
+
+pyteomics weighs the formulas. Its parser is not used for the rest, as it may look names up over
+the network, and importing it would add a second to every search.
 """
 
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ptmdb.formats.text.decoding import quoted
@@ -26,6 +30,10 @@ _PEPTIDOFORM = re.compile(
 )
 _PIECE = re.compile(rf"([A-Za-z()])({_TAGS}*)")
 _MASS = re.compile(r"(?:(?:obs|[UMRXG]):)?([+-](?:\d{1,6}(?:\.\d*)?|\.\d+))", re.IGNORECASE)
+_COUNT = r"-?\d{1,4}"
+_FORMULA = re.compile(  # such as Formula:[13C2]H2O or Formula:H-1N-1O
+    rf"(?i:formula):((?> *(?:\[\d{{1,3}}[A-Z][a-z]?{_COUNT}\]|[A-Z][a-z]?(?:{_COUNT})?))+)"
+)
 
 
 class Modification(NamedTuple):
@@ -90,6 +98,7 @@ def _unimod() -> dict[str, reference.Modification]:
 
 
 def _tagged(tags: str, position: int | None) -> list[Modification]:
+    """The modifications in a run of tags, such as `[+16][Phospho]^2`."""
     found = []
     for content, times in _TAG.findall(tags):
         if modification := _modification(content, position):
@@ -98,26 +107,44 @@ def _tagged(tags: str, position: int | None) -> list[Modification]:
 
 
 def _modification(content: str, position: int | None) -> Modification | None:
-    """None for a remark, or for a runner-up place (`#g1`) of a modification written elsewhere."""
+    """What one tag stands for. None for a remark, or another possible site (`#g1`) of a tag."""
     if re.search("#(XL|BRANCH)", content, re.IGNORECASE):
         raise ValueError(f"{quoted(content)} is a cross-link, and only linear peptides are read")
-    readings = [reading.partition("#")[0].strip() for reading in content.split("|")]
-    readings = [r for r in readings if r and not r.lower().startswith("info:")]
-    if content.strip() and not readings:
+    synonyms = [synonym.partition("#")[0].strip() for synonym in content.split("|")]
+    synonyms = [r for r in synonyms if r and not r.lower().startswith("info:")]
+    if content.strip() and not synonyms:
         return None
-    masses = [float(match[1]) for match in map(_MASS.fullmatch, readings) if match]
-    for reading in readings:
-        if entry := unimod_entry(re.sub("^[Uu]:", "", reading)):
+    masses = [float(match[1]) for match in map(_MASS.fullmatch, synonyms) if match]
+    for synonym in synonyms:
+        if entry := unimod_entry(re.sub("^[Uu]:", "", synonym)):
             mass = masses[0] if masses else entry.mass
             return Modification(position, mass, entry.name, entry.accession)
-    if not masses:
+    if masses:
+        return Modification(position, masses[0])
+    for formula in filter(None, map(_FORMULA.fullmatch, synonyms)):
+        return Modification(position, _formula_mass(formula[1]))
+    raise ValueError(
+        f"{quoted(content)} is neither a Unimod name nor a mass with its sign, such as +15.9949, "
+        "nor a formula such as Formula:C2H2O"
+    )
+
+
+@lru_cache(maxsize=256)
+def _formula_mass(formula: str) -> float:
+    """The monoisotopic mass of a formula in ProForma's notation."""
+    from pyteomics.auxiliary import PyteomicsError
+    from pyteomics.proforma import FormulaModification
+
+    try:
+        return float(FormulaModification(formula).mass)
+    except (PyteomicsError, KeyError):
         raise ValueError(
-            f"{quoted(content)} is neither a Unimod name nor a mass with its sign, such as +15.9949"
-        )
-    return Modification(position, masses[0])
+            f"the ProForma formula {quoted(formula)} has an unknown element or isotope"
+        ) from None
 
 
 def _positions(sites: str, sequence: str) -> list[int]:
+    """Where a fixed modification goes, from its sites: `C,N-term` or `N-term:Q`."""
     positions = []
     for site in sites.upper().replace(" ", "").split(","):
         end, _, residue = site.partition(":")

@@ -1,6 +1,8 @@
-import random
+import socket
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pyteomics import proforma as reference
 
 from ptmdb.formats.proforma import Modification, parse, write
@@ -35,18 +37,45 @@ def test_refuses(text):
         parse(text)
 
 
-def test_what_is_written_is_read_back_here_and_by_pyteomics():
-    draw = random.Random(1)
-    for _ in range(100):
-        sequence = "".join(draw.choices("ACDEK", k=draw.randint(1, 9)))
-        places = [at for at in (None, *range(len(sequence) + 2)) if draw.random() < 0.3]
-        placed = tuple(Modification(at, round(draw.uniform(-99, 99), 4)) for at in places)
-        text = write(sequence, placed)
-        assert parse(text) == (sequence, placed, None)
-        residues, rest = reference.parse(text)
-        groups = [rest["unlocalized_modifications"], rest["n_term"]]
-        groups += [*(tags for _, tags in residues), rest["c_term"]]
-        places = zip((None, *range(len(sequence) + 2)), groups, strict=True)
-        assert [(at, tag.value) for at, tags in places for tag in tags or ()] == [
-            one[:2] for one in placed
-        ]
+@pytest.mark.parametrize(
+    ("tag", "mass"),
+    [
+        ("Formula:C2H2O", 42.010565),
+        ("formula:H-1 N-1 O", 0.984016),
+        ("Formula:[13C6]C-6", 6.020129),
+        ("Formula:C2H2O|+42", 42),
+    ],
+)
+def test_formulas_are_weighed_without_the_network(monkeypatch, tag, mass):
+    tried = []
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *address: tried.append(address) or [])
+    assert parse(f"AK[{tag}]").modifications[0][:2] == (2, pytest.approx(mass, abs=1e-6))
+    assert not tried
+
+
+@pytest.mark.parametrize("formula", ["", "Xx2", "[99C2]", "c2", "C" + "9" * 400, "Zn:z+2"])
+def test_a_bad_formula_is_refused(formula):
+    with pytest.raises(ValueError, match="formula"):
+        parse(f"AK[Formula:{formula}]")
+
+
+@st.composite
+def peptidoforms(draw):
+    sequence = draw(st.text("ACDEK", min_size=1, max_size=9))
+    masses = st.lists(st.integers(-(10**7), 10**7).map(lambda n: n / 10**4), max_size=1)
+    places = (None, *range(len(sequence) + 2))
+    return sequence, tuple(Modification(at, mass) for at in places for mass in draw(masses))
+
+
+@given(peptidoforms())
+def test_what_is_written_is_read_back_here_and_by_pyteomics(peptidoform):
+    sequence, placed = peptidoform
+    text = write(sequence, placed)
+    assert parse(text) == (sequence, placed, None)
+    residues, rest = reference.parse(text)
+    groups = [rest["unlocalized_modifications"], rest["n_term"]]
+    groups += [*(tags for _, tags in residues), rest["c_term"]]
+    places = zip((None, *range(len(sequence) + 2)), groups, strict=True)
+    assert [(at, tag.value) for at, tags in places for tag in tags or ()] == [
+        one[:2] for one in placed
+    ]
