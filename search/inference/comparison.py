@@ -1,9 +1,10 @@
-"""Comparing the modified share of covering spectra between two groups of replicates.
+"""Tests whether the modified share of spectra differs between two groups of replicates.
 
-A feature has strata: the peptides that carry a shift, or the one place of a site. Shares are
-compared inside each stratum and combined as by Mantel and Haenszel, so a protein that merely
-grows more abundant changes nothing. Replicates scatter more than counting alone would make them:
-the variance is multiplied by that dispersion, and the test is Student's t.
+A feature is a shift peak or a site. Its strata are the peptides that carry the shift, or the site
+alone. Shares are compared within each stratum and then combined (Mantel and Haenszel 1959, J Natl
+Cancer Inst 22:719), so a protein that only grows more abundant changes nothing. Replicates scatter
+more than counting alone explains, so the variance is multiplied by that dispersion, as in
+quasi-likelihood (Wedderburn 1974, Biometrika 61:439), and the test is Student's t.
 """
 
 from typing import NamedTuple
@@ -14,6 +15,9 @@ from ptmdb.search.kernels.records import Array
 
 _PRIOR_DEGREES = 4.0  # the weight of all features' dispersion against a feature's own
 _PSEUDO = 0.25  # added to both sides of a ratio in which one is zero
+_UPPER_QUANTILE = 0.975  # of a 95% interval
+_DEGREES_PER_BORROWED = 10  # other features' degrees of freedom that earn the test one more
+_TINY = 1e-12  # avoids dividing by zero
 
 
 class Counts(NamedTuple):
@@ -23,8 +27,8 @@ class Counts(NamedTuple):
     stratum: Array  # numbered through all features
     replicate: Array
     group: Array  # 0 or 1
-    modified: Array
-    covering: Array
+    modified: Array  # spectra that carry the shift
+    covering: Array  # spectra of the stratum, with the shift or without
 
 
 class Comparison(NamedTuple):
@@ -34,21 +38,24 @@ class Comparison(NamedTuple):
     covering: Array
     replicates: Array
     log2_ratio: Array  # group 1 over group 0
-    low: Array  # 95%
+    low: Array  # the 95% interval of log2_ratio
     high: Array
     p_value: Array
     adjusted_p_value: Array  # Benjamini and Hochberg
 
 
 def compare(counts: Counts) -> Comparison:
-    """Effects and tests. A feature that under two replicates of a group cover gets no test."""
+    """Each feature's ratio of shares, and its test. A test needs two replicates in each group."""
     from scipy.special import stdtr, stdtrit
 
-    features, strata = (int(ids.max(initial=-1)) + 1 for ids in counts[:2])
+    features, strata = (int(ids.max(initial=-1)) + 1 for ids in (counts.feature, counts.stratum))
     owner = np.zeros(strata, np.int64)
     owner[counts.stratum] = counts.feature
     cell = 2 * counts.stratum + counts.group
-    y, n = (np.bincount(cell, v, 2 * strata).reshape(-1, 2) for v in counts[-2:])
+    # Modified (y) and covering (n) spectra, with a row for each stratum and a column per group.
+    y, n = (
+        np.bincount(cell, v, 2 * strata).reshape(-1, 2) for v in (counts.modified, counts.covering)
+    )
     (y0, y1), (n0, n1), total, seen = y.T, n.T, n.sum(axis=1), y.sum(axis=1)
 
     def summed(values: Array) -> Array:
@@ -57,7 +64,8 @@ def compare(counts: Counts) -> Comparison:
     up, down = summed(y1 * n0 / total), summed(y0 * n1 / total)
     excess = summed(y1 - seen * n1 / total)
     variance = summed(n0 * n1 * seen * (total - seen) / (total**2 * np.maximum(total - 1, 1)))
-    spread = summed((n0 * n1 * seen - y0 * y1 * total) / total**2)  # Greenland and Robins
+    # For the variance of the log ratio (Greenland and Robins 1985, Biometrics 41:55).
+    spread = summed((n0 * n1 * seen - y0 * y1 * total) / total**2)
     replicates, dispersion, degrees = _dispersion(counts, cell, y.ravel(), n.ravel(), features)
     is_tested = (replicates.min(axis=1) >= 2) & (up + down > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -67,7 +75,7 @@ def compare(counts: Counts) -> Comparison:
         # Shares of 100% show no scatter, but one more spectrum could have been unmodified.
         is_shared = n0 * n1 * seen > 0
         error = np.maximum(error, summed(n0 * is_shared) ** -2 + summed(n1 * is_shared) ** -2)
-        margin = stdtrit(degrees, 0.975) * np.sqrt(dispersion * error) / np.log(2)
+        margin = stdtrit(degrees, _UPPER_QUANTILE) * np.sqrt(dispersion * error) / np.log(2)
         t = np.where(variance > 0, np.abs(excess) / np.sqrt(dispersion * variance), 0.0)
     margin = np.where(is_tested, margin, np.nan)
     p_value = np.where(is_tested, 2 * stdtr(degrees, -t), np.nan)
@@ -84,18 +92,24 @@ def compare(counts: Counts) -> Comparison:
 
 
 def adjusted(p_values: Array) -> Array:
-    """Benjamini and Hochberg's adjustment, over the values that are not NaN."""
-    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
-    scaled = p_values[order] * len(order) / np.arange(1, len(order) + 1)
+    """p-values adjusted by Benjamini and Hochberg (1995, J R Stat Soc B 57:289). NaN stays NaN."""
+    from scipy.stats import false_discovery_control  # slow to import
+
+    is_tested = ~np.isnan(p_values)
     result = np.full(len(p_values), np.nan)
-    result[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    result[is_tested] = false_discovery_control(p_values[is_tested])
     return result
 
 
 def _dispersion(
     counts: Counts, cell: Array, y: Array, n: Array, features: int
 ) -> tuple[Array, Array, Array]:
-    """Each feature's replicates by group, its moderated dispersion, and the degrees of freedom."""
+    """Each feature's replicates by group, its moderated dispersion, and the degrees of freedom.
+
+    Dispersion is the variance between replicates over the binomial variance. A feature's own is
+    drawn towards the trend of all features. `y` and `n` are the modified and covering spectra of
+    each stratum in each group, and `cell` is the index into them of each element of `counts`.
+    """
     share = y[cell] / n[cell]
     # A replicate helped to fit the share that it is measured against, which shrinks its residual.
     expected = counts.covering * share * (1 - share) * (1 - counts.covering / n[cell])
@@ -110,14 +124,14 @@ def _dispersion(
     squares = np.bincount(side // 2, residual**2, features)
     binomial = np.bincount(counts.feature, expected, features)
     own_degrees = np.maximum(replicates - 1, 0).sum(axis=1) * (binomial > 0)
-    own = squares / np.maximum(binomial, 1e-12)
+    own = squares / np.maximum(binomial, _TINY)
     # Scatter between replicates matters more, against counting noise, the higher the counts.
     depth = binomial / np.maximum(own_degrees, 1)
     weight = own_degrees / (1 + depth)
-    slope = max(weight @ (own - 1), 0.0) / max(weight @ depth, 1e-12)
+    slope = max(weight @ (own - 1), 0.0) / max(weight @ depth, _TINY)
     degrees = own_degrees + _PRIOR_DEGREES
     moderated = (own_degrees * own + _PRIOR_DEGREES * (1 + slope * depth)) / degrees
     # With few features, the prior is little more than the feature's own scatter again.
-    borrowed = np.minimum(_PRIOR_DEGREES, (own_degrees.sum() - own_degrees) / 10)
+    borrowed = np.minimum(_PRIOR_DEGREES, (own_degrees.sum() - own_degrees) / _DEGREES_PER_BORROWED)
     free = np.maximum(replicates - 1, 0).sum(axis=1) + borrowed
     return replicates, np.maximum(moderated, 1.0), np.maximum(free, 1.0)

@@ -1,4 +1,8 @@
-"""Finding many peptides, nearly as they are spelt, in many proteins in one pass."""
+"""Finds peptides in proteins, allowing a mismatch or two.
+
+Every six residues in a row of a peptide are a seed. One pass over the proteins finds the seeds
+through a hash table, and the whole peptide is then compared at each hit.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -10,25 +14,28 @@ from ptmdb.search.kernels.records import Array
 
 _SEED = 6  # residues in a row that must agree
 _SEED_BYTES = np.uint64(2 ** (8 * _SEED) - 1)
-_BITS = 20
-_CHUNK = 2**16
+_BITS = 20  # of a hash
+_CHUNK = 2**16  # positions hashed at once, so that they stay in the processor's cache
 
 
 class Occurrence(NamedTuple):
-    protein: int
+    """One place where a peptide nearly occurs."""
+
+    protein: int  # its index
     mismatches: tuple[int, ...]  # indices in the peptide
 
 
 def occurrences(peptides: Iterable[str], proteins: Sequence[str]) -> dict[str, list[Occurrence]]:
-    """Where six residues of a peptide agree and at most two differ, or one if it has under 12.
+    """Each peptide's occurrences, the closest first. A peptide with none is left out.
 
-    I equals L. The closest come first.
+    Six residues in a row must agree, and at most two may differ, or one in a peptide of under 12.
+    I equals L.
     """
-    text = _folded("\n".join(proteins)) + b"\n" * 8
+    text = _i_as_l("\n".join(proteins)) + b"\n" * 8
     ends = np.cumsum([len(sequence) + 1 for sequence in proteins])
     by_seed = defaultdict(list)
     for peptide in set(peptides):
-        folded = _folded(peptide)
+        folded = _i_as_l(peptide)
         for offset in range(len(folded) - _SEED + 1):
             by_seed[folded[offset : offset + _SEED]].append((offset, folded, peptide))
     seeds = np.frombuffer(b"".join(seed.ljust(8, b"\0") for seed in by_seed), "<u8")
@@ -59,12 +66,12 @@ def occurrences(peptides: Iterable[str], proteins: Sequence[str]) -> dict[str, l
     return {p: sorted(one, key=lambda o: (len(o.mismatches), o)) for p, one in found.items()}
 
 
-def _folded(sequence: str) -> bytes:
+def _i_as_l(sequence: str) -> bytes:
     return sequence.encode("ascii", "replace").replace(b"I", b"L")
 
 
 def _hashes(words: Array) -> Array:
-    # The multiplier's low zeros push out the bytes past the seed.
+    # Multiplicative hashing. The multiplier's low zeros push out the bytes past the seed.
     mixed = words * np.uint64(0x9E3779B97F4B << (64 - 8 * _SEED))
     mixed >>= np.uint64(64 - _BITS)
     return np.asarray(mixed.view(np.int64))

@@ -1,4 +1,8 @@
-"""The fewest proteins that explain the peptides."""
+"""Groups proteins by parsimony: few proteins that explain all the peptides.
+
+The principle is that of Nesvizhskii and Aebersold (2005, Mol Cell Proteomics 4:1419). The groups
+are chosen by greedy set cover, which comes close to the fewest but does not guarantee it.
+"""
 
 import heapq
 from collections import Counter, defaultdict
@@ -10,7 +14,7 @@ class SharedPeptides(NamedTuple):
     """The peptides that occur in exactly these proteins."""
 
     proteins: Sequence[int]
-    peptides: int
+    peptides: int  # how many
     score: float | None  # the best, higher being better; None if no decoys stand behind it
 
 
@@ -22,22 +26,24 @@ class Group(NamedTuple):
 
 
 def parsimonious(evidence: Sequence[SharedPeptides]) -> list[Group]:
-    """Groups that cover every peptide, each with one of its own, those with most peptides first."""
-    held = defaultdict(list)
+    """Groups that explain every peptide, the largest first. Each has a peptide no other has."""
+    held = defaultdict(list)  # by protein, its indexes in `evidence`
     for index, shared in enumerate(evidence):
         for protein in shared.proteins:
             held[protein].append(index)
-    alike = defaultdict(list)
+    alike = defaultdict(list)  # the proteins that hold the same peptides
     for protein in sorted(held):
         alike[tuple(held[protein])].append(protein)
-    left = [shared.peptides for shared in evidence]
+    left = [shared.peptides for shared in evidence]  # those not yet explained
     queue = []
     for sets, proteins in alike.items():
         size = sum(map(left.__getitem__, sets))
         queue.append((-size, -size, tuple(proteins), sets))
     heapq.heapify(queue)
     chosen = []
-    while queue:  # a gain only ever falls, so a stale one is an upper bound
+    # Take the group that explains the most peptides that are left. That gain only ever falls, so
+    # the one in the queue is an upper bound, and is checked only when it comes to the top.
+    while queue:
         stale, total, members, sets = heapq.heappop(queue)
         gain = sum(map(left.__getitem__, sets))
         if gain == -stale:

@@ -1,70 +1,91 @@
-"""Finding the masses that recur among shifts, each measured with its own precision.
+"""Finds shift peaks: the masses that recur among shifts, each measured with its own precision.
 
-Shifts are counted in cells. A cell's key is 16 * bin + level, where the level stands for a
-standard error of FINEST_SD * 2**level and a bin is half as wide. Level 0 holds the shifts that
-a search set to a catalogue mass. The store's `mass_key` computes the same keys.
+Shifts arrive as a histogram whose cells are keyed by 16 * bin + level. The level stands for a
+standard error of FINEST_SD * 2**level, and a bin is half that wide. Level 0 holds the shifts that
+a search set to a catalogue mass. The store's `mass_key` macro computes the same keys.
+
+A cell seeds a shift peak if more shifts lie near it than the background of scattered shifts
+explains. Seeds are taken from the densest down, and each claims the unclaimed cells around it.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from ptmdb.search.kernels.records import Array
 
 FINEST_SD = 0.0005  # Da
-_REACH = 3.5  # standard errors that a peak spans on each side
-_CHANCE = 0.01  # of so many strays falling together
-_SURROUNDINGS = 10.0  # Da on each side, in which strays are counted
+_LEVELS = 16  # that a key has room for
+_REACH = 3.5  # standard errors that a shift peak spans on each side
+_TAIL_REACHES = 3  # how many times further its tail spans
+_CHANCE = 0.01  # of so many background shifts falling together
+_SURROUNDINGS = 10.0  # Da on each side, in which the background is counted
 _OCCUPIED = 0.25  # the share of each Da that masses of molecules crowd into
-_SHOULDER = 0.25  # a cluster under this share of a peak just beside it is that peak's tail
+_SHOULDER = (
+    0.25  # a cluster in a shift peak's tail needs this share of its size to stand abackground
+)
+_REFITS = 3  # of a shift peak's centre and spread
+_LEAST_WEIGHTED_SD = 4 * FINEST_SD  # so that a few very precise shifts do not decide a centre
+_FEWEST_FOR_SPREAD = 10  # measured shifts; fewer are taken at their stated errors
+_MOST_SPREAD = 2.5  # so that a shift peak cannot grow to swallow its neighbours
+_MEAN_ABSOLUTE_ERROR = 0.8  # of a normal distribution, in standard deviations: sqrt(2 / pi)
+_LEAST_EXPECTED = 1e-9  # keeps a logarithm finite
 
 
 class Cells(NamedTuple):
-    """The accepted shifts, by key."""
+    """The histogram of accepted shifts. Each array has one element for each cell."""
 
     key: Array
-    mass: Array  # their mean
-    shifts: Array
+    mass: Array  # the mean of its shifts, in Da
+    shifts: Array  # how many
 
 
 class Peak(NamedTuple):
-    mass: float
+    """A shift peak."""
+
+    mass: float  # Da
     spread: float  # of the measured masses, in units of their stated errors; at least 1
     shifts: int
     width: float  # in Da on each side, for its typical shift
 
 
 def find_peaks(cells: Cells) -> list[Peak]:
-    """The peaks in order of mass. The densest place is taken first, and claims its shifts."""
+    """The shift peaks, in order of mass."""
     order = np.lexsort((cells.key, cells.mass))
-    mass, count, level = cells.mass[order], cells.shifts[order], cells.key[order] % 16
+    mass, count, level = cells.mass[order], cells.shifts[order], cells.key[order] % _LEVELS
     sd = FINEST_SD * 2.0**level
     running = np.append(0, np.cumsum(count))
 
-    def within(centre: Any, width: Any) -> Any:
+    def within(centre: Array, width: Array) -> Array:
+        """The number of shifts within `width` Da of each centre."""
         stop = np.searchsorted(mass, centre + width, "right")
-        return running[stop] - running[np.searchsorted(mass, centre - width)]
+        return np.asarray(running[stop] - running[np.searchsorted(mass, centre - width)])
 
     support = within(mass, 2 * sd)
     seeds = np.flatnonzero(support >= 2)
     seeds = seeds[np.argsort(-support[seeds] / np.sqrt(sd[seeds]), kind="stable")]
-    # Only cells with little company count as strays, so that one peak does not hide the next.
-    lone = np.append(0, np.cumsum(np.minimum(count, 2) * (level > 0)))
+    # A cell adds at most two shifts to the background, so that one peak does not hide the next.
+    background = np.append(0, np.cumsum(np.minimum(count, 2) * (level > 0)))
     ends = [np.searchsorted(mass, mass[seeds] + side * _SURROUNDINGS) for side in (-1, 1)]
-    expected = (lone[ends[1]] - lone[ends[0]]) / (2 * _SURROUNDINGS * _OCCUPIED) * 4 * sd[seeds]
+    expected = (
+        (background[ends[1]] - background[ends[0]])
+        / (2 * _SURROUNDINGS * _OCCUPIED)
+        * 4
+        * sd[seeds]
+    )
     is_exact = (level[seeds] == 0) & (count[seeds] >= 2)
     seeds = seeds[is_exact | (_surprise(support[seeds] - 1, expected) > -math.log(_CHANCE))]
 
     free = np.ones(len(mass), np.bool_)
-    shaded = np.zeros(len(mass))  # the size of a peak in whose tail a cell lies
+    tail_of = np.zeros(len(mass))  # the size of a peak in whose tail a cell lies
     by_level = [np.flatnonzero(level == value) for value in np.unique(level)]
-    ladders = [(cell, mass[cell], float(sd[cell[0]])) for cell in by_level]
+    sorted_levels = [(cell, mass[cell], float(sd[cell[0]])) for cell in by_level]
 
     def around(centre: float, reach: float) -> Array:
+        """The cells that lie within `reach` of their own standard errors from the centre."""
         pieces = []
-        for cell, masses, error in ladders:
+        for cell, masses, error in sorted_levels:
             low, high = masses.searchsorted((centre - reach * error, centre + reach * error))
             pieces.append(cell[low:high])
         return np.concatenate(pieces)
@@ -74,21 +95,23 @@ def find_peaks(cells: Cells) -> list[Peak]:
         if not free[seed]:
             continue
         centre, spread = float(mass[seed]), 1.0
-        for _ in range(3):
+        for _ in range(_REFITS):
             members = around(centre, _REACH * spread)
             members = members[free[members]]
             if not len(members):
                 break
-            centre, is_set = _centre(mass[members], sd[members], count[members], level[members])
+            centre, is_catalogued = _centre(
+                mass[members], sd[members], count[members], level[members]
+            )
             spread = _spread(
                 mass[members] - centre, sd[members], count[members] * (level[members] > 0)
             )
         size = int(count[members].sum())
-        if size < 2 or (not is_set and size < _SHOULDER * shaded[seed]):
+        if size < 2 or (not is_catalogued and size < _SHOULDER * tail_of[seed]):
             continue
         free[members] = False
-        tail = around(centre, 3 * _REACH * spread)
-        shaded[tail] = np.maximum(shaded[tail], size)
+        tail = around(centre, _TAIL_REACHES * _REACH * spread)
+        tail_of[tail] = np.maximum(tail_of[tail], size)
         width = _REACH * spread * float(count[members] @ sd[members]) / size
         peaks.append(Peak(centre, spread, size, width))
     return sorted(peaks)
@@ -108,7 +131,7 @@ def assign(peaks: list[Peak], levels: Array) -> tuple[Array, Array]:
     bins = np.rint(2 * centre / sd).astype(np.int64) + np.arange(-steps, steps + 1)
     z = (bins * sd / 2 - centre) / (sd * spread)
     inside = np.abs(z) <= _REACH + 0.25  # a bin's own half width
-    keys, owners = (16 * bins + level)[inside], np.nonzero(inside)[0]
+    keys, owners = (_LEVELS * bins + level)[inside], np.nonzero(inside)[0]
     # A catalogue mass belongs to the nearest peak, and a measured one to the likeliest.
     likelihood = (np.log(size / spread) * (level > 0) - z**2 / 2)[inside]
     order = np.lexsort((-likelihood, keys))
@@ -117,22 +140,26 @@ def assign(peaks: list[Peak], levels: Array) -> tuple[Array, Array]:
 
 
 def _centre(mass: Array, sd: Array, count: Array, level: Array) -> tuple[float, bool]:
+    """A shift peak's mass, and whether that is a catalogue mass, as half of its shifts have."""
     exact = count * (level == 0)
     if 2 * exact.max() >= count.sum():
         return float(mass[exact.argmax()]), True
-    weight = count / np.maximum(sd, 4 * FINEST_SD) ** 2
+    weight = count / np.maximum(sd, _LEAST_WEIGHTED_SD) ** 2
     return float(weight @ mass / weight.sum()), False
 
 
 def _spread(error: Array, sd: Array, count: Array) -> float:
-    if count.sum() < 10:
+    """How many times wider the masses scatter than their stated errors say."""
+    if count.sum() < _FEWEST_FOR_SPREAD:
         return 1.0
-    # The mean absolute error of a normal distribution is 0.8 of its standard deviation.
-    return min(max(float(count @ np.abs(error / sd) / count.sum()) / 0.8, 1.0), 2.5)
+    return min(
+        max(float(count @ np.abs(error / sd) / count.sum()) / _MEAN_ABSOLUTE_ERROR, 1.0),
+        _MOST_SPREAD,
+    )
 
 
 def _surprise(seen: Array, expected: Array) -> Array:
-    """Chernoff's bound on -ln P(at least `seen`) for a Poisson count."""
-    expected = np.maximum(expected, 1e-9)
+    """-ln P(a Poisson count is at least `seen`), by the Chernoff bound."""
+    expected = np.maximum(expected, _LEAST_EXPECTED)
     seen = np.maximum(seen, expected)
     return np.asarray(seen * np.log(seen / expected) - seen + expected)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy.stats import false_discovery_control
 
 from ptmdb.search.inference.comparison import Counts, adjusted, compare
 
@@ -38,9 +37,11 @@ def test_fourfold_changes_are_found_and_intervals_hold_them():
     assert np.mean((result.low < truth) & (truth < result.high)) > 0.93
 
 
-def test_the_adjustment_is_benjamini_and_hochbergs():
-    p = np.random.default_rng(1).random(50) ** 3
-    assert adjusted(np.append(p, np.nan))[:-1] == pytest.approx(false_discovery_control(p))
+def test_the_adjustment_is_benjamini_and_hochbergs_over_the_tested_features():
+    found = adjusted(np.array([0.04, np.nan, 0.01, 0.03, 1.0]))
+    assert found == pytest.approx([0.16 / 3, np.nan, 0.04, 0.16 / 3, 1], nan_ok=True)
+    assert np.isnan(adjusted(np.array([np.nan]))).all()
+    assert adjusted(np.array([0.2, np.nan]))[0] == 0.2
 
 
 def test_shares_of_100_percent_get_an_interval_that_narrows_with_depth():
