@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,6 +23,7 @@ from ptmdb.store.records import (
 )
 from ptmdb.workflows.commit import commit_search
 from ptmdb.workflows.kernels import keep_compiled
+from tests.paths import CHECKOUT
 
 # Property tests try the same examples on every run, and none is timed.
 settings.register_profile(
@@ -35,7 +35,6 @@ settings.register_profile(
 )
 settings.load_profile("ptmdb")
 
-CHECKOUT = Path(__file__).resolve().parent.parent
 FASTA = ">sp|P1|ONE\nAIFMEKGALFSRTESTK\n>sp|P2|TWO\nWWKAIFMEKPEPXIDER\n"
 SPECTRA = """\
 BEGIN IONS

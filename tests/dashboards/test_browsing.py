@@ -2,7 +2,6 @@
 
 import io
 import time
-from pathlib import Path
 
 import pytest
 from pyteomics import mass
@@ -10,6 +9,7 @@ from pyteomics import mass
 from ptmdb import PtmdbError, Store
 from ptmdb.reports.example_queries import EXAMPLES
 from ptmdb.workflows.search import jobs
+from tests.paths import DOCS
 
 
 @pytest.mark.parametrize("filters", [{}, {"sample": "b1", "q_value": 0.05}])
@@ -119,7 +119,7 @@ def test_no_page_needs_the_compiler(study, start_python):
 
 
 def test_every_example_runs(study, capsys):
-    manual = (Path(__file__).parents[2] / "docs" / "dashboards.md").read_text("utf-8")
+    manual = (DOCS / "dashboards.md").read_text("utf-8")
     code = manual.split("```python")[1].split("```")[0]
     exec(code.replace('"demo.duckdb"', repr(str(study.store.path))), {})
     assert "'y7*'" in capsys.readouterr().out

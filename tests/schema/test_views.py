@@ -1,10 +1,10 @@
 import re
-from pathlib import Path
 
 import duckdb
 
 from ptmdb.schema.tables import metadata
 from ptmdb.workflows.commit import commit_search
+from tests.paths import DOCS
 
 
 def searches_of(store, run):
@@ -50,7 +50,7 @@ def test_a_new_store_has_the_catalogue(small_store):
 
 
 def test_the_manual_names_every_table_and_column_and_its_queries_run(small_store):
-    docs = Path(__file__).parents[2] / "docs"
+    docs = DOCS
     manual = (docs / "store.md").read_text()
     pages = "\n".join(page.read_text() for page in docs.glob("*.md"))
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", pages))))

@@ -1,5 +1,4 @@
 import gzip
-from pathlib import Path
 
 import pytest
 
@@ -8,8 +7,9 @@ from ptmdb.formats.annotations.kinds import kind_of
 from ptmdb.formats.text.source import Source
 from ptmdb.seeds.reference import Modification, Site
 from ptmdb.workflows.imports.annotations import import_file, recognise
+from tests.paths import SHARED_DATA, needs_shared_data
 
-REFERENCE = Path(__file__).parents[4] / "shared" / "data" / "reference"
+REFERENCE = SHARED_DATA / "reference"
 UNIMOD_XML = """<?xml version="1.0"?>
 <umod:unimod xmlns:umod="http://www.unimod.org/xmlns/schema/unimod_2"><umod:modifications>
 <umod:mod title="Newer" full_name="A new one" record_id="9001">
@@ -98,7 +98,7 @@ def test_importing_twice_changes_nothing_and_a_newer_unimod_adds(small_store, tm
     assert recognise(tmp_path / "file") is None
 
 
-@pytest.mark.skipif(not REFERENCE.is_dir(), reason="the shared data is absent")
+@needs_shared_data
 @pytest.mark.parametrize(
     ("name", "counts"),
     [

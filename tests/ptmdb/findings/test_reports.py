@@ -1,7 +1,6 @@
 import csv
 import io
 import re
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -9,9 +8,9 @@ from typer.testing import CliRunner
 from ptmdb import PtmdbError
 from ptmdb.cli.main import app
 from ptmdb.workflows.imports.annotations import import_file
+from tests.paths import DOCS
 
 ACCEPTED = "not is_decoy and q_value <= 0.01"
-DOCS = Path(__file__).parents[3] / "docs"
 
 
 def command(*arguments):

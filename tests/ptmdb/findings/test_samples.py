@@ -1,5 +1,4 @@
 import shutil
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -10,8 +9,9 @@ from ptmdb import PtmdbError, Store
 from ptmdb.cli.main import app
 from ptmdb.formats.annotations.samples import read_samples
 from ptmdb.workflows.imports.annotations import import_file
+from tests.paths import SHARED_DATA, needs_shared_data
 
-SDRF = Path(__file__).parents[4] / "shared" / "data" / "sdrf"
+SDRF = SHARED_DATA / "sdrf"
 RUNS = [f"{group}{number}" for group in "ab" for number in (1, 2, 3)]
 
 
@@ -129,7 +129,7 @@ def test_the_channels_of_one_run_are_not_compared(store, tmp_path):
             store.compare(*groups)
 
 
-@pytest.mark.skipif(not SDRF.is_dir(), reason="the shared data is absent")
+@needs_shared_data
 def test_public_sdrf_files_are_read():
     rows = read_samples(SDRF / "PXD001819.label-free.sdrf.tsv")
     assert (len(rows), len({r.sample for r in rows}), len({r.condition for r in rows})) == (

@@ -6,13 +6,13 @@ import random
 import re
 import zipfile
 import zlib
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.spectra.reading import read_run
+from tests.paths import SHARED_DATA, skip_without_shared_data
 
 PROTON = 1.007276466621
 SPECTRA = [
@@ -154,10 +154,8 @@ def refusal(read):
 
 @pytest.fixture
 def public_files():
-    folder = Path(__file__).resolve().parents[4] / "shared" / "data" / "formats"
-    if not folder.is_dir():
-        pytest.skip("the public sample files are not in ../shared/data")
-    return folder
+    skip_without_shared_data()
+    return SHARED_DATA / "formats"
 
 
 COPIES = 250

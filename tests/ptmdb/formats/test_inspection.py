@@ -1,8 +1,8 @@
 import subprocess
 import sys
-from pathlib import Path
 
 from ptmdb.inspection import describe, inspect
+from tests.paths import CHECKOUT
 
 
 def test_spectra(write, samples):
@@ -36,4 +36,4 @@ def test_no_heavy_library_is_imported(write, samples):
 for path in sys.argv[1:]: ptmdb.inspection.inspect(path)
 print(sorted({"numba", "sklearn", "pandas", "pyteomics"} & set(sys.modules)))"""
     command = [sys.executable, "-c", script, *files, write("p.fasta", samples.fasta)]
-    assert subprocess.check_output(command, cwd=Path(__file__).parents[3], text=True) == "[]\n"
+    assert subprocess.check_output(command, cwd=CHECKOUT, text=True) == "[]\n"

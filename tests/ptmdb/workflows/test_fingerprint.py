@@ -1,15 +1,13 @@
 import csv
 import re
-from pathlib import Path
 
 import pytest
 from pyteomics import mass
 
 from ptmdb import PtmdbError, Store
 from ptmdb.formats.proteins.fasta import read_proteins
+from tests.paths import SHARED_DATA, needs_shared_data
 
-DATA = Path(__file__).resolve().parents[4] / "shared" / "data"
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the shared data is absent")
 PROTEIN = "GAVLNDHFQWGKAVSLFGNEWQDGHAVKFGTNLMAEHDWGVAQRNLFYGDAEQWHVGNLD"
 
 
@@ -47,9 +45,9 @@ def test_a_fingerprint_can_be_removed(small_store, inputs, store_contents):
     assert small_store.fingerprint(*inputs, tolerance="0.2Da").fingerprint_id == second + 1
 
 
-@needs_data
+@needs_shared_data
 def test_connexin_43_of_the_paper(small_store, tmp_path):
-    proteins = read_proteins([DATA / "proteins" / "human.fasta.gz"])
+    proteins = read_proteins([SHARED_DATA / "proteins" / "human.fasta.gz"])
     human = proteins.sequences[proteins.accessions.index("P17302")]
     hamster = human[:346] + "I" + human[347:]
     (tmp_path / "cx43.fasta").write_text(f">P17302\n{hamster}\n")
@@ -81,9 +79,9 @@ def test_connexin_43_of_the_paper(small_store, tmp_path):
         assert mz in [round(target, 3) for target in result.targets["mz"].to_pylist()]
 
 
-@needs_data
+@needs_shared_data
 def test_one_protease_finds_collagens_hydroxyproline_and_says_it_is_unconfirmed(small_store):
-    folder = DATA / "pmf"
+    folder = SHARED_DATA / "pmf"
     digests = {"trypsin": folder / "collagen_sheep_UcCO18_1.csv"}
     result = small_store.fingerprint(digests, folder / "collagen_sheep.fasta")
     shifts = {row["residues"]: row for row in result.shifts.to_pylist()}

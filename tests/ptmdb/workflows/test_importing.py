@@ -1,7 +1,6 @@
 import csv
 import gzip
 import random
-from pathlib import Path
 
 import pytest
 from pyteomics import auxiliary, mass
@@ -13,8 +12,9 @@ from ptmdb.formats.spectra.reading import read_run
 from ptmdb.store import imports
 from ptmdb.workflows.imports import error_rates
 from ptmdb.workflows.imports.runs import RunIndex
+from tests.paths import SHARED_DATA, skip_without_shared_data
 
-RESULTS = Path(__file__).resolve().parents[4] / "shared/data/search-results"
+RESULTS = SHARED_DATA / "search-results"
 HEADER = "peptide proteins filename scannr rank label expmass calcmass charge hyperscore"
 
 
@@ -171,8 +171,7 @@ def test_without_decoys_a_q_value_is_the_mean_pep():
 
 @pytest.fixture(scope="module")
 def public(tmp_path_factory):
-    if not RESULTS.is_dir():
-        pytest.skip("the shared data is not here")
+    skip_without_shared_data()
     store = Store(tmp_path_factory.mktemp("public") / "s.duckdb")
     return store, {
         one.file.name: one.search_id for one in store.import_files(sorted(RESULTS.iterdir()))

@@ -1,12 +1,11 @@
-from pathlib import Path
-
 import pytest
 
 from ptmdb import PtmdbError
 from ptmdb.formats.denovo import read_predictions
 from ptmdb.formats.denovo.sequences import parse_sequence
+from tests.paths import SHARED_DATA, needs_shared_data
 
-DATA = Path(__file__).resolve().parents[5] / "shared" / "data" / "denovo"
+DATA = SHARED_DATA / "denovo"
 
 
 def read(tmp_path, text):
@@ -90,7 +89,7 @@ def test_a_bad_line_is_named(tmp_path, text, line):
         read(tmp_path, text)
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the shared de novo files are absent")
+@needs_shared_data
 @pytest.mark.parametrize(
     ("name", "program", "spectra", "first", "precursor"),
     [
