@@ -51,7 +51,7 @@ def test_a_new_store_has_the_catalogue(small_store):
 
 def test_the_manual_names_every_table_and_column_and_its_queries_run(small_store):
     manual = (DOCS / "store.md").read_text()
-    pages = "\n".join(page.read_text() for page in docs.glob("*.md"))
+    pages = "\n".join(page.read_text() for page in DOCS.glob("*.md"))
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", pages))))
     derived = re.findall(
         r"`(\w+)`", manual[manual.index("| written |") : manual.index("## Writing")]
