@@ -1,1 +1,1 @@
-"""The science: arrays in, arrays out. Nothing here opens a file or prints."""
+"""The search algorithms: arrays in, arrays out. Nothing here opens a file or prints."""

@@ -6,4 +6,4 @@ MAX_SHIFT_MASS = 4000.0  # Da, either way
 MAX_PEAKS = 150  # kept of a spectrum
 MAX_PRECURSOR_CHARGE = 15
 MAX_MASS = 10_000.0  # Da, of a precursor
-MAX_RESIDUES = 1_000_000_000  # positions are 32-bit, for targets, planted peptides and decoys
+MAX_RESIDUES = 1_000_000_000  # positions are 32-bit, for targets, entrapment and decoys

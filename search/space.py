@@ -1,4 +1,4 @@
-"""The search space, for Python and for kernels."""
+"""The search space: which peptides and mass shifts are candidates."""
 
 from dataclasses import dataclass
 
@@ -9,16 +9,18 @@ from ptmdb.search.limits import MAX_SHIFTS
 
 
 class Rules(Record):
-    residue_mass: Array = field("f8", 32)
-    n_term: float
-    c_term: float
-    min_shift: float
-    max_shift: float
-    max_shifts: int
-    min_length: int
-    max_length: int
-    missed_cleavages: int
-    termini: int
+    """A SearchSpace as a record, which kernels can read."""
+
+    residue_mass: Array = field("f8", 32)  # Da, by residue code, with fixed modifications
+    n_term: float  # Da, the fixed modification of the N-terminus
+    c_term: float  # Da, and of the C-terminus
+    min_shift: float  # Da
+    max_shift: float  # Da
+    max_shifts: int  # on one peptide
+    min_length: int  # residues
+    max_length: int  # residues
+    missed_cleavages: int  # the most in a peptide
+    termini: int  # the fewest ends that must follow the enzyme: 0, 1 or 2
 
 
 @dataclass(frozen=True)

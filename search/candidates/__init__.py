@@ -1,1 +1,4 @@
-"""The quick first stage: from a spectrum to the few peptides worth an exact score."""
+"""The quick first stage: from a spectrum to the few peptides worth an exact score.
+
+Its limits and thresholds are judgements that trade speed against lost candidates.
+"""

@@ -1,4 +1,7 @@
-"""The spectrum graph: peaks as cleavages, joined by residues. Its best paths are the tags."""
+"""The spectrum graph (Dancik et al. 1999), whose best paths are the sequence tags.
+
+A node is a cleavage that peaks suggest, and an edge joins two nodes one residue apart.
+"""
 
 import math
 
@@ -15,25 +18,31 @@ MAX_NODES = 200  # a node's number must fit a byte
 MAX_TAG = 5
 _INTERPRETATIONS = MAX_PEAKS * MAIN_TYPES + 2
 _EDGES = 12  # from one node
-_LEAST_GAIN = 0.6
+_LEAST_GAIN = 0.6  # nats that a peak must score as an ion to make a node
 _CODE_BITS = 4  # of an edge's number within its node
 
 
 class SpectrumGraph(Record):
+    """One spectrum's graph. Nodes are in order of prefix mass, and scores are in nats."""
+
+    # A heap of the interpretations: each is one peak taken as one ion type.
     order: Array = field("i8", _INTERPRETATIONS)
-    interpretation: Array = field("f8", (_INTERPRETATIONS, 4))  # prefix mass, gain, scale, side
-    nodes: int
-    mass: Array = field("f8", (MAX_NODES, 2))  # of the prefix and of the suffix
-    scale: Array = field("f8", (MAX_NODES, 2))
-    own_scale: Array = field("f8", MAX_NODES)  # without the precursor's error
-    gain: Array = field("f8", MAX_NODES)
-    edges: Array = field("i8", MAX_NODES)
-    target: Array = field("i8", (MAX_NODES, _EDGES))
-    code: Array = field("i8", (MAX_NODES, _EDGES))
+    # Prefix mass (Da), gain, scale (Da), side.
+    interpretation: Array = field("f8", (_INTERPRETATIONS, 4))
+    nodes: int  # how many
+    mass: Array = field("f8", (MAX_NODES, 2))  # Da, of the prefix and of the suffix
+    scale: Array = field("f8", (MAX_NODES, 2))  # Da, of the errors of those two
+    own_scale: Array = field("f8", MAX_NODES)  # Da, without the precursor's error
+    gain: Array = field("f8", MAX_NODES)  # each node's score
+    edges: Array = field("i8", MAX_NODES)  # how many leave each node
+    target: Array = field("i8", (MAX_NODES, _EDGES))  # the node that each edge leads to
+    code: Array = field("i8", (MAX_NODES, _EDGES))  # its residue
+    # Its target's score, less a penalty for the mass error.
     worth: Array = field("f8", (MAX_NODES, _EDGES))
-    reach: Array = field("f8", (MAX_TAG + 1, MAX_NODES))  # the best that so many more edges can add
-    path: Array = field("i8", (MAX_TAG + 1, 2))  # node, next edge
-    total: Array = field("f8", MAX_TAG + 1)
+    # The best score that so many more edges can add.
+    reach: Array = field("f8", (MAX_TAG + 1, MAX_NODES))
+    path: Array = field("i8", (MAX_TAG + 1, 2))  # the stack of `best_tags`: node, next edge
+    total: Array = field("f8", MAX_TAG + 1)  # the score at each depth of that stack
 
 
 @leaf
@@ -46,7 +55,7 @@ def _interpret(
 
 @inner
 def find_nodes(graph: SpectrumGraph, spectrum: Spectrum, rules: Rules) -> None:
-    """Read each peak as each main ion, and merge the readings that show one cleavage."""
+    """Interpret each peak as each main ion, and merge those that show one cleavage into a node."""
     whole, strongest = spectrum.mass - WATER, best_gain(spectrum, min(8, spectrum.peaks - 1), 1)
     _interpret(graph, 0, rules.n_term, strongest, 0.5 * spectrum.scale[0], 0)
     _interpret(graph, 1, whole - rules.c_term, strongest, 0.5 * spectrum.scale[0], 1)
@@ -85,6 +94,7 @@ def find_nodes(graph: SpectrumGraph, spectrum: Spectrum, rules: Rules) -> None:
 
 @leaf
 def _merge(graph: SpectrumGraph, spectrum: Spectrum, interpretation: Array) -> None:
+    """Add an interpretation to the last node if their masses agree, or else start a node."""
     prefix, gain, scale, side = (
         interpretation[0],
         interpretation[1],
@@ -113,7 +123,7 @@ def _merge(graph: SpectrumGraph, spectrum: Spectrum, interpretation: Array) -> N
 
 @inner
 def find_edges(graph: SpectrumGraph, rules: Rules, by_mass: Array) -> None:
-    """`by_mass` is the residue codes, lightest first."""
+    """Join the nodes that lie a residue apart. `by_mass` is the residue codes, lightest first."""
     for node in range(graph.nodes - 1, -1, -1):
         edges, letter = 0, 0
         for other in range(node + 1, graph.nodes):
@@ -144,7 +154,10 @@ def find_edges(graph: SpectrumGraph, rules: Rules, by_mass: Array) -> None:
 
 @inner
 def best_tags(graph: SpectrumGraph, size: int, tags: Array) -> int:
-    """Fill `tags` with the best paths of `size` residues, best first, and return their number."""
+    """Fill `tags` with the best paths of `size` residues, best first, and return their number.
+
+    Each is an int64 that `read_tag` unpacks. The search is depth first, with branch and bound.
+    """
     count, floor = 0, -1e9
     for first in range(graph.nodes):
         depth = 0

@@ -1,4 +1,8 @@
-"""Quick alignment of a spectrum to the peptides at a place in the proteins."""
+"""Quick alignment of a spectrum to the peptides at a place in the proteins.
+
+Masses and scores are the integers of QuickScores. `text` is Proteome.text, and `step` is 1 towards
+the C-terminus and -1 towards the N-terminus.
+"""
 
 import numpy as np
 
@@ -30,6 +34,7 @@ def _residue(text: Array, tables: QuickScores, position: int) -> int:
 
 @leaf
 def _quick_score(tables: QuickScores, side: int, mass: int, kind: int) -> int:
+    """The score of a prefix (side 0) or a suffix (side 1) of this mass."""
     # Unsigned indices spare numba's test for negative ones.
     return int(tables.scores[np.uint64(side), np.uint64(mass >> FINE), kind])
 
@@ -38,6 +43,7 @@ def _quick_score(tables: QuickScores, side: int, mass: int, kind: int) -> int:
 def align_unshifted(
     text: Array, start: int, length: int, tables: QuickScores, shortlist: Array
 ) -> None:
+    """Score one peptide with no shift, and offer it to the shortlist."""
     prefix, suffix, score = tables.terminus[0], tables.terminus[1], 0
     for i in range(length - 1):
         prefix += _residue(text, tables, start + i)
@@ -101,6 +107,7 @@ def align_from_end(
 
 @leaf
 def _both(tables: QuickScores, side: int, mass: int) -> int:
+    """A cleavage's score from the fragment of this mass and from its complement."""
     return _quick_score(tables, side, mass, OWN) + _quick_score(tables, side, mass, MIRROR)
 
 
@@ -108,10 +115,11 @@ def _both(tables: QuickScores, side: int, mass: int) -> int:
 def _best_flanks(
     text: Array, edge: int, step: int, mass: int, rules: Rules, tables: QuickScores
 ) -> tuple[int, int]:
-    """The best ends beyond a tag's outer residue, `edge`: an irregular one and a regular one.
+    """The best non-enzymatic and the best enzymatic peptide end beyond a tag's outer residue,
+    `edge`.
 
-    Each is its score * 64 + its number of residues. `mass` is what the spectrum puts there, and
-    the flank may carry one shift.
+    Each is its score * 64 + the flank's number of residues. `mass` is the flank's mass according to
+    the spectrum, and one shift may make up the difference.
     """
     side = int(step > 0)
     irregular = regular = _NEVER * 64

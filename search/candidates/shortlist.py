@@ -14,7 +14,10 @@ _LAST_START = (1 << 30) - 1
 
 @leaf
 def pack_candidate(score: int, start: int, length: int, charge: int) -> int:
-    """Of equal scores, the first in the text is the greater, so targets beat equal decoys."""
+    """Pack a candidate into an int64 that sorts by score.
+
+    In a tie the first in the text is the greater, so a target beats an equal decoy.
+    """
     return score << ITEM_BITS | (_LAST_START - start) << 10 | length << 4 | charge
 
 

@@ -1,6 +1,7 @@
-"""Quick scores: what a prefix or a suffix of any mass would earn, as bytes (MODa's PRM scores).
+"""Lookup tables of quick scores: what a prefix or a suffix of any mass would score.
 
-Masses are integers here, in 1/1024 of a bin, and scores are in quarters of a nat.
+These stand for the prefix residue mass (PRM) scores of MODa (Na, Bandeira and Paek 2012). Masses
+are integers here, in units of 1/1024 of a bin, and scores are in quarters of a nat.
 """
 
 import math
@@ -23,33 +24,38 @@ _SPANS = 2 * MAX_PEAKS * MAIN_TYPES
 DELTA_BINS_PER_DA = 64.0
 DELTA_BINS = int(2 * (MAX_SHIFT_MASS + 10) * DELTA_BINS_PER_DA)
 ZERO_DELTA = DELTA_BINS // 2
-OWN, MIRROR = 0, 1  # earned by the fragment's own ions, or by those of the rest of the precursor
+OWN, MIRROR = 0, 1  # scored by the fragment's own ions, or by those of the rest of the precursor
 SHIFTED, PLAIN = 0, 1  # the fragments carry the difference from the precursor, or none does
+_KNOWN_ODDS = 300  # times the unknown rate, from which a delta counts as a known shift
+_SITE_FITS = 0.25  # the assumed chance that a shift's best site is a residue that can carry it
 
 
 class QuickScores(Record):
+    """The tables of one spectrum. A delta is the precursor's mass less the peptide's."""
+
     units_per_da: float
-    residue: Array = field("i8", 32)
-    terminus: Array = field("i8", 2)
-    whole: int  # the precursor's residues and termini
-    least_delta: int
-    most_delta: int
+    residue: Array = field("i8", 32)  # mass units, by residue code
+    terminus: Array = field("i8", 2)  # mass units, of the fixed N- and C-terminal modifications
+    whole: int  # mass units, of the precursor's residues and termini
+    least_delta: int  # mass units
+    most_delta: int  # mass units
     delta_bins_per_unit: float
-    by_termini: Array = field("i8", 3)
-    per_missed_cleavage: int
-    known: int  # the least prior of a delta that is more than an unknown shift
+    by_termini: Array = field("i8", 3)  # quarters, by the number of enzymatic ends
+    per_missed_cleavage: int  # quarters
+    known: int  # quarters: the least prior of a delta that is a known shift
     charge: int
-    floor: int  # the score that a candidate must reach
-    spans: int
+    floor: int  # quarters: the score that a candidate must reach
+    spans: int  # how many of `span` are in use
     span: Array = field("i8", (_SPANS, 3))  # side, first and last bin of what is to be cleared
-    running: Array = field("i8", 128)
+    running: Array = field("i8", 128)  # quarters: an alignment's score after each residue
+    # Quarters, by delta bin, and SHIFTED or PLAIN.
     delta_prior: Array = field("i1", (DELTA_BINS, 2))
-    scores: Array = field("u1", (2, _BINS, 2))
+    scores: Array = field("u1", (2, _BINS, 2))  # quarters, by side, mass bin, and OWN or MIRROR
 
 
 @kernel
 def prepare_tables(tables: QuickScores, run: RunModel, priors: Priors) -> None:
-    """Fill in what holds for a whole run."""
+    """Fill in what holds for a whole run: the masses in integer units, and the priors."""
     rules, tolerance = run.rules, line_at(run.accuracy.fragment.tolerance, 800.0)
     units = min(_MOST_BINS_PER_DA, 2.5 / tolerance) * (1 << FINE)
     tables.units_per_da, tables.delta_bins_per_unit = units, DELTA_BINS_PER_DA / units
@@ -61,7 +67,7 @@ def prepare_tables(tables: QuickScores, run: RunModel, priors: Priors) -> None:
     for ends in range(3):
         tables.by_termini[ends] = _quarters(priors.by_termini[ends] / priors.by_termini[2])
     tables.per_missed_cleavage = _quarters(priors.per_missed_cleavage)
-    tables.known = _quarters(300 * priors.unknown)
+    tables.known = _quarters(_KNOWN_ODDS * priors.unknown)
     for cell in range(
         delta_cell(tables, tables.least_delta), delta_cell(tables, tables.most_delta) + 1
     ):
@@ -79,7 +85,7 @@ def prepare_tables(tables: QuickScores, run: RunModel, priors: Priors) -> None:
         if prior.sites & UNPLACED_BIT:
             _raise(tables.delta_prior, PLAIN, prior.mass, scale, prior.rate)
         # The quick alignment does not look at the residue, which will often not fit.
-        fitting = 1.0 if prior.sites & ANY_RESIDUE == ANY_RESIDUE else 0.25
+        fitting = 1.0 if prior.sites & ANY_RESIDUE == ANY_RESIDUE else _SITE_FITS
         _raise(tables.delta_prior, SHIFTED, prior.mass, scale, prior.rate * fitting)
 
 
@@ -90,6 +96,7 @@ def _quarters(probability: float) -> int:
 
 @inner
 def _raise(delta_prior: Array, kind: int, mass: float, scale: float, rate: float) -> None:
+    """Raise the prior of the deltas near `mass` Da to that of a shift of this rate."""
     first = int((mass - 4 * scale) * DELTA_BINS_PER_DA + ZERO_DELTA + 0.5)
     last = int((mass + 4 * scale) * DELTA_BINS_PER_DA + ZERO_DELTA + 0.5)
     for cell in range(max(first, 0), min(last + 1, DELTA_BINS)):
@@ -105,7 +112,7 @@ def delta_cell(tables: QuickScores, delta: int) -> int:
 
 @inner
 def fill_tables(tables: QuickScores, spectrum: Spectrum, mirror: bool) -> None:
-    """Write a spectrum's scores, in place of the last one's."""
+    """Write a spectrum's scores over the last one's. `mirror` adds those of the complements."""
     for i in range(tables.spans):
         side = tables.span[i, 0]
         for cell in range(tables.span[i, 1], tables.span[i, 2] + 1):
@@ -137,6 +144,7 @@ def fill_tables(tables: QuickScores, spectrum: Spectrum, mirror: bool) -> None:
 def _spread(
     tables: QuickScores, side: int, kind: int, mass: float, gain: float, scale: float, reach: float
 ) -> None:
+    """Write one peak's score into the bins within `reach` of `mass`. Masses are in Da."""
     bins = tables.units_per_da / (1 << FINE)
     centre, width = mass * bins, scale * bins + 0.2
     reach = min(reach * bins, 4 * width)

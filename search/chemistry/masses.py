@@ -1,4 +1,4 @@
-"""Monoisotopic masses, and the codes by which kernels know residues."""
+"""Monoisotopic masses in Da, and the integer codes by which kernels know residues."""
 
 PROTON = 1.00727646688
 HYDROGEN = 1.00782503207

@@ -18,6 +18,7 @@ class FixedModifications:
     masses: tuple[tuple[str, float], ...] = ()
 
     def on(self, site: str) -> float:
+        """The fixed mass on a residue or terminus, in Da."""
         site = "L" if site in ("I", "J") else site
         return sum((mass for where, mass in self.masses if where == site), 0.0)
 
@@ -34,9 +35,9 @@ class CatalogueSite(NamedTuple):
 
     accession: str
     name: str
-    mass: float
+    mass: float  # Da
     residue: str  # empty for any
     position: str  # anywhere, n-term, c-term, protein-n-term or protein-c-term
     classification: str
     is_common: bool
-    neutral_loss: float  # 0 for none
+    neutral_loss: float  # Da; 0 for none

@@ -7,7 +7,7 @@ do not depend on the threads.
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -25,29 +25,39 @@ from ptmdb.search.space import SearchSpace
 from ptmdb.search.training.peptide_priors import train_cleavage_priors, train_peptide_priors
 from ptmdb.search.training.shift_priors import set_default_shift_priors
 
-KEPT_PEPTIDOFORMS = 4  # the best of a spectrum, and its runner-ups
-_CHUNK = 48
-_FEWEST_CLEAVAGES = 3
+KEPT_PEPTIDOFORMS = 4  # the best of a spectrum, and its runners-up
+_CHUNK = 48  # spectra in one task of a thread
+_FEWEST_CLEAVAGES = 3  # that fragments must show in a PSM. A judgement
 _Scratch = TypeVar("_Scratch")
 
 
 class Progress(Protocol):
+    """Receives the name and size of each stage, and the number of spectra just done."""
+
     def begin(self, stage: str, total: int) -> None: ...
 
     def advance(self, done: int) -> None: ...
 
 
 class Chunk(NamedTuple):
-    """Some spectra of one run."""
+    """Some spectra of one run: one task for a thread."""
 
     model: Model
     queries: Queries
-    numbers: Array  # their numbers in the run
-    indices: Array  # and in the batch
+    numbers: Array  # (n,) the spectra's numbers in the run
+    indices: Array  # (n,) their indices in the batch
 
 
 class Batch:
-    """Runs that are searched together and learn from each other. A row is one searched spectrum."""
+    """Runs that are searched together, and share their priors and ion models.
+
+    These arrays have one element for each searched spectrum, at its index in the batch:
+
+    run, spectrum: its run, and its number in that run.
+    peptidoforms: its KEPT_PEPTIDOFORMS best Peptidoform records.
+    evidence, classes: the Evidence for the best, and its index in CLASSES.
+    score: the log odds that the best is right; -inf if there is none.
+    """
 
     def __init__(
         self,
@@ -59,7 +69,7 @@ class Batch:
         pool: Executor,
         progress: Progress,
     ) -> None:
-        """`catalogue` is SHIFT_ROW records."""
+        """`catalogue` is ShiftPrior records, from `catalogue_priors`."""
         self.runs, self.acquisition, self.space, self.index = runs, acquisition, space, index
         self.catalogue, self.pool, self.progress = catalogue, pool, progress
         self.run = np.repeat(np.arange(len(runs)), [len(run.searched) for run in runs])
@@ -68,7 +78,7 @@ class Batch:
         self.peptidoforms = records((self.size, KEPT_PEPTIDOFORMS), Peptidoform)
         self.evidence = records(self.size, Evidence)
         self.classes = np.zeros(self.size, np.int64)
-        self.score = np.full(self.size, -np.inf)  # the log odds that the best form is right
+        self.score = np.full(self.size, -np.inf)
         self.priors = record(Priors)
         train_cleavage_priors(self.priors, self.best[:0], self.evidence[:0], space.termini)
         set_default_shift_priors(self.priors, catalogue, space.max_shift - space.min_shift)
@@ -85,8 +95,8 @@ class Batch:
         return np.asarray(self.best["start"] >= self.index.proteome.first_decoy)
 
     def scratch(self, make: Callable[[], _Scratch]) -> _Scratch:
-        """The calling thread's own result of `make`."""
-        own: dict[Any, _Scratch] = self._local.__dict__.setdefault("scratch", {})
+        """The calling thread's own result of `make`, which is called once in each thread."""
+        own: dict[object, _Scratch] = self._local.__dict__.setdefault("scratch", {})
         if make not in own:
             own[make] = make()
         return own[make]
@@ -94,7 +104,10 @@ class Batch:
     def map_chunks(
         self, indices: Array, task: Callable[[Chunk], None], stage: str | None = None
     ) -> None:
-        """Run a task over the rows, which must ascend, showing progress if the stage is named."""
+        """Run a task over these spectra in chunks, on the pool. The indices must ascend.
+
+        Progress is shown if the stage is named.
+        """
         chunks = []
         for number, run in enumerate(self.runs):
             own = indices[self.run[indices] == number]
@@ -110,7 +123,10 @@ class Batch:
                 self.progress.advance(len(chunk.indices))
 
     def submit(self, chunk: Chunk, peptidoforms: Array) -> None:
-        """Take a method's scored forms, FORMS for each spectrum, which are sorted in place."""
+        """Rank and localise a method's scored peptidoforms, and keep the best of each spectrum.
+
+        `peptidoforms` is (spectra of the chunk, MAX_PEPTIDOFORMS), and is sorted in place.
+        """
         evidence = records(len(peptidoforms), Evidence)
         rank_peptidoforms(
             chunk.model,
@@ -130,6 +146,7 @@ class Batch:
         self.classes[chunk.indices] = features.classify(peptidoforms[:, 0], self.priors)
 
     def rescore(self) -> None:
+        """Set `score` for every PSM, by cross-validation."""
         indices = np.flatnonzero(self.best["length"])
         self.score[:] = -np.inf
         self.score[indices] = rescoring.cross_validate(
@@ -142,6 +159,6 @@ class Batch:
 
 
 def _folds(run: RunState) -> Array:
-    """By nominal precursor m/z, so that repeated spectra of one peptide share a fold."""
+    """Each spectrum's fold, by nominal precursor m/z, so that a peptide's repeats share one."""
     mz = run.queries.precursors["mz"][run.searched]
     return np.asarray((mz / 1.0005 + 0.1).astype(np.int64) % rescoring.FOLDS)

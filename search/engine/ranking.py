@@ -1,4 +1,4 @@
-"""From any method's forms to a spectrum's best match, its sites and the evidence for it."""
+"""From any method's peptidoforms to a spectrum's best PSM, its sites and the evidence for it."""
 
 import math
 
@@ -17,28 +17,33 @@ from ptmdb.search.scoring.posterior import load_candidate, site_of
 from ptmdb.search.scoring.priors import Priors, likeliest_prior
 from ptmdb.search.scoring.spectrum import Queries, Spectrum, best_gain, load_spectrum
 
-MAX_PEPTIDOFORMS = 16  # that a method hands over for a spectrum
-_LOCALISED, _LOCALISED_WITHIN = 3, 4.0
+MAX_PEPTIDOFORMS = 16  # that a method submits for a spectrum
+# The numbers from here on are judgements.
+_LOCALISED, _LOCALISED_WITHIN = 3, 4.0  # so many are localised, if within these nats of the best
+_ATTAINABLE_PEAKS = 40  # that count towards Evidence.attainable
+_LEAST_GAIN = 0.5  # nats that a peak must score to show a cleavage
+_RELATED_IDENTITY, _RELATED_RESIDUES = 0.7, 6  # the least that related peptides share
+_SCORE_WEIGHT = 0.75  # scores overstate the odds between related peptidoforms, as between sites
 
 
 class Evidence(Record):
-    peptide_mass: float
-    precursor_error: float  # Da
+    """What supports a spectrum's best peptidoform, for rescoring and for the store."""
+
+    peptide_mass: float  # Da, neutral, without the shifts
+    precursor_error: float  # Da, after calibration
     fragment_error_ppm: float = field("f4")  # root mean square
-    runner_up_score: float = field("f4")  # of the best unrelated peptide
-    relative_score: float = field("f4")  # of the best other peptide, paralogues included
-    attainable: float = field("f4")  # the score if the highest peaks were all y ions
-    explained_intensity: float = field("f4")
+    runner_up_score: float = field("f4")  # nats, of the best unrelated peptide
+    relative_score: float = field("f4")  # nats, of the best other peptide, related or not
+    attainable: float = field("f4")  # nats, if the most intense peaks were all y ions
+    explained_intensity: float = field("f4")  # a share of the kept intensity
     matched_peaks: int = field("i2")
     top_matched: int = field("i2")  # of the ten highest peaks
     cleavages: int = field("i2")  # that have an ion
     paired: int = field("i2")  # cleavages with ions on both sides
-    longest_run: int = field("i2")
-    termini: int = field("i2")
+    longest_run: int = field("i2")  # of consecutive cleavages that have an ion
+    termini: int = field("i2")  # ends that follow the enzyme
     missed_cleavages: int = field("i2")
-    name_share: Array = field(
-        "f4", MAX_SHIFTS
-    )  # the probability of each shift's row, given its mass
+    name_share: Array = field("f4", MAX_SHIFTS)  # the probability of each shift's named mass
     sites: SiteProbabilities
 
 
@@ -51,9 +56,12 @@ def rank_peptidoforms(
     evidence: Array,
     buffers: ScoringBuffers,
 ) -> None:
-    """Localise the leaders among forms[i], the scored forms of spectra[i], and sort them.
+    """Localise each spectrum's best few peptidoforms, sort them all, and describe the best.
 
-    A list shorter than FORMS ends with a form of length 0.
+    numbers: (n,) indices into `queries`.
+    peptidoforms: (n, MAX_PEPTIDOFORMS) scored Peptidoform records, changed in place. A shorter list
+        ends with a record of length 0.
+    evidence: (n,) Evidence records to fill.
     """
     spectrum, ladder = buffers.spectrum, buffers.ladder
     for i in range(len(numbers)):
@@ -65,7 +73,7 @@ def rank_peptidoforms(
         sort_peptidoforms(own, count, buffers.spare)
         floor, best, charge = own[0].score - _LOCALISED_WITHIN, 0, MAX_PRECURSOR_CHARGE + 1
         for at in range(min(count, _LOCALISED)):
-            peptidoform = own[at]
+            peptidoform: Peptidoform = own[at]
             if peptidoform.shifts and peptidoform.score >= floor:
                 if peptidoform.charge != charge:
                     charge = peptidoform.charge
@@ -94,6 +102,7 @@ def rank_peptidoforms(
 def _describe(
     spectrum: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform, out: Evidence
 ) -> None:
+    """Fill in the evidence from the peaks that the ladder has matched."""
     error = spectrum.mass - peptidoform.isotope * ISOTOPE - ladder.mass
     for k in range(peptidoform.shifts):
         error -= peptidoform.mass[k]
@@ -105,7 +114,7 @@ def _describe(
     prefixes = suffixes = matched = top = 0
     explained = squares = attainable = 0.0
     for rank in range(spectrum.peaks):
-        if rank < 40:
+        if rank < _ATTAINABLE_PEAKS:
             attainable += best_gain(spectrum, rank, 1)
         if ladder.gain[rank] <= 0:
             continue
@@ -113,7 +122,7 @@ def _describe(
         top += rank < 10
         explained += spectrum.share[rank]
         squares += (1e6 * ladder.error[rank] / spectrum.mz[rank]) ** 2
-        if ladder.ion[rank] < MAIN_TYPES and ladder.gain[rank] > 0.5:
+        if ladder.ion[rank] < MAIN_TYPES and ladder.gain[rank] > _LEAST_GAIN:
             if SIDE[ladder.ion[rank]]:
                 suffixes |= 1 << ladder.cleavage[rank]
             else:
@@ -134,7 +143,7 @@ def _describe(
 def _are_related(text: Array, block: int, peptidoform: Peptidoform, other: Peptidoform) -> bool:
     """Whether two peptides overlap in a protein, or agree in most residues, as paralogues do.
 
-    A peptide and its shuffle are rivals, however alike they have come out.
+    A target and a decoy are never related, however alike the shuffle has left them.
     """
     if peptidoform.start // block != other.start // block:
         return False
@@ -152,26 +161,26 @@ def _are_related(text: Array, block: int, peptidoform: Peptidoform, other: Pepti
             other.start + other.length - 1,
         )
         from_c += (text[last - i] ^ text[other_last - i]) & CODE == 0
-    return bool(max(from_n, from_c) >= max(0.7 * shorter, 6))
+    return bool(max(from_n, from_c) >= max(_RELATED_IDENTITY * shorter, _RELATED_RESIDUES))
 
 
 @inner
 def _compare(proteins: Proteins, peptidoforms: Array, count: int, out: Evidence) -> float:
-    """Note the rivals, and return the best form's share among those of related peptides."""
+    """Record the runners-up's scores, and return the best one's probability among its relatives."""
     best, text, block = peptidoforms[0], proteins.text, proteins.starts[len(proteins.starts) - 1]
     out.termini = regular_ends(text, best.start, best.length)
     out.missed_cleavages = missed_cleavages(text, best.start, best.length)
     out.runner_up_score = out.relative_score = -math.inf
     total = 1.0
     for at in range(1, count):
-        other = peptidoforms[at]
+        other: Peptidoform = peptidoforms[at]
         is_same = other.length == best.length and same_sequence(
             text, best.start, text, other.start, best.length
         )
         if not is_same:
             out.relative_score = max(out.relative_score, other.score)
         if is_same or _are_related(text, block, best, other):
-            total += math.exp(0.75 * (other.score - best.score))
+            total += math.exp(_SCORE_WEIGHT * (other.score - best.score))
         else:
             out.runner_up_score = max(out.runner_up_score, other.score)
     return 1 / total

@@ -11,26 +11,30 @@ from ptmdb.search.fdr.q_values import class_q_values
 from ptmdb.search.index.places import find_places
 from ptmdb.search.kernels.records import Array
 
-_SURE_NAME = 0.75, 0.95  # of all explanations of the mass: for a common name, and for a rare one
+# The least probability, among all explanations of its mass, at which a shift gets a common name,
+# and a rare one. Judgements.
+_SURE_NAME = 0.75, 0.95
+_RUNNER_UP_WITHIN = 40  # nats of the best; a worse one is not reported
 
 
 class Results(NamedTuple):
-    """An element of each array is a match, except in `places`."""
+    """The PSMs of a batch. Each array but `places` has one element for each."""
 
-    run: Array
-    spectrum: Array
-    peptidoforms: Array  # FORM records: the best, then the runner-ups; masses are those to report
-    entries: Array  # in the catalogue, for each shift of the best; -1 for none
-    losses: Array
-    evidence: Array
-    classes: Array
-    score: Array
+    run: Array  # its index in the batch
+    spectrum: Array  # its number in the run
+    peptidoforms: Array  # (PSMs, KEPT_PEPTIDOFORMS), the best first, with the masses to report
+    entries: Array  # (PSMs, MAX_SHIFTS) each shift's index in the catalogue; -1 for none
+    losses: Array  # (PSMs, MAX_SHIFTS) Da, each named shift's neutral loss
+    evidence: Array  # Evidence records
+    classes: Array  # indices into CLASSES
+    score: Array  # the log odds of being right
     q_value: Array
     pep: Array
-    places: Array  # PLACE records in the first block, whose `peptide` is a match
+    places: Array  # Place records in the target block, whose `peptide` is the index of a PSM
 
 
 def collect_results(batch: Batch) -> Results:
+    """Rescore once more, name the shifts, estimate error rates and find each peptide's proteins."""
     indices = np.flatnonzero(batch.best["length"])
     _prefer_targets(batch, indices)
     batch.rescore()
@@ -51,7 +55,9 @@ def collect_results(batch: Batch) -> Results:
     best["mass"][free, slot] += (best["delta"] - np.where(is_shift, best["mass"], 0).sum(1))[free]
     evidence["precursor_error"][free] = np.nan
     for rank in range(1, KEPT_PEPTIDOFORMS):
-        peptidoforms["length"][peptidoforms["score"][:, rank] < best["score"] - 40, rank] = 0
+        peptidoforms["length"][
+            peptidoforms["score"][:, rank] < best["score"] - _RUNNER_UP_WITHIN, rank
+        ] = 0
 
     proteome = batch.index.proteome
     places = find_places(batch.index, best["start"] % proteome.block, best["length"])
@@ -73,7 +79,7 @@ def collect_results(batch: Batch) -> Results:
 
 
 def _prefer_targets(batch: Batch, indices: Array) -> None:
-    """A shuffled peptide that a real protein holds too, cut as well, is that protein's."""
+    """Count a shuffled peptide as a target if a protein holds it with as many enzymatic ends."""
     best, block = batch.best, batch.index.proteome.block
     indices = indices[best["start"][indices] >= block]
     places = find_places(batch.index, best["start"][indices], best["length"][indices])[::-1]

@@ -18,13 +18,14 @@ from ptmdb.search.spectra.peaks import select_peaks
 FEWEST_PEAKS = 6
 _LIGHTEST = 400.0  # Da
 _BEYOND = f"outside {_LIGHTEST:.0f} to {MAX_MASS:,.0f} Da, or charge over {MAX_PRECURSOR_CHARGE}"
-SAFE_FRAGMENT = {True: Tolerance(60.0, "ppm"), False: Tolerance(0.6, "Da")}  # by resolution
+# Wide tolerances to use until a run is calibrated, by whether its resolution is high.
+SAFE_FRAGMENT = {True: Tolerance(60.0, "ppm"), False: Tolerance(0.6, "Da")}
 SAFE_PRECURSOR = Tolerance(50.0, "ppm")
 
 
 @dataclass(frozen=True)
 class Acquisition:
-    """What the user says of the instrument. None is left to the data."""
+    """What the user says of the instrument. What is None is inferred from the data."""
 
     fragment: Tolerance | None = None
     precursor: Tolerance | None = None
@@ -33,16 +34,19 @@ class Acquisition:
 
 @dataclass
 class RunState:
+    """One run during a search: its prepared spectra, its model and its current tolerances."""
+
     queries: Queries
     model: RunModel
     fragment: Tolerance
     precursor: Tolerance
-    searched: Array  # the spectra that can be
-    skipped: dict[str, int] = field(default_factory=dict)  # by reason
+    searched: Array  # the numbers of the spectra that can be searched
+    skipped: dict[str, int] = field(default_factory=dict)  # counts of the others, by reason
     is_calibrated: bool = False
 
 
 def prepare_run(spectra: Spectra, acquisition: Acquisition, rules: Rules) -> RunState:
+    """Select a run's peaks, choose the charges to search, and start from the default models."""
     if acquisition.activation is not None:
         spectra = spectra._replace(
             activation=np.full(spectra.size, acquisition.activation, np.uint8)
@@ -73,7 +77,11 @@ def prepare_run(spectra: Spectra, acquisition: Acquisition, rules: Rules) -> Run
 
 
 def _guess_charges(spectra: Spectra) -> Array:
-    """2 and 3; 1 where little lies above the precursor, and 4 where peaks reach that far."""
+    """The charges to try for a spectrum that states none, as bits.
+
+    Always 2 and 3. Also 1 if little intensity lies above the precursor, or else 4 for ETD and where
+    peaks lie far above it.
+    """
     charges = np.full(spectra.size, 0b1100)
     for i in np.flatnonzero(spectra.charges == 0):
         peaks = slice(spectra.offsets[i], spectra.offsets[i + 1])

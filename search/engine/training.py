@@ -1,6 +1,7 @@
-"""What a batch learns from its confident matches between two passes.
+"""Training between two passes: calibration, ion models and priors from the confident PSMs.
 
-Confidence comes from cross-validated scores alone, so a decoy that passes teaches as a target does.
+Confidence comes from cross-validated scores alone, so a confident decoy counts as a target does.
+The thresholds are judgements.
 """
 
 import numpy as np
@@ -19,20 +20,22 @@ from ptmdb.search.training.peptide_priors import train_cleavage_priors, train_pe
 from ptmdb.search.training.shift_priors import ObservedShifts, train_shift_priors
 
 _CONFIDENT = 2.2  # log odds: 90%
-_CERTAIN = 5.5
-_MOST_ANNOTATED = 3000
-_FEWEST_PER_RUN = 300
+_CERTAIN = 5.5  # log odds: 99.6%
+_MOST_ANNOTATED = 3000  # PSMs of a batch that train the instruments' models
+_FEWEST_PER_RUN = 300  # that a run may give, however many runs share that number
+_CERTAIN_COVERAGE = 0.7  # of the cleavages
 
 
 def confident(batch: Batch) -> Array:
+    """The indices of the spectra whose PSMs are good enough to train on."""
     return np.flatnonzero(batch.score > _CONFIDENT)
 
 
 def is_certain(batch: Batch) -> Array:
-    """Whether more candidates could hardly change each row's match."""
+    """For each spectrum, whether its PSM is so good that more candidates could hardly change it."""
     best = batch.best
     is_plain = (batch.classes <= 1) & (best["coisolated_charge"] == 0)
-    is_covered = batch.evidence["cleavages"] >= 0.7 * (best["length"] - 1)
+    is_covered = batch.evidence["cleavages"] >= _CERTAIN_COVERAGE * (best["length"] - 1)
     return np.asarray((batch.score > _CERTAIN) & is_plain & is_covered)
 
 
@@ -48,7 +51,14 @@ def train_instruments(batch: Batch) -> None:
     def task(chunk: Chunk) -> None:
         first = int(np.searchsorted(sample, chunk.indices[0]))
         out = annotations[first : first + len(chunk.indices)]
-        annotate(*chunk[:3], batch.best[chunk.indices], out, batch.scratch(scoring_buffers))
+        annotate(
+            model=chunk.model,
+            queries=chunk.queries,
+            numbers=chunk.numbers,
+            peptidoforms=batch.best[chunk.indices],
+            out=out,
+            buffers=batch.scratch(scoring_buffers),
+        )
 
     batch.map_chunks(sample, task)
     for number, own in enumerate(by_run):
@@ -61,6 +71,7 @@ def train_instruments(batch: Batch) -> None:
 
 
 def _calibrate(batch: Batch, number: int, indices: Array, annotations: Array) -> None:
+    """Calibrate one run from its confident PSMs, and set the tolerances that were not given."""
     run, acquisition = batch.runs[number], batch.acquisition
     accuracy = run.model.accuracy
     calibration.calibrate_fragments(accuracy, annotations)
@@ -81,7 +92,10 @@ def _calibrate(batch: Batch, number: int, indices: Array, annotations: Array) ->
 
 
 def train_priors(batch: Batch, is_open: bool = True) -> None:
-    """Afterwards the forms' rows mean nothing, so every spectrum must be read again."""
+    """Rebuild the peptide priors and, if `is_open`, the cleavage and shift priors.
+
+    Each stored `prior_index` is then stale, so every spectrum must be interpreted again.
+    """
     indices = confident(batch)
     peptidoforms, evidence, priors = batch.best[indices], batch.evidence[indices], batch.priors
     batch.seen = train_peptide_priors(priors, batch.index, peptidoforms)
@@ -105,6 +119,7 @@ def train_priors(batch: Batch, is_open: bool = True) -> None:
 
 
 def _exposure(text: Array, peptidoforms: Array) -> Array:
+    """(32,) how many sites of each kind the peptidoforms have, by the kind's bit number."""
     match, offset = np.nonzero(np.arange(64) < peptidoforms["length"][:, None])
     exposure = np.bincount(text[peptidoforms["start"][match] + offset] & CODE, minlength=32)
     exposure[site.UNPLACED_BIT.bit_length() - 1 :] = len(peptidoforms)
@@ -112,6 +127,7 @@ def _exposure(text: Array, peptidoforms: Array) -> Array:
 
 
 def _observed_shifts(batch: Batch, peptidoforms: Array, evidence: Array) -> ObservedShifts:
+    """The shifts of these PSMs, with their likeliest sites."""
     text = batch.index.proteome.text
     is_shift, shift_priors = shift_priors_of(peptidoforms, batch.priors)
     match = np.nonzero(is_shift)[0]

@@ -1,4 +1,7 @@
-"""What rescoring sees of a match, and the class whose error rate it shares."""
+"""The features of a PSM for rescoring, and the class within which its FDR is estimated.
+
+One FDR for all PSMs would hide the errors among modified ones (Fu and Qian 2014).
+"""
 
 import numpy as np
 
@@ -36,16 +39,20 @@ WEIGHTS = {
     "coisolated": (0.0, 0.6),
 }
 DEFAULT, SPREAD = np.array(list(WEIGHTS.values())).T
+_NOISE_MARGIN = 5  # nats below zero, or below a negative score, that noise scores. A judgement
 
 
 def shift_priors_of(peptidoforms: Array, priors: Priors) -> tuple[Array, Array]:
-    """Which of the forms' slots hold a shift, and their rows; a shift with none gets a blank."""
+    """Which slots of the peptidoforms hold a shift, and the ShiftPrior of each.
+
+    Both are (peptidoforms, MAX_SHIFTS). An unknown shift or an empty slot gets a blank prior.
+    """
     is_shift = np.arange(MAX_SHIFTS) < peptidoforms["shifts"][:, None]
     return is_shift, priors.shifts[np.where(is_shift, peptidoforms["prior_index"], -1)]
 
 
 def classify(peptidoforms: Array, priors: Priors) -> Array:
-    """Each form's place in CLASSES."""
+    """Each peptidoform's index in CLASSES."""
     is_known = priors.shifts["is_common"][
         np.where(peptidoforms["shifts"] > 0, peptidoforms["prior_index"][:, 0], -1)
     ]
@@ -55,14 +62,18 @@ def classify(peptidoforms: Array, priors: Priors) -> Array:
 
 
 def features(peptidoforms: Array, evidence: Array, classes: Array) -> Array:
-    """A row for each match, in the order of WEIGHTS."""
+    """The feature matrix, (PSMs, features) in the order of WEIGHTS.
+
+    The arguments have one element for each PSM. The offsets and scales below are judgements that
+    put a typical PSM near zero. The default weights hold only for features scaled this way.
+    """
     score, cleavages, is_shifted = (
         peptidoforms["score"],
         peptidoforms["length"] - 1,
         peptidoforms["shifts"] > 0,
     )
-    # With no rival in the list, the spectrum's being noise is the rival.
-    runner_up = np.maximum(evidence["runner_up_score"], np.minimum(score, 0.0) - 5)
+    # With no runner-up in the list, the delta score is measured against noise.
+    runner_up = np.maximum(evidence["runner_up_score"], np.minimum(score, 0.0) - _NOISE_MARGIN)
     relative = np.maximum(evidence["relative_score"], runner_up)
     columns = {
         "intercept": np.ones(len(peptidoforms)),
@@ -94,5 +105,5 @@ def features(peptidoforms: Array, evidence: Array, classes: Array) -> Array:
 
 
 def _soft(values: Array, scale: float) -> Array:
-    """The values near zero, and their logarithm far from it."""
+    """Compress the values: linear within about `scale` of zero, and logarithmic beyond."""
     return np.asarray(scale * np.arcsinh(values / scale))

@@ -1,8 +1,9 @@
-"""A linear model of the log odds that a match is right, trained across folds.
+"""Rescoring: a linear model of the log odds that a PSM is right, trained on targets and decoys.
 
-A wrong match is a decoy half of the time and a right one never, so P(decoy) = (1 - p) / 2. That
-likelihood needs no threshold for picking examples. The weights are drawn towards defaults, which
-stand alone when there is little to learn from.
+The idea and the cross-validation are Percolator's (Käll et al. 2007; Granholm et al. 2012), but the
+model is our own. A wrong PSM is a decoy half of the time and a right one never, so P(decoy) = (1 -
+p) / 2. That likelihood needs no threshold for picking training examples. The weights have a normal
+prior around defaults, which are used as they are when PSMs are few.
 """
 
 import numpy as np
@@ -11,11 +12,14 @@ from ptmdb.search.kernels.records import Array
 
 FOLDS = 3
 _STEPS = 25
-_SUREST = 0.997  # a decoy can spell a real peptide, and one such must not bend the whole model
+# The cap on p, a judgement. A decoy can spell a real peptide, and one such must not bend the whole
+# model.
+_SUREST = 0.997
 _FEWEST_MATCHES = 100
 
 
 def _right(features: Array, weights: Array) -> Array:
+    """The probability that each PSM is right."""
     # einsum throughout, since BLAS sums in an order that depends on its threads.
     return np.asarray(1 / (1 + np.exp(-np.clip(np.einsum("ij,j->i", features, weights), -30, 30))))
 
@@ -50,7 +54,12 @@ def fit(features: Array, is_decoy: Array, default: Array, spread: Array) -> Arra
 def cross_validate(
     features: Array, is_decoy: Array, fold: Array, default: Array, spread: Array
 ) -> Array:
-    """Each match's log odds, from a model that has not seen its fold."""
+    """Each PSM's log odds, from a model that was not trained on its fold.
+
+    features: (PSMs, features).
+    is_decoy, fold: (PSMs,); folds are 0 to FOLDS - 1.
+    default, spread: (features,) the mean and SD of the weights' prior.
+    """
     score: Array = np.einsum("ij,j->i", features, default)
     if len(score) < _FEWEST_MATCHES:
         return score

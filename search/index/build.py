@@ -17,11 +17,13 @@ _Arrays = TypeVar("_Arrays", bound=tuple[Any, ...])
 
 
 class MassIndex(NamedTuple):
-    """The first block's enzymatic peptides by mass. Their twins lie whole blocks further on."""
+    """The enzymatic target peptides, by mass. Paired decoys lie whole blocks further on in the
+    text.
+    """
 
-    mass: Array
-    start: Array
-    length: Array
+    mass: Array  # Da, neutral, ascending
+    start: Array  # in the proteome's text
+    length: Array  # residues
 
 
 class TagIndex(NamedTuple):
@@ -33,13 +35,15 @@ class TagIndex(NamedTuple):
 
 
 class Index(NamedTuple):
+    """All that a search looks up in one protein database."""
+
     proteome: Proteome
     by_mass: MassIndex
     parts: Sequence[TagIndex]  # one, unless memory is short; then each is loaded when it is used
 
 
 def to_arrays(nested: Any) -> dict[str, Array]:
-    """Every array of nested named tuples by name, for a cache."""
+    """Flatten nested named tuples of arrays into a dictionary by dotted name, for a cache."""
     if isinstance(nested, np.ndarray):
         return {"": nested}
     return {
@@ -50,7 +54,10 @@ def to_arrays(nested: Any) -> dict[str, Array]:
 
 
 def from_arrays(kind: type[_Arrays], arrays: Mapping[str, Array], prefix: str = "") -> _Arrays:
-    """Arrays are made read-only, so that built and mapped ones run the same compiled code."""
+    """Rebuild what `to_arrays` flattened.
+
+    The arrays are made read-only, so that built and memory-mapped ones run the same compiled code.
+    """
     values = []
     for field, inner_kind in kind.__annotations__.items():
         if prefix + field in arrays:
@@ -80,6 +87,7 @@ def index_masses(proteome: Proteome, rules: Rules) -> MassIndex:
 
 
 def split_text(proteome: Proteome, parts: int) -> list[tuple[int, int]]:
+    """The start and stop of each of `parts` equal stretches of the text."""
     return list(pairwise(np.linspace(0, len(proteome.text) - 1, parts + 1).astype(int).tolist()))
 
 

@@ -1,4 +1,4 @@
-"""The peptides that follow the enzyme at both ends."""
+"""Digestion in silico: the peptides that follow the enzyme at both ends."""
 
 from typing import NamedTuple
 
@@ -12,10 +12,12 @@ from ptmdb.search.space import Rules
 
 
 class Digest(NamedTuple):
-    start: Array
-    length: Array
+    """Peptides as columns of one length."""
+
+    start: Array  # in the text
+    length: Array  # residues
     missed_cleavages: Array
-    mass: Array  # neutral, with the fixed modifications
+    mass: Array  # Da, neutral, with the fixed modifications
 
 
 def digest(text: Array, rules: Rules) -> Digest:
@@ -32,7 +34,7 @@ def _empty(count: int) -> Digest:
 
 @kernel
 def _cleave(text: Array, rules: Rules, out: Digest) -> int:
-    """Count the peptides, and list as many as `out` holds."""
+    """Return the number of peptides in `text` (Proteome.text), and list as many as `out` holds."""
     count = 0
     for start in range(len(text)):
         if not text[start] & REGULAR:

@@ -1,4 +1,7 @@
-"""From a single fragment mass to cleavage sites, for the few proteins already seen."""
+"""A fragment-ion index of the proteins already identified, after MSFragger (Kong et al. 2017).
+
+It maps a fragment's mass to anchors: the terminal residues of peptides that could give it.
+"""
 
 from typing import NamedTuple
 
@@ -16,15 +19,18 @@ MAX_FRAGMENT = 2400.0
 
 
 class FragmentIndex(NamedTuple):
-    anchors: Array  # terminal residues
-    bonus: Array  # each anchor's log prior, as a quick score
-    offsets: Array  # by the binned mass of the residues from an anchor to a cleavage
-    entries: Array  # places in `anchors`
+    """The anchors with a fragment in mass bin b are entries[offsets[b]:offsets[b + 1]]."""
+
+    anchors: Array  # positions in the text
+    bonus: Array  # each anchor's log prior, in quarters of a nat
+    offsets: Array  # by the residues' summed mass, in bins of 1 / BINS_PER_DA Da
+    entries: Array  # indices into `anchors`
 
 
 def build_fragment_index(
     text: Array, rules: Rules, anchors: Array, bonus: Array, step: int
 ) -> FragmentIndex:
+    """Index the prefixes that start at the anchors if `step` is 1, or the suffixes if it is -1."""
     offsets = np.zeros(int(MAX_FRAGMENT * BINS_PER_DA) + 2, np.int64)
     index = FragmentIndex(anchors, bonus.astype("i2"), offsets[2:], np.empty(0, "u4"))
     _fragments(text, rules, step, index)
@@ -36,6 +42,7 @@ def build_fragment_index(
 
 @kernel
 def _fragments(text: Array, rules: Rules, step: int, index: FragmentIndex) -> None:
+    """A pass of a counting sort: advance each bin's offset, and write entries if they fit."""
     for entry in range(len(index.anchors)):
         position, mass, missed = index.anchors[entry], 0.0, 0
         while text[position] & CODE:

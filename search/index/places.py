@@ -1,4 +1,4 @@
-"""Every place of a peptide in the proteins."""
+"""Every occurrence of a peptide in the proteins."""
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from ptmdb.search.kernels.records import Array, Record, records
 
 
 class Place(Record):
-    peptide: int
-    start: int
-    termini: int
+    """One occurrence of a peptide."""
+
+    peptide: int  # its index among those looked for
+    start: int  # in the proteome's text
+    termini: int  # how many of its ends follow the enzyme here
 
 
 def find_places(index: Index, starts: Array, lengths: Array) -> Array:
@@ -31,6 +33,11 @@ def find_places(index: Index, starts: Array, lengths: Array) -> Array:
 
 @kernel
 def _places(text: Array, words: WordIndex, starts: Array, lengths: Array, out: Array) -> int:
+    """Return the number of occurrences, and write as many as `out` holds.
+
+    starts, lengths: (peptides,) each peptide's position in `text`, and its residues.
+    out: Place records.
+    """
     count = 0
     for peptide in range(len(starts)):
         start, length, word = starts[peptide], lengths[peptide], 0

@@ -1,8 +1,9 @@
-"""All proteins as one byte array, followed by their decoys.
+"""All proteins as one byte array, the text, followed by their decoys.
 
-A byte holds a residue's code and flags. A candidate peptide is a start and a length. Decoys are
-shuffled inside each cleavage segment and keep the flags, so every enzymatic target has a twin of
-its own mass at a fixed offset.
+A byte holds a residue's code and its cleavage flags, and a candidate peptide is a start and a
+length. Decoys (Elias and Gygi 2007) are shuffled between cleavage sites and keep the flags, so
+every enzymatic target has a paired decoy of its own mass at a fixed offset. Entrapment sequences
+(see Wen et al. 2025) are another such shuffle, which the search treats as targets.
 """
 
 from collections.abc import Sequence
@@ -25,7 +26,7 @@ _SHUFFLE_ATTEMPTS = 4
 
 
 class Proteome(NamedTuple):
-    """`text` is blocks of one size: targets, planted peptides if any, and the decoys of each."""
+    """`text` is blocks of one size: targets, any entrapment sequences, and decoys of each."""
 
     text: Array
     starts: Array  # of each protein in the first block, and the block's size last
@@ -40,7 +41,7 @@ class Proteome(NamedTuple):
 
 
 def spell(sequences: Sequence[str]) -> str:
-    """The first block in the proteins' own letters."""
+    """The target block in the proteins' own letters, with * around each protein."""
     return f"*{'*'.join(sequences)}*"
 
 
@@ -65,6 +66,12 @@ def _members(letters: frozenset[str]) -> Array:
 
 @kernel
 def _encode(letters: Array, codes: Array, before: Array, after: Array, text: Array) -> None:
+    """Write the target block of `text`.
+
+    letters: (block,) the ASCII bytes of `spell`.
+    codes: (256,) the residue code of each byte.
+    before, after: (256,) whether the enzyme cuts with this letter before, or after, the bond.
+    """
     stop = 42  # "*", between proteins and inside them
     for i in range(len(letters)):
         byte = codes[letters[i]]
@@ -82,6 +89,7 @@ def _encode(letters: Array, codes: Array, before: Array, after: Array, text: Arr
 
 @leaf
 def _mix(state: int) -> int:
+    """A step of Knuth's 64-bit linear congruential generator, with the high bits folded down."""
     state = state * 6364136223846793005 + 1442695040888963407
     return state ^ ((state >> 29) & 0x7FFFFFFFF)
 
@@ -108,7 +116,13 @@ def _stays(text: Array, i: int, kept: Array) -> bool:
 
 @kernel
 def _shuffle(text: Array, decoy: Array, kept: Array, seed: int) -> None:
-    """Equal segments get equal shuffles, so that decoys repeat just as often as targets do."""
+    """Fill `decoy` with `text`, shuffled between the residues that stay (Fisher-Yates).
+
+    A segment seeds its own shuffle, so decoys repeat just as often as targets do.
+
+    text, decoy: (block,) bytes.
+    kept: (32,) by residue code, whether it stays in place.
+    """
     for i in range(len(text)):
         decoy[i] = text[i]
     start = 0
@@ -130,6 +144,7 @@ def _shuffle(text: Array, decoy: Array, kept: Array, seed: int) -> None:
 
 @leaf
 def same_sequence(text: Array, start: int, other: Array, other_start: int, length: int) -> bool:
+    """Whether two stretches of text have the same residues, whatever their flags."""
     i = 0
     while i < length and (text[start + i] ^ other[other_start + i]) & CODE == 0:
         i += 1

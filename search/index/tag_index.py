@@ -1,9 +1,10 @@
-"""From a sequence tag to its places in the proteins.
+"""Indexes from a sequence tag (Mann and Wilm 1994) to its places in the proteins.
 
-Whichever side of a tag a shift is on, the other flank is intact. So the flank index maps a 3-mer
-and the mass between it and a cleavage site to that site, once from each end. The plain 5-mer
-index reaches peptides that are shifted on both sides of a tag, or that follow no enzyme.
-Both are built by counting sort, for the places in one part of the text.
+A flank is the residues between a tag and one end of its peptide. Whichever side of the tag a shift
+is on, the other flank is intact. So the flank index maps a 3-mer and a flank's mass to the anchor,
+the peptide's terminal residue, once for each end. The plain 5-mer index reaches peptides that are
+shifted on both sides of a tag, or that follow no enzyme. Both are built by counting sort, for one
+part of the text.
 """
 
 from typing import NamedTuple
@@ -24,12 +25,16 @@ FIVE_MERS = TAG_LETTERS**5
 
 
 class FlankIndex(NamedTuple):
+    """Bucket b owns the entries offsets[b]:offsets[b + 1] of `steps` and `anchors`."""
+
     offsets: Array  # by tag * BUCKETS_PER_TAG + coarse flank mass
-    steps: Array  # the flank mass within the bucket
-    anchors: Array  # the peptide's terminal residue
+    steps: Array  # the flank mass within the bucket, in 1 / STEPS_PER_DA Da
+    anchors: Array  # the position in the text of the peptide's terminal residue
 
 
 class WordIndex(NamedTuple):
+    """The 5-mer w, a number in base TAG_LETTERS, starts at positions[offsets[w]:offsets[w + 1]]."""
+
     offsets: Array  # by 5-mer, so that a shorter word is a range
     positions: Array
 
@@ -60,7 +65,10 @@ def build_flank_index(text: Array, part: tuple[int, int], rules: Rules, step: in
 
 @kernel
 def _flanks(text: Array, part: tuple[int, int], rules: Rules, step: int, index: FlankIndex) -> None:
-    """Advance each bucket's offset once per entry, and write the entry if there is room."""
+    """One pass of the counting sort over the anchors in text[part[0]:part[1]].
+
+    It advances each bucket's offset once per entry, and writes the entry if there is room.
+    """
     for anchor in range(part[0], part[1]):
         if not is_anchor(text, anchor, step):
             continue
@@ -103,13 +111,14 @@ def build_word_index(text: Array, part: tuple[int, int]) -> WordIndex:
 
 @leaf
 def word_letter(byte: int) -> int:
-    """U, O and barriers are filed under A; whoever reads a hit checks the text."""
+    """A byte's digit in a 5-mer. U, O and unknown residues count as A, so check each hit."""
     code = byte & CODE
     return code - 1 if 0 < code <= TAG_LETTERS else 0
 
 
 @kernel
 def _words(text: Array, part: tuple[int, int], index: WordIndex) -> None:
+    """One pass of the counting sort over the 5-mers that start in text[part[0]:part[1]]."""
     word = 0
     for position in range(min(part[1] + 4, len(text)) - 1, part[0] - 1, -1):
         word = word // TAG_LETTERS + word_letter(text[position]) * TAG_LETTERS**4

@@ -1,4 +1,8 @@
-"""The best few of many scored items, each packed with its score into one integer."""
+"""A bounded min-heap that keeps the best few of many scored items.
+
+An item is packed with its score into one int64, the score in the high bits, so a heap is a plain
+array and packed items compare as their scores do.
+"""
 
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array
@@ -10,6 +14,7 @@ _STEPS = 256.0  # per unit of score, which must stay within 32,767 of zero
 
 @leaf
 def pack(score: float, item: int) -> int:
+    """Pack a score with an item in [0, 2**ITEM_BITS), which `& ITEM_MASK` gives back."""
     return (int(score * _STEPS) << ITEM_BITS) | item
 
 
@@ -49,7 +54,7 @@ def keep_best(heap: Array, size: int, capacity: int, packed: int) -> int:
 
 @inner
 def best_first(heap: Array, size: int) -> None:
-    """Turn the heap into a list, in place."""
+    """Sort heap[:size] in place, the best first. It is then no longer a heap."""
     for last in range(size - 1, 0, -1):
         packed = heap[last]
         heap[last] = heap[0]

@@ -1,4 +1,8 @@
-"""Where each shift lies, and how sure that is."""
+"""Site localisation: which residue carries each shift, and with what probability.
+
+Each placement is scored in full and the scores are normalised, as for the PTM score of Olsen et al.
+(2006), but with our own score and priors.
+"""
 
 import math
 
@@ -14,12 +18,15 @@ from ptmdb.search.scoring.spectrum import Spectrum
 
 KEPT_SITES = 5
 # One peak decides between neighbouring sites, and it is more often noise, another ion or another
-# peptide's than the score's even background allows.
-_SITE_TEMPER = 0.75
+# peptide's than the score's even background allows. So fragments count for less here. The weight
+# is a judgement, which a test checks against simulated sites.
+_FRAGMENT_WEIGHT = 0.75
 
 
 class SiteProbabilities(Record):
-    site: Array = field("i1", (MAX_SHIFTS, KEPT_SITES))  # the form's own first
+    """The likeliest sites of each shift, numbered as in Peptidoform.site."""
+
+    site: Array = field("i1", (MAX_SHIFTS, KEPT_SITES))  # the peptidoform's own site first
     probability: Array = field("f4", (MAX_SHIFTS, KEPT_SITES))
 
 
@@ -33,8 +40,12 @@ def localise(
     spare: Array,
     out: SiteScores,
 ) -> None:
-    """Move each shift of forms[at] to its best site, and score its other sites in SiteScores."""
-    peptidoform = peptidoforms[at]
+    """Move each shift of peptidoforms[at] to its best site, and write all sites' scores to `out`.
+
+    peptidoforms: Peptidoform records. The peptide of this one must be in the ladder.
+    spare: (1,) Peptidoform, overwritten.
+    """
+    peptidoform: Peptidoform = peptidoforms[at]
     # Where no shift may be unknown, the masses are the catalogue's and need no measuring.
     if peptidoform.site[0] != UNPLACED and priors.unknown > 0 and not peptidoform.coisolated_charge:
         score_fragments(spectrum, ladder, priors, peptidoform)
@@ -53,11 +64,11 @@ def localise(
                 score = NO_SCORE
                 if first <= site <= last:
                     spare[0] = peptidoforms[at]
-                    moved = spare[0]
+                    moved: Peptidoform = spare[0]
                     moved.site[k] = site
                     name_shifts(ladder, priors, moved)
                     score_peptidoform(spectrum, ladder, priors, moved)
-                    score = _SITE_TEMPER * moved.fragment_score + moved.shift_prior
+                    score = _FRAGMENT_WEIGHT * moved.fragment_score + moved.shift_prior
                 out.score[k, site + 1] = score
                 if score > best_score:
                     best, best_score = site, score
@@ -73,7 +84,11 @@ def localise(
 def tabulate_sites(
     peptidoform: Peptidoform, scores: SiteScores, certainty: float, table: SiteProbabilities
 ) -> None:
-    """`certainty` is the probability that the shifts are those of the form at all."""
+    """Turn site scores into probabilities, and keep the likeliest in `table`. `scores` is
+    overwritten.
+
+    `certainty`, the probability of this peptidoform among related ones, multiplies them all.
+    """
     for k in range(peptidoform.shifts):
         own, total = scores.score[k, peptidoform.site[k] + 1], 0.0
         for cell in range(peptidoform.length + 3):

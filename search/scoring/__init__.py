@@ -1,1 +1,4 @@
-"""The exact second stage: from candidate peptides to scored peptidoforms with their sites."""
+"""The exact score of a peptidoform against a spectrum: fragment likelihood and priors.
+
+Scores are natural logarithms, in nats. A constant that is called a judgement was not fitted.
+"""

@@ -14,10 +14,10 @@ PREFIX, SUFFIX = 0, 1
 
 class IonType(NamedTuple):
     name: str
-    side: int
-    offset: float  # on top of the residues
+    side: int  # PREFIX or SUFFIX
+    offset: float  # Da, on top of the residues
     charge: int
-    parent: int = -1  # a satellite counts only beside this ion
+    parent: int = -1  # the index of the ion that a satellite (a ion or loss) must accompany
 
 
 _Z = WATER - AMMONIA + HYDROGEN
@@ -51,12 +51,16 @@ OFFSET = np.array([ion.offset for ion in ION_TYPES])
 CHARGE = np.array([float(ion.charge) for ion in ION_TYPES])
 PARENT = np.array([ion.parent for ion in ION_TYPES])
 # Peaks are not independent, so their log-likelihood ratio overstates the evidence. A satellite
-# mostly repeats what its parent has said.
+# mostly repeats what its parent has said. All three weights are judgements.
 PEAK_WEIGHT = 0.7
-ION_WEIGHT = PEAK_WEIGHT * np.array([1.0] * MAIN_TYPES + [0.5] * (INTERNAL - MAIN_TYPES) + [0.75])
+_SATELLITE_WEIGHT, _INTERNAL_WEIGHT = 0.5, 0.75
+ION_WEIGHT = PEAK_WEIGHT * np.array(
+    [1.0] * MAIN_TYPES + [_SATELLITE_WEIGHT] * (INTERNAL - MAIN_TYPES) + [_INTERNAL_WEIGHT]
+)
 # Ions of one series share their preference for cleavage sites.
 SERIES = np.array([ion.side + 2 * (ion.charge > 1) for ion in ION_TYPES])
 
+# Of the bins of intensity rank; 0 is the most intense.
 RANK_EDGES = np.array([0, 1, 3, 6, 10, 16, 25, 40, 65, 100, MAX_PEAKS])
 RANK_BIN = np.searchsorted(RANK_EDGES, np.arange(MAX_PEAKS), "right") - 1
 CHARGE_CLASSES = 3  # precursors of charge 1, 2, and more
@@ -68,12 +72,19 @@ IS_BASIC = np.isin(np.arange(32), [CODES[letter] for letter in "HKR"]).astype(np
 
 
 class IonModel(Record):
+    """How peptides fragment on one instrument, by activation and precursor charge.
+
+    odds: that a peak is an ion of this type and not noise, by the charge that its isotopes show and
+        its rank bin.
+    preference: a factor on a cleavage's share of its ion series, for each level of each context.
+    """
+
     odds: Array = field("f4", (len(Activation), CHARGE_CLASSES, LABELS, len(RANK_EDGES) - 1, TYPES))
     preference: Array = field("f4", (len(Activation), CHARGE_CLASSES, 4, CONTEXTS, LEVELS))
 
 
 def default_ion_model(is_high_resolution: bool) -> IonModel:
-    """Odds that suit any instrument until the data give their own."""
+    """The model to use until one is trained. Its numbers are judgements."""
     model = record(IonModel)
     by_rank = 1.2 / (1 + (RANK_EDGES[:-1] + RANK_EDGES[1:] - 1) / 12)
     for activation in Activation:
@@ -88,8 +99,8 @@ def default_ion_model(is_high_resolution: bool) -> IonModel:
                 model.odds[activation, charge_class, label] = odds
     model.preference[...] = 1.0
     collisions = [Activation.UNKNOWN, Activation.CID, Activation.HCD]
-    model.preference[collisions, :, :, 0, CODES["P"]] = 0.4
-    model.preference[collisions, :, :, 1, CODES["P"]] = 2.0
+    model.preference[collisions, :, :, 0, CODES["P"]] = 0.4  # the bond after proline is strong
+    model.preference[collisions, :, :, 1, CODES["P"]] = 2.0  # and the one before it weak
     model.preference[collisions, :, 0, 2, 1] = 0.1  # b1 ions are unstable
     model.preference[:, :, 2:, 2, 1:4] = 0.2  # short fragments seldom hold two charges
     return model

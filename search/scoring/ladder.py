@@ -1,8 +1,9 @@
 """A peptide's fragment ladder, and its exact score against a spectrum.
 
-The score is a log-likelihood ratio. Each matched peak adds, once,
-log(1 + odds * preference * pdf(error) / density), where `preference` is the cleavage's share of
-its ion series, and `density` that of chance matches.
+The score is a log-likelihood ratio of the peptide against noise, in the manner of Dancik et al.
+(1999). Each matched peak adds, once, a weight times log(1 + odds * preference * pdf(error) /
+density). `preference` is the cleavage's share of its ion series, and `density` that of chance
+matches.
 """
 
 import math
@@ -43,34 +44,42 @@ from ptmdb.search.spectra.accuracy import error_density
 SITES = MAX_LENGTH + 2
 _PROLINE_BIT = 1 << CODES["P"]
 _LONGEST_INTERNAL = 4  # residues, unless it starts with proline, which breaks off readily
-NEUTRAL_LOSS_ODDS = (
-    0.4  # the odds of an ion that has lost a part of its modification, against the intact one
-)
+# The odds of an ion that has lost a part of its modification, against the intact one. A judgement.
+NEUTRAL_LOSS_ODDS = 0.4
+# The preference for an internal ion that starts with proline, and for any other. Judgements.
+_PROLINE_INTERNAL, _OTHER_INTERNAL = 4.0, 0.4
 
 
 class Ladder(Record):
-    start: int
-    length: int
-    mass: float  # neutral, with fixed modifications
-    log_prior: float
-    prefix: Array = field("f8", SITES)  # residues 1 to i, with the N-terminus
-    bit: Array = field("i8", SITES)
-    context: Array = field("i8", SITES)
-    all_bits: int
+    """The peptide being scored, and the peaks that its last scored peptidoform matched.
+
+    Site 0 is the N-terminus, 1 to `length` are the residues, and `length` + 1 is the C-terminus.
+    Cleavage i is the bond after residue i. Peaks are indexed by intensity rank.
+    """
+
+    start: int  # in the proteome's text
+    length: int  # residues
+    mass: float  # Da, neutral, with fixed modifications
+    log_prior: float  # nats: see `peptide_prior`
+    prefix: Array = field("f8", SITES)  # Da, residues 1 to i with the N-terminus
+    bit: Array = field("i8", SITES)  # each site's kind, as in ShiftPrior.sites
+    context: Array = field("i8", SITES)  # each site's flags, as in ShiftPrior.context
+    all_bits: int  # the union of `bit`
     level: Array = field("u1", (SITES, 2, CONTEXTS))  # of each cleavage, for each side
-    preference: Array = field("f8", (4, SITES))
-    # What the last form scored makes of each peak.
-    shifted: Array = field("f8", SITES)  # its prefixes
-    gain: Array = field("f8", MAX_PEAKS)
-    ion: Array = field("u1", MAX_PEAKS)
-    cleavage: Array = field("u1", MAX_PEAKS)
-    error: Array = field("f8", MAX_PEAKS)
+    preference: Array = field("f8", (4, SITES))  # each cleavage's share of each ion series
+    # The rest is written by `score_fragments`.
+    shifted: Array = field("f8", SITES)  # Da, `prefix` with the shifts
+    gain: Array = field("f8", MAX_PEAKS)  # nats that each peak adds; 0 if unmatched
+    ion: Array = field("u1", MAX_PEAKS)  # its index in ION_TYPES
+    cleavage: Array = field("u1", MAX_PEAKS)  # that gives the ion
+    error: Array = field("f8", MAX_PEAKS)  # m/z, observed less calculated
 
 
 @inner
 def load_peptide(
     ladder: Ladder, spectrum: Spectrum, text: Array, rules: Rules, start: int, length: int
 ) -> None:
+    """Fill the ladder for text[start : start + length], with its cleavage preferences."""
     ladder.start, ladder.length = start, length
     ladder.prefix[0], ladder.all_bits, basic = rules.n_term, N_TERM_BIT | C_TERM_BIT, 0
     for i in range(1, length + 1):
@@ -121,7 +130,14 @@ def match_fragment(
     odds: float,
     claim: bool,
 ) -> float:
-    """What the ions of one fragment earn. With `claim`, only what their peaks have not earned."""
+    """The score, in nats, of the peaks that match any ion of one fragment.
+
+    side: PREFIX or SUFFIX.
+    mass: Da, of the fragment's residues and shifts.
+    odds: a factor on the odds of its ions; 1 for an intact fragment.
+    claim: whether to assign the peaks in the ladder, and count only what each adds to its best
+        earlier match.
+    """
     total, matched = 0.0, 0
     for slot in range(spectrum.type_count[side]):
         ion = spectrum.types[side, slot]
@@ -151,6 +167,7 @@ def _score_peak(
     share: float,
     claim: bool,
 ) -> float:
+    """The score of one peak as an ion at `mz`. `share` is the cleavage's preference."""
     error = spectrum.mz[rank] - mz
     ratio = share * spectrum.odds[rank, ion] * error_density(error, spectrum.scale[rank])
     gain, before = ION_WEIGHT[ion] * math.log(1 + ratio), ladder.gain[rank] if claim else 0.0
@@ -162,7 +179,10 @@ def _score_peak(
 
 @inner
 def _match_internal(spectrum: Spectrum, ladder: Ladder) -> float:
-    """Without these, a peptide that lacks its first residues would explain more than the whole."""
+    """Score the internal ions.
+
+    Without them, a peptide that lacks its first residues would explain more than the whole one.
+    """
     total = 0.0
     for i in range(1, ladder.length - 2):
         is_proline = ladder.bit[i + 1] == _PROLINE_BIT
@@ -171,13 +191,16 @@ def _match_internal(spectrum: Spectrum, ladder: Ladder) -> float:
             mz = ladder.shifted[j] - ladder.shifted[i] + PROTON
             rank = peak_at(spectrum, mz)
             if rank >= 0:
-                share = (4.0 if is_proline else 0.4) / ((j - i - 1) * ladder.length)
+                share = (_PROLINE_INTERNAL if is_proline else _OTHER_INTERNAL) / (
+                    (j - i - 1) * ladder.length
+                )
                 total += _score_peak(spectrum, ladder, rank, INTERNAL, i, mz, share, True)
     return total
 
 
 @leaf
 def _loss(priors: Priors, peptidoform: Peptidoform, k: int) -> float:
+    """The neutral loss of shift k, in Da; 0 for none."""
     return (
         float(priors.shifts[peptidoform.prior_index[k]].loss)
         if peptidoform.prior_index[k] >= 0
@@ -189,7 +212,7 @@ def _loss(priors: Priors, peptidoform: Peptidoform, k: int) -> float:
 def score_fragments(
     spectrum: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
 ) -> float:
-    """The form's score from its fragments. The ladder keeps what each peak was taken for."""
+    """The peptidoform's fragment score, in nats. The ladder keeps each peak's assignment."""
     for rank in range(spectrum.peaks):
         ladder.gain[rank] = 0.0
     placed = 0 if peptidoform.shifts and peptidoform.site[0] == UNPLACED else peptidoform.shifts

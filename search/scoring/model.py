@@ -10,22 +10,26 @@ from ptmdb.search.spectra.accuracy import Accuracy
 
 
 class RunModel(Record):
+    """The search space, mass errors and ion model of one run."""
+
     rules: Rules
     accuracy: Accuracy
     ions: IonModel
 
 
 class Proteins(NamedTuple):
-    """The proteome, and which of its proteins and peptides the data have shown so far."""
+    """The proteome, and counts of its proteins and peptides among the confident PSMs so far."""
 
-    text: Array
-    starts: Array
-    peptides_per_protein: Array  # distinct peptides of each protein
-    peptide_keys: Array  # sorted
-    spectra_per_peptide: Array  # spectra
+    text: Array  # as in Proteome
+    starts: Array  # as in Proteome
+    peptides_per_protein: Array  # (proteins + 1,) distinct peptides
+    peptide_keys: Array  # (peptides,) their `sequence_key`, ascending
+    spectra_per_peptide: Array  # (peptides,)
 
 
 class Model(NamedTuple):
+    """What a scoring kernel reads. It does not change during a pass."""
+
     run: RunModel
     priors: Priors
     proteins: Proteins

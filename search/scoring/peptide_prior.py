@@ -9,9 +9,13 @@ from ptmdb.search.scoring.model import Proteins
 from ptmdb.search.scoring.priors import Priors
 from ptmdb.search.scoring.spectrum import Spectrum
 
+# Residues added to a protein's length, lest a tiny one get a huge prior. A judgement.
+LENGTH_PADDING = 50
+
 
 @leaf
 def last_not_above(ordered: Array, value: int) -> int:
+    """The index of the last element of an ascending array that is at most `value`, or -1."""
     low, high = -1, len(ordered)
     while high - low > 1:
         middle = (low + high) >> 1
@@ -26,9 +30,11 @@ def last_not_above(ordered: Array, value: int) -> int:
 def peptide_prior(
     proteins: Proteins, priors: Priors, spectrum: Spectrum, start: int, length: int
 ) -> float:
-    """The log probability of a peptide: a new one, one of a protein seen, or one seen itself.
+    """The log prior of the peptide at `start` in the text.
 
-    A decoy gets that of its target twin, and the spectrum's own vote is taken back.
+    It sums three cases: any peptide, a new peptide of an identified protein, and a repeat of an
+    identified peptide. A decoy gets the prior of its paired target, and the spectrum's own earlier
+    PSM is left out of the counts.
     """
     text = proteins.text
     target = start % proteins.starts[len(proteins.starts) - 1]
@@ -41,7 +47,7 @@ def peptide_prior(
         0.0, proteins.peptides_per_protein[protein] - (is_seen or protein == spectrum.own_protein)
     )
     size = proteins.starts[protein + 1] - proteins.starts[protein]
-    new = priors.any_peptide + priors.per_sibling_peptide * others / (size + 50)
+    new = priors.any_peptide + priors.per_sibling_peptide * others / (size + LENGTH_PADDING)
     new *= priors.by_termini[regular_ends(text, start, length)]
     for _ in range(missed_cleavages(text, start, length)):
         new *= priors.per_missed_cleavage

@@ -1,4 +1,4 @@
-"""A peptide with its shifts, as one reading of a spectrum."""
+"""A peptidoform: a peptide with its mass shifts, as one interpretation of a spectrum."""
 
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array, Record, field
@@ -9,30 +9,31 @@ NO_SCORE = -1e9
 
 
 class Peptidoform(Record):
-    start: int
-    length: int  # 0 for no form
-    charge: int
-    isotope: int
+    """A candidate with its scores. Only the first `shifts` elements of each array are in use."""
+
+    start: int  # in the proteome's text
+    length: int  # residues; 0 marks an empty record
+    charge: int  # of the precursor
+    isotope: int  # the precursor's isotope error, in 13C steps
     coisolated_charge: int  # 0 unless the peptide is another precursor in the window
-    shifts: int
-    site: Array = field(
-        "i1", MAX_SHIFTS
-    )  # ascending; 0 is the N-terminus and length + 1 the C-terminus
-    prior_index: Array = field("i2", MAX_SHIFTS)  # of the priors, or -1
-    mass: Array = field("f8", MAX_SHIFTS)  # the row's, or else as measured
-    measured: Array = field("f4", MAX_SHIFTS)
-    sd: Array = field("f4", MAX_SHIFTS)
-    delta: float  # all shifts together, as measured
-    delta_sd: float
-    fragment_score: float
-    shift_prior: float  # with the density of the precursor's error
-    peptide_prior: float
-    score: float
+    shifts: int  # how many
+    # Ascending; 0 is the N-terminus and length + 1 the C-terminus.
+    site: Array = field("i1", MAX_SHIFTS)
+    prior_index: Array = field("i2", MAX_SHIFTS)  # into Priors.shifts; -1 if unknown
+    mass: Array = field("f8", MAX_SHIFTS)  # Da: the shift prior's, or else as measured
+    measured: Array = field("f4", MAX_SHIFTS)  # Da
+    sd: Array = field("f4", MAX_SHIFTS)  # Da, of `measured`
+    delta: float  # Da, all shifts together, as measured
+    delta_sd: float  # Da
+    fragment_score: float  # nats
+    shift_prior: float  # nats, with the density of the precursor's error
+    peptide_prior: float  # nats
+    score: float  # nats, the sum of those three
 
 
 @leaf
 def add_shift(peptidoform: Peptidoform, site: int, mass: float, sd: float) -> None:
-    """Append a shift, which must lie after the others."""
+    """Append an unnamed shift, whose site must lie after the others'. `mass` and `sd` are in Da."""
     k = peptidoform.shifts
     (
         peptidoform.site[k],
@@ -46,7 +47,10 @@ def add_shift(peptidoform: Peptidoform, site: int, mass: float, sd: float) -> No
 
 @inner
 def sort_peptidoforms(peptidoforms: Array, count: int, spare: Array) -> None:
-    """Best first, and targets before decoys where they tie. `spare[0]` is overwritten."""
+    """Sort the first `count` Peptidoform records by falling score, targets first in a tie.
+
+    `spare[0]` is overwritten.
+    """
     for i in range(1, count):
         spare[0] = peptidoforms[i]
         peptidoform, j = spare[0], i

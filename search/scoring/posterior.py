@@ -1,4 +1,4 @@
-"""A form's whole score: its shifts are measured and named, and the priors are added."""
+"""A peptidoform's log posterior: its shifts are measured and named, and the priors are added."""
 
 import math
 
@@ -20,16 +20,24 @@ from ptmdb.search.scoring.priors import (
 from ptmdb.search.scoring.spectrum import Spectrum
 from ptmdb.search.spectra.accuracy import error_density
 
-ERROR_WIDTH = 2.7  # of the error distribution, in units of its scale: 1 over its highest density
+ERROR_WIDTH = 2.7  # of the error distribution, in scales: 1 over its highest density
+# The numbers from here on are judgements.
 _UNSEEN = 3  # cleavages in a row that may lack an ion
-_CARRIED = 1.2  # or else, the score that shifted fragments must earn for each of them
-_ISOLATION = 1.6  # m/z each way
+_CARRIED = 1.2  # or else, the nats that shifted fragments must score for each of them
+_ISOLATION = 1.6  # m/z each way: the isolation window that is assumed
+_OTHER_CHARGE = 0.3  # the odds that a co-isolated peptide has another charge than the precursor
+_STRAY_SHARE = 0.1  # of the co-isolation rate, for a precursor out of tolerance by under 0.5 Da
+_FAR_STRAY = 1e-12  # per Da, for one that is further off
+_UNCONFIRMED = 1e-40  # a penalty of 92 nats, meant as a veto that leaves the score finite
+_LEAST_DENSITY = 1e-300  # only keeps the logarithm finite
+_INDEPENDENT_PEAKS = 3  # the most that a spectrum's peaks are worth when they measure a shift
 
 
 @inner
 def load_candidate(
     ladder: Ladder, spectrum: Spectrum, model: Model, start: int, length: int
 ) -> None:
+    """Load the peptide at `start` in the text into the ladder, with its prior."""
     load_peptide(ladder, spectrum, model.proteins.text, model.run.rules, start, length)
     ladder.log_prior = peptide_prior(model.proteins, model.priors, spectrum, start, length)
 
@@ -38,7 +46,7 @@ def load_candidate(
 def begin_peptidoform(
     peptidoform: Peptidoform, spectrum: Spectrum, ladder: Ladder, isotope: int
 ) -> None:
-    """The loaded peptide with no shifts yet."""
+    """Reset the peptidoform to the ladder's peptide with no shifts, and set its `delta`."""
     peptidoform.start, peptidoform.length, peptidoform.charge = (
         ladder.start,
         ladder.length,
@@ -53,7 +61,7 @@ def begin_peptidoform(
 
 @leaf
 def site_of(ladder: Ladder, site: int) -> tuple[int, int]:
-    """A site's bit and context."""
+    """A site's kind and flags, to compare with ShiftPrior.sites and ShiftPrior.context."""
     if site == UNPLACED:
         return UNPLACED_BIT, 0
     return int(ladder.bit[site]), int(ladder.context[site])
@@ -61,7 +69,10 @@ def site_of(ladder: Ladder, site: int) -> tuple[int, int]:
 
 @inner
 def name_shifts(ladder: Ladder, priors: Priors, peptidoform: Peptidoform) -> None:
-    """Give each shift its likeliest row. The least likely one takes what mass is left over."""
+    """Give each shift its likeliest shift prior and that prior's mass.
+
+    The least likely shift takes whatever mass the others leave of `delta`.
+    """
     last, lowest = 0, math.inf
     for k in range(peptidoform.shifts if peptidoform.shifts > 1 else 0):
         bit, context = site_of(ladder, peptidoform.site[k])
@@ -90,11 +101,11 @@ def name_shifts(ladder: Ladder, priors: Priors, peptidoform: Peptidoform) -> Non
 def _is_confirmed(
     spectrum: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
 ) -> bool:
-    """Whether the fragments last scored tie the form's rare shifts to the precursor.
+    """Whether the fragments last scored support the peptidoform's rare or unknown shifts.
 
-    Fragments must carry the shifts, or the ladder must have no long gap. Otherwise
-    the spectrum shows one end of a peptide, and any rest of it with any shift would fit as
-    well. Decoys cannot count such errors, since that end is real.
+    Either fragments carry the shifts, or the ladder has no long gap. Otherwise the spectrum shows
+    only one end of a peptide, and any other end with any shift would fit as well. Decoys cannot
+    count such errors, since the end that is shown is real.
     """
     is_loose = peptidoform.coisolated_charge > 0
     for k in range(peptidoform.shifts):
@@ -126,7 +137,7 @@ def _is_confirmed(
 def score_peptidoform(
     spectrum: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
 ) -> None:
-    """Score a form whose shifts are named."""
+    """Set the peptidoform's scores. Its peptide must be loaded, and its shifts named."""
     error = spectrum.mass - peptidoform.isotope * ISOTOPE - ladder.mass
     density, sharpest = priors.isotope[peptidoform.isotope - MIN_ISOTOPE], 1.0
     for k in range(peptidoform.shifts):
@@ -144,17 +155,19 @@ def score_peptidoform(
             sharpest = min(sharpest, peptidoform.delta_sd / peptidoform.sd[k])
     if peptidoform.coisolated_charge:
         density *= priors.coisolated / peptidoform.coisolated_charge
-        density *= 1.0 if peptidoform.coisolated_charge == spectrum.charge else 0.3
+        density *= 1.0 if peptidoform.coisolated_charge == spectrum.charge else _OTHER_CHARGE
     else:
         # Fragments may insist on a named mass that the precursor misses.
-        stray = 0.1 * priors.coisolated / spectrum.charge if abs(error) < 0.5 else 1e-12
+        stray = (
+            _STRAY_SHARE * priors.coisolated / spectrum.charge if abs(error) < 0.5 else _FAR_STRAY
+        )
         is_inside = abs(error) <= spectrum.mass_tolerance
         density *= sharpest * error_density(error, spectrum.mass_scale) if is_inside else stray
     peptidoform.fragment_score = score_fragments(spectrum, ladder, priors, peptidoform)
     if peptidoform.shifts and not _is_confirmed(spectrum, ladder, priors, peptidoform):
-        density *= 1e-40
+        density *= _UNCONFIRMED
     peptidoform.shift_prior, peptidoform.peptide_prior = (
-        math.log(density + 1e-300),
+        math.log(density + _LEAST_DENSITY),
         ladder.log_prior,
     )
     peptidoform.score = (
@@ -166,7 +179,10 @@ def score_peptidoform(
 def begin_unshifted(
     peptidoform: Peptidoform, spectrum: Spectrum, ladder: Ladder, priors: Priors
 ) -> bool:
-    """Read the peptide as the precursor, or as another one in its window, if it can be either."""
+    """Begin an unshifted peptidoform, and return whether the precursor allows one.
+
+    The peptide is the precursor at its likeliest isotope error, or else co-isolated with it.
+    """
     best, isotope = 0.0, 0
     for k in range(MIN_ISOTOPE, MAX_ISOTOPE + 1):
         error = spectrum.mass - k * ISOTOPE - ladder.mass
@@ -188,9 +204,11 @@ def begin_unshifted(
 def _residual(
     spectrum: Spectrum, ladder: Ladder, peptidoform: Peptidoform, segment: int
 ) -> tuple[float, float]:
-    """How much heavier the fragments find the shifts before a segment: weighted sum, weight.
+    """The fragments' estimate of the error in the summed mass of the first `segment` shifts.
 
-    For the last segment that is all shifts, which the first segment's suffixes also carry.
+    Returns the weighted sum of errors and the total weight (1/Da²), whose ratio is in Da. A segment
+    is the stretch between two shifts. The sum of all shifts is measured by the last segment's
+    prefixes and the first one's suffixes.
     """
     total, weights, sharpest = 0.0, 0.0, 0.0
     for rank in range(spectrum.peaks):
@@ -211,13 +229,16 @@ def _residual(
         weights += weight
         sharpest = max(sharpest, weight)
     # The errors of one spectrum go together, so many peaks are worth only a few.
-    worth = min(1.0, 3 * sharpest / weights) if weights else 0.0
+    worth = min(1.0, _INDEPENDENT_PEAKS * sharpest / weights) if weights else 0.0
     return total * worth, weights * worth
 
 
 @inner
 def measure_shifts(spectrum: Spectrum, ladder: Ladder, peptidoform: Peptidoform) -> None:
-    """Measure the placed shifts again, from the precursor and the fragments last scored."""
+    """Measure the placed shifts again, from the precursor and the fragments last scored.
+
+    The measurements are weighted by their inverse variances.
+    """
     summed = 0.0
     for k in range(peptidoform.shifts):
         summed += peptidoform.mass[k]

@@ -8,7 +8,7 @@ from ptmdb.search.spectra.accuracy import error_density
 # A site is one bit: that of a residue's code, or one of these.
 UNPLACED_BIT, N_TERM_BIT, C_TERM_BIT = 1 << 29, 1 << 30, 1 << 31
 ANY_RESIDUE = (1 << 22) - 2
-# What a site's place in the peptide and the protein can offer, and a row can require.
+# What a site's place in the peptide and the protein can offer, and a shift prior can require.
 PEPTIDE_N, PEPTIDE_C, PROTEIN_N, PROTEIN_C = 1, 2, 4, 8
 UNCUT_AFTER, UNCUT_BEFORE = 16, 32  # the enzyme has missed the bond on that side of the residue
 
@@ -18,63 +18,73 @@ MAX_SHIFT_PRIORS = 20_000
 FREQUENT_SHIFTS = 12
 PRIOR_BINS_PER_DA = 8
 PRIOR_BINS = int(2 * MAX_SHIFT_MASS * PRIOR_BINS_PER_DA) + 2
-
-# One known shift on a set of sites.
+_IMPOSSIBLE = 1e-30  # per Da: as good as zero, with a finite logarithm
+_N_TERMINAL_ODDS = 4.0  # of an unknown shift on the first residue, against another. A judgement
 
 
 class ShiftPrior(Record):
-    mass: float
-    rate: float  # per site
-    loss: float  # that its fragments may suffer
-    sites: int
-    context: int
+    """The prior rate of one known mass shift on a set of sites."""
+
+    mass: float  # Da
+    rate: float  # the odds that one such site carries it
+    loss: float  # Da, the neutral loss that its fragments may show; 0 for none
+    sites: int  # the bits of the residues and termini that can carry it
+    context: int  # the flags that a site must have, such as PEPTIDE_N
     entry: int  # in the catalogue; -1 if the mass is only known to recur
     is_exact: bool  # the mass follows from a formula
     is_substitution: bool
-    is_common: bool  # or recurs in the data
+    is_common: bool  # an everyday modification, or one that recurs in the data
 
 
 class Priors(Record):
-    shifts: Array = field(ShiftPrior, MAX_SHIFT_PRIORS)  # by mass
-    first_prior: Array = field("i4", PRIOR_BINS)
-    frequent: Array = field("f8", FREQUENT_SHIFTS)  # masses; 0 for none
-    unknown: float  # shifts in no row, per site and Da
-    coisolated: float  # per unit of m/z
-    isotope: Array = field("f8", MAX_ISOTOPE - MIN_ISOTOPE + 1)
-    by_termini: Array = field("f8", 3)
-    per_missed_cleavage: float
-    any_peptide: float
-    per_sibling_peptide: float  # over the protein's length
-    per_repeat: float
+    """All priors of a batch. They are trained again between passes."""
+
+    shifts: Array = field(ShiftPrior, MAX_SHIFT_PRIORS)  # by mass; unused ones are infinitely heavy
+    first_prior: Array = field("i4", PRIOR_BINS)  # an index into `shifts` for each mass bin
+    frequent: Array = field("f8", FREQUENT_SHIFTS)  # Da, the commonest shifts; 0 for none
+    unknown: float  # the rate of shifts that have no ShiftPrior, per site and Da
+    coisolated: float  # the rate of co-isolated peptides, per unit of m/z
+    isotope: Array = field("f8", MAX_ISOTOPE - MIN_ISOTOPE + 1)  # the share of each isotope error
+    by_termini: Array = field("f8", 3)  # a peptide's weight by its number of enzymatic ends
+    per_missed_cleavage: float  # a factor on that weight
+    any_peptide: float  # the probability of a peptide that nothing else supports
+    # Added per identified peptide of its protein, over the protein's length.
+    per_sibling_peptide: float
+    per_repeat: float  # added per square root of the other spectra of the same peptide
 
 
 @leaf
 def first_prior(priors: Priors, mass: float) -> int:
-    """A row at or before the first of this mass. The last row is infinitely heavy."""
+    """Where to start scanning Priors.shifts for this mass. An infinite mass ends every scan."""
     cell = int((mass + MAX_SHIFT_MASS) * PRIOR_BINS_PER_DA)
     return int(priors.first_prior[min(max(cell, 0), PRIOR_BINS - 1)])
 
 
 @leaf
 def fits(prior: ShiftPrior, bit: int, context: int) -> bool:
+    """Whether a shift prior applies to a site of this kind and context."""
     return bool(prior.sites & bit != 0 and prior.context & ~context == 0)
 
 
 @leaf
 def unknown_rate(priors: Priors, mass: float, bit: int, context: int) -> float:
-    """Per Da. Free amines make the N-terminus the likeliest place for an adduct."""
+    """The rate per Da of an unknown shift at a site.
+
+    Its free amine makes the first residue the likeliest place for an adduct.
+    """
     if abs(mass) < SMALLEST_UNKNOWN or bit >= N_TERM_BIT:
-        return 1e-30
-    return float(priors.unknown * (4.0 if context & PEPTIDE_N else 1.0))
+        return _IMPOSSIBLE
+    return float(priors.unknown * (_N_TERMINAL_ODDS if context & PEPTIDE_N else 1.0))
 
 
 @inner
 def likeliest_prior(
     priors: Priors, mass: float, sd: float, bit: int, context: int
 ) -> tuple[int, float, float]:
-    """The row that best explains a measured shift at a site, or -1 for an unknown shift.
+    """The shift prior that best explains a shift measured as `mass` ± `sd` Da at a site.
 
-    Also its density per Da, and its share of all the explanations' densities.
+    Returns its index (-1 for an unknown shift), its density per Da, and the share that priors of
+    its mass have among all explanations.
     """
     best, best_density = -1, unknown_rate(priors, mass, bit, context)
     total, alike = best_density, 0.0

@@ -25,53 +25,67 @@ from ptmdb.search.spectra.peaks import MAX_MZ
 
 _MOST_BINS_PER_DA = 50.0
 LOOKUP_SIZE = int((MAX_MZ + 20) * _MOST_BINS_PER_DA)
+_TYPICAL_RANK = 20  # this and the numbers below are judgements
+_WIDEST_SCALE = 0.6  # of the tolerance
+_BAND_PER_DA = 0.0003  # the spread of fragments' mass defects, in Da per Da of mass
+# An ion type with lower odds among peaks of middling rank is not looked for.
+_LEAST_MAIN_ODDS, _LEAST_SATELLITE_ODDS, _LEAST_INTERNAL_ODDS = 0.004, 0.002, 0.03
+_TYPICAL_DENSITY = 0.3  # of a small error, per scale; a perfect match has 0.37
+_MEAN_RESIDUE = 112.0  # Da
 
 
 class Precursor(Record):
-    mz: float
+    """The precursor of one spectrum, and where its peaks are."""
+
+    mz: float  # uncalibrated
     charges: int  # bit z is set if charge z is searched
-    activation: int
-    first_peak: int
-    peaks: int
-    own_peptide: int  # the key of the peptide that this spectrum voted for, or 0
-    own_protein: int
+    activation: int  # an Activation
+    first_peak: int  # in Queries.peaks
+    peaks: int  # how many
+    own_peptide: int  # the key of this spectrum's confident peptide in the priors, or 0
+    own_protein: int  # that peptide's protein, or -1
 
 
 class Queries(NamedTuple):
-    """Prepared spectra of one run."""
+    """The spectra of one run, prepared for searching. A spectrum's number is its index here."""
 
-    precursors: Array
-    peaks: Array
+    precursors: Array  # (spectra,) Precursor
+    peaks: Array  # Peak records of all spectra
 
 
 class Spectrum(Record):
+    """The spectrum being scored. Peaks are indexed by intensity rank, 0 for the most intense."""
+
     charge: int
     precursor_mz: float
-    mass: float  # neutral and calibrated
-    mass_scale: float
-    mass_tolerance: float
-    typical_scale: float  # of a fragment's error
-    own_peptide: int
+    mass: float  # Da, of the precursor, neutral and calibrated
+    mass_scale: float  # Da, of that mass's error
+    mass_tolerance: float  # Da
+    typical_scale: float  # m/z, of a fragment's error
+    own_peptide: int  # as in Precursor
     own_protein: int
-    peaks: int
-    mz: Array = field("f8", MAX_PEAKS)
-    scale: Array = field("f8", MAX_PEAKS)
-    tolerance: Array = field("f8", MAX_PEAKS)
-    share: Array = field("f8", MAX_PEAKS)
-    odds: Array = field("f4", (MAX_PEAKS, TYPES))  # over the density of chance matches
-    types: Array = field("i8", (2, TYPES))  # that occur on each side, parents first
+    peaks: int  # how many
+    mz: Array = field("f8", MAX_PEAKS)  # calibrated
+    scale: Array = field("f8", MAX_PEAKS)  # m/z, of each peak's error
+    tolerance: Array = field("f8", MAX_PEAKS)  # m/z
+    share: Array = field("f8", MAX_PEAKS)  # of the kept intensity
+    # Of each ion type, over the density of chance matches.
+    odds: Array = field("f4", (MAX_PEAKS, TYPES))
+    types: Array = field("i8", (2, TYPES))  # the ion types sought on each side, parents first
     type_count: Array = field("i8", 2)
     has_internal_ions: bool
-    preference: Array = field("f4", (4, CONTEXTS, LEVELS))
-    bins_per_da: float
-    lookup: Array = field("u1", LOOKUP_SIZE)  # by m/z: the likeliest peak there, from 1
+    preference: Array = field("f4", (4, CONTEXTS, LEVELS))  # as in IonModel
+    bins_per_da: float  # of `lookup`
+    lookup: Array = field("u1", LOOKUP_SIZE)  # by m/z bin: 1 + the likeliest peak's rank, or 0
 
 
 @inner
 def load_spectrum(
     spectrum: Spectrum, queries: Queries, number: int, charge: int, run: RunModel
 ) -> None:
-    """`run` is a RUN_MODEL record."""
+    """Replace the contents of `spectrum` with the run's spectrum `number`, calibrated, at this
+    charge.
+    """
     _mark_peaks(spectrum, False)
     precursor, accuracy = queries.precursors[number], run.accuracy
     mass = (precursor.mz - PROTON) * charge
@@ -80,7 +94,7 @@ def load_spectrum(
     spectrum.mass_scale = line_at(accuracy.precursor.scale, mass)
     spectrum.mass_tolerance = line_at(accuracy.precursor.tolerance, mass)
     spectrum.typical_scale = line_at(accuracy.fragment.scale, 0.5 * mass) * (
-        1 + 20 * accuracy.widening
+        1 + _TYPICAL_RANK * accuracy.widening
     )
     spectrum.own_peptide, spectrum.own_protein = precursor.own_peptide, precursor.own_protein
     spectrum.peaks = precursor.peaks
@@ -92,17 +106,17 @@ def load_spectrum(
         spectrum.mz[rank] = peak.mz - line_at(accuracy.fragment.offset, peak.mz)
         spectrum.tolerance[rank] = line_at(accuracy.fragment.tolerance, peak.mz)
         scale = line_at(accuracy.fragment.scale, peak.mz) * (1 + accuracy.widening * rank)
-        spectrum.scale[rank] = min(scale, 0.6 * spectrum.tolerance[rank])
+        spectrum.scale[rank] = min(scale, _WIDEST_SCALE * spectrum.tolerance[rank])
         spectrum.share[rank] = peak.share
         # Peptide fragments fill only a narrow band of each Da, and chance matches crowd there.
-        band = min(1.0, 0.0003 * peak.mz + 4 * spectrum.scale[rank])
+        band = min(1.0, _BAND_PER_DA * peak.mz + 4 * spectrum.scale[rank])
         label, rarity = min(peak.charge, LABELS - 1), band / peak.density
         for ion in range(TYPES):
             spectrum.odds[rank, ion] = odds[label, RANK_BIN[rank], ion] * rarity
     spectrum.type_count[0] = spectrum.type_count[1] = 0
-    spectrum.has_internal_ions = odds[0, 3, INTERNAL] + odds[0, 6, INTERNAL] > 0.03
+    spectrum.has_internal_ions = odds[0, 3, INTERNAL] + odds[0, 6, INTERNAL] > _LEAST_INTERNAL_ODDS
     for ion in range(INTERNAL):
-        if odds[0, 3, ion] > (0.004 if ion < MAIN_TYPES else 0.002):
+        if odds[0, 3, ion] > (_LEAST_MAIN_ODDS if ion < MAIN_TYPES else _LEAST_SATELLITE_ODDS):
             spectrum.types[SIDE[ion], spectrum.type_count[SIDE[ion]]] = ion
             spectrum.type_count[SIDE[ion]] += 1
     preference = run.ions.preference[precursor.activation, charge_class]
@@ -115,6 +129,7 @@ def load_spectrum(
 
 @inner
 def _mark_peaks(spectrum: Spectrum, present: bool) -> None:
+    """Enter the peaks in the lookup table, or clear them from it."""
     for rank in range(spectrum.peaks):
         first = max(0, int((spectrum.mz[rank] - spectrum.tolerance[rank]) * spectrum.bins_per_da))
         last = int((spectrum.mz[rank] + spectrum.tolerance[rank]) * spectrum.bins_per_da)
@@ -130,6 +145,7 @@ def _mark_peaks(spectrum: Spectrum, present: bool) -> None:
 
 @leaf
 def _match_weight(spectrum: Spectrum, rank: int, cell: int) -> float:
+    """How likely an ion in this bin is to be this peak. It decides between overlapping peaks."""
     error = (cell + 0.5) / spectrum.bins_per_da - spectrum.mz[rank]
     return error_density(error, spectrum.scale[rank] + 0.3 / spectrum.bins_per_da) / (6 + rank)
 
@@ -148,8 +164,8 @@ def peak_at(spectrum: Spectrum, mz: float) -> int:
 
 @leaf
 def best_gain(spectrum: Spectrum, rank: int, ion: int) -> float:
-    """What a peak earns as this ion with a small error, in a peptide of the usual length."""
-    cleavages = max(spectrum.mass / 112.0 - 1, 4.0)
+    """The nats that a peak would score as this ion with a small error, in a typical peptide."""
+    cleavages = max(spectrum.mass / _MEAN_RESIDUE - 1, 4.0)
     return PEAK_WEIGHT * math.log(
-        1 + spectrum.odds[rank, ion] * 0.3 / (spectrum.scale[rank] * cleavages)
+        1 + spectrum.odds[rank, ion] * _TYPICAL_DENSITY / (spectrum.scale[rank] * cleavages)
     )

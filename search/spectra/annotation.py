@@ -1,4 +1,7 @@
-"""The ions of any peptidoform, the peaks that they explain, and the tags that those spell."""
+"""Annotation of a spectrum for display: a peptidoform's ions, their peaks, and sequence tags.
+
+Ions are named after Roepstorff and Fohlman (1984), in Biemann's lower-case notation.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, groupby
@@ -41,6 +44,8 @@ class Peaks(NamedTuple):
 
 
 class Peptide(NamedTuple):
+    """A peptidoform as masses in Da. `unplaced` is a shift that has no site."""
+
     masses: Sequence[float]  # of each residue, with all that sits on it or on its terminus
     is_shifted: Sequence[bool]
     losses: Mapping[int, float]  # by residue index: the neutral loss of its modification
@@ -52,6 +57,8 @@ class Peptide(NamedTuple):
 
 
 class Ion(NamedTuple):
+    """A calculated ion, and the index of the peak that matches it, if any."""
+
     series: str  # a, b, c, y, z, or M for the precursor
     number: int  # of residues
     charge: int
@@ -116,7 +123,7 @@ def bonds(ions: Sequence[Ion], length: int) -> set[int]:
 
 
 def tags(ions: Sequence[Ion], length: int) -> list[Step]:
-    """The residues that unbroken stretches of one series, at one charge, spell."""
+    """The residues that are read between consecutive matched ions of one series and charge."""
     seen = {
         (ion.series, ion.charge, ion.number): ion.peak
         for ion in reversed(ions)
@@ -135,7 +142,7 @@ def tags(ions: Sequence[Ion], length: int) -> list[Step]:
 
 
 def _fragments(peptide: Peptide, series: str, precursor_charge: int) -> Iterator[Ion]:
-    """The likeliest first. Any fragment may carry a shift that has no place."""
+    """The main fragment ions, the likeliest first. Any of them may carry an unplaced shift."""
     for extra in dict.fromkeys((0.0, peptide.unplaced)):
         for charge in range(1, min(precursor_charge, _HIGHEST_CHARGE) + 1):
             for name in series:
@@ -149,6 +156,7 @@ def _fragments(peptide: Peptide, series: str, precursor_charge: int) -> Iterator
 
 
 def _own_losses(ion: Ion, peptide: Peptide) -> Iterator[Ion]:
+    """The ion less the neutral loss of each modification that it holds."""
     first = 0 if ion.series in PREFIX_SERIES else len(peptide.masses) - ion.number
     held = {loss for at, loss in peptide.losses.items() if first <= at < first + ion.number}
     for loss in sorted(held):
@@ -156,6 +164,7 @@ def _own_losses(ion: Ion, peptide: Peptide) -> Iterator[Ion]:
 
 
 def _satellites(ion: Ion) -> Iterator[Ion]:
+    """The a ion and the water and ammonia losses that may accompany an ion."""
     if ion.series == "b" and ion.charge == 1:
         yield ion._replace(series="a", mz=ion.mz + _OFFSETS["a"], peak=None)
     if ion.series in "byM":

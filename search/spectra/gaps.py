@@ -16,6 +16,8 @@ class Site(NamedTuple):
 
 
 class Fit(NamedTuple):
+    """A residue, modified or not, whose mass (Da) matches the gap between two peaks."""
+
     residue: str
     modification: str | None
     mass: float  # of the residue with its modification

@@ -1,4 +1,4 @@
-"""Peak selection: precursor peaks out, isotopes merged, the highest kept and ranked."""
+"""Peak selection: remove precursor peaks, merge isotopes, and rank the most intense that remain."""
 
 import math
 from typing import NamedTuple
@@ -14,10 +14,15 @@ from ptmdb.search.spectra.accuracy import Accuracy, line_at
 from ptmdb.search.spectra.batch import Activation, Spectra
 
 MAX_MZ = 5000.0
+# A peak's density mixes the count of its neighbours with an even spread, so that a lone peak is not
+# taken for a sure one. The shares are a judgement.
+_LOCAL_SHARE, _EVEN_SHARE = 0.75, 0.25
 
 
 class Peak(Record):
-    mz: float = field("f4")
+    """A peak that was kept for scoring."""
+
+    mz: float = field("f4")  # monoisotopic and uncalibrated
     share: float = field("f4")  # of the kept intensity
     density: float = field("f4")  # of kept peaks near this m/z: per Da, summing to 1
     charge: int = field("u1")  # read from the isotopes; 0 if unknown
@@ -28,19 +33,20 @@ _ETD = int(Activation.ETD)
 
 
 class Peaks(NamedTuple):
-    """Spectrum i owns peaks[offsets[i]:offsets[i + 1]], the highest first."""
+    """Kept peaks. Spectrum i owns peaks[offsets[i]:offsets[i + 1]], the most intense first."""
 
-    offsets: Array
-    peaks: Array
+    offsets: Array  # (spectra + 1,)
+    peaks: Array  # Peak records
 
 
 class _Scratch(NamedTuple):
-    height: Array  # 0 for a peak that is out
-    charge: Array
-    heap: Array
+    height: Array  # the intensity of each raw peak; 0 once it is removed
+    charge: Array  # of each raw peak, from its isotopes
+    heap: Array  # (MAX_PEAKS,) the most intense
 
 
 def select_peaks(spectra: Spectra, accuracy: Accuracy) -> Peaks:
+    """The MAX_PEAKS most intense peaks of each spectrum, after deisotoping."""
     counts = np.diff(spectra.offsets)
     most = int(counts.max(initial=0))
     room = int(np.minimum(counts, MAX_PEAKS).sum())
@@ -54,6 +60,7 @@ def select_peaks(spectra: Spectra, accuracy: Accuracy) -> Peaks:
 
 @kernel
 def _select(spectra: Spectra, accuracy: Accuracy, scratch: _Scratch, out: Peaks) -> None:
+    """Fill `out`, which has room for all kept peaks. `scratch` fits the largest spectrum."""
     for s in range(len(spectra.precursor_mz)):
         first = spectra.offsets[s]
         mz = spectra.mz[first : spectra.offsets[s + 1]]
@@ -81,7 +88,10 @@ def _select(spectra: Spectra, accuracy: Accuracy, scratch: _Scratch, out: Peaks)
 def _drop_precursor(
     mz: Array, height: Array, precursor: float, charge: int, reduced: bool, accuracy: Accuracy
 ) -> None:
-    """The intact precursor, its water and ammonia losses and its reduced forms show no sequence."""
+    """Zero the heights of the precursor and its water and ammonia losses, which show no sequence.
+
+    `precursor` is its m/z. With `reduced`, so go the charge-reduced precursors of ETD.
+    """
     for z in range(1 if reduced else charge, charge + 1):
         centre = (precursor * charge - (charge - z) * 0.0005) / z
         width = line_at(accuracy.fragment.tolerance, centre)
@@ -96,6 +106,7 @@ def _drop_precursor(
 
 @inner
 def _deisotope(mz: Array, max_charge: int, accuracy: Accuracy, scratch: _Scratch) -> None:
+    """Add each isotope envelope's intensity to its first peak, and record its charge."""
     height = scratch.height
     for i in range(len(mz)):
         if height[i] <= 0:
@@ -108,7 +119,8 @@ def _deisotope(mz: Array, max_charge: int, accuracy: Accuracy, scratch: _Scratch
                     j += 1
                 if j == len(mz) or mz[j] > last + ISOTOPE / z + width:
                     break
-                # Averagine's ratio is mass / 1800; counting noise and isolation widen it.
+                # The second isotope of averagine (Senko et al. 1995) is mass / 1800 of the first.
+                # Counting noise and the isolation window widen that.
                 if height[j] > last_height * (0.45 + mass / 900.0 / isotope):
                     break
                 last, last_height = mz[j], height[j]
@@ -121,6 +133,7 @@ def _deisotope(mz: Array, max_charge: int, accuracy: Accuracy, scratch: _Scratch
 
 @inner
 def _describe(mz: Array, scratch: _Scratch, peaks: Array) -> None:
+    """Write a Peak record for each entry of the sorted heap."""
     total, lowest, highest = 0.0, MAX_MZ, 0.0
     for rank in range(len(peaks)):
         i = scratch.heap[rank] & ITEM_MASK
@@ -132,5 +145,5 @@ def _describe(mz: Array, scratch: _Scratch, peaks: Array) -> None:
         peak, near = peaks[rank], 0
         for other in range(len(peaks)):
             near += abs(peaks[other].mz - peak.mz) < _NEIGHBOURHOOD
-        peak.density = 0.75 * near / (2 * _NEIGHBOURHOOD * len(peaks)) + 0.25 * even
+        peak.density = _LOCAL_SHARE * near / (2 * _NEIGHBOURHOOD * len(peaks)) + _EVEN_SHARE * even
         peak.share = scratch.height[scratch.heap[rank] & ITEM_MASK] / total

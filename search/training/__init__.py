@@ -1,1 +1,4 @@
-"""What one pass learns from its confident matches for the next."""
+"""Models and priors that are trained on one pass's confident PSMs, for the next pass.
+
+Defaults, pseudocounts and limits in this package are judgements, unless they say otherwise.
+"""

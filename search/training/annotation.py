@@ -1,4 +1,4 @@
-"""What confident matches make of each of their peaks, as a table to learn from."""
+"""The ion assignments of confident PSMs' peaks, which calibration and the ion model train on."""
 
 import numpy as np
 
@@ -14,17 +14,19 @@ from ptmdb.search.scoring.spectrum import Queries, load_spectrum
 
 
 class PeakAnnotation(Record):
-    peaks: int = field("i2")
-    length: int = field("i2")
-    charge: int = field("i2")
+    """One PSM's peaks, by intensity rank, each with the ion that it was assigned."""
+
+    peaks: int = field("i2")  # how many
+    length: int = field("i2")  # residues
+    charge: int = field("i2")  # of the precursor
     activation: int = field("i2")
-    mz: Array = field("f4", MAX_PEAKS)
-    error: Array = field("f4", MAX_PEAKS)  # after calibration
+    mz: Array = field("f4", MAX_PEAKS)  # calibrated
+    error: Array = field("f4", MAX_PEAKS)  # m/z, after calibration
     share: Array = field("f4", MAX_PEAKS)  # the probability that the peak is this ion
-    ion: Array = field("u1", MAX_PEAKS)
+    ion: Array = field("u1", MAX_PEAKS)  # its index in ION_TYPES
     cleavage: Array = field("u1", MAX_PEAKS)
-    label: Array = field("u1", MAX_PEAKS)
-    level: Array = field("u1", (SITES, 2, CONTEXTS))
+    label: Array = field("u1", MAX_PEAKS)  # the charge that its isotopes show; 0 for none
+    level: Array = field("u1", (SITES, 2, CONTEXTS))  # as in Ladder
 
 
 @kernel
@@ -36,6 +38,12 @@ def annotate(
     out: Array,
     buffers: ScoringBuffers,
 ) -> None:
+    """Score each PSM again, and record what its peaks were assigned.
+
+    numbers: (n,) indices into `queries`.
+    peptidoforms: (n,) the best Peptidoform of each spectrum.
+    out: (n,) PeakAnnotation records to fill.
+    """
     spectrum, ladder = buffers.spectrum, buffers.ladder
     for i in range(len(numbers)):
         peptidoform, annotation, precursor = peptidoforms[i], out[i], queries.precursors[numbers[i]]

@@ -1,4 +1,4 @@
-"""A run's mass errors, from its confident matches. Too few of them change nothing."""
+"""Mass calibration of a run from its confident PSMs. With too few of them, nothing changes."""
 
 import numpy as np
 
@@ -8,16 +8,17 @@ from ptmdb.search.spectra.accuracy import Accuracy, MassErrors, Tolerance
 
 FEWEST_MATCHES = 8
 _MEDIAN_ERROR = 0.765  # of Student's t with three degrees of freedom and a scale of 1
-_HIGH_PEAKS = 70
-_LEAST_PPM = 1.0
+_HIGH_PEAKS = 70  # the most intense of a spectrum, which alone are used
+_LEAST_PPM = 1.0  # a floor for the scale of errors
 
 
 def _small_sample_factor(matches: int) -> float:
+    """Widens a scale that was estimated from few PSMs."""
     return 1 + 6 / matches
 
 
 def calibrate_fragments(accuracy: Accuracy, annotations: Array) -> None:
-    """Fit the offset and the scale as straight lines over m/z, from ANNOTATION records."""
+    """Fit the offset and the scale as straight lines over m/z, from PeakAnnotation records."""
     errors, ion = accuracy.fragment, annotations["ion"][:, :_HIGH_PEAKS]
     chosen = (annotations["share"][:, :_HIGH_PEAKS] > 0) & (ion < MAIN_TYPES) & (CHARGE[ion] == 1)
     if len(annotations) < FEWEST_MATCHES or chosen.sum() < 4 * FEWEST_MATCHES:
@@ -70,6 +71,7 @@ def fragment_tolerance(accuracy: Accuracy) -> Tolerance:
 
 
 def precursor_tolerance(accuracy: Accuracy) -> Tolerance:
+    """Seven times the scale of a calibrated run's precursor errors, within 10 to 1,000 ppm."""
     return Tolerance(_round_up(np.clip(7e6 * accuracy.precursor.scale[1], 10, 1000), 5), "ppm")
 
 

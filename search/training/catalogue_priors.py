@@ -1,4 +1,4 @@
-"""The catalogue as rows of prior rates, before the data have said anything.
+"""The default shift priors: a rate for each site of each catalogued modification.
 
 Masses are net of the fixed modifications: a reagent that takes a cysteine or an N-terminus takes
 the place of the fixed modification there.
@@ -27,12 +27,14 @@ from ptmdb.search.scoring.priors import (
 from ptmdb.search.space import SearchSpace
 
 _EVERYDAY_RATES = {entry.accession: entry.rates for entry in EVERYDAY}
+# Rates per site, judged to an order of magnitude: for the catalogue's common entries, its other
+# entries, and its rare isotopic labels.
 _LISTED, _HIDDEN, _LABEL = 1e-4, 1e-5, 1e-6
 _PROTEIN_ACETYL = 1.5  # against the free terminus
 _FREE_SITE = 5e-3  # a fixed modification that is missing
-_SUBSTITUTION = 1.5e-5
+_SUBSTITUTION = 1.5e-5  # six times likelier if one nucleotide changes than if more do
 _LETTERS = {"Xle": "L"} | {name: letter for letter, name in THREE_LETTERS.items()}
-_LABILE = 0.3
+_LABILE = 0.3  # the odds that fragments keep nothing of a labile modification
 _CONTEXTS = {
     "anywhere": 0,
     "n-term": PEPTIDE_N,
@@ -49,7 +51,7 @@ def catalogue_priors(catalogue: Sequence[CatalogueSite], space: SearchSpace) -> 
     entries: dict[str, int] = {}
     for number, site in enumerate(catalogue):
         entry = entries.setdefault(site.accession, number)
-        for key, bit in _readings(site, entry, space):
+        for key, bit in _priors_of_site(site, entry, space):
             sites[key] |= bit
     for place, mass in space.fixed.masses:
         context = {N_TERM: PEPTIDE_N, C_TERM: PEPTIDE_C}.get(place, 0)
@@ -58,15 +60,18 @@ def catalogue_priors(catalogue: Sequence[CatalogueSite], space: SearchSpace) -> 
     kept = [
         key for key in sites if space.min_shift <= key[0] <= space.max_shift and abs(key[0]) > 0.5
     ]
-    rows = records(len(kept), ShiftPrior)
+    shifts = records(len(kept), ShiftPrior)
     for column, name in enumerate(("mass", "rate", "loss", "context", "entry", "is_substitution")):
-        rows[name] = [key[column] for key in kept]
-    rows["sites"], rows["is_exact"] = [sites[key] for key in kept], True
-    rows["is_common"] = (rows["rate"] > 2 * _LISTED) & ~rows["is_substitution"]
-    return rows
+        shifts[name] = [key[column] for key in kept]
+    shifts["sites"], shifts["is_exact"] = [sites[key] for key in kept], True
+    shifts["is_common"] = (shifts["rate"] > 2 * _LISTED) & ~shifts["is_substitution"]
+    return shifts
 
 
-def _readings(site: CatalogueSite, entry: int, space: SearchSpace) -> Iterator[tuple[_Key, int]]:
+def _priors_of_site(
+    site: CatalogueSite, entry: int, space: SearchSpace
+) -> Iterator[tuple[_Key, int]]:
+    """The shift priors of one catalogued site, each with the site's bit."""
     fixed, context = space.fixed, _CONTEXTS[site.position]
     if site.residue and site.residue not in CODES:
         return

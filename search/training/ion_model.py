@@ -19,10 +19,12 @@ from ptmdb.search.scoring.ions import (
 
 _FEWEST_MATCHES = 5
 _RANK_WEIGHT = 1 / (1 + np.arange(MAX_PEAKS) / 20)  # high peaks say most about a cleavage
+_PSEUDO_PEAKS, _PSEUDO_CLEAVAGES = 4, 8  # pseudocounts that shrink odds and preferences
+_MOST_ODDS = 6  # that a peak is any ion
 
 
 def train_ion_model(annotations: Array, is_high_resolution: bool) -> IonModel:
-    """`notes` are ANNOTATION records."""
+    """Fit a model for each activation and precursor charge, from PeakAnnotation records."""
     model = default_ion_model(is_high_resolution)
     charge_class = np.minimum(annotations["charge"], CHARGE_CLASSES) - 1
     for activation, charge in sorted(
@@ -36,6 +38,7 @@ def train_ion_model(annotations: Array, is_high_resolution: bool) -> IonModel:
 
 
 def _fit_odds(odds: Array, annotations: Array) -> None:
+    """Scale `odds`, (LABELS, rank bins, TYPES), to the observed ratios of ions to noise."""
     match, rank = np.nonzero(np.arange(MAX_PEAKS) < annotations["peaks"][:, None])
     share = annotations["share"][match, rank]
     cell = (
@@ -47,13 +50,18 @@ def _fit_odds(odds: Array, annotations: Array) -> None:
     noise = np.bincount(cell, 1 - share, odds.size // TYPES).reshape(*odds.shape[:2], 1)
     # Broad corrections first, so that a sparse cell follows its neighbours.
     for axes in ((0, 1), (0, 2), (1,), ()):
-        odds *= (ions.sum(axes, keepdims=True) + 4) / ((odds * noise).sum(axes, keepdims=True) + 4)
+        odds *= (ions.sum(axes, keepdims=True) + _PSEUDO_PEAKS) / (
+            (odds * noise).sum(axes, keepdims=True) + _PSEUDO_PEAKS
+        )
     # Confident matches are the cleanest spectra, and the others need the model most.
-    odds /= 1 + odds.sum(2, keepdims=True) / 6
+    odds /= 1 + odds.sum(2, keepdims=True) / _MOST_ODDS
 
 
 def _fit_preference(preference: Array, annotations: Array) -> None:
-    """Iterative proportional fitting of each context's factors."""
+    """Fit `preference`, (series, CONTEXTS, LEVELS), in place.
+
+    The method is iterative proportional fitting (Deming and Stephan 1940).
+    """
     sites = annotations["level"].shape[1]
     match, rank = np.nonzero((annotations["share"] > 0) & (annotations["ion"] < MAIN_TYPES))
     cell = (SERIES[annotations["ion"][match, rank]] * len(annotations) + match) * sites
@@ -75,6 +83,10 @@ def _fit_preference(preference: Array, annotations: Array) -> None:
                 level, fitted * (totals / np.bincount(match, fitted))[match], LEVELS
             )
             by_default = expected * default[context] / factors[context]
-            new = default[context] * (np.bincount(level, observed, LEVELS) + 8) / (by_default + 8)
+            new = (
+                default[context]
+                * (np.bincount(level, observed, LEVELS) + _PSEUDO_CLEAVAGES)
+                / (by_default + _PSEUDO_CLEAVAGES)
+            )
             fitted *= (new / factors[context])[level]
             factors[context] = new

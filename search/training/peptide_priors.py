@@ -1,7 +1,7 @@
-"""Priors for the peptides and proteins that the data have shown, and for how they were cut.
+"""Priors for the peptides and proteins already identified, and for how peptides were cleaved.
 
-A match is a peptide seen before, a new peptide of a protein seen before, or neither, with the
-shares that Good and Turing's estimate gives. A decoy votes for its target twin.
+A PSM is a peptide seen before, a new peptide of a protein seen before, or neither, with the shares
+that the Good-Turing estimate gives (Good 1953). A decoy counts for its paired target.
 """
 
 from typing import NamedTuple
@@ -16,31 +16,36 @@ from ptmdb.search.index.proteome import CODE, CUT, REGULAR, sequence_key
 from ptmdb.search.kernels.jit import kernel
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.scoring.model import Proteins
+from ptmdb.search.scoring.peptide_prior import LENGTH_PADDING
 from ptmdb.search.scoring.priors import MAX_ISOTOPE, MIN_ISOTOPE, Priors
 from ptmdb.search.space import Rules
 
-_ISOTOPE_SHARES = np.array([0.002, 0.92, 0.06, 0.015, 0.003])
-_TERMINI_SHARES = np.array([0.003, 0.05, 0.947])
-_PEPTIDES_BY_TERMINI = np.array([120.0, 20.0, 1.0])  # peptides, for each that follows the enzyme
-_PSEUDO_COUNT = 50  # matches that the defaults are worth
+_ISOTOPE_SHARES = np.array([0.002, 0.92, 0.06, 0.015, 0.003])  # from MIN_ISOTOPE to MAX_ISOTOPE
+_TERMINI_SHARES = np.array([0.003, 0.05, 0.947])  # of PSMs with 0, 1 and 2 enzymatic ends
+_PEPTIDES_BY_TERMINI = np.array([120.0, 20.0, 1.0])  # candidates for each fully enzymatic one
+_PSEUDO_COUNT = 50  # PSMs that the defaults are worth
 _MOST_ANCHORS = 400_000
 
 
 class Seen(NamedTuple):
+    """The peptides and proteins of the confident PSMs."""
+
     proteins: Proteins
-    keys: Array  # of each voting match's peptide
-    first_protein: Array  # of each voting match
-    starts: Array  # of each place of a peptide seen, in the first block
-    lengths: Array
+    keys: Array  # (PSMs,) the `sequence_key` of each one's peptide
+    first_protein: Array  # (PSMs,) the protein that it was matched in
+    starts: Array  # of each occurrence of those peptides in the target block
+    lengths: Array  # residues, of each occurrence
 
 
 @kernel
 def _keys(text: Array, starts: Array, lengths: Array, keys: Array) -> None:
+    """Write each peptide's hash to `keys`. All arrays but `text` are (peptides,) int64."""
     for i in range(len(starts)):
         keys[i] = sequence_key(text, starts[i], lengths[i])
 
 
 def peptide_keys(text: Array, starts: Array, lengths: Array) -> Array:
+    """The `sequence_key` of each peptide."""
     keys = np.empty(len(starts), np.int64)
     _keys(text, starts.astype(np.int64), lengths.astype(np.int64), keys)
     return keys
@@ -49,7 +54,7 @@ def peptide_keys(text: Array, starts: Array, lengths: Array) -> Array:
 def train_cleavage_priors(
     priors: Priors, peptidoforms: Array, evidence: Array, termini: int
 ) -> None:
-    """Isotope errors, co-isolation, irregular ends and missed cleavages, from confident matches."""
+    """Set the rates of isotope errors, co-isolation, non-enzymatic ends and missed cleavages."""
 
     def shares(values: Array, defaults: Array) -> Array:
         counts = np.bincount(values, minlength=len(defaults)) + _PSEUDO_COUNT * defaults
@@ -68,6 +73,7 @@ def train_cleavage_priors(
 
 
 def train_peptide_priors(priors: Priors, index: Index, peptidoforms: Array) -> Seen:
+    """Set the weights of the peptide prior from confident PSMs, and return their counts."""
     proteome = index.proteome
     targets = peptidoforms["start"] % proteome.block
     keys = peptide_keys(proteome.text, targets, peptidoforms["length"])
@@ -97,10 +103,14 @@ def train_peptide_priors(priors: Priors, index: Index, peptidoforms: Array) -> S
 
 
 def index_seen(seen: Seen, priors: Priors, rules: Rules) -> tuple[FragmentIndex, FragmentIndex]:
-    """Fragment indexes from the N- and C-terminal ends of what was seen, in every block."""
-    text, starts, peptide_counts = seen.proteins[:3]
+    """Index the N- and C-terminal fragments of the identified proteins and their decoys."""
+    text, starts, peptide_counts = (
+        seen.proteins.text,
+        seen.proteins.starts,
+        seen.proteins.peptides_per_protein,
+    )
     block, sizes = int(starts[-1]), np.diff(starts)
-    rate = priors.per_sibling_peptide * peptide_counts[:-1] / (sizes + 50)
+    rate = priors.per_sibling_peptide * peptide_counts[:-1] / (sizes + LENGTH_PADDING)
     chosen = np.argsort(-rate, kind="stable")[: np.count_nonzero(rate)]
     blocks = np.arange(0, len(text), block)
     chosen = chosen[np.cumsum(sizes[chosen]) * len(blocks) < 8 * _MOST_ANCHORS]

@@ -1,7 +1,7 @@
-"""Strength in numbers: a shift that recurs on several peptides becomes likelier on the next.
+"""Shift priors from the data: a shift that recurs on several peptides becomes likelier.
 
-Each peptide votes once for a mass, decoys like targets. One vote is taken off every count, so a
-match is never its own evidence.
+This is the "strength in numbers" of Tsur et al. (2005). Each peptide counts once for a mass, decoys
+like targets. One peptide is taken off every count, so a PSM is never its own evidence.
 """
 
 from typing import NamedTuple
@@ -25,25 +25,27 @@ from ptmdb.search.scoring.priors import (
 )
 
 _UNKNOWN_SHARE = 0.03  # of peptides, until the data say otherwise
-_PSEUDO_PEPTIDES = 100
+_PSEUDO_PEPTIDES = 100  # that this default is worth
 _MOST_CLUSTERS = 600
-_LEAST_PEPTIDES = 0.05  # for a row of its own
-_ELSEWHERE = 0.3  # of a recurring shift's votes are spread over all residues
+_LEAST_PEPTIDES = 0.05  # the fractional count from which a site gets a shift prior of its own
+_ELSEWHERE = 0.3  # of a recurring shift's count is spread over all residues
+_USUAL_LENGTH = 14  # residues of a peptide
 
 
 class ObservedShifts(NamedTuple):
-    """The shifts of confident matches."""
+    """The shifts of confident PSMs, one element for each."""
 
-    peptide: Array  # any key
-    mass: Array  # as measured
-    sd: Array
-    prior: Array  # ShiftPrior records; `is_exact` is false where the shift had none
-    bit: Array  # these three have a column for each of its likeliest sites, its own first
-    context: Array
-    probability: Array
+    peptide: Array  # a key that tells peptides apart
+    mass: Array  # Da, as measured
+    sd: Array  # Da
+    prior: Array  # ShiftPrior records; blank for an unknown shift
+    bit: Array  # (shifts, KEPT_SITES) the kind of each of its likeliest sites, its own first
+    context: Array  # (shifts, KEPT_SITES) their flags
+    probability: Array  # (shifts, KEPT_SITES)
 
 
 def set_shift_priors(priors: Priors, shift_priors: Array) -> None:
+    """Store these ShiftPrior records in `priors`, sorted and indexed by mass."""
     shift_priors = shift_priors[
         np.argsort(-shift_priors["rate"], kind="stable")[: MAX_SHIFT_PRIORS - 1]
     ]
@@ -63,13 +65,13 @@ def set_shift_priors(priors: Priors, shift_priors: Array) -> None:
 def train_shift_priors(
     priors: Priors, catalogue: Array, observed: ObservedShifts, exposure: Array, span: float
 ) -> None:
-    """Set the priors' rows and unknown rate.
+    """Set the shift priors, and the rate of unknown shifts.
 
     `exposure[b]` counts the sites with bit b in the distinct peptidoforms seen, and `span` is the
-    width of the mass range.
+    width of the mass range in Da. `catalogue` is the ShiftPrior records to start from.
     """
     peptides = exposure[N_TERM_BIT.bit_length() - 1]
-    sites = exposure[:22].sum() + 14 * _PSEUDO_PEPTIDES
+    sites = exposure[:22].sum() + _USUAL_LENGTH * _PSEUDO_PEPTIDES
     shift_priors, alone = [catalogue.copy()], np.ones(len(observed.mass), bool)
     crowding = len(np.unique(observed.peptide[~observed.prior["is_common"]])) / max(span, 100.0)
     for members in _clusters(observed):
@@ -87,7 +89,7 @@ def train_shift_priors(
     unknown = count(alone & ~observed.prior["is_exact"])
     priors.unknown = (unknown + _UNKNOWN_SHARE * _PSEUDO_PEPTIDES) / (sites * max(span, 100.0))
     is_substitution = catalogue["is_substitution"]
-    expected = catalogue["rate"][is_substitution].sum() / 20 * 14 * peptides
+    expected = catalogue["rate"][is_substitution].sum() / 20 * _USUAL_LENGTH * peptides
     shift_priors[0]["rate"][is_substitution] *= (count(observed.prior["is_substitution"]) + 5) / (
         expected + 5
     )
@@ -95,7 +97,7 @@ def train_shift_priors(
 
 
 def _clusters(observed: ObservedShifts) -> list[Array]:
-    """Votes of one mass, the densest first."""
+    """Groups of shifts that agree in mass, as indices into `observed`, the densest first."""
     order = np.argsort(observed.mass, kind="stable")
     mass, reach = observed.mass[order], 2.5 * observed.sd[order] + 0.002
     low, high = np.searchsorted(mass, mass - reach), np.searchsorted(mass, mass + reach)
@@ -114,6 +116,7 @@ def _clusters(observed: ObservedShifts) -> list[Array]:
 
 
 def _priors_of_cluster(observed: ObservedShifts, exposure: Array, chance: float) -> Array:
+    """ShiftPrior records for one cluster's sites. `chance` peptides are expected by chance."""
     _, peptide, spectra = np.unique(observed.peptide, return_inverse=True, return_counts=True)
     weight = 1.0 / spectra[peptide]
     surplus = len(spectra) - chance
@@ -135,14 +138,14 @@ def _priors_of_cluster(observed: ObservedShifts, exposure: Array, chance: float)
     leading = observed.bit[at_start[:, 0], 0]
     is_terminal = len(np.unique(leading)) > 2 or N_TERM_BIT in leading
     bits = np.where(at_start & is_terminal, N_TERM_BIT, observed.bit)
-    # A vote is split among its sites. Given whole to the winner of a tie, it would win the next.
+    # A peptide is split among its sites. Given whole to the winner of a tie, it would win the next.
     shares = weight[:, None] * observed.probability
     for bit in np.unique(bits[observed.context & PROTEIN_N == 0]).tolist():
         own = (bits == bit) & (observed.context & PROTEIN_N == 0)
         by_peptide = np.bincount(peptide, (shares * own).sum(axis=1))
         count = float(by_peptide.sum() - by_peptide.max())
         only_first = bit < N_TERM_BIT and shares[own & ~at_start].sum() < 0.1 * count
-        sites = exposure[bit.bit_length() - 1] / (14 if only_first else 1)
+        sites = exposure[bit.bit_length() - 1] / (_USUAL_LENGTH if only_first else 1)
         if count > _LEAST_PEPTIDES:
             found.append((bit, PEPTIDE_N * only_first, min(count / (sites + 10), 1.0)))
     shift_priors = records(len(found), ShiftPrior)
@@ -157,9 +160,9 @@ def _priors_of_cluster(observed: ObservedShifts, exposure: Array, chance: float)
 
 
 def _with_entries(trained: Array, catalogue: Array) -> Array:
-    """The learned rows, and for the catalogue's rows of their mass, copies at their rates.
+    """The trained priors, and copies of the catalogue's priors of that mass at the trained rates.
 
-    A copy is a little likelier than the nameless row, so that it gives its name and loss.
+    A copy is a little likelier than the nameless prior, so that it gives its name and neutral loss.
     """
     if not len(trained):
         return trained
@@ -176,5 +179,6 @@ def _with_entries(trained: Array, catalogue: Array) -> Array:
 
 
 def set_default_shift_priors(priors: Priors, catalogue: Array, span: float) -> None:
-    priors.unknown = _UNKNOWN_SHARE / (14 * max(span, 100.0))
+    """Start from the catalogue's rates. `span` is the width of the mass range in Da."""
+    priors.unknown = _UNKNOWN_SHARE / (_USUAL_LENGTH * max(span, 100.0))
     set_shift_priors(priors, catalogue)

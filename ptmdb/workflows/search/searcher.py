@@ -16,9 +16,8 @@ from ptmdb.search.engine.results import collect_results
 from ptmdb.search.engine.runs import Acquisition, RunState, prepare_run
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.proteome import spell
-from ptmdb.search.kernels.records import Record
 from ptmdb.search.space import SearchSpace
-from ptmdb.search.spectra.accuracy import Tolerance
+from ptmdb.search.spectra.accuracy import MassErrors, Tolerance
 from ptmdb.search.spectra.batch import Activation, Spectra
 from ptmdb.search.training.catalogue_priors import catalogue_priors
 from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
@@ -105,7 +104,7 @@ class Searcher:
 
 
 def _describe(run: RunState, acquisition: Acquisition) -> SearchRun:
-    def stated(errors: Record, tolerance: Tolerance, at: float) -> tuple[float, float]:
+    def stated(errors: MassErrors, tolerance: Tolerance, at: float) -> tuple[float, float]:
         unit = 1e-6 * at if tolerance.unit == "ppm" else 1.0
         offset, scale = (
             float(line[0] + line[1] * at) / unit for line in (errors.offset, errors.scale)

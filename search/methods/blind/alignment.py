@@ -1,7 +1,8 @@
-"""MODa's dynamic programme: the best path through a peptide's sites, jumping between diagonals.
+"""Spectral alignment by MODa's dynamic programme (Na, Bandeira and Paek 2012).
 
-A diagonal is the shift that the prefixes on it carry. Every path starts on 0 and ends on the
-difference from the precursor, and each jump is a shift.
+A path runs through the peptide's sites along diagonals. A diagonal is the summed shift that the
+prefixes on it carry. Every path starts on 0 and ends on the difference from the precursor, and each
+jump between diagonals is a shift.
 """
 
 import math
@@ -21,23 +22,28 @@ from ptmdb.search.spectra.accuracy import error_density
 MAX_DIAGONALS = 14
 FIRST, LAST = 0, 1  # the numbers of the two diagonals that are always there
 _LIGHTEST_RESIDUE = 50.0  # Da; a shift leaves at least this much of a residue
+_OVERSIZED_LOSS = 1.0  # nats off an unknown shift that leaves less
+_N_TERMINAL_BONUS = 1.0  # nats for an unknown shift on the first residue
 
 
 class Alignment(Record):
-    diagonals: int
-    offset: Array = field("f8", MAX_DIAGONALS)
-    sd: Array = field("f8", MAX_DIAGONALS)
-    earned: Array = field("f8", (MAX_DIAGONALS, SITES))  # by each cleavage on each diagonal
-    jump: Array = field("f4", (MAX_DIAGONALS, MAX_DIAGONALS, SITES))  # log prior, by site
-    score: Array = field("f8", (SITES + 1, MAX_DIAGONALS))  # before each site
-    jumps: Array = field("i8", (SITES + 1, MAX_DIAGONALS))
-    source: Array = field("i8", (SITES + 1, MAX_DIAGONALS))
+    """The table of the dynamic programme for one peptide. Scores are in nats."""
+
+    diagonals: int  # how many are in use
+    offset: Array = field("f8", MAX_DIAGONALS)  # Da, the summed shift of each
+    sd: Array = field("f8", MAX_DIAGONALS)  # Da, of that offset
+    earned: Array = field("f8", (MAX_DIAGONALS, SITES))  # the fragment score of each cleavage
+    jump: Array = field("f4", (MAX_DIAGONALS, MAX_DIAGONALS, SITES))  # log prior: from, to, site
+    score: Array = field("f8", (SITES + 1, MAX_DIAGONALS))  # of the best path, before each site
+    jumps: Array = field("i8", (SITES + 1, MAX_DIAGONALS))  # the number of shifts on that path
+    source: Array = field("i8", (SITES + 1, MAX_DIAGONALS))  # the diagonal that it came from
 
 
 @inner
 def begin_alignment(
     table: Alignment, spectrum: Spectrum, ladder: Ladder, priors: Priors, delta: float
 ) -> None:
+    """Start a table with the diagonals 0 and `delta`, the precursor's mass less the peptide's."""
     table.diagonals, table.offset[LAST] = 0, delta
     add_diagonal(table, spectrum, ladder, priors, 0.0, 0.0)
     add_diagonal(table, spectrum, ladder, priors, delta, spectrum.mass_scale)
@@ -45,7 +51,7 @@ def begin_alignment(
 
 @inner
 def _likely_loss(ladder: Ladder, priors: Priors, mass: float, reach: float) -> float:
-    """What a fragment may lose if its shifts add up to `mass`: as one common shift, or two."""
+    """The neutral loss of a fragment whose one or two common shifts add up to `mass` Da, or 0."""
     for other in range(-1, FREQUENT_SHIFTS if abs(mass) > reach else -1):
         rest = mass - (priors.frequent[other] if other >= 0 else 0.0)
         i = first_prior(priors, rest - reach)
@@ -66,6 +72,7 @@ def _likely_loss(ladder: Ladder, priors: Priors, mass: float, reach: float) -> f
 def add_diagonal(
     table: Alignment, spectrum: Spectrum, ladder: Ladder, priors: Priors, offset: float, sd: float
 ) -> None:
+    """Add the diagonal at `offset` ± `sd` Da, and score every cleavage on it."""
     diagonal, whole = table.diagonals, ladder.mass - WATER + table.offset[LAST]
     table.offset[diagonal], table.sd[diagonal], table.diagonals = offset, sd, diagonal + 1
     table.earned[diagonal, 0], reach = 0.0, 3 * max(sd, spectrum.mass_scale)
@@ -95,6 +102,7 @@ def _sd(table: Alignment, source: int, target: int) -> float:
 def _price_jump(
     table: Alignment, ladder: Ladder, priors: Priors, rules: Rules, source: int, target: int
 ) -> None:
+    """Set the log prior of the shift from one diagonal to another, at every site."""
     mass, sd = table.offset[target] - table.offset[source], _sd(table, source, target)
     jump = table.jump[source, target]
     is_allowed = rules.min_shift - 3 * sd <= mass <= rules.max_shift + 3 * sd
@@ -105,8 +113,8 @@ def _price_jump(
     for site in range(1, ladder.length + 1):
         is_left = ladder.prefix[site] - ladder.prefix[site - 1] + mass > _LIGHTEST_RESIDUE
         # A loss of more than the residue is still what a ragged end or a deletion looks like.
-        jump[site] = unknown if is_left else unknown - 1.0
-    jump[1] += 1.0
+        jump[site] = unknown if is_left else unknown - _OVERSIZED_LOSS
+    jump[1] += _N_TERMINAL_BONUS
     i = first_prior(priors, mass - 4 * sd)
     while is_allowed and priors.shifts[i].mass <= mass + 4 * sd:
         prior = priors.shifts[i]
@@ -122,7 +130,7 @@ def _price_jump(
 def align(
     table: Alignment, ladder: Ladder, priors: Priors, rules: Rules, peptidoform: Peptidoform
 ) -> None:
-    """Give the form the shifts of the best path, or none if no path is allowed.
+    """Give the peptidoform the shifts of the best path, or none if no path is allowed.
 
     No path returns to the first diagonal or leaves the last, so shifts never cancel out.
     """

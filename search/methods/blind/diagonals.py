@@ -1,4 +1,4 @@
-"""Further diagonals for an alignment: from the peaks that it leaves over, and frequent shifts."""
+"""Further diagonals for an alignment: from unexplained peaks, and from frequent shifts."""
 
 import math
 
@@ -13,22 +13,27 @@ from ptmdb.search.scoring.priors import FREQUENT_SHIFTS, Priors, first_prior
 from ptmdb.search.scoring.spectrum import Spectrum, best_gain
 from ptmdb.search.space import Rules
 
-_PEAKS = 40
+_PEAKS = 40  # the most intense unexplained peaks that are used
 _MOST_FILLED = 4096
 _CELLS = 1 << 16
-_FROM_PEAKS = 6
+_FROM_PEAKS = 6  # the most diagonals that they add
 _CONSIDERED = 32
+_LEAST_GAIN = 1.2  # nats that a peak must be able to score as an ion
+_PRIOR_WEIGHT = 0.7  # of a known shift's log odds, when offsets are ranked
 
 
 class OffsetHistogram(Record):
-    weight: Array = field("f4", _CELLS)
+    """A histogram of the offsets between unexplained peaks and the peptide's prefix masses."""
+
+    weight: Array = field("f4", _CELLS)  # nats, summed over the peaks in each cell
     moment: Array = field("f4", _CELLS)  # weight times the place within the cell
-    filled: Array = field("i8", _MOST_FILLED)
-    best: Array = field("i8", _CONSIDERED)
+    filled: Array = field("i8", _MOST_FILLED)  # the cells in use
+    best: Array = field("i8", _CONSIDERED)  # a heap of the best cells
 
 
 @inner
 def _best_rate(ladder: Ladder, priors: Priors, mass: float, reach: float) -> float:
+    """The highest rate of a shift within `reach` of `mass` Da that this peptide could carry."""
     best, i = 0.0, first_prior(priors, mass - reach)
     while priors.shifts[i].mass <= mass + reach:
         if priors.shifts[i].mass >= mass - reach and priors.shifts[i].sites & ladder.all_bits:
@@ -39,6 +44,7 @@ def _best_rate(ladder: Ladder, priors: Priors, mass: float, reach: float) -> flo
 
 @leaf
 def _is_new(table: Alignment, offset: float, reach: float) -> bool:
+    """Whether there is room for a diagonal at this offset, and none lies near it."""
     is_new = table.diagonals < MAX_DIAGONALS
     for diagonal in range(table.diagonals):
         # Next to the first or last diagonal, a path would be two shifts that cancel.
@@ -75,7 +81,7 @@ def add_peak_diagonals(
     rules: Rules,
     histogram: OffsetHistogram,
 ) -> None:
-    """Each high peak that the last form left over votes for the diagonals that would explain it."""
+    """Add the diagonals that best explain the intense peaks that the last score left over."""
     delta, whole = table.offset[LAST], spectrum.mass - WATER
     whole += ladder.mass + delta - spectrum.mass
     low = max(rules.min_shift + min(delta, 0.0), delta - rules.max_shift - max(delta, 0.0))
@@ -94,7 +100,7 @@ def add_peak_diagonals(
                 ion = spectrum.types[side, slot]
                 gain = best_gain(spectrum, rank, ion) if ion < MAIN_TYPES else 0.0
                 mass = (spectrum.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
-                if gain < 1.2 or not 50 < mass < whole - 50:
+                if gain < _LEAST_GAIN or not 50 < mass < whole - 50:
                     continue
                 for i in range(1, ladder.length):
                     offset = (whole - mass if side else mass) - ladder.prefix[i]
@@ -115,7 +121,7 @@ def add_peak_diagonals(
         offset = low + (cell + histogram.moment[cell] / histogram.weight[cell]) * width
         worth = histogram.weight[cell]
         for mass in (offset, delta - offset):
-            worth += 0.7 * math.log(1 + _best_rate(ladder, priors, mass, width) / chance)
+            worth += _PRIOR_WEIGHT * math.log(1 + _best_rate(ladder, priors, mass, width) / chance)
         kept = keep_best(histogram.best, kept, _CONSIDERED, pack(worth, cell))
     best_first(histogram.best, kept)
     most = table.diagonals + _FROM_PEAKS

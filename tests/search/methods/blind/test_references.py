@@ -10,11 +10,11 @@ import pytest
 
 from ptmdb.search.candidates import graph as spectrum_graph
 from ptmdb.search.candidates.proposals import candidate_buffers
-from ptmdb.search.chemistry.masses import ALPHABET, ISOTOPE, PROTON
+from ptmdb.search.chemistry.masses import ALPHABET, PROTON
 from ptmdb.search.engine.batch import Batch
 from ptmdb.search.engine.runs import Acquisition, prepare_run
 from ptmdb.search.index.build import build_index
-from ptmdb.search.kernels.heap import best_first, keep_best, packed_score
+from ptmdb.search.kernels.heap import packed_score
 from ptmdb.search.kernels.records import record
 from ptmdb.search.methods.blind import alignment
 from ptmdb.search.scoring import ions, spectrum
@@ -22,8 +22,7 @@ from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.ladder import load_peptide, score_fragments
 from ptmdb.search.scoring.peptidoform import Peptidoform, add_shift
 from ptmdb.search.space import SearchSpace
-from ptmdb.search.spectra.accuracy import Tolerance, resolves_residues, uncalibrated
-from ptmdb.search.spectra.peaks import select_peaks
+from ptmdb.search.spectra.accuracy import Tolerance
 from ptmdb.search.training.catalogue_priors import catalogue_priors
 from ptmdb.settings import parse_enzyme, parse_fixed
 from ptmdb.summaries import Observer
@@ -149,34 +148,6 @@ def test_tags_are_the_best_paths_of_the_graph(buffers, size):
         expected, abs=0.01
     )
     assert any(word in PEPTIDE for *_, word in paths)
-
-
-def test_the_heap_keeps_the_best():
-    values, heap, size = np.random.default_rng(0).integers(-999, 999, 200), np.zeros(12, "i8"), 0
-    for value in values:
-        size = keep_best.py_func(heap, size, 12, value)
-    best_first.py_func(heap, size)
-    assert heap.tolist() == sorted(values, reverse=True)[:12]
-
-
-def test_peaks_are_deisotoped_and_the_precursor_is_dropped(lab):
-    mz = [300.1, 300.1 + ISOTOPE, 450.2, 450.2 + ISOTOPE / 2, 600.3, 600.3 + ISOTOPE / 2, 700.0]
-    spectra = lab.simulate([lab.Truth(PEPTIDE)])._replace(
-        precursor_mz=np.array([600.3]),
-        offsets=np.array([0, 7]),
-        mz=np.array(mz),
-        intensity=np.array([10, 2, 30, 15, 99, 50, 11], np.float32),
-    )
-    peaks = select_peaks(spectra, uncalibrated(PPM, PPM))
-    kept = peaks.peaks[: peaks.offsets[1]]
-    assert kept["mz"] == pytest.approx([450.2, 300.1, 700.0])
-    assert kept["charge"].tolist() == [2, 1, 0]
-
-
-def test_resolution_is_read_from_the_peaks(lab):
-    truths = [lab.Truth(peptide) for peptide in lab.peptides[:40]]
-    assert resolves_residues(lab.simulate(truths, error=15e-6))
-    assert not resolves_residues(lab.simulate(truths, error=0.08))
 
 
 def test_the_graph_of_the_heaviest_precursor_is_in_order(lab):

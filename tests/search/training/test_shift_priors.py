@@ -10,9 +10,9 @@ from ptmdb.search.training.shift_priors import ObservedShifts, train_shift_prior
 
 
 def rates(probabilities, peptides):
-    """Of L and Y, after a vote for each of `peptides` that is split between the two."""
+    """Of L and Y, after a shift on each of `peptides` that is split between the two."""
     size, bits = len(peptides), [1 << CODES[letter] for letter in "LY"]
-    votes = ObservedShifts(
+    observed = ObservedShifts(
         np.array(peptides),
         np.full(size, 91.3),
         np.full(size, 0.002),
@@ -22,11 +22,11 @@ def rates(probabilities, peptides):
         np.array(probabilities),
     )
     priors = record(Priors)
-    train_shift_priors(priors, records(0, ShiftPrior), votes, np.full(32, 90), 700.0)
+    train_shift_priors(priors, records(0, ShiftPrior), observed, np.full(32, 90), 700.0)
     return [priors.shifts["rate"][priors.shifts["sites"] == bit].sum() for bit in bits]
 
 
-def test_the_winner_of_near_ties_gains_no_more_than_its_lead():
+def test_the_winner_of_near_ties_gains_no_more_than_its_margin():
     assert rates([(0.55, 0.45)] * 11, range(11)) == pytest.approx([0.055, 0.045])
 
 

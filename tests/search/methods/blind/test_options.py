@@ -138,7 +138,7 @@ def test_decoys_are_fair_to_ready_digested_peptides(lab, search_spectra):
     assert not any(match and match.is_accepted for match in matches)
 
 
-def test_planted_peptides_catch_half_of_the_wrong_targets(lab, mixed, search_spectra):
+def test_entrapment_peptides_catch_half_of_the_wrong_targets(lab, mixed, search_spectra):
     foreign = [lab.Truth(peptide) for peptide in lab.tryptic(lab.random_proteins(40, seed=9))]
     matches = search_spectra(lab.simulate(mixed + foreign), lab.proteins, entrapment=True)
     assert share_right(mixed, matches[: len(mixed)]) > 0.93

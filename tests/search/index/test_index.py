@@ -1,4 +1,4 @@
-"""The index against plain string searches, and its masses against pyteomics."""
+"""The index against plain string searches, and digestion against pyteomics."""
 
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -36,15 +36,6 @@ def peptides(proteins, enzyme="trypsin", fixed=("none",), **rules):
     )
     spans = zip(found.start.tolist(), found.length.tolist(), found.mass, strict=True)
     return {text[start : start + length]: weight for start, length, weight in spans}
-
-
-def test_masses_are_those_of_pyteomics():
-    for letter, weight in masses.RESIDUE_MASSES.items():
-        assert weight == pytest.approx(mass.std_aa_mass[letter], abs=2e-6), letter
-    formulas = {"H2O": masses.WATER, "NH3": masses.AMMONIA, "CO": masses.CARBON_MONOXIDE}
-    for formula, weight in (formulas | {"H": masses.HYDROGEN}).items():
-        assert weight == pytest.approx(mass.calculate_mass(formula=formula), abs=1e-6)
-    assert pytest.approx(mass.nist_mass["H+"][0][0], abs=1e-6) == masses.PROTON
 
 
 @pytest.mark.parametrize(
@@ -85,7 +76,7 @@ def test_no_peptide_spans_an_unknown_residue_or_a_stop(barrier):
     assert found == {"GGGGGGGK", "EEEEEEE"} | beside_a_stop
 
 
-def test_every_target_has_a_decoy_twin_of_its_mass_and_ends(lab):
+def test_every_target_has_a_paired_decoy_of_its_mass_and_ends(lab):
     index, space = indexed(lab.proteins[:20])
     text, block = index.proteome.text, index.proteome.block
     targets, decoys = digest(text[:block], space.rules()), digest(text[block:], space.rules())
