@@ -7,7 +7,7 @@ from typing import Any
 
 
 def start(module: str, *arguments: str, **options: Any) -> "subprocess.Popen[bytes]":
-    """It finds the ptmdb that this process runs, and nothing in the working folder."""
+    """Start `python -m module`, with this process's ptmdb and nothing from the working folder."""
     path = os.pathsep.join(folder or os.curdir for folder in sys.path)
     return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],

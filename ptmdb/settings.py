@@ -59,7 +59,7 @@ class SearchSettings:
     min_shift: float = -200.0
     max_shift: float = 500.0
     entrapment: bool = False
-    batch_spectra: int = 9000  # runs are joined until they have this many to learn from
+    batch_spectra: int = 9000  # runs are joined until they have this many to train on
     mods: str = ""  # a saved list, in place of the whole catalogue
     tree: TreeSettings = TreeSettings()  # noqa: RUF009  frozen
     chain: ChainSettings = ChainSettings()  # noqa: RUF009
@@ -91,7 +91,7 @@ class SearchSettings:
 
     @property
     def parameters(self) -> TreeSettings | ChainSettings:
-        """Those of the catalogue method in use."""
+        """The parameters of the method in use, which is tree or chain."""
         return self.tree if self.method == "tree" else self.chain
 
     def in_effect(self) -> dict[str, Any]:
@@ -100,7 +100,7 @@ class SearchSettings:
         return {name: value for name, value in asdict(self).items() if name not in unused}
 
     def tolerances(self) -> tuple[Tolerance | None, Tolerance | None]:
-        """Of fragments and of precursors; None for `auto`."""
+        """The fragment and the precursor tolerance; None for `auto`."""
         found: list[Tolerance | None] = []
         for kind, text in (("fragment", self.fragment_tol), ("precursor", self.precursor_tol)):
             option = f"--{kind}-tol"

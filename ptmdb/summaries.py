@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 class Observer:
-    """Hears how a search is going. Subclass it, and override what you need."""
+    """Receives a search's progress and warnings. Subclass it, and override what you need."""
 
     def begin(self, stage: str, total: int) -> None:
         """A stage of `total` steps begins; 0 if their number is unknown."""
@@ -19,6 +19,8 @@ class Observer:
 
 @dataclass(frozen=True)
 class RunSummary:
+    """One searched run: its spectra, its matches at 1% FDR and its tolerances."""
+
     name: str
     spectra: int  # in the file
     skipped: Mapping[str, int]  # by reason
@@ -35,11 +37,13 @@ class ClassSummary:
     name: str
     accepted: int
     decoys: int
-    planted: int | None  # among the accepted, in a search with entrapment
+    planted: int | None  # entrapment matches among the accepted; None without entrapment
 
 
 @dataclass(frozen=True)
 class ShiftSummary:
+    """A frequent mass shift among the accepted matches."""
+
     mass: float
     psms: int
     peptides: int
@@ -49,7 +53,7 @@ class ShiftSummary:
 
 @dataclass(frozen=True)
 class SearchSummary:
-    """Counts are at 1% FDR, and cover the runs that the store had not searched in this way."""
+    """What a search found at 1% FDR, in the runs that the store had not yet searched this way."""
 
     search_id: int
     runs: tuple[RunSummary, ...] = ()

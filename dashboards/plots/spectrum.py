@@ -11,7 +11,7 @@ from ptmdb.dashboards.plots import style
 from ptmdb.dashboards.plots.style import Trace, axis, clickable, points, strokes, words
 
 if TYPE_CHECKING:
-    from ptmdb.reports.spectrum import Reading, Spectrum
+    from ptmdb.reports.spectrum import Interpretation, Spectrum
 
 _PREFIX = "abc"
 _KINDS = {  # by whether an ion is a prefix, and whether it is shifted
@@ -29,12 +29,12 @@ class Mirror(NamedTuple):
     """The unshifted peptide. Without a spectrum of its own, its ions are only calculated."""
 
     spectrum: Spectrum | None
-    interpretation: Reading
+    interpretation: Interpretation
 
 
 def annotated(
     spectrum: Spectrum,
-    interpretation: Reading,
+    interpretation: Interpretation,
     span: tuple[float, float],
     *,
     mirror: Mirror | None = None,
@@ -113,7 +113,7 @@ def _label(ion: Any) -> str:
 
 def _peaks(
     spectrum: Spectrum,
-    interpretation: Reading,
+    interpretation: Interpretation,
     heights: Sequence[float],
     span: tuple[float, float],
     line: float,
@@ -195,7 +195,7 @@ def _mirrored(mirror: Mirror, span: tuple[float, float], line: float) -> list[Tr
     return traces
 
 
-def _ladder(interpretation: Reading) -> list[Trace]:
+def _ladder(interpretation: Interpretation) -> list[Trace]:
     length = len(interpretation.sequence)
     placed: dict[int, list[str]] = {}
     for at, mass in sorted(
@@ -240,7 +240,11 @@ def _ladder(interpretation: Reading) -> list[Trace]:
 
 
 def _tags(
-    spectrum: Spectrum, interpretation: Reading, heights: Sequence[float], level: float, rise: float
+    spectrum: Spectrum,
+    interpretation: Interpretation,
+    heights: Sequence[float],
+    level: float,
+    rise: float,
 ) -> tuple[list[Trace], float]:
     """A row of sequence tags above the peaks for each ion series, and the height of the top."""
     mz, traces = spectrum.peaks.mz.tolist(), []
@@ -281,7 +285,7 @@ def _tags(
     return traces, level
 
 
-def _errors(spectrum: Spectrum, interpretation: Reading) -> list[Trace]:
+def _errors(spectrum: Spectrum, interpretation: Interpretation) -> list[Trace]:
     peaks = spectrum.peaks
     seen = [(ion, peaks.mz[ion.peak]) for ion in interpretation.ions if ion.peak is not None]
     errors = [(mz - ion.mz) / peaks.in_daltons(1, ion.mz) for ion, mz in seen]

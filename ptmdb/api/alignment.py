@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Alignment(StoreBase):
-    """A part of `Store`."""
+    """The methods of `Store` for de novo alignments."""
 
     def align(
         self,

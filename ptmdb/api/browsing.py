@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Filters(TypedDict, total=False):
-    """As for `Store.report`."""
+    """The experiments, samples and q-value to count, as for `Store.report`."""
 
     experiment: Names
     sample: Names
@@ -27,7 +27,7 @@ class Filters(TypedDict, total=False):
 
 
 class Browsing(StoreBase):
-    """A part of `Store`."""
+    """The methods of `Store` for the dashboard."""
 
     def overview(self, **filters: Unpack[Filters]) -> dict[str, pa.Table]:
         """The `runs`, and histograms of `scores` and of the accepted matches' mass `errors`.
@@ -100,7 +100,7 @@ class Browsing(StoreBase):
 
     def sql_preview(self, query: str, *, rows: int = 1000, timeout: float = 30.0) -> pa.Table:
         """The first rows of `sql`, from a process of its own, which no query can outlast."""
-        from ptmdb.reports.previews import preview
+        from ptmdb.reports.sql_preview import preview
 
         return preview(self.path, query, rows, timeout)
 
@@ -120,13 +120,13 @@ class Browsing(StoreBase):
         return jobs.start(self.path, spectra, fasta, settings or SearchSettings(), labels)
 
     def start_demo(self) -> Job:
-        """Start `demo` in the same way."""
+        """Start `demo` in a process that outlives this one."""
         from ptmdb.seeds import demo
 
         return self.start_search(demo.runs(), [demo.fasta()], experiment="demo")
 
     def search_jobs(self) -> list[Job]:
-        """How the searches that were started so are doing, the latest first."""
+        """The state of each search from `start_search` or `start_demo`, the latest first."""
         from ptmdb.workflows.search import jobs
 
         return jobs.listed(self.path)

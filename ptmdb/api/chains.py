@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Chains(StoreBase):
-    """A part of `Store`."""
+    """The methods of `Store` for tag chains."""
 
     def tag_chains(self, psm_id: int) -> list[TagChain]:
         """A match's chains, the best first, with their gaps and each gap's ranked explanations.

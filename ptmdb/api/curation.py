@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Curation(StoreBase):
-    """A part of `Store`. Every change is one transaction, and leaves the findings current."""
+    """The methods of `Store` that edit it. Each is one transaction that refreshes the findings."""
 
     def contents(self, kind: str = "experiments") -> pa.Table:
         """The store's experiments, samples, runs or searches, with their accepted matches."""

@@ -16,7 +16,7 @@ DEFAULT_EXPERIMENT = "imported"
 
 
 class Exchange(StoreBase):
-    """A part of `Store`."""
+    """The methods of `Store` for importing and exporting."""
 
     def import_files(
         self,
@@ -31,8 +31,8 @@ class Exchange(StoreBase):
     ) -> list[Imported]:
         """Add other engines' results, or annotations, and say what each file gave.
 
-        Each result file becomes a search with the method `import`; they land together or not at
-        all. `fasta` places the peptides in proteins, and `spectra` gives the matches their peaks.
+        Each result file becomes a search with the method `import`; all are committed, or none.
+        `fasta` places the peptides in proteins, and `spectra` gives the matches their peaks.
         A sample is named after its run unless `sample` is given. `assume_fdr` is the q-value for
         files that have neither decoys nor error rates.
         """

@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
 
 class Findings(StoreBase):
-    """A part of `Store`.
+    """The methods of `Store` for reports.
 
     Each call counts the target matches of the current searches up to `q_value` (at most 0.1), in
-    the given experiments and samples, or in all. Peaks, protein groups and their keys are those of
-    the whole store, so they are the same under every filter.
+    the given experiments and samples, or in all. Shift peaks, protein groups and their keys are
+    those of the whole store, so they are the same under every filter.
     """
 
     def report(

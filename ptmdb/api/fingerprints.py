@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Fingerprints(StoreBase):
-    """A part of `Store`."""
+    """The methods of `Store` for peptide mass fingerprints."""
 
     def fingerprint(
         self,

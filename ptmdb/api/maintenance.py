@@ -9,7 +9,7 @@ from ptmdb.summaries import MergeSummary
 
 
 class Maintenance(StoreBase):
-    """A part of `Store`."""
+    """The methods of `Store` for checking and merging."""
 
     def check(self) -> list[str]:
         """Read the whole store, and return a sentence for each fault: none if it is sound.

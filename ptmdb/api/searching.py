@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Searching(StoreBase):
-    """A part of `Store`."""
+    """The methods of `Store` for searching."""
 
     def search(
         self,

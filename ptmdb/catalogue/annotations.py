@@ -51,7 +51,7 @@ def add_variants(
 
 
 def weigh_sites(connection: DuckDBPyConnection) -> None:
-    """Give a mass to the known sites that have only a description, where the catalogue can."""
+    """Look up a mass for known sites that have only a description, if the catalogue has one."""
     query = "select lower(name), mass from modifications order by source = 'UniProt', mass"
     masses = dict(connection.execute(query).fetchall())
     found = {}

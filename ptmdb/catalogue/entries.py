@@ -55,7 +55,7 @@ def stored_entries(connection: DuckDBPyConnection, list_name: str | None = None)
 
 
 def in_list(connection: DuckDBPyConnection, catalogue: Sequence[Entry], name: str) -> list[Entry]:
-    """Those of the entries, and of their sites, that a saved list holds."""
+    """The entries that a saved list holds, each with only its listed sites."""
     query = "select accession, mass, site from list_items semi join incoming using (list_name)"
     items = rows.consume(connection, query, {"list_name": [name]})
     if not items:
@@ -93,27 +93,27 @@ def _no_list(name: str, saved: Sequence[str]) -> PtmdbError:
     return PtmdbError(f"The store has no modification list named {name!r}. {hint}")
 
 
-def _merged(modifications: Sequence[Modification], heads: Sequence[int]) -> list[Entry]:
+def _merged(modifications: Sequence[Modification], representing: Sequence[int]) -> list[Entry]:
     members = defaultdict(list)
-    for index, head in enumerate(heads):
-        if head != index:
-            members[head].append(modifications[index])
+    for index, representative in enumerate(representing):
+        if representative != index:
+            members[representative].append(modifications[index])
     return [
         _entry(modification, members.get(index, ()))
         for index, modification in enumerate(modifications)
-        if heads[index] == index and abs(modification.mass) > _NO_CHANGE
+        if representing[index] == index and abs(modification.mass) > _NO_CHANGE
     ]
 
 
-def _entry(head: Modification, others: Sequence[Modification]) -> Entry:
-    sites = list(head.sites)
+def _entry(representative: Modification, others: Sequence[Modification]) -> Entry:
+    sites = list(representative.sites)
     for other in others:
         # A cross-link lists both of its residues, and only one of them need be the shared one.
         extra = [site for site in other.sites if site.classification != "Cross-link"]
         sites += [site for site in extra if not any(_covers(known, site) for known in sites)]
     return Entry(
-        **{**vars(head), "sites": tuple(sites)},
-        is_substitution=is_substitution(head),
+        **{**vars(representative), "sites": tuple(sites)},
+        is_substitution=is_substitution(representative),
         synonyms=tuple(dict.fromkeys(word for o in others for word in (o.accession, o.name))),
     )
 

@@ -1,4 +1,4 @@
-"""Finding entries by name or mass, and reading the way that users write them."""
+"""Finding entries by name or mass, and parsing the sites and formulas that users type."""
 
 import difflib
 import math
@@ -68,6 +68,7 @@ def resolve(catalogue: Sequence[Entry], item: str) -> tuple[Entry, Sequence[str 
 
 
 def table(found: Sequence[Entry]) -> pa.Table:
+    """The entries as the table that `ptmdb mods` prints."""
     values = {
         "name": [entry.name for entry in found],
         "mass": [entry.mass for entry in found],

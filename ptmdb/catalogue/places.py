@@ -8,6 +8,7 @@ from ptmdb.catalogue.entries import Entry
 from ptmdb.search.chemistry import everyday
 from ptmdb.seeds.reference import Site
 
+# Bits of `Place.ends`: the residue is the first or last of its peptide, or of its protein.
 FIRST, LAST, PROTEIN_FIRST, PROTEIN_LAST = 1, 2, 4, 8
 _NEEDED = {
     "anywhere": 0,
@@ -16,13 +17,23 @@ _NEEDED = {
     "protein-n-term": PROTEIN_FIRST,
     "protein-c-term": PROTEIN_LAST,
 }
-# What turns up in any sample, whatever the reagents. Only these may combine or stand as a rival
-# from a neighbouring residue: some pair of Unimod's entries fits any mass at all.
+# Modifications that any sample has. Only these are tried in pairs, or on a neighbouring residue,
+# since some pair of Unimod's entries fits any mass at all.
 EVERYDAY = frozenset(entry.accession for entry in everyday.EVERYDAY if entry.in_naming)
-_UNLIKELY = {"Chemical derivative": 0.3, "Isotopic label": 0.1, "Cross-link": 0.1}
+# Prior odds, relative to a rare natural modification in Unimod. They are judgements that put the
+# kinds of entry in order, not measured frequencies.
+_USER_PRIOR = 100.0
+EVERYDAY_PRIOR = 10.0  # on a site that Unimod does not hide
+_COMMON_PRIOR = 3.0  # any other entry on such a site
+_EVERYDAY_RARE_SITE_PRIOR = 2.0
+_SUBSTITUTION_PRIOR = 0.8
+_NOT_UNIMOD_PRIOR = 0.25  # these are mostly known from one protein each
+_CLASS_PRIORS = {"Chemical derivative": 0.3, "Isotopic label": 0.1, "Cross-link": 0.1}
 
 
 class Place(NamedTuple):
+    """Where a shift sits: its residue, its termini, and the fixed modification already there."""
+
     residue: str | None  # None where no fragment places the shift
     ends: int = 0  # FIRST, LAST and so on, combined
     fixed_mass: float = 0.0
@@ -53,22 +64,26 @@ class MassIndex:
 
 
 def prior(entry: Entry, place: Place) -> float:
-    """How readily an entry is believed at a place, about 1 for a rare natural one; 0 if never."""
+    """An entry's prior odds at a place: 1 for a rare natural one, 0 if it is not known there."""
     return max((site_prior(entry, site) for site in entry.sites if fits(site, place)), default=0.0)
 
 
 def site_prior(entry: Entry, site: Site) -> float:
+    """The prior odds of an entry on one of its own sites."""
     if entry.source == "user":
-        return 100.0
+        return _USER_PRIOR
     if site.is_common:
-        return 10.0 if entry.accession in EVERYDAY else 3.0
+        return EVERYDAY_PRIOR if entry.accession in EVERYDAY else _COMMON_PRIOR
     if entry.is_substitution:
-        return 0.8
-    usual = 1.0 if entry.source == "Unimod" else 0.25  # the rest are mostly of one protein each
-    return 2.0 if entry.accession in EVERYDAY else _UNLIKELY.get(site.classification, usual)
+        return _SUBSTITUTION_PRIOR
+    usual = 1.0 if entry.source == "Unimod" else _NOT_UNIMOD_PRIOR
+    if entry.accession in EVERYDAY:
+        return _EVERYDAY_RARE_SITE_PRIOR
+    return _CLASS_PRIORS.get(site.classification, usual)
 
 
 def fits(site: Site, place: Place) -> bool:
+    """Whether a catalogue site allows this place. I and L count as one."""
     needed = _NEEDED.get(site.position, 0)
     residues = ("", "I", "L") if place.residue in ("I", "L") else ("", place.residue)
     return site.residue in residues and place.ends & needed == needed

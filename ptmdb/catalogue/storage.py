@@ -22,7 +22,7 @@ _SITES = """
 
 
 def load(connection: DuckDBPyConnection) -> tuple[list[Modification], list[int]]:
-    """Every stored modification, and for each the index of the one that stands for it."""
+    """Every stored modification, and for each the index of the one that represents it."""
     sites: dict[int, list[Site]] = defaultdict(list)
     for owner, residue, position, kind, is_common, losses in connection.execute(_SITES).fetchall():
         sites[owner].append(Site(residue, position, kind, is_common, tuple(losses or ())))

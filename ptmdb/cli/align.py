@@ -13,9 +13,6 @@ from ptmdb.errors import PtmdbError
 if TYPE_CHECKING:
     from ptmdb.reports.alignments import Aligned
 
-if TYPE_CHECKING:
-    from ptmdb.reports.alignments import Aligned
-
 commands = typer.Typer()
 
 _MOST_SHOWN = 15

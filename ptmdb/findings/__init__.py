@@ -1,1 +1,1 @@
-"""What a store concludes from its matches."""
+"""The tables derived from the matches: shift peaks, sites, substitutions and protein groups."""

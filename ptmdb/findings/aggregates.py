@@ -1,16 +1,19 @@
-"""One pass over each large table, to the temporary tables that store-wide findings start from."""
+"""Aggregating the evidence tables into the temporary tables that the findings start from.
+
+Each of these large tables is read once for a refresh.
+"""
 
 from duckdb import DuckDBPyConnection
 
-_FORMS = """
-    create or replace temp table form_tallies as
+_PEPTIDOFORMS = """
+    create or replace temp table peptidoform_aggregates as
     select form_key, min(peptide_key) as peptide_key, min(shifts) as shifts,
         bool_or(is_decoy) as is_decoy, max(confidence) as confidence,
         count(if(q_value <= 0.01, 1, null)) as psms
     from match_evidence where {is_current} group by form_key
 """
 _SHIFTS = """
-    create or replace temp table shift_tallies as
+    create or replace temp table shift_aggregates as
     select peptide_key, residue_number, mass_key, residue, ends, fixed_mass, to_residue, is_decoy,
         round(mass)::int as nominal_mass, q_value <= 0.01 and not is_decoy as is_accepted,
         count(*) as shifts, sum(mass) as total_mass, max(confidence) as confidence,
@@ -20,18 +23,18 @@ _SHIFTS = """
 """
 
 
-def count_forms(connection: DuckDBPyConnection) -> None:
-    """Make `form_tallies`: each peptidoform of the current searches, with its accepted `psms`."""
-    connection.execute(_FORMS.format(is_current=_is_current(connection)))
+def aggregate_peptidoforms(connection: DuckDBPyConnection) -> None:
+    """Make `peptidoform_aggregates`: each current peptidoform, with its accepted `psms`."""
+    connection.execute(_PEPTIDOFORMS.format(is_current=_is_current(connection)))
 
 
-def count_shifts(connection: DuckDBPyConnection) -> None:
-    """Make `shift_tallies`: each mass at each place of each peptide in the current searches."""
+def aggregate_shifts(connection: DuckDBPyConnection) -> None:
+    """Make `shift_aggregates`: each mass at each position of each current peptide."""
     connection.execute(_SHIFTS.format(is_current=_is_current(connection)))
 
 
 def _is_current(connection: DuckDBPyConnection) -> str:
-    """Most stores have one search of each run, and so need no join."""
+    """An SQL condition for the rows of current searches. Most stores have no others."""
     query = "from search_runs anti join current_searches using (search_id, run_id) limit 1"
     if not connection.execute(query).fetchall():
         return "true"

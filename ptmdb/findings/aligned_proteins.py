@@ -28,7 +28,7 @@ def refresh(connection: DuckDBPyConnection) -> None:
     """Where the store holds only some runs of an alignment, make its proteins count those."""
     groups = []
     for *counts, aligned in connection.execute(_OUTDATED).fetchall():
-        matches = [Match(s, start, stop, tuple(form)) for s, start, stop, *form in aligned or ()]
+        matches = [Match(s, start, stop, tuple(ion)) for s, start, stop, *ion in aligned or ()]
         groups.append((*counts, protein_score(matches)))
     if groups:
         names = ("search_id", "rank", "spectra", "accepted", "score")

@@ -1,9 +1,12 @@
-"""Settling near-tied positions by strength in numbers, as MODa does.
+"""Reassigning ambiguous sites by "strength in numbers", as MODa does.
 
-A shift moves to a position that is at least half as probable if that one has, probability for
-probability, over twice the support: known modifications, and the peptides of the same search on
-which that nominal mass sits clearly on that residue. Other searches have no say, so a match never
-changes once it has landed. `shift_sites` keeps the search's own probabilities.
+Source: Na, Bandeira and Paek (2012), Mol Cell Proteomics 11, M111.010199.
+
+A position's support is one, plus the prior of a known modification there, plus the number of
+peptides in the same search that have this nominal mass well localised on that residue. A shift
+moves to a nearly as probable position if probability times support clearly favours it. Other
+searches have no say, so a committed match never changes. `shift_sites` keeps the search's own
+probabilities.
 """
 
 from collections import defaultdict
@@ -19,16 +22,22 @@ from ptmdb.findings.thresholds import HIGHEST_Q
 from ptmdb.formats import proforma
 from ptmdb.store import rows
 
+# The paper gives no thresholds, so these two are judgements.
+_AMBIGUOUS_RATIO = 0.5  # another position competes if it is at least this share as probable
+_CLEAR_ADVANTAGE = 2  # how many times better it must then be, with its support
+_WELL_LOCALISED = 0.75  # site probability; the usual bound of a "class I" site
+
+# MODa's frequency matrix: the peptides with each nominal mass on each residue or terminus.
 _MATRIX = """
     select round(mass),
         case position when 0 then 'N-term' when length(sequence) + 1 then 'C-term' else residue end,
         count(distinct sequence)
     from match_shifts join matches using (psm_id)
     where psm_id between {first} and {last} and not is_decoy and q_value <= 0.01
-        and site_probability >= 0.75
+        and site_probability >= {well_localised}
     group by all
 """
-_TIES = """
+_AMBIGUOUS = """
     select psm_id, shift, sequence, peptidoform, s.position, s.site_probability, s.mass,
         greatest(3 * coalesce(mass_sd, 0.005), 0.002), unimod_accession,
         list((other.position, other.probability) order by other.position)
@@ -37,7 +46,7 @@ _TIES = """
     anti join match_shifts as taken on taken.psm_id = s.psm_id and taken.position = other.position
         and taken.psm_id between {first} and {last}
     where psm_id between {first} and {last} and q_value <= {highest_q}
-        and s.position is not null and other.probability >= 0.5 * s.site_probability
+        and s.position is not null and other.probability >= {ratio} * s.site_probability
     group by all order by psm_id, shift
 """
 _MOVE = """
@@ -50,7 +59,7 @@ _MOVE = """
 """
 
 
-class _Tie(NamedTuple):
+class _AmbiguousShift(NamedTuple):
     psm_id: int
     shift: int
     sequence: str
@@ -60,16 +69,18 @@ class _Tie(NamedTuple):
     mass: float
     tolerance: float
     accession: str | None
-    others: list[tuple[int, float]]
+    others: list[tuple[int, float]]  # the competing positions, with their probabilities
 
 
 def settle(connection: DuckDBPyConnection, search_id: int, catalogue: Sequence[Entry]) -> None:
-    """Move the near-tied shifts of a search that has just been written, at most one a match."""
+    """Reassign the ambiguous sites of a search that was just written, at most one in a match."""
     ids = evidence.bounds(connection, search_id)
-    ties = connection.execute(_TIES.format(highest_q=HIGHEST_Q, **ids)).fetchall()
-    if not ties:
+    ambiguous = connection.execute(
+        _AMBIGUOUS.format(ratio=_AMBIGUOUS_RATIO, highest_q=HIGHEST_Q, **ids)
+    ).fetchall()
+    if not ambiguous:
         return
-    counts = connection.execute(_MATRIX.format(**ids)).fetchall()
+    counts = connection.execute(_MATRIX.format(well_localised=_WELL_LOCALISED, **ids)).fetchall()
     matrix = {(int(nominal), site): count for nominal, site, count in counts}
     query = (
         f"select site, sum(mass) from fixed_modifications where search_id = {search_id} group by 1"
@@ -77,9 +88,9 @@ def settle(connection: DuckDBPyConnection, search_id: int, catalogue: Sequence[E
     fixed = defaultdict(float, connection.execute(query).fetchall())
     index = MassIndex(entry for entry in catalogue if entry.source == "Unimod")
     moves: dict[int, dict[str, Any]] = {}
-    for tie in map(_Tie._make, ties):
-        if tie.psm_id not in moves and (move := _move(tie, matrix, fixed, index)):
-            moves[tie.psm_id] = move
+    for shift in map(_AmbiguousShift._make, ambiguous):
+        if shift.psm_id not in moves and (move := _move(shift, matrix, fixed, index)):
+            moves[shift.psm_id] = move
     if moves:
         connection.execute(
             """create or replace temp table moves (psm_id bigint, shift int, position int,
@@ -90,40 +101,47 @@ def settle(connection: DuckDBPyConnection, search_id: int, catalogue: Sequence[E
 
 
 def _move(
-    tie: _Tie, matrix: Mapping[tuple[int, str], int], fixed: Mapping[str, float], index: MassIndex
+    shift: _AmbiguousShift,
+    matrix: Mapping[tuple[int, str], int],
+    fixed: Mapping[str, float],
+    index: MassIndex,
 ) -> dict[str, Any] | None:
-    length = len(tie.sequence)
+    """The row of `moves` that reassigns a shift, or None if it stays where it is."""
+    length = len(shift.sequence)
 
     def weighed(position: int, probability: float) -> tuple[float, int, float, str, Entry | None]:
         number = min(max(position, 1), length)
-        residue = tie.sequence[number - 1].replace("I", "L")
+        residue = shift.sequence[number - 1].replace("I", "L")
         site = {0: "N-term", length + 1: "C-term"}.get(position, residue)
         place = Place(residue, FIRST * (number == 1) + LAST * (number == length), fixed[site])
-        known = index.at(place, tie.mass, 0.001 if tie.accession else tie.tolerance)
+        known = index.at(place, shift.mass, 0.001 if shift.accession else shift.tolerance)
         odds, entry = known[0] if known else (0.0, None)
-        support = 1 + odds + matrix.get((round(tie.mass), site), 0)
+        support = 1 + odds + matrix.get((round(shift.mass), site), 0)
         return probability * support, position, probability, residue, entry
 
     weight, position, probability, residue, entry = max(
-        (weighed(*other) for other in tie.others), key=lambda option: option[0]
+        (weighed(*other) for other in shift.others), key=lambda option: option[0]
     )
-    if weight <= 2 * weighed(tie.position, tie.probability)[0] or (tie.accession and not entry):
+    staying = weighed(shift.position, shift.probability)[0]
+    if weight <= _CLEAR_ADVANTAGE * staying or (shift.accession and not entry):
         return None
-    entry = entry if tie.accession else None
+    entry = entry if shift.accession else None
     try:
-        tags = list(proforma.parse(tie.peptidoform).modifications)
-        tag = next(t for t in tags if t.position == tie.position and abs(t.mass - tie.mass) < 0.01)
+        tags = list(proforma.parse(shift.peptidoform).modifications)
+        tag = next(
+            t for t in tags if t.position == shift.position and abs(t.mass - shift.mass) < 0.01
+        )
     except (ValueError, StopIteration):  # spelt in a way that cannot be rewritten
         return None
     name = entry.name if tag.name and entry and abs(entry.mass - tag.mass) < 0.01 else None
     tags.remove(tag)
     tags.append(proforma.Modification(position, tag.mass, name))
     return {
-        "psm_id": tie.psm_id,
-        "shift": tie.shift,
+        "psm_id": shift.psm_id,
+        "shift": shift.shift,
         "position": position,
         "residue": residue,
         "probability": probability,
         "accession": entry.accession if entry else None,
-        "peptidoform": proforma.write(tie.sequence, tags),
+        "peptidoform": proforma.write(shift.sequence, tags),
     }

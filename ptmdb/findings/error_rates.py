@@ -16,12 +16,12 @@ _COUNTS = """
     with shifts as materialized (
         select is_decoy, protein_id, start + residue_number - 1 as position, peak_id, to_residue,
             if(peak_id is null, nominal_mass, 0) as stray_mass, max(confidence) as confidence
-        from shift_tallies join peptide_leads using (peptide_key)
+        from shift_aggregates join peptide_leads using (peptide_key)
         left join peak_keys using (mass_key) where residue_number is not null group by all
     ),
     found as (
         select if(shifts > 0, 'shifted', 'unshifted') as level, is_decoy, confidence
-        from form_tallies
+        from peptidoform_aggregates
         union all
         select 'site', is_decoy, max(confidence) from shifts
         group by is_decoy, protein_id, position, peak_id, stray_mass

@@ -1,4 +1,4 @@
-"""Summarising one search, once, in the narrow rows that the findings are counted from."""
+"""Summarising one search, once, into the narrow evidence tables that findings are counted from."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,9 @@ from ptmdb.findings import substitutions
 from ptmdb.findings.thresholds import HIGHEST_Q
 
 TABLES = ("run_summaries", "residue_counts", "match_evidence", "shift_evidence")
+# Neutral losses from the precursor. The bounds are judgements.
+_LEAST_LOSS, _MOST_LOSS = 38, 400  # Da; any peptide can lose two waters, which is 36
+_LOSS_HEIGHT = 0.2  # of the base peak
 
 _MATCHES = """
     create or replace temp table fresh as
@@ -23,14 +26,16 @@ _MATCHES = """
         case when (select bool_or(is_decoy) from searched) or method != 'import' then
             round(-100 * log10(least(greatest(coalesce(pep, 2 * q_value), 1e-10), 1)))::smallint
         end as confidence,
-        coalesce(shifts, 0) as shifts, coalesce(form, '') as form, coalesce(unnamed, 0) as unnamed,
+        coalesce(shifts, 0) as shifts, coalesce(placed_masses, '') as placed_masses,
+        coalesce(unnamed, 0) as unnamed,
         coalesce(is_crowded, false) as is_crowded, database_id
     from searched as m
     join searches using (search_id)
     left join (
         select psm_id, count(*) as shifts, count_if(unimod_accession is null) as unnamed,
             count(*) > 1 and max(position) - min(position) <= 1 as is_crowded,
-            array_to_string(list_sort(list(concat(position, ':', round(mass)::int))), ' ') as form
+            array_to_string(list_sort(list(concat(position, ':', round(mass)::int))), ' ')
+                as placed_masses
         from match_shifts where psm_id between {first} and {last} group by psm_id
     ) using (psm_id)
     where q_value <= {highest_q};
@@ -46,7 +51,7 @@ _MATCHES = """
 
     insert into match_evidence by name
     select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts,
-        (md5_number_lower(peptide_key || ' ' || form) >> 1)::bigint as form_key
+        (md5_number_lower(peptide_key || ' ' || placed_masses) >> 1)::bigint as form_key
     from fresh order by psm_id;
 
     insert into peptide_places by name
@@ -73,14 +78,14 @@ _MATCHES = """
 """
 _SHIFTS = """
     create or replace temp table fresh_shifts as
-    with plain as (
-        select run_id, peptide_key, median(retention_time) as plain_time
+    with unshifted as (
+        select run_id, peptide_key, median(retention_time) as unshifted_time
         from fresh join spectra using (spectrum_id, run_id)
         where spectrum_id between {first_spectrum} and {last_spectrum}
             and shifts = 0 and q_value <= 0.01
         group by all
     ),
-    -- Five residues on each side, from the first protein. A decoy's are its twin's.
+    -- Five residues on each side, from the first protein. A decoy has its paired target's.
     surroundings as (
         select psm_id, start, length(p.sequence) as protein_length,
             lpad(p.sequence[greatest(start - 5, 1):start - 1], 5, '-') as before,
@@ -89,14 +94,15 @@ _SHIFTS = """
             partition by psm_id order by protein_id, start) = 1)
         join fresh using (psm_id) join proteins as p using (protein_id) where shifts > 0
     ),
-    -- The strongest peak that could be the precursor less something heavier than two waters.
+    -- A neutral loss from the precursor: the most intense peak that could be one.
     losses as (
         select psm_id, arg_max(loss, (height, loss)) as loss from (
             select psm_id, (precursor_mz - unnest(mz)) * charge as loss,
                 unnest(intensity) as height, tallest
             from (select *, list_max(intensity) as tallest from fresh join fresh_spectra
                   using (spectrum_id) where shifts = 1 and charge > 1 and q_value <= 0.01)
-        ) where loss between 38 and 400 and height >= 0.2 * tallest group by psm_id
+        ) where loss between {least_loss} and {most_loss} and height >= {loss_height} * tallest
+        group by psm_id
     ),
     fixed as (
         select site, sum(mass) as mass from fixed_modifications
@@ -118,19 +124,20 @@ _SHIFTS = """
         mass_key(n.mass, n.mass_sd, unimod_accession) as mass_key,
         coalesce(before, '-----') || sequence || coalesce(after, '-----') as context,
         translate(substring(context, residue_number, 11), 'IJ', 'LL') as flanks,
+        -- The bits of catalogue.places: 1 first, 2 last, 4 the protein's first, 8 its last.
         coalesce(
             if(residue_number = 1, if(coalesce(start, 1) <= 2, 5, 1), 0)
             + if(residue_number = length, if(coalesce(after[1], '-') = '-', 10, 2), 0), 0
         ) as ends,
         coalesce(fixed.mass, 0) as fixed_mass,
-        case when shifts = 1 then retention_time - plain_time end as rt_offset,
+        case when shifts = 1 then retention_time - unshifted_time end as rt_offset,
         coalesce(matched_peaks > 0 and len(mz) > 0 and not is_coisolated, false)
             -- Side by side, or three at once, shifts can share out their mass in other ways.
             and shifts <= 2 and not is_crowded
             and unnamed = (unimod_accession is null)::int as is_sound
     from numbered as n
     join fresh_spectra using (spectrum_id)
-    left join plain using (run_id, peptide_key)
+    left join unshifted using (run_id, peptide_key)
     left join surroundings using (psm_id)
     left join losses using (psm_id)
     left join fixed on fixed.site = coalesce(terminus, residue)
@@ -141,12 +148,12 @@ _STORE_SHIFTS = """
         mass, mass_sd, mass_key, unimod_accession, residue_number, residue, terminus, ends,
         fixed_mass, site_probability, neutral_loss, rt_offset, flanks, to_residue, rival, cleavage,
         is_sound
-    from fresh_shifts left join readings using (psm_id, shift) order by psm_id, shift
+    from fresh_shifts left join interpretations using (psm_id, shift) order by psm_id, shift
 """
 
 
 def bounds(connection: DuckDBPyConnection, search_id: int) -> dict[str, int]:
-    """The ranges of a search's ids, with which DuckDB skips the rest of a large store."""
+    """The ranges of a search's match and spectrum ids, which let DuckDB skip the other searches."""
     query = f"""select min(psm_id), max(psm_id), min(spectrum_id), max(spectrum_id)
                 from matches where search_id = {search_id}"""
     found = [value or 0 for value in connection.execute(query).fetchall()[0]]
@@ -160,6 +167,10 @@ def summarise(connection: DuckDBPyConnection, search_id: int, catalogue: Sequenc
         connection.execute(f"delete from {table} where search_id = {search_id}")
     ids = bounds(connection, search_id)
     connection.execute(_MATCHES.format(highest_q=HIGHEST_Q, **ids))
-    connection.execute(_SHIFTS.format(**ids))
-    substitutions.read(connection, search_id, catalogue)
+    connection.execute(
+        _SHIFTS.format(
+            least_loss=_LEAST_LOSS, most_loss=_MOST_LOSS, loss_height=_LOSS_HEIGHT, **ids
+        )
+    )
+    substitutions.interpret(connection, search_id, catalogue)
     connection.execute(_STORE_SHIFTS)

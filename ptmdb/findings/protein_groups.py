@@ -1,4 +1,9 @@
-"""Grouping the store's proteins, and giving each peptide to one of them."""
+"""Protein inference: grouping the store's proteins, and giving each peptide to one group.
+
+Groups are a parsimonious set (Nesvizhskii and Aebersold 2005, Mol Cell Proteomics 4, 1419), and
+their q-values come from picked target-decoy competition (Savitski et al. 2015, Mol Cell Proteomics
+14, 2394).
+"""
 
 from duckdb import DuckDBPyConnection
 
@@ -16,7 +21,7 @@ _FOUND = """
         select peptide_key, is_decoy, max(confidence) as confidence,
             sum(psms)::bigint as psms, max(psms) > 0 as is_accepted,
             sum(if(shifts = 0, psms, 0))::bigint as unshifted_psms
-        from form_tallies group by peptide_key, is_decoy
+        from peptidoform_aggregates group by peptide_key, is_decoy
     ) using (peptide_key)
     where database_id in (select database_id from searches join current_searches using (search_id))
 """
@@ -32,7 +37,8 @@ _GROUPS = """
         string_agg(if(is_decoy, 'DECOY_', '') || accession, ';' order by protein_id) as accessions
     from members join proteins using (protein_id) group by all order by is_decoy, leader
 """
-_LEADS = """
+# Each peptide with the leading protein that it is counted for.
+_LEADING_PROTEINS = """
     insert into peptide_leads by name
     select peptide_key, best.protein_id, best.start, length, proteins, leaders = 1 as is_unique,
         psms as store_psms, unshifted_psms as store_unshifted_psms
@@ -62,7 +68,7 @@ _BOUND = """
 
 
 def refresh(connection: DuckDBPyConnection) -> None:
-    """Infer the groups from the accepted peptides, decoys apart and alike."""
+    """Infer the groups from the accepted peptides: targets and decoys separately, by one rule."""
     connection.execute("delete from peptide_leads; delete from inferred_groups")
     connection.execute(_FOUND)
     targets, decoys = (
@@ -87,7 +93,7 @@ def refresh(connection: DuckDBPyConnection) -> None:
     ]
     rows.insert_records(connection, "members", members)
     connection.execute(_GROUPS)
-    connection.execute(_LEADS)
+    connection.execute(_LEADING_PROTEINS)
     if len(targets) < _FEW_GROUPS:
         best_decoy = max((group.score or 0 for group in decoys), default=0)
         connection.execute(_BOUND.format(best_decoy=best_decoy))

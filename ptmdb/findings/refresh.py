@@ -20,9 +20,9 @@ _PENDING = """
 
 
 def update(connection: DuckDBPyConnection, new_search: int | None = None) -> None:
-    """Summarise the searches that are new, and redo what is store-wide.
+    """Summarise the searches that have no evidence rows yet, and derive the findings again.
 
-    `new_search` is a search that was just written, whose near-tied positions are yet to be settled.
+    `new_search` was just written, so its ambiguous sites are settled first.
     """
     catalogue = stored_entries(connection)
     if new_search is not None:
@@ -30,16 +30,16 @@ def update(connection: DuckDBPyConnection, new_search: int | None = None) -> Non
     for (search_id,) in connection.execute(_PENDING).fetchall():
         evidence.summarise(connection, search_id, catalogue)
     aligned_proteins.refresh(connection)
-    aggregates.count_forms(connection)
-    aggregates.count_shifts(connection)
+    aggregates.aggregate_peptidoforms(connection)
+    aggregates.aggregate_shifts(connection)
     protein_groups.refresh(connection)
     shift_peaks.refresh(connection, catalogue)
     error_rates.refresh(connection)
 
 
 def rename_peaks(connection: DuckDBPyConnection) -> None:
-    """Explain the peaks again, after a change to the user's entries or the naming list."""
-    aggregates.count_shifts(connection)
+    """Name the shift peaks again, after a change to the user's entries or the naming list."""
+    aggregates.aggregate_shifts(connection)
     shift_peaks.refresh(connection, stored_entries(connection))
 
 

@@ -1,4 +1,4 @@
-"""Finding and describing the store's shift peaks."""
+"""Finding the store's shift peaks, the masses that recur among its accepted matches."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -9,20 +9,22 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import Entry, in_list
 from ptmdb.catalogue.places import Place
-from ptmdb.findings.annotation_checks import Doubter
+from ptmdb.findings.annotation_checks import AnnotationChecker
 from ptmdb.findings.profiles import Profile, Profiler
-from ptmdb.findings.shift_names import Explainer, Observed
+from ptmdb.findings.shift_names import Explainer, ObservedShift
 from ptmdb.search.chemistry.amino_acids import LETTERS
 from ptmdb.search.inference.shift_peaks import Cells, Peak, assign, find_peaks
 from ptmdb.store import rows
 
 _LEAST_TOLERANCE = 0.003  # Da: calibration leaves this much, however many spectra agree
 _NEIGHBOURHOOD = 85.0  # Da: the heaviest everyday modification
+_TOLERANCE_SDS = 3  # standard errors of the mean mass, by convention
+_FEWEST_SHIFTS = 2  # a mass that was seen once does not recur
 _CELLS = """
     select mass_key, round(sum(total_mass) / sum(shifts), 6) as mass, sum(shifts)::bigint as shifts
-    from shift_tallies where is_accepted group by mass_key
+    from shift_aggregates where is_accepted group by mass_key
 """
-# One row for each place of each peak on each peptide.
+# One row for each place of each shift peak on each peptide.
 _PLACED = """
     create or replace temp table placed as
     select *, shifts / sqrt(sum(shifts) over (partition by peak_id, peptide_key)) as votes
@@ -30,7 +32,7 @@ _PLACED = """
         select
             peak_id, peptide_key, residue_number, residue, ends, fixed_mass,
             sum(shifts)::bigint as shifts, sum(precision) as precision, min(flanks) as flanks
-        from shift_tallies join peak_keys using (mass_key) where is_accepted group by all
+        from shift_aggregates join peak_keys using (mass_key) where is_accepted group by all
     )
 """
 _SIZES = """
@@ -43,18 +45,20 @@ _SHARES = """
         round(sum(votes) / sum(sum(votes)) over (partition by peak_id), 6)
     from placed group by peak_id, residue, ends, fixed_mass order by all
 """
+# The peptides with the shift on their first residue, or on their second if those are more.
 _STARTS = """
     select peak_id, max(peptides) from (
         select peak_id, count(distinct peptide_key) as peptides
         from placed where residue_number <= 2 group by peak_id, residue_number
     ) group by peak_id
 """
+# Sequence windows for motifs: a repeatable sample of 200 at most, where there are 5 or more.
 _WINDOWS = """
     select peak_id, residue, arg_min(flanks, md5(flanks), 200)
     from (select distinct peak_id, residue, flanks from placed where flanks is not null)
     group by all having count(*) >= 5
 """
-# The share of peptides that hold each residue: of each peak's, and as peak 0 of all accepted ones.
+# The share of each shift peak's peptides that contain each residue; id 0 is all accepted peptides.
 _CARRIERS = """
     select peak_id, {shares} from (
         select peak_id, replace(substring(sequence, start, length), 'I', 'L') as peptide
@@ -75,6 +79,7 @@ _FIXED = """
         from fixed_modifications join current_searches using (search_id) group by all
     ) group by site
 """
+# A neutral loss counts if a quarter of the peptides show it, and three at least (a judgement).
 _LOSSES = """
     update peaks set neutral_loss = recurring.loss from (
         select peak_id, arg_max(loss, (carriers, loss)) as loss
@@ -90,6 +95,7 @@ _LOSSES = """
     ) as recurring
     where peaks.peak_id = recurring.peak_id
 """
+# The three other shifts that share most protein positions with each.
 _SAME_SITES = """
     update peaks set same_site_shifts = shared.masses from (
         with spots as (
@@ -110,7 +116,7 @@ _SAME_SITES = """
 
 
 def refresh(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> None:
-    """Find the peaks among the accepted shifts of `shift_tallies`, describe and count them."""
+    """Find the shift peaks among `shift_aggregates`; describe and count them."""
     _describe(connection, catalogue)
     connection.execute("delete from peak_counts")
     connection.execute("insert into peak_counts by name from count_peaks() order by peak_id")
@@ -130,7 +136,7 @@ def _describe(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> Non
     carriers = _carriers(connection)
     for peak in observed:
         peak.carriers = carriers.get(peak.peak_id, {})
-    profiler = _profiler(connection, catalogue, Doubter(observed, carriers.get(0, {})))
+    profiler = _profiler(connection, catalogue, AnnotationChecker(observed, carriers.get(0, {})))
     masses = [peak.mass for peak in observed]
     tables: dict[str, list[dict[str, Any]]] = {name: [] for name in Profile._fields}
     for peak in observed:
@@ -145,7 +151,7 @@ def _describe(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> Non
 
 
 def _number(connection: DuckDBPyConnection, found: Sequence[Peak]) -> list[int]:
-    """An id for each peak: the one that its mass had before, or else a new one."""
+    """An id for each shift peak: the one that its mass had before, or else a new one."""
     earlier = connection.execute("select mass, peak_id from peak_numbers order by mass").fetchall()
     masses = [mass for mass, _ in earlier]
     pairs = sorted(
@@ -170,22 +176,25 @@ def _number(connection: DuckDBPyConnection, found: Sequence[Peak]) -> list[int]:
     return [ids[index] for index in range(len(found))]
 
 
-def _observe(connection: DuckDBPyConnection, found: dict[int, Peak]) -> list[Observed]:
+def _observe(connection: DuckDBPyConnection, found: dict[int, Peak]) -> list[ObservedShift]:
+    """Each shift peak's counts, mass tolerance and sites, in order of mass."""
     connection.execute(_PLACED)
     observed = {}
     for peak_id, shifts, peptides, sd in connection.execute(_SIZES).fetchall():
         peak = found[peak_id]
         # The spectra of one peptide share their error, so only peptides average it out.
-        error = sd * peak.spread * max(3 / peptides**0.5, 1)
+        error = sd * peak.spread * max(_TOLERANCE_SDS / peptides**0.5, 1)
         tolerance = round(max(error, _LEAST_TOLERANCE), 5)
-        observed[peak_id] = Observed(peak_id, round(peak.mass, 6), tolerance, shifts, peptides)
+        observed[peak_id] = ObservedShift(peak_id, round(peak.mass, 6), tolerance, shifts, peptides)
     for peak_id, *place, share in connection.execute(_SHARES).fetchall():
         observed[peak_id].shares[Place(*place)] = share
     for peak_id, peptides in connection.execute(_STARTS).fetchall():
         observed[peak_id].at_start = peptides
     for peak_id, residue, windows in connection.execute(_WINDOWS).fetchall():
         observed[peak_id].windows[residue] = windows
-    return sorted((p for p in observed.values() if p.shifts >= 2), key=lambda peak: peak.mass)
+    return sorted(
+        (p for p in observed.values() if p.shifts >= _FEWEST_SHIFTS), key=lambda peak: peak.mass
+    )
 
 
 def _carriers(connection: DuckDBPyConnection) -> dict[int, dict[str, float]]:
@@ -196,11 +205,11 @@ def _carriers(connection: DuckDBPyConnection) -> dict[int, dict[str, float]]:
 
 
 def _profiler(
-    connection: DuckDBPyConnection, catalogue: Sequence[Entry], doubter: Doubter
+    connection: DuckDBPyConnection, catalogue: Sequence[Entry], checker: AnnotationChecker
 ) -> Profiler:
     fixed = dict(connection.execute(_FIXED).fetchall())
     explainer = namer = Explainer(catalogue, fixed)
     for (name,) in connection.execute("select list_name from naming_list").fetchall():
         own = [entry for entry in catalogue if entry.source == "user"]
         namer = Explainer(list(dict.fromkeys(in_list(connection, catalogue, name) + own)), fixed)
-    return Profiler(explainer, namer, dict(connection.execute(_BACKGROUND).fetchall()), doubter)
+    return Profiler(explainer, namer, dict(connection.execute(_BACKGROUND).fetchall()), checker)

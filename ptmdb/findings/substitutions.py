@@ -1,4 +1,8 @@
-"""Reading shifts as substitutions, each with the rival reading that it must be weighed against."""
+"""Interpreting shifts as amino-acid substitutions.
+
+Each comes with its runner-up interpretation, if it has one, such as a modification of the same
+mass. That is stored in the column `rival`.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -9,8 +13,8 @@ from typing import Any, NamedTuple
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import Entry
-from ptmdb.catalogue.places import EVERYDAY, FIRST, LAST, MassIndex, Place
-from ptmdb.findings.annotation_checks import keeps_to_start
+from ptmdb.catalogue.places import EVERYDAY, EVERYDAY_PRIOR, FIRST, LAST, MassIndex, Place
+from ptmdb.findings.annotation_checks import is_enriched_at_n_terminus
 from ptmdb.search.chemistry import amino_acids
 from ptmdb.search.chemistry.enzymes import Enzyme, parse_enzyme
 from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
@@ -18,7 +22,8 @@ from ptmdb.search.inference.occurrences import occurrences
 from ptmdb.store import rows
 
 _FLANK = 5  # residues on each side of the peptide in `context`
-_NEIGHBOURS = 2  # residues by which a position is easily wrong
+_NEIGHBOURS = 2  # residues by which a position is easily wrong (a judgement)
+_MOST_ISOTOPES = 3  # a shift of up to so many isotope peaks may be a precursor error
 _CANDIDATES = """
     with fixed as (
         select site, sum(mass) as mass from fixed_modifications
@@ -49,6 +54,8 @@ _PROTEINS = """
 
 
 class _Candidate(NamedTuple):
+    """A shift whose mass fits one or more substitutions of its residue."""
+
     psm_id: int
     shift: int
     context: str
@@ -71,7 +78,10 @@ class _Candidate(NamedTuple):
 
 
 def add_types(connection: DuckDBPyConnection) -> None:
-    """Fill `substitution_types`. L stands for a new I or L, which no spectrum tells apart."""
+    """Fill `substitution_types`. L stands for a new I or L, which no spectrum tells apart.
+
+    BLOSUM62 is from Henikoff and Henikoff (1992), PNAS 89, 10915.
+    """
     types = []
     for old, new in permutations(amino_acids.LETTERS, 2):
         if new != "I" and {old, new} != {"I", "L"}:
@@ -89,29 +99,33 @@ def add_types(connection: DuckDBPyConnection) -> None:
     rows.insert_records(connection, "substitution_types", types)
 
 
-def read(connection: DuckDBPyConnection, search_id: int, catalogue: Sequence[Entry]) -> None:
-    """Make the temporary table `readings` from `fresh_shifts`."""
+def interpret(connection: DuckDBPyConnection, search_id: int, catalogue: Sequence[Entry]) -> None:
+    """Make the temporary table `interpretations`: each substitution among `fresh_shifts`."""
     query = _CANDIDATES.format(search_id=search_id)
     candidates = [_Candidate(*row) for row in connection.execute(query).fetchall()]
     enzyme = _enzyme(connection, search_id)
-    # The user's entries come and go, so the view weighs those.
+    # The user's entries come and go, so the view `substitutions` allows for those.
     index = MassIndex(e for e in catalogue if not e.is_substitution and e.source != "user")
     known: dict[tuple[object, ...], dict[str, str | None]] = {}
-    readings: list[dict[str, Any]] = []
+    interpretations: list[dict[str, Any]] = []
     for one in candidates:
         alike = (*one[2:7], round(one.tolerance, 3), *one.options)
         if alike not in known:
-            known[alike] = _reading(one._replace(tolerance=round(one.tolerance, 3)), enzyme, index)
-        readings.append({"psm_id": one.psm_id, "shift": one.shift, **known[alike]})
-    targets = [pair for pair in zip(candidates, readings, strict=True) if not pair[0].is_decoy]
+            known[alike] = _interpretation(
+                one._replace(tolerance=round(one.tolerance, 3)), enzyme, index
+            )
+        interpretations.append({"psm_id": one.psm_id, "shift": one.shift, **known[alike]})
+    targets = [
+        pair for pair in zip(candidates, interpretations, strict=True) if not pair[0].is_decoy
+    ]
     if targets:
-        _mark_chemistry(targets)
+        _mark_n_terminal_artefacts(targets)
         _mark_paralogues(targets, connection.execute(_PROTEINS.format(search_id)).fetchall())
     connection.execute(
-        """create or replace temp table readings (
+        """create or replace temp table interpretations (
                psm_id bigint, shift smallint, to_residue text, rival text, cleavage text)"""
     )
-    rows.insert_records(connection, "readings", readings)
+    rows.insert_records(connection, "interpretations", interpretations)
 
 
 def _enzyme(connection: DuckDBPyConnection, search_id: int) -> Enzyme | None:
@@ -123,8 +137,13 @@ def _enzyme(connection: DuckDBPyConnection, search_id: int) -> Enzyme | None:
     return None
 
 
-def _reading(one: _Candidate, enzyme: Enzyme | None, index: MassIndex) -> dict[str, str | None]:
-    """Cleavage chooses between residues of like mass, such as K and Q."""
+def _interpretation(
+    one: _Candidate, enzyme: Enzyme | None, index: MassIndex
+) -> dict[str, str | None]:
+    """The new residue, the runner-up, and the effect on cleavage.
+
+    Between residues of like mass, such as K and Q, the one that better suits the enzyme wins.
+    """
     before = _cleavage(one.context, enzyme)
     cuts = {option: _cleavage(one.changed(option), enzyme) for option in one.options}
     best, *others = sorted(one.options, key=lambda option: (-cuts[option][0], cuts[option][1]))
@@ -133,14 +152,14 @@ def _reading(one: _Candidate, enzyme: Enzyme | None, index: MassIndex) -> dict[s
     if ends != before[0]:
         cleavage = "new end" if ends > before[0] else "lost end"
     tied = [f"{one.residue}->{option}" for option in others if cuts[option] == cuts[best]]
-    rival = _modification(one, index) or next(iter(tied), None)
+    runner_up = _modification(one, index) or next(iter(tied), None)
     if one.ends & (FIRST | LAST) and enzyme and ends < 2:
-        rival = rival or "another end"  # the peptide may well start or stop elsewhere
-    return {"to_residue": best, "rival": rival, "cleavage": cleavage}
+        runner_up = runner_up or "another end"  # the peptide may well start or stop elsewhere
+    return {"to_residue": best, "rival": runner_up, "cleavage": cleavage}
 
 
 def _cleavage(context: str, enzyme: Enzyme | None) -> tuple[int, int]:
-    """The ends that follow the enzyme, and the sites missed inside."""
+    """The number of enzymatic termini, and of missed cleavages."""
     if enzyme is None:
         return 0, 0
     first, *inside, last = (
@@ -151,7 +170,7 @@ def _cleavage(context: str, enzyme: Enzyme | None) -> tuple[int, int]:
 
 
 def _modification(one: _Candidate, index: MassIndex) -> str | None:
-    """A modification of this mass on the residue, or an everyday one close by."""
+    """The name of a modification of this mass on the residue, or of an everyday one close by."""
     sequence = one.context[_FLANK:-_FLANK]
     here = Place(one.residue, one.ends, one.fixed_mass)
     if found := index.at(here, one.mass, one.tolerance):
@@ -160,36 +179,39 @@ def _modification(one: _Candidate, index: MassIndex) -> str | None:
         if abs(number - one.residue_number) <= _NEIGHBOURS:
             place = Place(residue, FIRST * (number == 1) + LAST * (number == len(sequence)))
             for odds, entry in index.at(place, one.mass, one.tolerance):
-                if entry.accession in EVERYDAY and odds >= 10:
+                if entry.accession in EVERYDAY and odds >= EVERYDAY_PRIOR:
                     return f"{entry.name} on a nearby {residue}"
     steps = round(one.mass / ISOTOPE)
-    is_isotope = abs(steps) <= 3 and abs(one.mass - steps * ISOTOPE) <= one.tolerance
+    is_isotope = abs(steps) <= _MOST_ISOTOPES and abs(one.mass - steps * ISOTOPE) <= one.tolerance
     return "Isotope error" if is_isotope else None
 
 
-def _mark_chemistry(targets: Sequence[tuple[_Candidate, dict[str, Any]]]) -> None:
+def _mark_n_terminal_artefacts(targets: Sequence[tuple[_Candidate, dict[str, Any]]]) -> None:
+    """Give a runner-up to the substitutions that are enriched at peptide N-termini."""
     peptides: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
-    for one, reading in targets:
-        peptides[one.residue, reading["to_residue"]][one.context] = one.residue_number
-    tallies = {change: Counter(numbers.values()) for change, numbers in peptides.items()}
-    for one, reading in targets:
-        tally = tallies[one.residue, reading["to_residue"]]
-        if one.residue_number <= 2 and keeps_to_start(tally[one.residue_number], tally.total()):
-            reading["rival"] = reading["rival"] or "N-terminal chemistry"
+    for one, row in targets:
+        peptides[one.residue, row["to_residue"]][one.context] = one.residue_number
+    positions = {change: Counter(numbers.values()) for change, numbers in peptides.items()}
+    for one, row in targets:
+        counts = positions[one.residue, row["to_residue"]]
+        if one.residue_number <= 2 and is_enriched_at_n_terminus(
+            counts[one.residue_number], counts.total()
+        ):
+            row["rival"] = row["rival"] or "N-terminal chemistry"
 
 
 def _mark_paralogues(
     targets: Sequence[tuple[_Candidate, dict[str, Any]]], proteins: Sequence[tuple[str, str]]
 ) -> None:
-    """Another protein may have the new residue, in a stretch that is the same or nearly so."""
+    """Give a runner-up to substitutions that another protein has in a near-identical peptide."""
     letters: dict[int, list[str]] = {}
-    for one, reading in targets:
+    for one, row in targets:
         peptide = letters.setdefault(one.psm_id, list(one.context[_FLANK:-_FLANK]))
-        peptide[one.residue_number - 1] = reading["to_residue"]
+        peptide[one.residue_number - 1] = row["to_residue"]
     spellings = {psm_id: "".join(peptide) for psm_id, peptide in letters.items()}
     found = occurrences(spellings.values(), [sequence for _, sequence in proteins])
-    for one, reading in targets:
+    for one, row in targets:
         for protein, mismatches in found.get(spellings[one.psm_id], ()):
             if one.residue_number - 1 not in mismatches:
-                reading["rival"] = reading["rival"] or f"paralogue {proteins[protein][0]}"
+                row["rival"] = row["rival"] or f"paralogue {proteins[protein][0]}"
                 break

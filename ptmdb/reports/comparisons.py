@@ -1,4 +1,8 @@
-"""Comparing two groups of samples by shift, site or substitution."""
+"""Comparing two groups of samples by shift, site or substitution, from counts of spectra.
+
+This module counts the modified and covering spectra; `ptmdb.search.inference.comparison` has the
+stratified test (Mantel and Haenszel 1959, J Natl Cancer Inst 22, 719).
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +14,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError, not_in_store
 from ptmdb.reports.scope import Scope
-from ptmdb.reports.summaries import brief
+from ptmdb.reports.summaries import summary_query
 from ptmdb.search.inference.comparison import Comparison, Counts, compare
 from ptmdb.store import columns, rows
 from ptmdb.store.connection import reading
@@ -20,6 +24,7 @@ _RUNS = """
     from runs_in({lists}) join runs using (run_id, sample_id)
     join samples using (sample_id) join experiments using (experiment_id) order by run_id
 """
+# The masses of the iTRAQ, TMT and related tags, in Da.
 _ISOBARIC = (144.1021, 145.1200, 224.1525, 225.1558, 229.1629, 295.1896, 304.2054, 304.2071)
 # For each kind: `hits` (feature, stratum, run_id, psm_id, shifts), and `spans` (which peptides
 # cover each stratum). A shift is compared peptide by peptide.
@@ -103,7 +108,7 @@ class _Run(NamedTuple):
 
 
 def compare_groups(
-    path: Path, first: Sequence[str], second: Sequence[str], by: str, scope: Scope, is_brief: bool
+    path: Path, first: Sequence[str], second: Sequence[str], by: str, scope: Scope, is_summary: bool
 ) -> pa.Table:
     """The comparison of `second` (b) against `first` (a)."""
     if by not in _LABELS:
@@ -123,7 +128,9 @@ def compare_groups(
         counts = Counts(*connection.execute(query).fetchnumpy().values())
         rows.stage(connection, "results", _columns(compare(counts)))
         query = _RESULT.format(labels=_LABELS[by])
-        return connection.execute(brief(by, query) if is_brief else query).to_arrow_table()
+        return connection.execute(
+            summary_query(by, query) if is_summary else query
+        ).to_arrow_table()
 
 
 def _columns(result: Comparison) -> pa.Table:
@@ -144,7 +151,7 @@ def _columns(result: Comparison) -> pa.Table:
 def _stage_units(
     connection: DuckDBPyConnection, first: Sequence[str], second: Sequence[str], scope: Scope
 ) -> None:
-    """Make `units`: each run's group, and the biological replicate that it is pooled into."""
+    """Make the temporary table `units`: each run's group (`side`) and biological replicate."""
     lists = scope.arguments.rpartition(",")[0]
     runs = [_Run(*row) for row in connection.execute(_RUNS.format(lists=lists)).fetchall()]
     channels = connection.execute("select run_id, sample, condition from run_channels").fetchall()

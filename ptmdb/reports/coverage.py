@@ -8,8 +8,8 @@ from ptmdb.errors import PtmdbError
 from ptmdb.reports.scope import Scope
 from ptmdb.store.connection import reading
 
-# Under this name, the store's macros read one protein's shifts in place of millions. Only the
-# false localisation rate needs the other proteins.
+# This shadows the stored table, so that the store's macros read one protein's shifts in place of
+# millions. Only the false localisation rate needs the other proteins.
 _OWN_SHIFTS = """
     create temp table shift_evidence as
     from shift_evidence
@@ -79,6 +79,10 @@ def protein(path: Path, protein_id: int, scope: Scope) -> dict[str, pa.Table]:
 
 
 def summary(path: Path, protein_id: int | None, scope: Scope) -> pa.Table:
+    """A row for each accepted spectrum, by protein, as in MODi's protein summary.
+
+    Source: Kim et al. (2006), Nucleic Acids Res 34, W258.
+    """
     where = "true" if protein_id is None else f"protein_id = {int(protein_id)}"
     with reading(path) as connection:
         scope.check(connection)

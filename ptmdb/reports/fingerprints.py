@@ -87,8 +87,8 @@ class Fingerprint:
     proteins: pa.Table  # accession, header, sequence
     digests: pa.Table  # each peak list, with its peaks counted by kind
     coverage: pa.Table  # of each protein in each digest
-    peptides: pa.Table  # theoretical; `seen_as` lists the kinds of the peaks read as each
-    peaks: pa.Table  # each with its kind and its best reading
+    peptides: pa.Table  # theoretical; `seen_as` lists the kinds of the peaks assigned to each
+    peaks: pa.Table  # each with its kind and its best interpretation
     shifts: pa.Table  # the reported ones, by `rank`
     evidence: pa.Table  # the overlapping and adjacent peptides behind each `rank`
     targets: pa.Table  # the peaks worth an MS/MS

@@ -43,7 +43,7 @@ _SCORES = f"""
     from drawn join spans using (method, psm_class) where isfinite(score)
     group by method, psm_class, is_decoy, low, width order by all
 """
-# The outermost hundredth would squeeze the rest into a few bins.
+# The most extreme 1% of errors are left out, or they would squeeze the rest into a few bins.
 _ERRORS = f"""
     with errors as (
         select 'precursor' as kind, precursor_error_ppm as error from drawn where is_accepted

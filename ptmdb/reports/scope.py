@@ -11,14 +11,14 @@ from ptmdb.findings.thresholds import HIGHEST_Q
 
 @dataclass(frozen=True)
 class Scope:
-    """No experiments or samples means all of them."""
+    """The experiments, samples and q-value of a report. An empty list means all."""
 
     experiments: Sequence[str] = ()
     samples: Sequence[str] = ()
     q_value: float = 0.01
 
     def check(self, connection: DuckDBPyConnection) -> None:
-        """Refuse what would otherwise pass for a report with nothing to tell."""
+        """Refuse an unknown name or too high a q-value, which would give a misleading report."""
         if not 0 <= self.q_value <= HIGHEST_Q:
             raise PtmdbError(
                 f"The q-value of a report must be between 0 and {HIGHEST_Q}, not "
@@ -40,7 +40,7 @@ class Scope:
 
     @property
     def arguments(self) -> str:
-        """As SQL, for the store's `..._in` macros."""
+        """The scope as SQL arguments for the store's `..._in` macros."""
         lists = (
             f"[{', '.join(map(literal, names))}]" if names else "null"
             for names in (self.experiments, self.samples)

@@ -1,4 +1,4 @@
-"""The matches behind any number: those that meet all of some criteria."""
+"""Selecting the matches behind a number in a report: those that meet all of some criteria."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -71,6 +71,7 @@ _MATCHES = """(
         round(-100 * log10(least(greatest(coalesce(pep, 2 * q_value, 1), 1e-10), 1))) as confidence
     from matches semi join runs_in({lists}) using (run_id, search_id)
 )"""
+# One sort key: by confidence, and then by the lower id.
 _RANK = "(coalesce(confidence, 0)::bigint << 44) - psm_id"
 _PEPTIDES = f"""
     create or replace temp table chosen as
@@ -89,12 +90,13 @@ _GROUPS = """
     select run_id, condition, samples.name, experiments.name
     from runs join samples using (sample_id) join experiments using (experiment_id)
 """
-# Under this name, all_psms joins these few spectra in place of millions.
+# This shadows the stored table, so that all_psms joins a few spectra in place of millions.
 _OWN_SPECTRA = "create temp table spectra as select * exclude (mz, intensity) from spectra where {}"
-_FEW = 5000
+_FEW = 5000  # matches; for more, all are sorted instead of only the best being kept
 
 
 def matches(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -> Selection:
+    """The number of matches that meet the criteria, and the best `limit` of them."""
     limit = max(int(limit), 1)
     with reading(path) as connection:
         count, source = _source(connection, criteria, scope)
@@ -113,6 +115,7 @@ def matches(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -
 
 
 def peptides(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -> Selection:
+    """The peptides of the matches that meet the criteria, the most frequent first."""
     if set(criteria) & set(_ON_MATCHES):
         raise PtmdbError(f"Peptides cannot be chosen by {', '.join(_ON_MATCHES)}.")
     with reading(path) as connection:
@@ -128,6 +131,7 @@ def peptides(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) 
 
 
 def samples(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -> Selection:
+    """The samples of the matches that meet the criteria, with their counts."""
     lists = scope.arguments.rpartition(",")[0]
     with reading(path) as connection:
         count, source = _source(connection, criteria, scope)
@@ -137,7 +141,7 @@ def samples(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -
 
 
 def among(ids: Sequence[int], column: str = "psm_id") -> str:
-    """A condition on ids. Spelt out, a few of them let DuckDB skip most of a large table."""
+    """An SQL condition on ids. Written as constants, a few let DuckDB skip most of a table."""
     listed = ",".join(map(str, ids))
     if len(ids) > 2000:
         return f"{column} in (select unnest(string_split('{listed}', ','))::bigint)"

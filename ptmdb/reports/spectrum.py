@@ -1,4 +1,4 @@
-"""One stored match with its peaks, and any reading of them."""
+"""One stored match with its spectrum, whose peaks any peptidoform can annotate."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -20,6 +20,9 @@ from ptmdb.store.connection import reading
 _UNKNOWN_TOLERANCE = 0.05  # Da, where an imported search gives none
 _LEAST_SHIFT = 0.002  # Da: a peptidoform's masses are rounded
 _LONGEST = 200  # residues
+_SAME_SHIFT = 0.02  # Da: a judgement, loose enough for a mass typed with two decimals
+# Residues, shift and loss in Da: H3PO4 from phospho, and CH3SOH from oxidised methionine.
+_KNOWN_LOSSES = (("ST", 79.96633, 97.97690), ("M", 15.99491, 63.99829))
 _MATCH = """
     select * from all_psms where psm_id = {psm_id}
         and spectrum_id = (select spectrum_id from matches where psm_id = {psm_id})
@@ -45,7 +48,7 @@ _PARTS = {
         from matches join searches using (search_id)
         where spectrum_id = {spectrum_id} and psm_id != {psm_id} order by search_id""",
 }
-# A mirror is of most use at the same charge, and from the same run.
+# For a mirror plot, which is of most use at the same charge and from the same run.
 _UNSHIFTED = """
     select psm_id from match_evidence semi join current_searches using (run_id, search_id)
     where shifts = 0 and q_value <= 0.01 and not is_decoy and psm_id != {psm_id} and peptide_key
@@ -59,8 +62,8 @@ _SITES = """
 
 
 @dataclass(frozen=True)
-class Reading:
-    """A peptidoform laid on a spectrum."""
+class Interpretation:
+    """A spectrum annotated with one peptidoform."""
 
     peptidoform: str
     sequence: str
@@ -89,30 +92,30 @@ class Spectrum:
     runner_ups: pa.Table
     other_searches: pa.Table
 
-    def read(self, peptidoform: str | None = None, charge: int | None = None) -> Reading:
+    def read(self, peptidoform: str | None = None, charge: int | None = None) -> Interpretation:
         """Annotate the peaks with a ProForma peptide, by default the match's own.
 
         The text names every modification, the fixed ones too, and may end in a charge: `/2`.
         """
         text = peptidoform or self.match["peptidoform"]
         try:
-            form = proforma.parse(text)
+            parsed = proforma.parse(text)
         except ValueError as error:
             raise PtmdbError(f"{error}.") from None
-        length = len(form.sequence)
+        length = len(parsed.sequence)
         if length > _LONGEST:
             raise PtmdbError(f"A peptide can have {_LONGEST} residues at most, not {length}.")
-        for letter in sorted(set(form.sequence) - set(RESIDUE_MASSES)):
-            if letter != "X" or not self._is_weighed(form):
+        for letter in sorted(set(parsed.sequence) - set(RESIDUE_MASSES)):
+            if letter != "X" or not self._has_mass_for_each_x(parsed):
                 raise PtmdbError(f"{letter} has no one mass. Write a residue, or X[+113.084].")
-        charge = form.charge or charge or max(self.match["charge"], 1)
-        shifts = self._shifts(form)
-        peptide = self._peptide(form, shifts)
+        charge = parsed.charge or charge or max(self.match["charge"], 1)
+        shifts = self._shifts(parsed)
+        peptide = self._peptide(parsed, shifts)
         ions = annotation.annotate(self.peaks, peptide, charge, self.activation)
         explained = self.peaks.intensity[[ion.peak for ion in ions if ion.peak is not None]].sum()
-        return Reading(
+        return Interpretation(
             peptidoform=text,
-            sequence=form.sequence,
+            sequence=parsed.sequence,
             charge=charge,
             shifts=shifts,
             ions=ions,
@@ -140,7 +143,7 @@ class Spectrum:
             return _load(connection, self.path, best)
 
     def gaps(self, mz: Sequence[float], charge: int = 1) -> list[dict[str, Any]]:
-        """Each residue, alone or with one modification, that fits between neighbours of `mz`."""
+        """De novo help: the residues, plain or modified, that fit between neighbours in `mz`."""
         with reading(self.path) as connection:
             sites = [gaps.Site(*row) for row in connection.execute(_SITES).fetchall()]
         found = []
@@ -153,43 +156,45 @@ class Spectrum:
         return found
 
     @staticmethod
-    def _is_weighed(form: proforma.Peptidoform) -> bool:
-        modified = {one.position for one in form.modifications}
-        return all(at in modified for at, letter in enumerate(form.sequence, 1) if letter == "X")
+    def _has_mass_for_each_x(parsed: proforma.Peptidoform) -> bool:
+        modified = {one.position for one in parsed.modifications}
+        return all(at in modified for at, letter in enumerate(parsed.sequence, 1) if letter == "X")
 
     def _fixed_on(self, sequence: str) -> dict[int | None, float]:
         sites = ["N-term", *sequence.replace("I", "L").replace("J", "L"), "C-term"]
         return {at: self.fixed[site] for at, site in enumerate(sites) if site in self.fixed}
 
-    def _shifts(self, form: proforma.Peptidoform) -> dict[int | None, float]:
-        net = {at: -mass for at, mass in self._fixed_on(form.sequence).items()}
-        for one in form.modifications:
+    def _shifts(self, parsed: proforma.Peptidoform) -> dict[int | None, float]:
+        net = {at: -mass for at, mass in self._fixed_on(parsed.sequence).items()}
+        for one in parsed.modifications:
             net[one.position] = net.get(one.position, 0.0) + one.mass
         return {at: mass for at, mass in net.items() if abs(mass) > _LEAST_SHIFT}
 
     def _peptide(
-        self, form: proforma.Peptidoform, shifts: Mapping[int | None, float]
+        self, parsed: proforma.Peptidoform, shifts: Mapping[int | None, float]
     ) -> annotation.Peptide:
-        length = len(form.sequence)
-        masses = [RESIDUE_MASSES.get(letter, 0.0) for letter in form.sequence]
+        length = len(parsed.sequence)
+        masses = [RESIDUE_MASSES.get(letter, 0.0) for letter in parsed.sequence]
         index = {at: min(max(at, 1), length) - 1 for at in range(length + 2)}
-        for one in form.modifications:
+        for one in parsed.modifications:
             if one.position is not None:
                 masses[index[one.position]] += one.mass
         placed = {index[at]: mass for at, mass in shifts.items() if at is not None}
         losses = {
-            at: loss for at, mass in placed.items() if (loss := self._loss(form.sequence[at], mass))
+            at: loss
+            for at, mass in placed.items()
+            if (loss := self._loss(parsed.sequence[at], mass))
         }
         is_shifted = [at in placed for at in range(length)]
         return annotation.Peptide(masses, is_shifted, losses, shifts.get(None, 0.0))
 
     def _loss(self, residue: str, mass: float) -> float | None:
-        """What the search saw a shift of this mass lose, or else the two losses of the textbook."""
+        """The neutral loss that the search saw for a shift of this mass, or else a known one."""
         for shift in self.shifts.to_pylist():
-            if shift["neutral_loss"] and abs(shift["mass"] - mass) < 0.02:
+            if shift["neutral_loss"] and abs(shift["mass"] - mass) < _SAME_SHIFT:
                 return float(shift["neutral_loss"])
-        for residues, known, loss in (("ST", 79.96633, 97.97690), ("M", 15.99491, 63.99829)):
-            if residue in residues and abs(mass - known) < 0.02:
+        for residues, known, loss in _KNOWN_LOSSES:
+            if residue in residues and abs(mass - known) < _SAME_SHIFT:
                 return loss
         return None
 

@@ -1,8 +1,8 @@
-"""The reports cut down to what fits a terminal: the main columns, with numbers as text."""
+"""Summaries of the reports for a terminal: the main columns, with numbers as text."""
 
 
-def _number(column: str, form: str, name: str | None = None) -> str:
-    return f"printf('{form}', {column}) as \"{name or column}\""
+def _number(column: str, pattern: str, name: str | None = None) -> str:
+    return f"printf('{pattern}', {column}) as \"{name or column}\""
 
 
 def _cut(text: str, width: int, name: str) -> str:
@@ -49,6 +49,6 @@ COLUMNS = {
 }
 
 
-def brief(name: str, query: str) -> str:
-    """The query for the brief form of a report, or of a comparison by `name`."""
+def summary_query(name: str, query: str) -> str:
+    """The query for the summary of a report, or of a comparison by `name`."""
     return f"select {COLUMNS.get(name, '*')} from ({query})"

@@ -1,4 +1,4 @@
-"""The reports, and the evidence on one peak."""
+"""The tables of `ptmdb report`, and the evidence on one shift peak."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from ptmdb.errors import PtmdbError, not_in_store
 from ptmdb.reports.scope import Scope
-from ptmdb.reports.summaries import brief
+from ptmdb.reports.summaries import summary_query
 from ptmdb.store.connection import reading
 
 _REPORTS = {
@@ -36,7 +36,8 @@ _PEAK = {
 }
 
 
-def report(path: Path, name: str, scope: Scope, by_sample: bool, is_brief: bool) -> pa.Table:
+def report(path: Path, name: str, scope: Scope, by_sample: bool, is_summary: bool) -> pa.Table:
+    """One report's rows. `is_summary` gives only the columns that a terminal shows."""
     if name not in _REPORTS:
         raise PtmdbError(f"There is no report {name!r}. Choose from: {', '.join(_REPORTS)}.")
     if by_sample and name not in _BY_SAMPLE:
@@ -44,11 +45,12 @@ def report(path: Path, name: str, scope: Scope, by_sample: bool, is_brief: bool)
     query = (_BY_SAMPLE if by_sample else _REPORTS)[name].format(scope=scope.arguments)
     with reading(path) as connection:
         scope.check(connection)
-        shown = brief(name, query) if is_brief and not by_sample else query
+        shown = summary_query(name, query) if is_summary and not by_sample else query
         return connection.execute(shown).to_arrow_table()
 
 
 def peak(path: Path, peak_id: int, scope: Scope) -> dict[str, pa.Table]:
+    """The tables that describe one shift peak. Id 0 stands for the shifts that are in none."""
     with reading(path) as connection:
         scope.check(connection)
         known = [row[0] for row in connection.execute("select peak_id from peaks").fetchall()]

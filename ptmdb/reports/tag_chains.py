@@ -1,4 +1,7 @@
-"""The stored tag chains of one match, for showing them and trying other explanations."""
+"""The stored tag chains of one match, for showing them and trying other explanations.
+
+Tag chains and gaps are MODi's: Kim et al. (2006), Nucleic Acids Res 34, W258.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -15,7 +18,7 @@ _SAME_MASS = 0.001  # Da
 
 @dataclass(frozen=True)
 class Explanation:
-    """A set of modifications that weighs what its gap is off by."""
+    """A set of modifications whose masses add up to its gap's mass offset."""
 
     rank: int
     score: float  # log odds against the gap's best

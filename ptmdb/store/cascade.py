@@ -1,4 +1,4 @@
-"""Deleting rows with all that rests on them, which DuckDB's foreign keys cannot do."""
+"""Cascading deletes, which DuckDB's foreign keys do not offer."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ from duckdb import DuckDBPyConnection
 
 
 def delete(connection: DuckDBPyConnection, table: str, condition: str) -> None:
-    """Follow the declared keys down from the rows that meet an SQL condition."""
+    """Delete the rows that meet an SQL condition, and every row that refers to them."""
     _delete(connection, table, f"select rowid from {table} where {condition}")
 
 

@@ -1,4 +1,4 @@
-"""What the catalogue searches read from a store, and add to it."""
+"""Writing and reading the tag chains of `--method chain`."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Verifying a store: its blocks, its keys and links, and what its tables say of each other."""
+"""Verifying a store: its layout, its checksums, its keys, and that its tables agree."""
 
 import re
 from collections.abc import Iterator

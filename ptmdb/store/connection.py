@@ -1,4 +1,4 @@
-"""Brief connections to a store.
+"""Short-lived connections to a store.
 
 DuckDB lets in one writing process or any number of reading ones, so every connection is closed
 as soon as its job is done, and waits its turn while another process has the file.
@@ -67,7 +67,7 @@ def reading(path: Path) -> Iterator[DuckDBPyConnection]:
 
 @contextmanager
 def peeking(path: Path) -> Iterator[DuckDBPyConnection]:
-    """A read-only connection to a DuckDB file that is yet to be checked."""
+    """A read-only connection that neither checks the file's format nor migrates it."""
     if not path.exists():
         raise PtmdbError(f"There is no store at {path}. `ptmdb search` creates one.")
     if not path.is_file():
@@ -191,7 +191,7 @@ def _wait_for(file: Path, path: Path, *, read_only: bool) -> DuckDBPyConnection:
                     f"{path} was in use by another program for over {patience:g} seconds. "
                     "Close that program, or let it finish, and try again."
                 ) from error
-        time.sleep(random.uniform(0.02, 0.1))  # uneven, so that rivals fall out of step
+        time.sleep(random.uniform(0.02, 0.1))  # random, so that waiting processes do not collide
 
 
 def _not_a_store(path: Path) -> PtmdbError:

@@ -1,4 +1,4 @@
-"""Folders for files that are being written. Those of killed processes are swept away."""
+"""Temporary folders for files that are being written, and removing those of killed processes."""
 
 import os
 import shutil

@@ -10,7 +10,7 @@ from ptmdb.store import rows, searches
 from ptmdb.store.connection import reading
 from ptmdb.store.records import SearchRecord
 
-_NAMESAKES = r"""
+_RUNS_NAMED = r"""
     select
         incoming.name,
         content_hash,
@@ -55,12 +55,12 @@ class StoredSpectra(NamedTuple):
     retention_times: list[float | None]
 
 
-def namesakes(path: Path, names: Collection[str]) -> list[tuple[str, StoredSpectra]]:
+def runs_named(path: Path, names: Collection[str]) -> list[tuple[str, StoredSpectra]]:
     """The stored runs of these names, `name (2)` included; those with peaks come first."""
     if not (names and path.exists()):
         return []
     with reading(path) as connection:
-        found = rows.consume(connection, _NAMESAKES, {"name": sorted(names)})
+        found = rows.consume(connection, _RUNS_NAMED, {"name": sorted(names)})
     return [(name, StoredSpectra(*rest)) for name, *rest in found]
 
 

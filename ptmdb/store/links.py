@@ -1,4 +1,4 @@
-"""How the tables hang together, as the schema declares it. This imports SQLAlchemy."""
+"""The keys and foreign keys of the tables, as the schema declares them. Imports SQLAlchemy."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""A finished search, in the form that the store takes it."""
+"""The records in which a workflow hands a finished search to the store."""
 
 from __future__ import annotations
 

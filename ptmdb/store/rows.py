@@ -16,7 +16,7 @@ Rows: TypeAlias = pa.Table | Mapping[str, Any]
 
 
 def consume(connection: DuckDBPyConnection, statement: str, rows: Rows) -> list[tuple[Any, ...]]:
-    """Run a statement that reads `rows`, once, under the name `incoming`."""
+    """Run a statement in which `rows` is the table `incoming`. It may scan that only once."""
     table = rows if isinstance(rows, pa.Table) else columns.table(rows)
     connection.register("incoming", table.__arrow_c_stream__())
     result = connection.execute(statement).fetchall()

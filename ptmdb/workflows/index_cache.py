@@ -38,7 +38,7 @@ def cache_folder(store: Path) -> Path:
 
 
 def count_parts(proteins: Proteins, entrapment: bool, memory: int | None) -> int:
-    """In how many parts the tags must be searched for the index to fit in `memory` bytes."""
+    """Into how many parts the tag index must be split to fit in `memory` bytes."""
     residues = sum(map(len, proteins.sequences)) + len(proteins.sequences)
     size = residues * (4 if entrapment else 2)
     if size > MAX_RESIDUES:
@@ -136,6 +136,7 @@ def _checksum(array: Array) -> int:
 
 
 def _seal(path: Path, contents: bytes) -> bytes:
+    """A checksum of a file's list of arrays and its name, so that another index's file fails."""
     return zlib.crc32(f"{path.parent.name}/{path.name}".encode() + contents).to_bytes(4, "little")
 
 

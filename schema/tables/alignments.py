@@ -14,7 +14,7 @@ match_alignments = bulk_table(
     required("delta_score", sa.Double),
     required("band", sa.Text),
     required("round", sa.Text),
-    link("proteins.protein_id"),  # by Occam's razor; for a decoy, its twin
+    link("proteins.protein_id"),  # by Occam's razor; for a decoy, its paired target
     required("start", sa.Integer),
     optional("protein_rank", sa.Integer),
 )

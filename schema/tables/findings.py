@@ -14,7 +14,7 @@ substitution_types = sa.Table(
     required("is_one_nucleotide", sa.Boolean),
 )
 
-# Written once, when a search lands. Narrow, so that millions of rows are counted in a moment.
+# Written once, when a search is committed. Narrow, so that millions of rows count quickly.
 
 run_summaries = sa.Table(
     "run_summaries",
@@ -69,7 +69,7 @@ shift_evidence = _evidence(
     optional("rt_offset", sa.REAL),
     optional("flanks", sa.Text),
     optional("to_residue", sa.Text),
-    optional("rival", sa.Text),
+    optional("rival", sa.Text),  # the runner-up to interpreting it as a substitution
     optional("cleavage", sa.Text),
     required("is_sound", sa.Boolean),  # the spectrum could carry a confident substitution
 )
@@ -131,7 +131,7 @@ peaks = bulk_table(
     optional("same_site_shifts", sa.Text),
 )
 
-# The whole store's counts at a q-value of 0.01. Peak 0 is no row of `peaks`.
+# The whole store's counts at a q-value of 0.01. Id 0, for shifts in no shift peak, is only here.
 peak_counts = bulk_table(
     "peak_counts",
     key("peak_id"),
@@ -142,7 +142,7 @@ peak_counts = bulk_table(
     optional("rt_offset", sa.Double),
 )
 
-# The mass that each peak_id ever given last had, so that it never passes to another mass.
+# The latest mass of every peak_id ever given, so that an id never passes to another mass.
 peak_numbers = bulk_table("peak_numbers", key("peak_id"), required("mass", sa.Double))
 
 peak_keys = bulk_table("peak_keys", key("mass_key", sa.BigInteger), link("peaks.peak_id"))

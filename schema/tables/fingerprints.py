@@ -79,7 +79,7 @@ fingerprint_candidates = bulk_table(
     required("is_reported", sa.Boolean),
 )
 
-# A peak that a candidate rests on, read as a peptide of the candidate's protein.
+# A peak that a candidate rests on, interpreted as a peptide of the candidate's protein.
 fingerprint_evidence = bulk_table(
     "fingerprint_evidence",
     link("fingerprints.fingerprint_id", primary_key=True),

@@ -36,7 +36,7 @@ matches = bulk_table(
     optional("pep", sa.Double),
 )
 
-# Every place of the peptide. A decoy has the places of its target twin.
+# Every place of the peptide. A decoy has the places of its paired target.
 match_proteins = bulk_table(
     "match_proteins",
     link("matches.psm_id", primary_key=True),

@@ -1,4 +1,4 @@
--- The cell in which a shift is counted: see ptmdb.search.inference.peaks.
+-- The cell in which a shift is counted: see ptmdb.search.inference.shift_peaks.
 -- A named shift has its entry's own mass, unless it was imported as measured, with no mass_sd.
 create or replace macro precision_level(mass_sd, accession) as
 case when accession is not null and mass_sd is not null then 0
@@ -8,7 +8,7 @@ create or replace macro mass_key(mass, mass_sd, accession) as
 16 * round(mass / (0.00025 * (1 << precision_level(mass_sd, accession))))::bigint
     + precision_level(mass_sd, accession);
 
--- A shift is counted from the fixed modification, so what replaces that has not its own mass.
+-- Shifts are relative to the fixed modification, so one that replaces it has not its entry's mass.
 create or replace macro shift_name(name, entry_mass, mass) as
 name || if(entry_mass - mass > 10, printf(' in place of fixed %+.0f', entry_mass - mass), '');
 

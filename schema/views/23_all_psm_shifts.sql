@@ -1,5 +1,5 @@
--- One mass shift of a match in any search. It has the search's name for it, unless the store
--- doubts that, or else its peak's name if that fits its place.
+-- One mass shift of a match in any search. It has the search's name for it, unless that
+-- failed an annotation check, or else its shift peak's name if that fits its place.
 create or replace view all_psm_shifts as
 select
     s.psm_id,

@@ -24,7 +24,7 @@ join runs_in(in_experiments, in_samples) using (search_id, run_id)
 left join peak_keys using (mass_key)
 where q_value <= max_q and (with_decoys or not is_decoy);
 
--- Shifts on the protein that their peptide is given to. Those in no peak go by nominal mass.
+-- Shifts on the protein that their peptide is given to. Those in no shift peak go by nominal mass.
 create or replace macro placed_shifts_in(
     in_experiments := null, in_samples := null, max_q := 0.01, with_decoys := false
 ) as table
@@ -63,7 +63,7 @@ concat(protein_id, ':', place, ':', if(peak_id = 0, printf('%+d', stray_mass), p
 create or replace macro substitution_key(protein_id, place, to_residue) as
 concat(protein_id, ':', place, ':', to_residue);
 
--- Peptides are independent witnesses to a position, and spectra of one peptide are not: add the
+-- Peptides are independent evidence for a position, and spectra of one peptide are not: add the
 -- log odds of each peptide's best spectrum, where it favours the position.
 create or replace macro pooled_probability(best) as
 if(

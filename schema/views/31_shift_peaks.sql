@@ -10,7 +10,7 @@ select
 from shifts_in(in_experiments, in_samples, max_q)
 group by peak_id;
 
--- A mass that recurs among accepted matches. Peak 0 holds the shifts that are in no peak.
+-- A mass that recurs among accepted matches. Id 0 holds the shifts that are in no shift peak.
 create or replace macro shift_peaks_in(in_experiments := null, in_samples := null, max_q := 0.01)
 as table
 with counts as (
@@ -47,7 +47,7 @@ order by peak_id = 0, psms desc, mass;
 
 create or replace view shift_peaks as from shift_peaks_in();
 
--- A peak in one sample.
+-- A shift peak in one sample.
 create or replace macro peak_samples_in(in_experiments := null, in_samples := null, max_q := 0.01)
 as table
 select peak_id, experiments.name as experiment, samples.name as sample, psms, sample_psms

@@ -1,6 +1,7 @@
 -- MODa's frequency matrix: a nominal shift on a residue or a terminus, in each sample or, if
 -- pooled, in all together. `expected` spreads each mass evenly over the identified peptides, and
 -- `score` is the root of the likelihood ratio statistic, in standard deviations.
+-- The matrix is from Na, Bandeira and Paek (2012), Mol Cell Proteomics 11, M111.010199.
 create or replace macro ptm_matrix_in(
     in_experiments := null, in_samples := null, max_q := 0.01, pooled := false
 ) as table

@@ -1,4 +1,4 @@
--- A peak of a fingerprint, and its best reading.
+-- A peak of a fingerprint, and its best interpretation.
 create or replace view fingerprint_peaks as
 select
     p.fingerprint_id,

@@ -12,7 +12,7 @@ from ptmdb.dashboards.pages.spectrum import chains, panels, selection
 from ptmdb.dashboards.plots import spectrum as plots
 
 if TYPE_CHECKING:
-    from ptmdb.reports.spectrum import Reading, Spectrum
+    from ptmdb.reports.spectrum import Interpretation, Spectrum
 
 
 def show() -> None:
@@ -67,7 +67,7 @@ def _about(spectrum: Spectrum) -> None:
         )
 
 
-def _edited_interpretation(spectrum: Spectrum) -> Reading:
+def _edited_interpretation(spectrum: Spectrum) -> Interpretation:
     own = spectrum.match["peptidoform"]
 
     def edited(text: str) -> None:
@@ -91,7 +91,7 @@ def _edited_interpretation(spectrum: Spectrum) -> Reading:
         return spectrum.read()
 
 
-def _plot(spectrum: Spectrum, interpretation: Reading, span: tuple[float, float]) -> None:
+def _plot(spectrum: Spectrum, interpretation: Interpretation, span: tuple[float, float]) -> None:
     match = spectrum.match
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         with_tags = url.flag("Tags", "tags", help="The residues that consecutive ions spell.")
@@ -116,7 +116,7 @@ def _plot(spectrum: Spectrum, interpretation: Reading, span: tuple[float, float]
     _fit(spectrum, interpretation)
 
 
-def _mirror(spectrum: Spectrum, interpretation: Reading) -> plots.Mirror | None:
+def _mirror(spectrum: Spectrum, interpretation: Interpretation) -> plots.Mirror | None:
     if "X" in interpretation.sequence:
         markup.remark("A peptide with X has no unshifted peptidoform to mirror.")
         return None
@@ -134,7 +134,7 @@ def _mirror(spectrum: Spectrum, interpretation: Reading) -> plots.Mirror | None:
     )
 
 
-def _fit(spectrum: Spectrum, interpretation: Reading) -> None:
+def _fit(spectrum: Spectrum, interpretation: Interpretation) -> None:
     error, peaks = interpretation.precursor_error, spectrum.peaks
     ppm = (
         f" ({1e6 * error / interpretation.mass:+.1f} ppm)"

@@ -12,7 +12,7 @@ import streamlit as st
 from ptmdb.dashboards.frame import data, markup, tables, url
 
 if TYPE_CHECKING:
-    from ptmdb.reports.spectrum import Reading, Spectrum
+    from ptmdb.reports.spectrum import Interpretation, Spectrum
     from ptmdb.reports.tag_chains import Explanation, Gap, TagChain
 
 _SAME_MASS = 0.001  # Da
@@ -23,7 +23,7 @@ def of(spectrum: Spectrum) -> list[TagChain]:
     return data.ask("tag_chains", match["psm_id"]) if match["method"] == "chain" else []
 
 
-def show(spectrum: Spectrum, interpretation: Reading) -> None:
+def show(spectrum: Spectrum, interpretation: Interpretation) -> None:
     chains, chain = {one.number: one for one in of(spectrum)}, _chosen(spectrum)
     left, right = st.columns([1, 3], vertical_alignment="center")
     left.selectbox(
@@ -64,7 +64,7 @@ def show(spectrum: Spectrum, interpretation: Reading) -> None:
     )
 
 
-def with_own_tags(spectrum: Spectrum, interpretation: Reading) -> Reading:
+def with_own_tags(spectrum: Spectrum, interpretation: Interpretation) -> Interpretation:
     """The interpretation with only those of its tags that the chosen chain has."""
     chain = _chosen(spectrum)
     own = [
@@ -89,7 +89,7 @@ def _is_reported(gap: Gap) -> bool:
     return not gap.explanations or any(one.is_reported for one in gap.explanations)
 
 
-def _in_use(gap: Gap, interpretation: Reading) -> int | None:
+def _in_use(gap: Gap, interpretation: Interpretation) -> int | None:
     """The rank of the explanation that the interpretation has in this gap, if any."""
     shown: dict[int | None, float] = {
         at: mass

@@ -13,10 +13,10 @@ from ptmdb.dashboards.pages.spectrum import chains, selection
 from ptmdb.dashboards.plots import counts
 
 if TYPE_CHECKING:
-    from ptmdb.reports.spectrum import Reading, Spectrum
+    from ptmdb.reports.spectrum import Interpretation, Spectrum
 
 
-def show(spectrum: Spectrum, interpretation: Reading) -> None:
+def show(spectrum: Spectrum, interpretation: Interpretation) -> None:
     panels = {
         "chains": ("Tag chains", chains.show),
         "sites": ("Site probabilities", _sites),
@@ -42,7 +42,7 @@ def _try(spectrum: Spectrum, peptidoform: str) -> None:
     url.reveal("chart-spectrum", psm=match["psm_id"], form=None if is_own else peptidoform)
 
 
-def _sites(spectrum: Spectrum, _: Reading) -> None:
+def _sites(spectrum: Spectrum, _: Interpretation) -> None:
     sequence = spectrum.match["sequence"]
     shifts = {row["shift"]: row for row in spectrum.shifts.to_pylist()}
     sites = spectrum.sites.to_pylist()
@@ -67,7 +67,7 @@ def _sites(spectrum: Spectrum, _: Reading) -> None:
         tables.show(rows, "site-probabilities", shown, actions={"Show": move}, lines=5)
 
 
-def _candidates(spectrum: Spectrum, _: Reading) -> None:
+def _candidates(spectrum: Spectrum, _: Interpretation) -> None:
     names = ("peptidoform", "charge", "raw_score", "is_decoy")
     best = {"rank": 1} | {name: spectrum.match[name] for name in names}
     tables.show(
@@ -83,7 +83,7 @@ def _candidates(spectrum: Spectrum, _: Reading) -> None:
         )
 
 
-def _ions(spectrum: Spectrum, interpretation: Reading) -> None:
+def _ions(spectrum: Spectrum, interpretation: Interpretation) -> None:
     peaks = spectrum.peaks
     rows = [
         {
@@ -101,7 +101,7 @@ def _ions(spectrum: Spectrum, interpretation: Reading) -> None:
     tables.show(rows, "ions", labels=labels, empty="No ion of this peptidoform has a peak.")
 
 
-def _de_novo(spectrum: Spectrum, _: Reading) -> None:
+def _de_novo(spectrum: Spectrum, _: Interpretation) -> None:
     mz = spectrum.peaks.mz.tolist()
     left, right = st.columns([5, 1])
     left.multiselect(

@@ -52,7 +52,7 @@ class Choice(NamedTuple):
 
 
 class Chosen(NamedTuple):
-    """The matches that a choice comes to, in the order in which they are written."""
+    """The matches that a `Choice` selects, in the order in which they are written."""
 
     psm_ids: NDArray[np.int64]
     run_ids: list[int]

@@ -1,4 +1,4 @@
-"""`ptmdb export`: the file is written beside its place, and moved there when it is whole."""
+"""`ptmdb export`. A file is written under a temporary name, and renamed when it is complete."""
 
 import os
 import tempfile

@@ -1,4 +1,4 @@
-"""Tying de novo predictions to their spectra, or to runs that stand in for those."""
+"""Linking de novo predictions to their spectra, or to runs without peaks if there are none."""
 
 import hashlib
 import json
@@ -19,6 +19,8 @@ from ptmdb.search.methods.denovo.reads import Read
 from ptmdb.search.spectra.batch import Spectra
 
 _SAME_PRECURSOR = 1.6  # m/z; PEAKS moves a precursor to its monoisotopic peak
+# The share of predictions that must fit a run, since a few do by chance. These are judgements.
+_LINKED, _LINKED_IF_NAMED = 0.5, 0.1
 
 
 @dataclass
@@ -90,11 +92,11 @@ def _stem(name: str) -> str:
 def _best_run(
     name: str, group: Sequence[Prediction], given: Sequence[Run], path: Path
 ) -> tuple[Run | None, list[int | None]]:
-    """The run, and the key, under which most precursors agree. Chance agrees on a few."""
+    """The run and spectra on which most precursors agree, trying title, scan and index in turn."""
     named = [run for run in given if run.name in (name, _stem(name))]
     options = [(run, found) for run in named or given for found in _by_each_key(group, run)]
     counts = [len(found) - found.count(None) for _, found in options]
-    if max(counts, default=0) < (0.1 if named else 0.5) * len(group):
+    if max(counts, default=0) < (_LINKED_IF_NAMED if named else _LINKED) * len(group):
         return None, [None] * len(group)
     best = [option for option, count in zip(options, counts, strict=True) if count == max(counts)]
     if other := next((r for r, _ in best if r.content_hash != best[0][0].content_hash), None):
@@ -136,7 +138,7 @@ def _gap(prediction: Prediction, mz: float, has_title: bool) -> float:
 
 
 def _mass(read: Read) -> float:
-    """As written, which is near enough to tell a charge."""
+    """A sequence's neutral mass as written, which is near enough to tell its charge."""
     residues = sum(RESIDUE_MASSES.get(unit.letter, 0.0) + unit.mass for unit in read.units)
     return residues + read.n_term + read.c_term + WATER
 

@@ -10,7 +10,10 @@ from ptmdb.search.methods.denovo.shifts import Name
 
 
 class CatalogueNames:
-    """A `Namer`. An entry for any residue at a terminus sits on the terminus, not the residue."""
+    """Names a shift by its mass and site: the aligner's `Namer`.
+
+    An entry that allows any residue at a terminus sits on the terminus, not on the residue.
+    """
 
     def __init__(self, catalogue: Sequence[Entry], fixed: FixedModifications) -> None:
         def index(on_residues: bool) -> MassIndex:

@@ -105,7 +105,7 @@ def _is_excel(path: Path) -> bool:
 
 
 def allowed_sites(store: Path, classes: Sequence[str] = ()) -> list[CatalogueSite]:
-    """The store's catalogue. A class may be given by any part of its name, such as `glyco`."""
+    """The catalogue's sites of these classes. A class may be any part of its name, as `glyco`."""
     sites = catalogue_sites(entries(store))
     known = sorted({site.classification for site in sites})
     wanted = set() if classes else {name for name in known if "crosslink" not in _bare(name)}

@@ -10,7 +10,7 @@ Row = dict[str, object]
 
 
 class _Places:
-    """From stretches of the joined text to positions in a protein, which count from 1."""
+    """Converts offsets in the concatenated proteins to positions in one, which count from 1."""
 
     def __init__(self, sequences: Sequence[str]) -> None:
         self._starts = list(accumulate((len(sequence) + 1 for sequence in sequences), initial=1))
@@ -27,7 +27,7 @@ class _Places:
 
 
 def tables(comparison: Comparison, sequences: Sequence[str]) -> dict[str, list[Row]]:
-    """Digests, peaks and ranks count from 1."""
+    """The rows of each table. Digests, peaks and ranks count from 1."""
     places, ranked = _Places(sequences), list(enumerate(comparison.shifts, 1))
     return {
         "fingerprint_peptides": [

@@ -26,8 +26,8 @@ def import_file(store_path: Path, path: Path) -> str:
     source = Source.of(Path(path))
     kind = kind_of(source)
     if kind is None and _is_sdrf(source):
-        count, strangers = label_from_table(store_path, Path(path))
-        return f"{path} (SDRF): runs labelled: {count:,}; not in the store: {len(strangers):,}."
+        count, unmatched = label_from_table(store_path, Path(path))
+        return f"{path} (SDRF): runs labelled: {count:,}; not in the store: {len(unmatched):,}."
     if kind is None:
         raise source.error(
             "this is no annotation file. ptmdb reads Unimod, ptmlist.txt, humsavar.txt, PEFF, "

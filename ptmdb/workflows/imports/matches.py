@@ -17,7 +17,8 @@ from ptmdb.workflows.imports import error_rates
 from ptmdb.workflows.imports.error_rates import ErrorRates
 
 _RUNNER_UPS = 4
-_ASSUMED_SD = 0.005  # Da; that a shift has one tells the findings that its mass is its entry's
+# Da, assumed. A shift gets it only if its mass is its entry's own, which tells the findings so.
+_ASSUMED_SD = 0.005
 _TABLES = ("matches", "match_proteins", "match_shifts", "shift_sites", "runner_ups")
 
 Spectrum = tuple[int, int]  # the run's index in the search, and the spectrum's in the run
@@ -53,16 +54,16 @@ def build(
     ranked = {key: _ranked(hits[key], score) for key in sorted(hits)}
     best = [own[0] for own in ranked.values()]
     kind = shifts.precursors(best, engine)
-    readings = [shifts.interpret(hit, fixed, kind) for hit in best]
+    interpretations = [shifts.interpret(hit, fixed, kind) for hit in best]
     classes = [
         "open" if one.has_open_shift else "modified" if one.shifts else "unshifted"
-        for one in readings
+        for one in interpretations
     ]
     rates = error_rates.estimate(best, classes, score, assumed)
     tables: dict[str, _Columns] = {name: defaultdict(list) for name in _TABLES}
     labels, unplaced = [], 0
     for match, ((run, spectrum), (hit, *lesser)) in enumerate(ranked.items()):
-        reading, places = readings[match], locator.places(hit)
+        interpretation, places = interpretations[match], locator.places(hit)
         labels.append(places.label)
         unplaced += not (places.starts or hit.is_decoy)
         _append(
@@ -70,11 +71,11 @@ def build(
             match=match,
             run=run,
             spectrum=spectrum,
-            **_peptide(hit, reading),
-            peptide_mass=reading.peptide_mass,
-            delta_mass=math.fsum(shift.mass for shift in reading.shifts),
-            isotope_error=reading.isotope_error,
-            precursor_error_ppm=reading.error_ppm,
+            **_peptide(hit, interpretation),
+            peptide_mass=interpretation.peptide_mass,
+            delta_mass=math.fsum(shift.mass for shift in interpretation.shifts),
+            isotope_error=interpretation.isotope_error,
+            precursor_error_ppm=interpretation.error_ppm,
             termini=hit.termini,
             missed_cleavages=hit.missed_cleavages,
             matched_peaks=hit.matched_peaks,
@@ -87,7 +88,7 @@ def build(
         )
         for protein, start in places.starts:
             _append(tables["match_proteins"], match=match, protein=protein, start=start)
-        _append_shifts(tables, match, hit.sequence, reading, fixed)
+        _append_shifts(tables, match, hit.sequence, interpretation, fixed)
         scored = [other for other in lesser if raw_score in other.scores]
         for rank, other in enumerate(scored[:_RUNNER_UPS], 2):
             row = _peptide(other, shifts.interpret(other, fixed, kind))
@@ -119,11 +120,11 @@ def _ranked(hits: list[Hit], score: str | None) -> list[Hit]:
     return sorted(hits, key=merit)
 
 
-def _peptide(hit: Hit, reading: shifts.Interpretation) -> dict[str, Any]:
+def _peptide(hit: Hit, interpretation: shifts.Interpretation) -> dict[str, Any]:
     return {
         "charge": hit.charge,
         "sequence": hit.sequence,
-        "peptidoform": reading.peptidoform,
+        "peptidoform": interpretation.peptidoform,
         "is_decoy": bool(hit.is_decoy),
     }
 
@@ -132,10 +133,12 @@ def _append_shifts(
     tables: dict[str, _Columns],
     match: int,
     sequence: str,
-    reading: shifts.Interpretation,
+    interpretation: shifts.Interpretation,
     fixed: Fixed,
 ) -> None:
-    for number, (position, mass, accession, probability, ties) in enumerate(reading.shifts):
+    for number, (position, mass, accession, probability, ambiguous) in enumerate(
+        interpretation.shifts
+    ):
         key = {"match": match, "shift": number}
         residue = sequence[min(max(position or 1, 1), len(sequence)) - 1].replace("I", "L")
         _append(
@@ -150,8 +153,8 @@ def _append_shifts(
         )
         if position is not None and probability is not None:
             _append(tables["shift_sites"], **key, position=position, probability=probability)
-        for tie in ties:
-            _append(tables["shift_sites"], **key, position=tie, probability=1 / len(ties))
+        for site in ambiguous:
+            _append(tables["shift_sites"], **key, position=site, probability=1 / len(ambiguous))
 
 
 def _append(table: _Columns, **row: Any) -> None:

@@ -1,4 +1,4 @@
-"""Joins hits to spectra: of a given file, of a stored run, or else as the results list them."""
+"""Linking hits to spectra: of a given file, of a stored run, or of a run without peaks."""
 
 import hashlib
 import json
@@ -19,11 +19,12 @@ from ptmdb.store.imports import StoredSpectra
 
 WITHOUT_PEAKS = "results"  # the format of a run that is known only from a result file
 
+# These tolerances are judgements.
 _MOST = 0.9  # of the hits must find their spectrum for two runs to be the same
 _NEAR_MZ = 2.5  # engines correct the isotope, and report co-isolated peptides
-_SAME_MZ = 0.05
-_EXACT_MZ = 0.002
-_MOMENT = (-0.5, 0.5)  # seconds
+_SAME_MZ = 0.05  # to recognise a run under another name
+_EXACT_MZ = 0.002  # to find a spectrum by its retention time alone
+_SAME_TIME = (-0.5, 0.5)  # seconds
 _WITH_CHARGE = re.compile(r"\.\d+\.\d+\.\d+$")
 
 
@@ -66,12 +67,12 @@ class RunIndex:
         if hit.retention_time is None:
             return None
         # A conversion can lose the titles and scan numbers, but keeps the time and the precursor.
-        first, last = (bisect_left(self._by_time, (hit.retention_time + d,)) for d in _MOMENT)
+        first, last = (bisect_left(self._by_time, (hit.retention_time + d,)) for d in _SAME_TIME)
         then = [at for _, at in self._by_time[first:last]]
         same = [at for at in then if abs(self._mz[at] - hit.precursor_mz) <= _EXACT_MZ]
         return same[0] if len(same) == 1 else None
 
-    def holds(self, hits: list[Hit], is_namesake: bool) -> bool:
+    def holds(self, hits: list[Hit], is_same_name: bool) -> bool:
         """Whether these hits are of this run. Under another name, it takes closer precursors."""
         if self.origin is None:
             keyed = ((hit, _keys(_title(hit), hit.scan, hit.index)) for hit in hits)
@@ -80,7 +81,7 @@ class RunIndex:
         close = sum(abs(self._mz[at] - hit.precursor_mz) <= _SAME_MZ for hit, at in found)
         is_partial = self.origin is not None and self.lacks_peaks
         enough = max((1.0 if is_partial else _MOST) * len(hits), 1)
-        return len(found) >= enough and (is_namesake or 2 * close >= len(hits))
+        return len(found) >= enough and (is_same_name or 2 * close >= len(hits))
 
     def link(self, hits: list[Hit]) -> list[int | None]:
         """Each hit's spectrum. A run that result files describe gains those that it lacks."""

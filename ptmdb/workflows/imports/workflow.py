@@ -152,7 +152,7 @@ def _link(
     for hit in results.hits:
         by_name[hit.run].append(hit)
     unseen = by_name.keys() - {run.name for run in known}
-    known += [RunIndex.of(name, path, run) for name, run in imports.namesakes(store, unseen)]
+    known += [RunIndex.of(name, path, run) for name, run in imports.runs_named(store, unseen)]
     linked: dict[RunIndex, int] = {}
     by_spectrum: dict[Spectrum, list[Hit]] = defaultdict(list)
     for name, hits in by_name.items():
@@ -168,18 +168,18 @@ def _link(
 def _run_of(
     name: str, hits: list[Hit], results: Results, given: list[RunIndex], known: list[RunIndex]
 ) -> RunIndex:
-    namesakes = [run for run in known if run.name == name]
-    run = runs.matching(name, hits, given) or runs.matching(name, hits, namesakes)
+    same_named = [run for run in known if run.name == name]
+    run = runs.matching(name, hits, given) or runs.matching(name, hits, same_named)
     if run is None:
         known.append(run := RunIndex(name, Path(results.source.label)))
-        if namesakes:
+        if same_named:
             results.warnings.append(
                 f"another run named {name} lacks these spectra, so this is a second one. If they "
                 "are the same, import their files together, or with --spectra"
             )
     if run.lacks_peaks and given:
         results.warnings.append(f"none of the given spectra fit the run {name}, so it has no peaks")
-    elif not run.lacks_peaks and any(o.lacks_peaks and o.holds(hits, True) for o in namesakes):
+    elif not run.lacks_peaks and any(o.lacks_peaks and o.holds(hits, True) for o in same_named):
         results.warnings.append(
             f"{name} was also imported without its spectra, so it now counts as two runs. "
             "Remove that one, or import into a new store"

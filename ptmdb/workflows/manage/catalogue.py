@@ -17,6 +17,10 @@ from ptmdb.store import rows
 from ptmdb.workflows.commit import Changed, Written, commit
 
 _HEAVIEST = 20_000.0  # Da
+# Which residues a shift peak prefers, when it becomes an entry. These are judgements.
+_LEAST_SHARE = 0.15  # of its shifts, on each such residue
+_LEAST_ENRICHMENT = 2  # over that residue's background
+_LEAST_TOTAL_SHARE = 0.5  # on all of them together; with less, the entry may sit anywhere
 
 
 def add_entry(store: Path, name: str, formula: str | None, mass: float | None, sites: str) -> str:
@@ -80,15 +84,15 @@ def _add(connection: DuckDBPyConnection, entry: Modification) -> str:
                 )
             entry = replace(entry, name=known.name, mass=known.mass, formula=known.formula)
     storage.add(connection, [entry])
-    modifications, heads = storage.load(connection)
+    modifications, representing = storage.load(connection)
     index = [one.accession for one in modifications].index(entry.accession)
-    return modifications[heads[index]].name
+    return modifications[representing[index]].name
 
 
 def _peak_entry(
     connection: DuckDBPyConnection, peak_id: int, name: str | None, formula: str | None
 ) -> Modification:
-    """An entry for a peak, on the residues that it prefers. Without a name it is an artefact."""
+    """An entry for a shift peak, on the residues that it prefers; without a name, an artefact."""
     query = f"select mass, tolerance, terminus from peaks where peak_id = {int(peak_id)}"
     found = connection.execute(query).fetchone()
     if found is None:
@@ -100,13 +104,14 @@ def _peak_entry(
         return _own_entry(f"Artefact {mass:+.3f}", None, mass, "", is_artefact=True)
     preferred = connection.execute(
         f"""select string_agg(residue, ',' order by residue) from peak_residues
-            where peak_id = {int(peak_id)} and share >= greatest(0.15, 2 * background)
-            having sum(share) >= 0.5"""
+            where peak_id = {int(peak_id)}
+                and share >= greatest({_LEAST_SHARE}, {_LEAST_ENRICHMENT} * background)
+            having sum(share) >= {_LEAST_TOTAL_SHARE}"""
     ).fetchone()
     entry = _own_entry(name, formula, None if formula else mass, terminus or (preferred or [""])[0])
     query = "select distinct mass from fixed_modifications"  # which a formula may stand in place of
-    readings = [mass + fixed for (fixed,) in [(0.0,), *connection.execute(query).fetchall()]]
-    if all(abs(entry.mass - reading) > tolerance for reading in readings):
+    masses = [mass + fixed for (fixed,) in [(0.0,), *connection.execute(query).fetchall()]]
+    if all(abs(entry.mass - one) > tolerance for one in masses):
         raise PtmdbError(
             f"{entry.formula} weighs {entry.mass:+.4f}, and the peak {mass:+.4f} "
             f"± {tolerance:.4f}. Give another formula, or none."

@@ -9,7 +9,10 @@ from ptmdb.store.connection import writing
 
 
 def check(path: Path) -> list[str]:
-    """What is wrong with a store. A sound one takes in the log that a killed writer left."""
+    """A sentence for each fault of a store.
+
+    If it is sound, the write-ahead log that a killed writer left is folded into its file.
+    """
     found = problems(path)
     may_write = os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
     if not found and may_write and backups.log_of(path).exists():

@@ -10,6 +10,7 @@ from ptmdb.store import cascade, rows
 from ptmdb.store.runs import drop_unused_samples
 from ptmdb.workflows.commit import Changed, Written, commit
 
+# Users may have cited these ids, so those of removed rows are never given again.
 _CITED = {"searches": "search_id", "runs": "run_id", "spectra": "spectrum_id", "matches": "psm_id"}
 
 

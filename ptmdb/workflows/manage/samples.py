@@ -73,17 +73,17 @@ def _label_from_table(
 ) -> tuple[int, list[str]]:
     runs = [_Run(*row) for row in connection.execute(_RUNS).fetchall()]
     by_run: dict[_Run, list[SampleRow]] = defaultdict(list)
-    strangers = []
+    unmatched = []
     for row in table:
         try:
             found = _rows_runs(runs, row)
         except PtmdbError as error:
             raise PtmdbError(f"{path}, line {row.line}: {error}") from None
-        strangers += [] if found else [row.run or row.sample or ""]
+        unmatched += [] if found else [row.run or row.sample or ""]
         for run in found:
             by_run[run].append(row)
     if not by_run:
-        reason = not_in_store("run or sample", strangers[0], (run.name for run in runs))
+        reason = not_in_store("run or sample", unmatched[0], (run.name for run in runs))
         raise PtmdbError(f"{path}: no row names a run of the store. {reason}")
     labels = {run: _labels(path, lines) for run, lines in by_run.items()}
     try:
@@ -100,7 +100,7 @@ def _label_from_table(
         if r.channel
     ]
     rows.insert_records(connection, "run_channels", channels)
-    return len(by_run), list(dict.fromkeys(strangers))
+    return len(by_run), list(dict.fromkeys(unmatched))
 
 
 def _stem(name: str) -> str:

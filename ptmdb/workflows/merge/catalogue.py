@@ -43,7 +43,10 @@ def merge_entries(
 
 
 def merge_lists(connection: DuckDBPyConnection, other: str, *, is_first: bool) -> Iterator[str]:
-    """Only a store that starts as a copy of the other takes over its choice of naming list."""
+    """Add the other store's saved lists, and yield remarks.
+
+    Only a store that starts as a copy of the other (`is_first`) takes over its naming list.
+    """
     ours, theirs = _lists(connection, "list_items"), _lists(connection, f"{other}.list_items")
     naming = connection.execute(f"select list_name from {other}.naming_list").fetchall()
     for name, items in theirs.items():

@@ -17,7 +17,7 @@ class Copier:
         self.mapped: set[str] = set()
 
     def define(self, table: str, query: str) -> None:
-        """Make the query the table's map."""
+        """Make a query's rows the table's map from old ids to new ones."""
         self.connection.execute(f"create or replace temp table map_{table} as {query}")
         self.mapped.add(table)
 

@@ -42,7 +42,7 @@ def names_for(name: str) -> Iterator[str]:
 
 
 def merge_runs(copier: Copier) -> list[str]:
-    """Returns remarks on what was renamed or pooled."""
+    """Add the other store's runs, and return remarks on what was renamed or pooled."""
     copier.match("experiments", ["name"])
     copier.copy("experiments")
     copier.match("runs", ["content_hash"])

@@ -1,4 +1,4 @@
-"""The catalogue that a search uses, and the part of it that is trusted from the start."""
+"""The catalogue that a search uses, and the entries that it expects from the start."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,8 +10,8 @@ from ptmdb.seeds import reference
 from ptmdb.settings import SearchSettings
 from ptmdb.store.connection import reading
 
-_SHORT_LIST = 30  # entries; whoever names so few expects each of them
-# Decoys vote as targets do.
+_SHORT_LIST = 30  # entries, a judgement: a user who lists so few expects each of them
+# Decoys count as targets do, or this prior would favour targets. Three peptides is a judgement.
 _RECURRING = """
     select unimod_accession from shift_evidence
     where q_value <= 0.01 and unimod_accession is not null

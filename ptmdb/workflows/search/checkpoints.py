@@ -1,4 +1,4 @@
-"""Finished batches beside the store, so that a search that was stopped goes on where it was."""
+"""Checkpoints: finished batches, kept beside the store so that a stopped search can resume."""
 
 import hashlib
 import json
@@ -38,7 +38,7 @@ class Checkpoint:
         return None
 
     def save(self, result: BatchResult) -> None:
-        """A disk that is full or read-only only means that the search cannot resume."""
+        """Keep a result. A full or read-only disk is no error: the search just cannot resume."""
         with suppress(OSError):
             self.path.parent.mkdir(exist_ok=True)
             with drafts.draft_folder(self.path.parent) as folder:
@@ -59,7 +59,7 @@ class Checkpoint:
 
 
 def sweep(cache: Path) -> None:
-    """Remove what searches left that were stopped long ago."""
+    """Remove the checkpoints and drafts of searches that were abandoned."""
     drafts.sweep(cache)
     with suppress(OSError):
         for path in cache.glob("batch-*.zip"):

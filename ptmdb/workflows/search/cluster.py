@@ -1,7 +1,7 @@
 """Searching batches on a Dask cluster.
 
 Each worker has one batch at a time, which it searches with all of its threads. Dask would give
-it as many as it has threads, and favour the workers that hold the job, so batches are dealt here.
+it as many as it has threads, and favour the workers that hold the job, so we schedule them here.
 """
 
 import pickle
@@ -16,8 +16,8 @@ from typing import Any
 from ptmdb.errors import PtmdbError
 from ptmdb.summaries import Observer
 from ptmdb.version import __version__
-from ptmdb.workflows.search.searcher import BatchResult, Job
 from ptmdb.workflows.search.spool import Spool
+from ptmdb.workflows.search.searcher import BatchResult, Job
 
 CONNECT_SECONDS = 30.0
 WORKER_WAIT_SECONDS = 900.0  # a queue may take a while to start the next job
@@ -69,7 +69,7 @@ class Cluster:
         """Each batch's number and result, as it arrives."""
         try:
             if batches:
-                yield from self._deal(job, spool, batches, threads, observer)
+                yield from self._schedule(job, spool, batches, threads, observer)
         except PtmdbError:
             raise
         except Exception as error:
@@ -77,7 +77,7 @@ class Cluster:
                 raise
             raise self._lost() from error
 
-    def _deal(
+    def _schedule(
         self,
         job: Job,
         spool: Spool,
@@ -85,13 +85,13 @@ class Cluster:
         threads: int | None,
         observer: Observer,
     ) -> Iterator[tuple[int, BatchResult]]:
-        from ptmdb.workflows.search.worker import Station, search_batch, search_code
+        from ptmdb.workflows.search.worker import WorkerState, search_batch, search_code
 
         sizes = {n: sum(spool.runs[i].spectra.size for i in runs) for n, runs in batches.items()}
         observer.begin("Searching on the cluster", sum(sizes.values()))
         shared = self._submit(None, bytes, pickle.dumps(job))  # workers pass it on to each other
         waiting, deaths = deque(batches), Counter[int]()
-        stations: dict[str, Any] = {}
+        states: dict[str, Any] = {}
         busy: dict[str, tuple[int, Any]] = {}
         while waiting or busy:
             workers = self._workers()
@@ -102,7 +102,7 @@ class Cluster:
                         observer.advance(sizes[number])
                         yield number, result
                         continue
-                    stations.pop(worker)
+                    states.pop(worker)
                     deaths[number] += 1
                     name = spool.runs[batches[number].start].name
                     if deaths[number] == DEATHS:
@@ -113,14 +113,14 @@ class Cluster:
                 workers = self._await_workers(observer)
             for worker in filter(workers.get, workers):
                 if waiting and worker not in busy:
-                    if worker not in stations:
-                        station = self._submit(worker, Station, shared, search_code(job), threads)
-                        stations[worker] = station
+                    if worker not in states:
+                        state = self._submit(worker, WorkerState, shared, search_code(job), threads)
+                        states[worker] = state
                     number = waiting.popleft()
                     runs = pickle.dumps([spool.whole(i).spectra for i in batches[number]])
                     busy[worker] = (
                         number,
-                        self._submit(worker, search_batch, stations[worker], runs),
+                        self._submit(worker, search_batch, states[worker], runs),
                     )
             _await_any([future for _, future in busy.values()])
 
@@ -132,7 +132,7 @@ class Cluster:
             return self._client.submit(*call, workers=worker and [worker], pure=False)
 
     def _workers(self) -> dict[str, bool]:
-        """Those that are there now, and whether they take work. Each is asked for its version."""
+        """The workers present, and whether each takes work. New ones have their version checked."""
         if self._client.status != "running":
             raise self._lost()
         present = self._client.scheduler_info(n_workers=-1).get("workers", {})
@@ -167,7 +167,7 @@ class Cluster:
 
 
 def _await_any(futures: list[Any]) -> None:
-    """Not for long, as workers come and go meanwhile."""
+    """Wait briefly for a batch to finish. Workers come and go, so the caller must look again."""
     deadline = time.monotonic() + _POLL_SECONDS
     while futures and time.monotonic() < deadline and not any(one.done() for one in futures):
         time.sleep(0.02)

@@ -1,4 +1,4 @@
-"""Searches that run on by themselves, and report through a folder beside the store.
+"""Background searches, which report their progress through a folder beside the store.
 
 A job's process rewrites its status every second. So any process can follow it, and a status that
 has gone stale means that it died.
@@ -52,7 +52,7 @@ class Job:
 
 
 def listed(store: Path) -> list[Job]:
-    """The latest first."""
+    """The store's background searches, the latest first."""
     jobs = []
     for file in sorted(_home(store).glob("*/status.json"), reverse=True):
         with contextlib.suppress(OSError, ValueError, TypeError):  # just removed, or not ours

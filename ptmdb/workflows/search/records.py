@@ -22,7 +22,7 @@ from ptmdb.workflows.search.tables import TABLES
 
 
 class Labels(NamedTuple):
-    """Of every run's sample. With no name, each run is a sample of its own."""
+    """The labels for every run's sample. With no name, each run is a sample of its own."""
 
     sample: str | None = None
     condition: str | None = None
@@ -52,6 +52,7 @@ class _Runs(Sequence[RunRecord]):
 
 
 def join_tables(results: Sequence[BatchResult]) -> dict[str, pa.Table]:
+    """The batches' tables joined, with `match` and `run` renumbered for the whole search."""
     parts: dict[str, list[pa.Table]] = {name: [] for name in results[0].tables}
     first = {"match": 0, "run": 0}
     for result in results:
@@ -99,6 +100,7 @@ def search_record(
 
 
 def digest_peptides(proteins: Proteins, space: SearchSpace) -> DigestPeptides:
+    """The unmodified peptides of the target proteins, as the store keeps them."""
     space = replace(space, fixed=FixedModifications())
     proteome = index_proteome(proteins.sequences, space, entrapment=False)
     found = digest(proteome.text[: proteome.block], space.rules())

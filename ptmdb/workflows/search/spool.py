@@ -15,7 +15,10 @@ _PEAKS_IN_MEMORY = 4_000_000
 
 
 class Spool(ExitStack):
-    """The file has no name, so it goes with the process however that ends."""
+    """The runs of a search, with their peaks in a temporary file once they are many.
+
+    The file has no name, so it goes with the process however that ends.
+    """
 
     def __init__(self, folder: Path) -> None:
         super().__init__()

@@ -10,7 +10,10 @@ from ptmdb.search.chemistry.modifications import N_TERM, CatalogueSite, FixedMod
 from ptmdb.search.fdr.features import CLASSES
 from ptmdb.summaries import ClassSummary, ShiftSummary
 
-LEVEL = 0.01
+LEVEL = 0.01  # the FDR of the summary
+# What is shown and advised. These are judgements.
+_LEAST_SITE_SHARE = 0.15  # of a shift, for a site to be listed
+_CHANCE_Q = 0.25  # if the best q-value is higher, nothing is worth claiming
 _SHOWN = 10
 _FEWEST_PEPTIDES = 10  # for advice on a fixed modification
 _OXIDATION = 15.9949
@@ -29,20 +32,22 @@ def _rows(table: pa.Table, *names: str) -> list[tuple[Any, ...]]:
     return list(zip(*(table[name].to_pylist() for name in names), strict=True))
 
 
-class Tally:
-    """The accepted matches of a search's tables."""
+class AcceptedMatches:
+    """A search's matches at 1% FDR, counted by class and by shift."""
 
     def __init__(self, matches: pa.Table, shifts: pa.Table) -> None:
         names: tuple[str, ...] = ("sequence", "psm_class", "is_decoy", "is_entrapment", "q_value")
         self._sequences: dict[int, str] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
         self._q_values: list[float] = []
-        for match, (sequence, kind, is_decoy, is_planted, q) in enumerate(_rows(matches, *names)):
+        for match, (sequence, kind, is_decoy, is_entrapment, q) in enumerate(
+            _rows(matches, *names)
+        ):
             if not is_decoy:
                 self._q_values.append(q)
             if q <= LEVEL:
                 self._counts[
-                    kind, "decoy" if is_decoy else "planted" if is_planted else "real"
+                    kind, "decoy" if is_decoy else "entrapment" if is_entrapment else "real"
                 ] += 1
                 if not is_decoy:
                     self._sequences[match] = sequence
@@ -66,9 +71,9 @@ class Tally:
         return tuple(
             ClassSummary(
                 kind,
-                count[kind, "real"] + count[kind, "planted"],
+                count[kind, "real"] + count[kind, "entrapment"],
                 count[kind, "decoy"],
-                count[kind, "planted"] if entrapment else None,
+                count[kind, "entrapment"] if entrapment else None,
             )
             for kind in CLASSES
         )
@@ -84,7 +89,9 @@ class Tally:
                     mass=_centre(group),
                     psms=len({shift.match for shift in group}),
                     peptides=len({self._sequences[shift.match] for shift in group}),
-                    sites=tuple(site for site, count in sites if count >= 0.15 * len(group)),
+                    sites=tuple(
+                        site for site, count in sites if count >= _LEAST_SITE_SHARE * len(group)
+                    ),
                     name=names.get(accession or ""),
                 )
             )
@@ -97,7 +104,7 @@ class Tally:
         if not searched:
             return "No spectrum could be searched, for the reasons above."
         best = min(self._q_values, default=1.0)
-        if best > 0.25:
+        if best > _CHANCE_Q:
             return (
                 "No match can be told from chance. Check the proteins, the enzyme, the fixed "
                 "modifications and the tolerances."
@@ -146,7 +153,10 @@ def _centre(group: Sequence[_Shift]) -> float:
 
 
 def _by_mass(shifts: Sequence[_Shift]) -> list[list[_Shift]]:
-    """Groups around the most frequent masses, the largest first."""
+    """The shifts grouped around their most frequent masses, the largest group first.
+
+    A group takes the bins of 0.01 Da within two standard errors of its centre, up to 0.3 Da.
+    """
     cells = defaultdict(list)
     for shift in shifts:
         cells[round(shift.mass * 100)].append(shift)

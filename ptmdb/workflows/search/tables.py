@@ -21,10 +21,10 @@ _LETTERS = bytes(ord(ALPHABET.ljust(32, "-")[byte & CODE]) for byte in range(256
 
 
 class Speller:
-    """Writes forms as sequences and in ProForma."""
+    """Writes the search's peptidoform records as sequences and in ProForma."""
 
     def __init__(self, proteome: Proteome, letters: str, fixed: FixedModifications) -> None:
-        """`letters` is the first block in the proteins' own spelling."""
+        """`letters` is the targets' part of the index's text, with I and L as in the FASTA."""
         self._text, self._letters = proteome.text.data, letters
         tags = {site: f"[{mass:+.4f}]" for site, mass in fixed.masses}
         self._termini = tags.pop(N_TERM, ""), tags.pop(C_TERM, "")

@@ -14,18 +14,18 @@ from ptmdb.workflows.search.searcher import BatchResult, Job, Searcher
 
 
 def search_code(job: Job) -> str:
-    """Tells apart two installs from source that have one version number."""
+    """A hash of the method's code, which tells apart two installs of one version number."""
     return kernels.method_version(job.settings.method)
 
 
-class Station:
-    """One search's job and index. It is a task's result, so Dask drops it with the client."""
+class WorkerState:
+    """One search's job and index on a worker. As a task's result, it goes with the client."""
 
     def __init__(self, pickled_job: bytes, code: str, threads: int | None) -> None:
         self._arguments = pickled_job, code, threads
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Station, self._arguments  # for when Dask spills it, or retires its worker
+        return WorkerState, self._arguments  # for when Dask spills it, or retires its worker
 
     @cached_property
     def searcher(self) -> Searcher:
@@ -39,5 +39,5 @@ class Station:
         return Searcher(job, cache, ThreadPoolExecutor(threads or worker.state.nthreads))
 
 
-def search_batch(station: Station, pickled_runs: bytes) -> BatchResult:
-    return station.searcher.search(pickle.loads(pickled_runs), Observer())
+def search_batch(state: WorkerState, pickled_runs: bytes) -> BatchResult:
+    return state.searcher.search(pickle.loads(pickled_runs), Observer())

@@ -28,11 +28,13 @@ from ptmdb.workflows.search.catalogue import catalogue_sites, load_catalogue
 from ptmdb.workflows.search.records import Labels, search_record
 from ptmdb.workflows.search.searcher import BatchResult, Job, Searcher
 from ptmdb.workflows.search.spool import Spool
-from ptmdb.workflows.search.summary import Tally
+from ptmdb.workflows.search.summary import AcceptedMatches
 
 
 @dataclass(frozen=True)
 class Request:
+    """The arguments of `Store.search`, parsed."""
+
     store: Path
     spectra: Sequence[Path]
     fasta: Sequence[Path]
@@ -101,15 +103,15 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
         point.discard()
     checkpoints.sweep(cache)
     searched = sum(run.spectra_searched for result in ordered for run in result.searched)
-    tally = Tally(record.matches, record.match_shifts)
+    found = AcceptedMatches(record.matches, record.match_shifts)
     return SearchSummary(
         search_id,
         runs=tuple(_run_summaries(spool, ordered)),
-        accepted=tally.accepted,
-        peptides=tally.peptides,
-        classes=tally.classes(settings.entrapment),
-        shifts=tally.shifts(job.catalogue),
-        notes=tuple(filter(None, (tally.claim(searched), tally.advice(job.space.fixed)))),
+        accepted=found.accepted,
+        peptides=found.peptides,
+        classes=found.classes(settings.entrapment),
+        shifts=found.shifts(job.catalogue),
+        notes=tuple(filter(None, (found.claim(searched), found.advice(job.space.fixed)))),
     )
 
 
@@ -119,9 +121,10 @@ def shipped_catalogue() -> list[CatalogueSite]:
 
 
 def _settings_key(job: Job) -> str:
-    """The same for all spellings of the same settings.
+    """A hash that identifies a search, the same for all spellings of the same settings.
 
-    What recurs in the store is left out: every search adds to it, so none would ever be a repeat.
+    The modifications that recur in the store are left out of it: every search adds to them, so no
+    search would ever count as a repeat.
     """
     settings, proteins = job.settings, job.proteins
     fragment, precursor = settings.tolerances()
@@ -171,7 +174,7 @@ def _read_new_runs(
 
 
 def _batches(sizes: Sequence[int], least: int) -> list[range]:
-    """Consecutive runs. A small remainder joins the batch before it."""
+    """Consecutive runs in batches of `least` spectra or more. A small remainder joins the last."""
     starts, held = [0], 0
     for number, size in enumerate(sizes[:-1], 1):
         held += size

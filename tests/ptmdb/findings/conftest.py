@@ -73,7 +73,7 @@ def _table(names, rows):
     return columns.table({name: [row[i] for row in rows] for i, name in enumerate(names.split())})
 
 
-def land(
+def commit(
     path, proteins, runs, experiment="study", method="blind", key="1", fixed=(("C", 57.021464),)
 ):
     """Land the hits of each run as one search, and give the store."""
@@ -192,7 +192,7 @@ def _study():
 
 @pytest.fixture(scope="session")
 def made_up():
-    return SimpleNamespace(Hit=Hit, Shift=Shift, land=land, peptides=peptides, study=_study)
+    return SimpleNamespace(Hit=Hit, Shift=Shift, commit=commit, peptides=peptides, study=_study)
 
 
 @pytest.fixture(scope="session")
@@ -200,8 +200,8 @@ def study(tmp_path_factory):
     """Two experiments of one run each, not to be changed."""
     proteins, first, second = _study()
     path = tmp_path_factory.mktemp("study") / "store.duckdb"
-    land(path, proteins, {"one": first}, "first")
-    return land(path, proteins, {"two": second}, "it's second")
+    commit(path, proteins, {"one": first}, "first")
+    return commit(path, proteins, {"two": second}, "it's second")
 
 
 @pytest.fixture

@@ -19,7 +19,7 @@ def test_adding_and_removing_an_experiment_leaves_the_findings_as_they_were(own_
     before = findings(own_study)
     proteins, first, _ = made_up.study()
     hits = [*first, *[made_up.Hit(first[0].sequence, (made_up.Shift(3, 77.7),))] * 40]
-    made_up.land(own_study.path, proteins, {"three": hits}, "third")
+    made_up.commit(own_study.path, proteins, {"three": hits}, "third")
     ids = {round(r["mass"] or 0, 2): r["peak_id"] for r in own_study.report("shifts").to_pylist()}
     assert all(ids[round(r["mass"] or 0, 2)] == r["peak_id"] for r in before["shifts"])
     assert 77.7 in ids
@@ -47,7 +47,7 @@ def test_a_wrong_name_removes_nothing(own_study):
 
 def test_options_narrow_each_other(own_study, made_up):
     proteins, first, second = made_up.study()
-    made_up.land(own_study.path, proteins, {"one": first, "two": second}, method="tree")
+    made_up.commit(own_study.path, proteins, {"one": first, "two": second}, method="tree")
     own_study.pick(3)
     with pytest.raises(PtmdbError, match="no run meets them all"):
         own_study.remove(experiment="first", run="two")
@@ -68,7 +68,7 @@ def test_the_ids_of_a_removed_search_are_not_given_again(own_study, made_up, spe
     before = keys("")
     own_study.remove(search=spelt)
     proteins, first, _ = made_up.study()
-    made_up.land(own_study.path, proteins, {"three": first}, "third")
+    made_up.commit(own_study.path, proteins, {"three": first}, "third")
     new = keys("where run = 'three'")
     assert new and not new & before
     assert own_study.contents("searches")["search_id"].to_pylist() == [1, 3]
@@ -80,7 +80,7 @@ def test_methods_stand_side_by_side_and_the_picked_one_makes_the_findings(own_st
     other[0] = first[1]
     other[1] = first[1]._replace(shifts=(made_up.Shift(2, 79.9663),))
     other[2] = first[2]._replace(q=0.5)
-    made_up.land(own_study.path, proteins, {"one": other}, method="tree")
+    made_up.commit(own_study.path, proteins, {"one": other}, method="tree")
     (row,) = own_study.report("methods").to_pylist()
     counts = ("same_peptidoform", "other_shifts", "other_peptide", "only_first", "only_other")
     assert [row[name] for name in counts] == [len(first) - 4, 1, 1, 1, 0]

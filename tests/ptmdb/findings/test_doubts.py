@@ -13,7 +13,7 @@ def landed(tmp_path, made_up, inside, shifts_on_cysteine=()):
     hits += [Hit(p, (Shift(0, TNBS, "UNIMOD:751"),)) for p in carriers]
     hits += [Hit(p, (Shift(4, mass),)) for mass in shifts_on_cysteine for p in alkylated]
     proteins = {"ALL": "".join(plain + carriers + alkylated)}
-    return made_up.land(tmp_path / "store.duckdb", proteins, {"run": hits})
+    return made_up.commit(tmp_path / "store.duckdb", proteins, {"run": hits})
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_a_rare_name_is_weighed_against_its_peptides(tmp_path, made_up, inside, 
 def test_a_change_that_keeps_to_the_start_is_no_substitution(tmp_path, made_up, place, name):
     carriers = [f"{p[: place - 1]}G{p[place - 1 :]}" for p in made_up.peptides(1, 6)]
     hits = [made_up.Hit(p, (made_up.Shift(place, 40.0313),)) for p in carriers]
-    store = made_up.land(tmp_path / "store.duckdb", {"ALL": "".join(carriers)}, {"run": hits})
+    store = made_up.commit(tmp_path / "store.duckdb", {"ALL": "".join(carriers)}, {"run": hits})
     (peak,) = store.sql("from shift_peaks where mass > 40").to_pylist()
     assert (peak["name"], peak["kind"]) == (name, "substitution" if name else "doubtful")
     assert store.sql("select distinct name from sites")["name"].to_pylist() == [name]
@@ -53,7 +53,7 @@ def test_a_change_that_keeps_to_the_start_is_no_substitution(tmp_path, made_up, 
 def test_two_cysteines_that_escaped_alkylation_are_not_novel(tmp_path, made_up, mass, name):
     carriers = made_up.peptides(1, 8, "CC")
     hits = [made_up.Hit(p, (made_up.Shift(4, mass),)) for p in carriers]
-    store = made_up.land(tmp_path / "store.duckdb", {"ALL": "".join(carriers)}, {"run": hits})
+    store = made_up.commit(tmp_path / "store.duckdb", {"ALL": "".join(carriers)}, {"run": hits})
     (peak,) = store.sql("from shift_peaks where mass < 0").to_pylist()
     assert (peak["name"], peak["is_novel"]) == (name, False)
 
@@ -70,7 +70,7 @@ def test_a_name_fits_its_place_and_tells_of_a_replaced_fixed_modification(tmp_pa
     hits += [Hit(p, (Shift(1, -17.0265),)) for p in starts]
     hits += [Hit(starts[0], (Shift(5, -17.0265),))]
     proteins = {"ALL": "".join(tryptophan + alanine + cysteine + starts)}
-    store = made_up.land(tmp_path / "store.duckdb", proteins, {"run": hits})
+    store = made_up.commit(tmp_path / "store.duckdb", proteins, {"run": hits})
     for view, count in (("psm_shifts", "count(*)"), ("sites", "sum(psms)::int")):
         found = store.sql(f"select residue, name, {count} from {view} group by all").to_pylist()
         assert {tuple(row.values()) for row in found} == {
@@ -89,6 +89,6 @@ def test_among_few_proteins_two_good_peptides_bound_the_q_value(tmp_path, made_u
     hits += [Hit(lone[0], pep=1e-6), Hit(false[0], pep=1e-3, is_decoy=True)]
     hits += [Hit(p, pep=1e-2) for p in weak]
     proteins = dict(zip("SLWF", map("".join, (sure, lone, weak, false)), strict=True))
-    groups = made_up.land(tmp_path / "store.duckdb", proteins, {"run": hits}).report("proteins")
+    groups = made_up.commit(tmp_path / "store.duckdb", proteins, {"run": hits}).report("proteins")
     found = {row["accessions"]: row["q_value"] for row in groups.to_pylist()}
     assert found == pytest.approx({"S": 1e-4, "L": 1 / 2, "W": 2 / 3})

@@ -21,7 +21,7 @@ def test_store_wide_q_values_hold_where_run_by_run_lists_pile_up(tmp_path, made_
 
     for search in range(2):
         runs = {f"run {search}.{i}": run() for i in range(3)}
-        store = made_up.land(tmp_path / "store.duckdb", proteins, runs, key=str(search))
+        store = made_up.commit(tmp_path / "store.duckdb", proteins, runs, key=str(search))
     for view, protein in (
         ("peptidoforms", "proteins"),
         ("sites", "accession"),
@@ -38,10 +38,10 @@ def test_store_wide_q_values_hold_where_run_by_run_lists_pile_up(tmp_path, made_
 def test_q_values_are_decoys_plus_one_over_targets(tmp_path, made_up):
     peptides = made_up.peptides(1, 12)
     hits = [made_up.Hit(p, pep=10 ** (i / 4 - 6), is_decoy=i == 8) for i, p in enumerate(peptides)]
-    store = made_up.land(tmp_path / "store.duckdb", {"P": "".join(peptides)}, {"run": hits})
+    store = made_up.commit(tmp_path / "store.duckdb", {"P": "".join(peptides)}, {"run": hits})
     found = store.sql("select q_value from peptidoforms order by psm_id")[0].to_pylist()
     assert found == pytest.approx([1 / 8] * 8 + [2 / 11] * 3)
-    made_up.land(
+    made_up.commit(
         store.path, {"Q": "AAAGGGSSSK"}, {"old": [made_up.Hit("AAAGGGSSSK")]}, method="import"
     )
     assert store.sql("select q_value from peptidoforms order by psm_id")[0].to_pylist() == [

@@ -95,7 +95,7 @@ def test_a_site_pools_its_runs_and_counts_what_covers_it(study):
     )
 
 
-def test_substitutions_weigh_their_rivals(study):
+def test_substitutions_weigh_their_runner_ups(study):
     found = by_change(study)
     summary = {key: (r["is_confident"], r["rival"], r["cleavage"]) for key, r in found.items()}
     expected = {
@@ -124,7 +124,7 @@ def test_what_looks_like_a_variant_of_another_kind_is_not_confident(tmp_path, ma
     hits += [hit("EEGVTYHWDDAK", (shift(5, 12.036386),))]
     hits += [hit("HHGFYAYEEGK", (shift(4, -33.98435), shift(5, -48.036386, "UNIMOD:680")))]
     proteins = {"A": "".join(adducts), "B": "KEEGVTYHWDDAKHHGFYAYEEGKA", "C": "REEGVLYHWDESK"}
-    found = by_change(made_up.land(tmp_path / "store.duckdb", proteins, {"run": hits}))
+    found = by_change(made_up.commit(tmp_path / "store.duckdb", proteins, {"run": hits}))
     assert not any(row["is_confident"] for row in found.values())
     assert [found[key]["rival"] for key in ("A G2P", "B T6L", "B F17L")] == [
         "N-terminal chemistry",
@@ -169,7 +169,7 @@ def test_the_command_prints_a_narrow_table_and_a_full_csv(study, name):
     assert [int(row["psms"]) for row in rows] == study.report(name)["psms"].to_pylist()
 
 
-def test_a_cut_table_keeps_novel_peaks_and_the_strays(study):
+def test_a_cut_table_keeps_novel_peaks_and_the_shifts_in_none(study):
     text = command("report", study.path, "shifts", "--limit", 1).stdout
     assert "NOVEL" in text and "In no peak" in text and "Acetyl" not in text
     assert "Formulas" in command("report", study.path, "shifts", "--peak", 1).stdout
@@ -177,7 +177,7 @@ def test_a_cut_table_keeps_novel_peaks_and_the_strays(study):
 
 def test_the_documented_queries_find_something(own_study, made_up, tmp_path):
     proteins, first, _ = made_up.study()
-    made_up.land(own_study.path, proteins, {"one": first}, method="tree")
+    made_up.commit(own_study.path, proteins, {"one": first}, method="tree")
     (tmp_path / "variants").write_text("G VAR VAR_000001 p.Val9Phe LP/P rs11 A disease\n")
     import_file(own_study.path, tmp_path / "variants")
     own_study.label("one", condition="control")

@@ -34,7 +34,7 @@ def six_runs(tmp_path_factory, made_up):
         for is_b in [name[0] == "b"]
     }
     proteins = {"REG": regulated, "RARE": rare, "RICH": abundant}
-    store = made_up.land(tmp_path_factory.mktemp("six") / "store.duckdb", proteins, runs)
+    store = made_up.commit(tmp_path_factory.mktemp("six") / "store.duckdb", proteins, runs)
     store.label(RUNS[:3], condition="control")
     store.label(RUNS[3:], condition="treated")
     return store

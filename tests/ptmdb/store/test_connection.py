@@ -24,7 +24,7 @@ print(flush=True)
 input()
 """
 # Stops before the last table of the transaction until it is told to go on.
-LAND = """
+COMMIT = """
 import pathlib, pickle, sys
 from ptmdb.store import matches
 from ptmdb.workflows.commit import commit_search
@@ -41,13 +41,13 @@ print(*{"pandas", "sqlalchemy", "numba"} & set(sys.modules))
 
 
 @pytest.fixture
-def start_landing(tmp_path_factory, start_python, search_record):
+def start_commit(tmp_path_factory, start_python, search_record):
     def start(path, label):
         record = search_record(label)
         saved = tmp_path_factory.mktemp("record") / "record.pickle"
         digest = replace(record.digest, peptides=[record.digest.peptides()].pop)
         saved.write_bytes(pickle.dumps(replace(record, digest=digest)))
-        process = start_python("-c", LAND, path, saved)
+        process = start_python("-c", COMMIT, path, saved)
         assert process.stdout.readline() == "\n", process.stderr.read()
         return process
 
@@ -65,9 +65,9 @@ def run_names(store):
     return store.sql("select distinct run from psms order by 1")[0].to_pylist()
 
 
-def test_two_first_searches_at_once_both_land(tmp_path, start_landing):
+def test_two_first_searches_at_once_both_commit(tmp_path, start_commit):
     store = Store(tmp_path / "store.duckdb")
-    processes = [start_landing(store.path, label) for label in "ab"]
+    processes = [start_commit(store.path, label) for label in "ab"]
     with ThreadPoolExecutor() as pool:
         assert [error for _, error in pool.map(lambda p: p.communicate(), processes)] == ["", ""]
     assert run_names(store) == ["a", "b"]
@@ -83,15 +83,15 @@ def test_threads_write_and_read_one_store(small_store, search_record):
     assert all(read.result()[:2] == ["a", "b"] for read in reads)
 
 
-def test_a_killed_search_leaves_the_store_as_it_was(small_store, start_landing, store_contents):
+def test_a_killed_search_leaves_the_store_as_it_was(small_store, start_commit, store_contents):
     before = store_contents(small_store)
-    with start_landing(small_store.path, "c") as process:
+    with start_commit(small_store.path, "c") as process:
         process.kill()
     assert store_contents(small_store) == before
 
 
-def test_adding_to_a_store_imports_nothing_slow(small_store, start_landing):
-    assert start_landing(small_store.path, "c").communicate() == ("\n", "")
+def test_adding_to_a_store_imports_nothing_slow(small_store, start_commit):
+    assert start_commit(small_store.path, "c").communicate() == ("\n", "")
     assert run_names(small_store) == ["a", "b", "c"]
 
 
@@ -99,10 +99,10 @@ def test_adding_to_a_store_imports_nothing_slow(small_store, start_landing):
 def test_a_search_waits_for_another_process(small_store, search_record, start_python, mode):
     with ThreadPoolExecutor() as pool:
         with held(start_python, small_store.path, mode):
-            landing = pool.submit(commit_search, small_store.path, search_record("c"))
+            commit = pool.submit(commit_search, small_store.path, search_record("c"))
             with pytest.raises(TimeoutError):
-                landing.result(0.3)
-        assert landing.result() == 2
+                commit.result(0.3)
+        assert commit.result() == 2
 
 
 def test_the_wait_is_bounded(small_store, start_python, monkeypatch):

@@ -65,7 +65,7 @@ def test_repeating_a_search_changes_nothing(small_store, search_record):
     assert small_store.path.read_bytes() == before
 
 
-def test_only_runs_not_yet_searched_land_and_only_once(small_store, search_record):
+def test_only_runs_not_yet_searched_are_committed_and_only_once(small_store, search_record):
     assert commit_search(small_store.path, search_record("b", "c", "c")) == 2
     query = "select psm_id, title from all_psms where search_id = 2 order by 1"
     assert rows(small_store, query) == [(5, "c.oxidised"), (6, "c.decoy")]

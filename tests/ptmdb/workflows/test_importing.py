@@ -92,7 +92,7 @@ def test_two_files_of_one_run_share_its_spectra(tmp_path):
     assert rows(store, "select search_id, scan from psms order by scan") == [(2, 2), (2, 3)]
 
 
-def test_files_land_together_or_not_at_all(small_store, tmp_path, store_contents, monkeypatch):
+def test_files_commit_together_or_not_at_all(small_store, tmp_path, store_contents, monkeypatch):
     good = sage(tmp_path / "good.tsv", ("AIFMEK", "P1", "scan=1", 369.69, 30))
     bad = sage(tmp_path / "bad.tsv", ("AIFMEK", "P1", "scan=1", 369.69, "high"))
     other = sage(tmp_path / "other.tsv", ("AIFMEK", "P1", "scan=2", 369.69, 20))

@@ -108,7 +108,7 @@ os.kill(os.getpid(), 9)
 
 
 @pytest.mark.parametrize("is_new", [True, False])
-def test_two_searches_at_once_both_land(small_store, start_search, three_runs, is_new):
+def test_two_searches_at_once_both_commit(small_store, start_search, three_runs, is_new):
     if is_new:
         small_store.path.unlink()
     # Both wait where they are about to write, and for a new store until both have a draft.

@@ -1,7 +1,7 @@
-"""A stranger's SQL, in a process of its own.
+"""Running the dashboard's SQL in a process of its own, with limits on time and memory.
 
-DuckDB neither counts nor interrupts the making of one huge value. A process can be capped and
-killed, and takes no server with it.
+DuckDB neither counts nor interrupts the making of one huge value. A separate process can be capped
+and killed without harm to the server.
 """
 
 import contextlib
@@ -25,6 +25,7 @@ _TOO_LARGE = "The query needs more memory than it may use. Narrow it."
 
 
 def preview(path: Path, query: str, rows: int, timeout: float) -> pa.Table:
+    """The first `rows` rows of a query, which is stopped after `timeout` seconds."""
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with processes.start(__name__, str(path), str(int(rows)), str(timeout), **pipes) as child:
         try:
