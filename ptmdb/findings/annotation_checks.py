@@ -70,7 +70,7 @@ class AnnotationChecker:
         return FailedCheck(remark, instead) if instead or strength > _SIGNIFICANT else None
 
     def sum_of_peaks(self, peak: ObservedShift) -> Explanation | None:
-        """Two more frequent shift peaks that add up to this one, if its peptides can carry them."""
+        """Two more frequent shift peaks that add up to it, and that its peptides can carry."""
         for pair in self._pairs:
             error = peak.mass - pair[0].mass - pair[1].mass
             if abs(error) <= peak.tolerance and all(_could_carry(peak, part) for part in pair):

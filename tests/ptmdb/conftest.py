@@ -22,6 +22,9 @@ from ptmdb.workflows.commit import commit_search
 PRECURSOR = 900.0
 
 
+SIX_RUNS = [f"{group}{number}" for group in "ab" for number in (1, 2, 3)]
+
+
 class Shift(NamedTuple):
     position: int | None
     mass: float
@@ -207,3 +210,33 @@ def study(tmp_path_factory):
 @pytest.fixture
 def own_study(study, tmp_path):
     return Store(shutil.copy(study.path, tmp_path))
+
+
+@pytest.fixture(scope="session")
+def six_runs(tmp_path_factory, made_up):
+    """In b, a phosphosite is four times as occupied, and an often oxidised protein five times as
+    abundant."""
+    rng = np.random.default_rng(3)
+    (regulated,), (rare, abundant) = made_up.peptides(1, 1, "S"), made_up.peptides(2, 2, "M")
+
+    def hits(peptide, depth, share, mass):
+        shifts = (made_up.Shift(4, mass),)
+        return [made_up.Hit(peptide, shifts * int(flag)) for flag in rng.random(depth) < share]
+
+    runs = {
+        name: hits(regulated, 120, 0.4 if is_b else 0.1, 79.9663)
+        + hits(rare, 100, 0.05, 15.9949)
+        + hits(abundant, 200 if is_b else 40, 0.6, 15.9949)
+        for name in SIX_RUNS
+        for is_b in [name[0] == "b"]
+    }
+    proteins = {"REG": regulated, "RARE": rare, "RICH": abundant}
+    store = made_up.commit(tmp_path_factory.mktemp("six") / "store.duckdb", proteins, runs)
+    store.label(SIX_RUNS[:3], condition="control")
+    store.label(SIX_RUNS[3:], condition="treated")
+    return store
+
+
+@pytest.fixture
+def own_six_runs(six_runs, tmp_path):
+    return Store(shutil.copy(six_runs.path, tmp_path))
