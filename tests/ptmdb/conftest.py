@@ -1,4 +1,4 @@
-"""Stores of made-up matches, in which every finding is planted."""
+"""Stores of made-up matches, in which every finding is known in advance."""
 
 import random
 import re

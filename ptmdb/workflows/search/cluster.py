@@ -16,8 +16,8 @@ from typing import Any
 from ptmdb.errors import PtmdbError
 from ptmdb.summaries import Observer
 from ptmdb.version import __version__
-from ptmdb.workflows.search.spool import Spool
 from ptmdb.workflows.search.searcher import BatchResult, Job
+from ptmdb.workflows.search.spool import Spool
 
 CONNECT_SECONDS = 30.0
 WORKER_WAIT_SECONDS = 900.0  # a queue may take a while to start the next job
