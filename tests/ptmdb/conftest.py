@@ -35,7 +35,7 @@ class Shift(NamedTuple):
 
 
 class Hit(NamedTuple):
-    """A decoy is given by its twin's sequence."""
+    """A decoy is given by its paired target's sequence."""
 
     sequence: str
     shifts: tuple[Shift, ...] = ()
@@ -79,7 +79,7 @@ def _table(names, rows):
 def commit(
     path, proteins, runs, experiment="study", method="blind", key="1", fixed=(("C", 57.021464),)
 ):
-    """Land the hits of each run as one search, and give the store."""
+    """Commit the hits of each run as one search, and give the store."""
     sequences = list(proteins.values())
     matches, places, shifts, sites = [], [], [], []
     for run, hits in enumerate(runs.values()):
@@ -88,8 +88,8 @@ def commit(
             spelt = hit.sequence[-2::-1] + hit.sequence[-1] if hit.is_decoy else hit.sequence
             text = proforma.write(spelt, [proforma.Modification(*s[:2]) for s in hit.shifts])
             delta = sum((shift.mass for shift in hit.shifts), 0.0)
-            verdict = (hit.matched_peaks, "common", hit.is_decoy, False, hit.q, hit.pep)
-            matches.append((match, run, spectrum, 2, spelt, text, 1000.0, delta, False, *verdict))
+            scores = (hit.matched_peaks, "common", hit.is_decoy, False, hit.q, hit.pep)
+            matches.append((match, run, spectrum, 2, spelt, text, 1000.0, delta, False, *scores))
             places += [
                 (match, number, sequence.index(hit.sequence) + 1)
                 for number, sequence in enumerate(sequences)

@@ -5,7 +5,7 @@ import pytest
 TNBS = 210.986535  # rare, and known on N-termini
 
 
-def landed(tmp_path, made_up, inside, shifts_on_cysteine=()):
+def committed(tmp_path, made_up, inside, shifts_on_cysteine=()):
     Hit, Shift = made_up.Hit, made_up.Shift
     plain, carriers = made_up.peptides(1, 30), made_up.peptides(2, 10, inside)
     alkylated = made_up.peptides(3, 12, "C")
@@ -26,7 +26,7 @@ def landed(tmp_path, made_up, inside, shifts_on_cysteine=()):
     ],
 )
 def test_a_rare_name_is_weighed_against_its_peptides(tmp_path, made_up, inside, parts, name, kind):
-    store = landed(tmp_path, made_up, inside, parts)
+    store = committed(tmp_path, made_up, inside, parts)
     (peak,) = store.sql("from shift_peaks where mass > 200").to_pylist()
     assert (peak["name"], peak["kind"], peak["is_novel"]) == (name, kind, False)
     assert ("TNBS, but 100% of its peptides hold C" in (peak["remark"] or "")) == bool(inside)

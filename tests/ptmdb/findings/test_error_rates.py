@@ -13,9 +13,9 @@ def test_store_wide_q_values_hold_where_run_by_run_lists_pile_up(tmp_path, made_
         """The true peptides recur; a false one is new, and as often a decoy as a target."""
         hits = [made_up.Hit(p, shifts, pep=10 ** -rng.uniform(1, 5)) for p in true]
         for is_decoy in (False, True):
-            strays = rng.sample(false, 8)
+            by_chance = rng.sample(false, 8)
             hits += [
-                made_up.Hit(p, shifts, 0.01, 10 ** -rng.uniform(0, 2), is_decoy) for p in strays
+                made_up.Hit(p, shifts, 0.01, 10 ** -rng.uniform(0, 2), is_decoy) for p in by_chance
             ]
         return hits
 

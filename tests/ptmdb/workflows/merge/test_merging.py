@@ -37,8 +37,8 @@ def full(tmp_path_factory):
 
 
 @pytest.fixture
-def twin(small_store):
-    return Store(shutil.copy(small_store.path, small_store.path.with_name("twin.duckdb")))
+def duplicate(small_store):
+    return Store(shutil.copy(small_store.path, small_store.path.with_name("duplicate.duckdb")))
 
 
 def rows(store, query):
@@ -88,7 +88,7 @@ def test_rows_keep_their_meaning_under_new_ids(full, small_store):
 
 
 def test_a_merge_gives_what_searching_into_one_store_does(
-    small_store, twin, tmp_path, search_record
+    small_store, duplicate, tmp_path, search_record
 ):
     other = Store(tmp_path / "other.duckdb")
     for record in (
@@ -96,19 +96,19 @@ def test_a_merge_gives_what_searching_into_one_store_does(
         search_record("a", "d", key="wide", fasta=OTHER_FASTA),
     ):
         commit_search(other.path, record)
-        commit_search(twin.path, record)
+        commit_search(duplicate.path, record)
     (added,) = small_store.merge(other.path)
     assert (added.runs, added.known_runs, added.searches, added.matches) == (2, 2, 2, 6)
-    assert every_row(small_store) == every_row(twin)
+    assert every_row(small_store) == every_row(duplicate)
 
 
-def test_clashing_names_stay_apart(small_store, twin, search_record, run_ptmdb):
-    for store, label, item in ((small_store, "c", "Phospho"), (twin, "d", "Acetyl")):
+def test_clashing_names_stay_apart(small_store, duplicate, search_record, run_ptmdb):
+    for store, label, item in ((small_store, "c", "Phospho"), (duplicate, "d", "Acetyl")):
         commit_search(store.path, search_record(label, name="QC"))
         store.label("QC", sample="pool", condition=label)
         store.save_mod_list("usual", item)
-    twin.label("b", replicate=2)
-    result = run_ptmdb("merge", small_store.path, twin.path)
+    duplicate.label("b", replicate=2)
+    result = run_ptmdb("merge", small_store.path, duplicate.path)
     assert "new runs: 1, searches: 1, matches: 2. Runs that were there already: 2." in result.stdout
     assert all(f"'{name} (2)'" in result.stderr for name in ("QC", "pool", "usual"))
     query = (
@@ -126,14 +126,14 @@ def test_clashing_names_stay_apart(small_store, twin, search_record, run_ptmdb):
     ]
 
 
-def test_a_refused_merge_changes_nothing(small_store, twin, full):
+def test_a_refused_merge_changes_nothing(small_store, duplicate, full):
     small_store.add_mod("Probe", mass=100.5)
-    twin.save_mod_list("usual", "Acetyl")
+    duplicate.save_mod_list("usual", "Acetyl")
     before = every_row(small_store)
     for others, message in (
-        ([twin.path, full.path], r"full.duckdb: .*'Probe' weighs \+321.1230"),
-        ([twin.path, small_store.path], "into itself"),
-        ([twin.path.with_name("absent")], "no store at"),
+        ([duplicate.path, full.path], r"full.duckdb: .*'Probe' weighs \+321.1230"),
+        ([duplicate.path, small_store.path], "into itself"),
+        ([duplicate.path.with_name("absent")], "no store at"),
         ([], "Name the stores"),
     ):
         with pytest.raises(PtmdbError, match=message):
