@@ -32,7 +32,7 @@ if fate == "older":
 else:
     from ptmdb.workflows.search import searcher
     searcher.open_index = logged("index", searcher.open_index)
-    searcher.conclude = logged("batch", searcher.conclude)
+    searcher.collect_results = logged("batch", searcher.collect_results)
 async def work():
     options = dict(host="127.0.0.1", dashboard_address="127.0.0.1:0", dashboard=False, nthreads=2)
     async with Worker(address, local_directory=folder, **options) as worker:
