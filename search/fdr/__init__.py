@@ -1,4 +1,4 @@
-"""Rescoring, and every q-value and posterior error probability (PEP). Nothing here needs numba.
+"""Rescoring, and every q-value and posterior error probability (PEP).
 
 All q-values that count decoys come from `q_values.from_counts`, as (decoys + 1) / targets. The +1
 keeps a list of under 100 from a 1% FDR, so some callers put something else in its place:
