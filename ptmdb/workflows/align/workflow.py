@@ -26,7 +26,7 @@ from ptmdb.search.limits import MAX_LENGTH
 from ptmdb.search.methods.denovo.alignment import Weights
 from ptmdb.search.methods.denovo.fragments import Fragments
 from ptmdb.search.methods.denovo.model import GREATEST_SHIFT, LEAST_SHIFT, Known
-from ptmdb.search.methods.denovo.ranking import Evidence, Verdict, decide, rate_errors
+from ptmdb.search.methods.denovo.ranking import AlignedPsm, Evidence, best_psm, set_error_rates
 from ptmdb.search.methods.denovo.reads import Query, neutral_mass, prepare
 from ptmdb.search.methods.denovo.rounds import Aligner, Settings
 from ptmdb.search.space import SearchSpace
@@ -127,7 +127,7 @@ def run_align(
             for run in runs
         ]
         try:
-            found = _verdicts(aligner, targets, scorers, options.min_confidence / 100, say)
+            found = _best_psms(aligner, targets, scorers, options.min_confidence / 100, say)
         finally:
             pool.shutdown(cancel_futures=True)  # so that Ctrl-C does not wait for the queue
         tables = alignment_tables(aligner, found)
@@ -177,13 +177,13 @@ def _weights(given: Mapping[str, float]) -> Weights:
     return Weights(**changed)
 
 
-def _verdicts(
+def _best_psms(
     aligner: Aligner,
     targets: Sequence[Target],
     scorers: Sequence[Fragments | None],
     min_confidence: float,
     say: Say,
-) -> list[tuple[Target, Verdict]]:
+) -> list[tuple[Target, AlignedPsm]]:
     precursors = [neutral_mass(target.precursor_mz, target.charge) for target in targets]
     queries: list[list[Query | None]] = []
     for target, precursor in zip(targets, precursors, strict=True):
@@ -202,9 +202,9 @@ def _verdicts(
         if scorer and scorer.run.queries.precursors["peaks"][target.spectrum] < FEWEST_PEAKS:
             scorer = None
         evidence = Evidence(precursor, target.charge, scorer, target.spectrum)
-        if verdict := decide(aligner, own, reads, evidence):
-            found.append((target, verdict))
-    rate_errors([verdict for _, verdict in found], len(targets))
+        if psm := best_psm(aligner, own, reads, evidence):
+            found.append((target, psm))
+    set_error_rates([psm for _, psm in found], len(targets))
     return found
 
 

@@ -72,10 +72,9 @@ def _candidate(rank: int, shift: Shift, places: _Places) -> Row:
         **places.span(*covered, prefix="covered_"),
         "explanation": next(iter(shift.explanations), None),
         "alternatives": "; ".join(shift.explanations[1:]) or None,
-        **{
-            name: "; ".join(getattr(shift, name)) or None
-            for name in ("readings", "support", "doubts")
-        },
+        "readings": "; ".join(shift.interpretations) or None,
+        "support": "; ".join(shift.support) or None,
+        "doubts": "; ".join(shift.caveats) or None,
         **{
             name: getattr(shift, name)
             for name in ("mass", "status", "expected", "score", "is_reported")

@@ -1,9 +1,10 @@
-"""Going through a spectrum's candidates, and keeping the best forms that a method makes of them."""
+"""Loading a spectrum's candidates, and keeping the best peptidoforms that a method makes."""
 
 from ptmdb.search.index.proteome import missed_cleavages, same_sequence
 from ptmdb.search.kernels.jit import inner, kernel, leaf
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.methods.catalogued.prefix_tree import SAME_MASS, same_masses
+from ptmdb.search.methods.catalogued.tree_state import Leaf
 from ptmdb.search.methods.catalogued.variable_modifications import UNCUT
 from ptmdb.search.scoring.buffers import ScoringBuffers
 from ptmdb.search.scoring.model import Model
@@ -17,22 +18,28 @@ from ptmdb.search.scoring.posterior import (
 from ptmdb.search.scoring.spectrum import Queries, Spectrum, load_spectrum
 from ptmdb.search.space import Rules
 
-READINGS = 3  # of one peptide, at one isotope error
-RIVALRY = 6.0  # log odds behind a peptide's best reading, beyond which another is of no interest
+MAX_INTERPRETATIONS = 3  # of one peptide, at one isotope error
+SCORE_WINDOW = 6.0  # nats that an interpretation may trail its peptide's best by; a judgement
 ISOTOPES = 3  # the precursor may be the first, second or third peak
 
-# A spectrum's are in order of charge, and end with those of length 0.
+# All set by judgement.
+_SCALES_FOR_ONE, _SCALES_FOR_SEVERAL = 15.0, 5.0  # precursor error scales, by modifications
+_NO_SHIFT = 0.4  # Da; a smaller difference from the precursor is no modification
+_NAMING_SCALES = 3  # a shift's SD is widened until the precursor error is at most this many
+_EXACT_SD = SAME_MASS / 5  # Da, of a catalogued mass
 
 
 class Candidate(Record):
-    start: int = field("i4")
-    length: int = field("i1")
+    """A peptide to try for a spectrum. A spectrum's candidates are sorted by charge."""
+
+    start: int = field("i4")  # its position in the protein text
+    length: int = field("i1")  # residues; 0 for no candidate, and those come last
     charge: int = field("i1")
-    most: int = field("i1")  # modifications that are worth trying
+    most: int = field("i1")  # the most modifications that are worth trying
 
 
 @inner
-def open_candidate(
+def load_next_candidate(
     model: Model,
     queries: Queries,
     number: int,
@@ -40,7 +47,10 @@ def open_candidate(
     at: int,
     buffers: ScoringBuffers,
 ) -> bool:
-    """Load candidates[at], unless an earlier one is the same."""
+    """Load candidates[at] and spectrum `number` into the buffers. False if empty or a repeat.
+
+    `candidates` is one spectrum's Candidate records, which must be taken in order.
+    """
     candidate, text = candidates[at], model.proteins.text
     start, length = candidate.start + 0, candidate.length + 0
     if not length:
@@ -56,36 +66,42 @@ def open_candidate(
 
 
 @inner
-def read_unmodified(model: Model, peptidoforms: Array, buffers: ScoringBuffers) -> bool:
-    """Offer the loaded peptide as it is. True if its mass leaves nothing to explain."""
+def offer_unmodified(model: Model, peptidoforms: Array, buffers: ScoringBuffers) -> bool:
+    """Offer the loaded peptide with no shift. True if its mass leaves nothing to explain."""
     spectrum, peptidoform = buffers.spectrum, buffers.spare[0]
     if not begin_unshifted(peptidoform, spectrum, buffers.ladder, model.priors):
         return False
     is_whole = (
         not peptidoform.isotope
         and not peptidoform.coisolated_charge
-        and abs(peptidoform.delta) < 0.4
+        and abs(peptidoform.delta) < _NO_SHIFT
     )
     offer_peptidoform(model, peptidoforms, buffers)
     return is_whole
 
 
 @leaf
-def precursor_reach(spectrum: Spectrum, mods: int) -> float:
-    """Errors have heavy tails, but so far out some set of several modifications always fits."""
-    return float(min(spectrum.mass_tolerance, (15.0 if mods < 2 else 5.0) * spectrum.mass_scale))
+def precursor_tolerance(spectrum: Spectrum, mods: int) -> float:
+    """The precursor tolerance in Da, for a peptide with so many modifications.
+
+    Errors have heavy tails, so it is wide for one. That far out, some set of several always fits.
+    """
+    scales = _SCALES_FOR_ONE if mods < 2 else _SCALES_FOR_SEVERAL
+    return float(min(spectrum.mass_tolerance, scales * spectrum.mass_scale))
 
 
 @leaf
 def is_in_range(rules: Rules, spectrum: Spectrum, delta: float) -> bool:
-    reach = precursor_reach(spectrum, 1)
-    return bool(rules.min_shift - reach <= delta <= rules.max_shift + reach)
+    """Whether a total shift of `delta` Da lies within the search's limits."""
+    tolerance = precursor_tolerance(spectrum, 1)
+    return bool(rules.min_shift - tolerance <= delta <= rules.max_shift + tolerance)
 
 
 @inner
-def add_leaf(peptidoform: Peptidoform, found: Record) -> None:
+def add_leaf(peptidoform: Peptidoform, found: Leaf) -> None:
+    """Add a leaf's modifications to the peptidoform."""
     for k in range(found.mods):
-        add_shift(peptidoform, found.site[k] + 0, found.mass[k], SAME_MASS / 5)
+        add_shift(peptidoform, found.site[k] + 0, found.mass[k], _EXACT_SD)
 
 
 @inner
@@ -99,6 +115,7 @@ def _missed(model: Model, peptidoform: Peptidoform) -> int:
 
 @inner
 def _is_allowed(model: Model, peptidoform: Peptidoform) -> bool:
+    """Whether every shift is catalogued, and the missed cleavages are within the limit."""
     for k in range(peptidoform.shifts):
         if peptidoform.prior_index[k] < 0:
             return False
@@ -108,9 +125,10 @@ def _is_allowed(model: Model, peptidoform: Peptidoform) -> bool:
 
 @kernel
 def filter_peptidoforms(model: Model, peptidoforms: Array, missed: Array) -> None:
-    """Localisation moves and renames shifts, and now and then leaves the rules. Drop such forms.
+    """Drop the peptidoforms that break the rules now that localisation has moved their shifts.
 
-    missed[i] becomes the missed cleavages of the best of forms[i], or -1 if any was dropped.
+    peptidoforms: (spectra, n) Peptidoform records, the best first; changed in place.
+    missed: int64 (spectra,), set to the best one's missed cleavages, or -1 if any was dropped.
     """
     for i in range(len(peptidoforms)):
         own, kept, count = peptidoforms[i], 0, 0
@@ -126,18 +144,18 @@ def filter_peptidoforms(model: Model, peptidoforms: Array, missed: Array) -> Non
 
 @inner
 def offer_peptidoform(model: Model, peptidoforms: Array, buffers: ScoringBuffers) -> None:
-    """Score desk.spare[0], a form of the loaded peptide, and put it among `forms`, best first.
+    """Score buffers.spare[0], a peptidoform of the loaded peptide, and keep it if it is good.
 
-    Of forms that differ only in their sites one is kept, as localisation weighs the others.
+    `peptidoforms` is one spectrum's Peptidoform records, the best first. Of those that differ only
+    in their sites one is kept, as localisation weighs the others.
     """
     peptidoform, priors = buffers.spare[0], model.priors
     if peptidoform.shifts:
         error = peptidoform.delta
         for k in range(peptidoform.shifts):
             error -= peptidoform.mass[k]
-        peptidoform.delta_sd = max(
-            peptidoform.delta_sd, abs(error) / 3
-        )  # naming looks only a few scales far
+        # Naming looks only a few SDs far.
+        peptidoform.delta_sd = max(peptidoform.delta_sd, abs(error) / _NAMING_SCALES)
         name_shifts(buffers.ladder, priors, peptidoform)
     if not _is_allowed(model, peptidoform):
         return
@@ -147,7 +165,7 @@ def offer_peptidoform(model: Model, peptidoforms: Array, buffers: ScoringBuffers
         other = peptidoforms[at]
         is_own = other.start == peptidoform.start and other.length == peptidoform.length
         is_own = is_own and other.charge == peptidoform.charge
-        if is_own and other.score > peptidoform.score + RIVALRY:
+        if is_own and other.score > peptidoform.score + SCORE_WINDOW:
             return
         is_same = is_own and other.shifts == peptidoform.shifts
         if not other.length or (

@@ -15,28 +15,35 @@ from ptmdb.search.methods.catalogued.proposals import ModificationSet
 from ptmdb.search.scoring.priors import ANY_RESIDUE, SMALLEST_UNKNOWN
 from ptmdb.search.space import Rules
 
-_MASSES = 24
+_MASSES = 24  # the likeliest modifications that are tried; a judgement
 _MOST_COPIES = ModificationSet.dtype["part"].shape[0] - 1
 
 
-def repeated_sets(rows: Array, most: int) -> Array:
-    """ModificationSet records of the likeliest modifications among the SHIFT_ROW records, twice or more."""
-    rows = rows[rows["is_exact"] & (rows["entry"] >= 0) & (rows["context"] == 0)]
-    rows = rows[(rows["sites"] & ANY_RESIDUE != 0) & (np.abs(rows["mass"]) > SMALLEST_UNKNOWN)]
-    rows = rows[np.argsort(-rows["rate"], kind="stable")]
-    firsts = np.sort(np.unique(rows["mass"].round(4), return_index=True)[1])[:_MASSES]
-    wanted = [(row, n) for n in range(2, min(most, _MOST_COPIES) + 1) for row in rows[firsts]]
+def repeated_sets(shift_priors: Array, most: int) -> Array:
+    """ModificationSet records of two to `most` copies of each of the likeliest modifications."""
+    shift_priors = shift_priors[
+        shift_priors["is_exact"] & (shift_priors["entry"] >= 0) & (shift_priors["context"] == 0)
+    ]
+    shift_priors = shift_priors[
+        (shift_priors["sites"] & ANY_RESIDUE != 0)
+        & (np.abs(shift_priors["mass"]) > SMALLEST_UNKNOWN)
+    ]
+    shift_priors = shift_priors[np.argsort(-shift_priors["rate"], kind="stable")]
+    firsts = np.sort(np.unique(shift_priors["mass"].round(4), return_index=True)[1])[:_MASSES]
+    wanted = [
+        (prior, n) for n in range(2, min(most, _MOST_COPIES) + 1) for prior in shift_priors[firsts]
+    ]
     sets = records(len(wanted), ModificationSet)
-    for one, (row, copies) in zip(sets, wanted, strict=True):
-        one.mass, one.loss, one.needs[:] = copies * row["mass"], row["loss"], row["sites"]
-        # After the first, another copy is no great surprise.
-        one.prior = round(QUARTERS * (math.log(row["rate"]) - copies))
+    for one, (prior, copies) in zip(sets, wanted, strict=True):
+        one.mass, one.loss, one.needs[:] = copies * prior["mass"], prior["loss"], prior["sites"]
+        # The rate counts once, and each copy costs only a nat: a judgement that they cluster.
+        one.prior = round(QUARTERS * (math.log(prior["rate"]) - copies))
         one.copies, one.parts = copies, copies + 1
-        one.part[: copies + 1] = np.arange(copies + 1) * row["mass"]
+        one.part[: copies + 1] = np.arange(copies + 1) * prior["mass"]
     return sets
 
 
-def index_narrowed(proteome: Proteome, positions: Array, rules: Rules) -> MassIndex:
+def index_seen_proteins(proteome: Proteome, positions: Array, rules: Rules) -> MassIndex:
     """The peptides, by these rules, of the proteins that hold any of the positions."""
     is_held = np.zeros(len(proteome.starts), bool)
     own = positions[positions < proteome.block]

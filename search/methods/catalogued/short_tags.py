@@ -1,4 +1,7 @@
-"""MODi's third stage: the peptides that hold a tag of three residues, or its reverse."""
+"""MODi's third stage: the peptides that hold a tag of three residues, or its reverse.
+
+See Kim et al., Nucleic Acids Research 2006. Ranking a tag's positions is ptmdb's addition.
+"""
 
 from typing import NamedTuple
 
@@ -9,38 +12,51 @@ from ptmdb.search.candidates.tables import FINE, MIRROR, OWN, QUARTERS, QuickSco
 from ptmdb.search.index.proteome import CODE
 from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK, keep_best, pack
 from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
-from ptmdb.search.kernels.records import Array, Record
+from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
-from ptmdb.search.methods.catalogued.peak_graph import LETTERS, join_peaks, select_peaks
+from ptmdb.search.methods.catalogued.peak_graph import (
+    LETTERS,
+    PeakGraph,
+    TagParameters,
+    join_peaks,
+    select_peaks,
+)
 from ptmdb.search.scoring.model import Model, Proteins
 from ptmdb.search.scoring.priors import Priors
-from ptmdb.search.scoring.spectrum import Queries, load_spectrum
+from ptmdb.search.scoring.spectrum import Queries, Spectrum, load_spectrum
 
-TAGS = 30
+# All set by judgement.
+TAGS = 30  # of a spectrum that are looked up
 HITS = 24  # places of tags, whose peptides are tried
 _MOST_RESIDUES = 1_500_000  # of the narrowed proteins, decoys included
 _FEW_RESIDUES = 100_000  # a database this small needs no narrowing
 _FLANK = 12  # residues on each side of a tag that help to rank its places
-_MISSING = 5  # quarters that a cleavage costs there
-_USUAL = 8  # modifications of one residue that are tried there
-_USUAL_RATE = 4e-4
+_MISSING = 5  # quarters of a nat that each of their cleavages costs
+_COMMON = 8  # modifications of one residue that are tried there
+_COMMON_RATE = 4e-4  # per site; the least of such a modification
+_COST_PER_NAT = 1.5  # quarters; less than the whole prior, as such a peptide often has several
+_LENGTH_OFFSET = 50  # residues added to a protein's length, so that short ones are not favoured
+_BELOW_PRECURSOR = 30  # Da; a heavier peak is no sequence ion
 
 
-class Narrowed(NamedTuple):
-    """The places of each 3-mer in the proteins that are searched."""
+class TagIndex(NamedTuple):
+    """The positions of each 3-mer in the proteins that are searched."""
 
-    first: Array
-    positions: Array
-    bonus: Array  # the protein's log prior over that of an unseen one, in quarters
-    usual_mass: Array  # by residue code, the likeliest first; then 0
-    usual_cost: Array  # in quarters
+    first: Array  # (LETTERS ** 3 + 1,): where each 3-mer starts in `positions`
+    positions: Array  # uint32, in the protein text
+    bonus: Array  # by position: its protein's log prior over an unseen one's, in quarters
+    # (32, _COMMON) Da: each residue code's modifications, the likeliest first; then 0.
+    common_mass: Array
+    common_cost: Array  # their costs, in quarters of a nat
 
 
-def narrow(proteins: Proteins, priors: Priors) -> Narrowed:
-    """The proteins seen, the likeliest first, and in every block."""
+def index_tags(proteins: Proteins, priors: Priors) -> TagIndex:
+    """Index the likeliest of the proteins seen so far, and their decoys."""
     text, starts = proteins.text, proteins.starts
     sizes, blocks = np.diff(starts), np.arange(0, len(text), starts[-1])
-    rate = priors.per_sibling_peptide * proteins.peptides_per_protein[:-1] / (sizes + 50)
+    rate = (
+        priors.per_sibling_peptide * proteins.peptides_per_protein[:-1] / (sizes + _LENGTH_OFFSET)
+    )
     chosen = np.argsort(-rate, kind="stable")
     if len(text) > _FEW_RESIDUES:
         before = (np.cumsum(sizes[chosen]) - sizes[chosen]) * len(blocks)
@@ -55,65 +71,73 @@ def narrow(proteins: Proteins, priors: Priors) -> Narrowed:
     order = np.argsort(words, kind="stable")
     first = np.searchsorted(words[order], np.arange(LETTERS**3 + 1, dtype=np.uint16))
     bonus = np.tile(np.repeat(bonus, counts), len(blocks))
-    return Narrowed(first, positions[order], bonus[order], *_usual(priors))
+    return TagIndex(first, positions[order], bonus[order], *_common_modifications(priors))
 
 
-def _usual(priors: Priors) -> tuple[Array, Array]:
-    rows = priors.shifts[np.isfinite(priors.shifts["mass"]) & priors.shifts["is_exact"]]
-    rows = rows[(rows["rate"] >= _USUAL_RATE) & (rows["context"] == 0)]
-    rows = rows[np.argsort(-rows["rate"], kind="stable")]
-    masses, costs = np.zeros((32, _USUAL)), np.zeros((32, _USUAL), np.int64)
+def _common_modifications(priors: Priors) -> tuple[Array, Array]:
+    """The `common_mass` and `common_cost` of a TagIndex."""
+    shift_priors = priors.shifts[np.isfinite(priors.shifts["mass"]) & priors.shifts["is_exact"]]
+    shift_priors = shift_priors[
+        (shift_priors["rate"] >= _COMMON_RATE) & (shift_priors["context"] == 0)
+    ]
+    shift_priors = shift_priors[np.argsort(-shift_priors["rate"], kind="stable")]
+    masses, costs = np.zeros((32, _COMMON)), np.zeros((32, _COMMON), np.int64)
     for code in range(1, LETTERS):
-        own = rows[rows["sites"] >> code & 1 == 1]
-        own = own[np.sort(np.unique(own["mass"].round(4), return_index=True)[1])[:_USUAL]]
-        # Under the whole prior, as a peptide with one such modification often has more.
-        masses[code, : len(own)], costs[code, : len(own)] = own["mass"], -1.5 * np.log(own["rate"])
+        own = shift_priors[shift_priors["sites"] >> code & 1 == 1]
+        own = own[np.sort(np.unique(own["mass"].round(4), return_index=True)[1])[:_COMMON]]
+        masses[code, : len(own)] = own["mass"]
+        costs[code, : len(own)] = -_COST_PER_NAT * np.log(own["rate"])
     return masses, costs
 
 
-class Finder(NamedTuple):
-    """One thread's scratch."""
+class TagBuffers(NamedTuple):
+    """One thread's buffers for finding tags and looking them up."""
 
-    spectrum: Record  # VIEW
+    spectrum: Spectrum  # the one that is loaded
     tables: QuickScores
-    graph: Record  # PEAK_GRAPH
-    tags: Array
-    hits: Array
+    graph: PeakGraph  # of its peaks
+    tags: Array  # int64 (TAGS,): a heap of the best tags
+    hits: Array  # int64 (HITS,): a heap of their best positions
 
 
 @kernel
 def by_short_tags(
     model: Model,
     queries: Queries,
-    spectra: Array,
+    numbers: Array,
     shortlists: Array,
     seeds: Array,
-    finder: Finder,
-    index: Narrowed,
-    given: Record,
+    buffers: TagBuffers,
+    index: TagIndex,
+    parameters: TagParameters,
 ) -> None:
-    """Add to the shortlists, and make seeds[i] the stretch of protein that fits best."""
-    spectrum, tables, graph = finder.spectrum, finder.tables, finder.graph
+    """Shortlist the peptides around the best positions of each spectrum's tags.
+
+    numbers: (spectra,) the spectra's numbers in the run.
+    shortlists: int64 (spectra, n) packed candidates, the best first; added to.
+    seeds: (spectra,) Candidate records, set to the stretch of protein that fits best.
+    """
+    spectrum, tables, graph = buffers.spectrum, buffers.tables, buffers.graph
     text, rules = model.proteins.text, model.run.rules
-    for i in range(len(spectra)):
+    for i in range(len(numbers)):
         best = 0
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            if not queries.precursors[spectra[i]].charges >> charge & 1:
+            if not queries.precursors[numbers[i]].charges >> charge & 1:
                 continue
-            load_spectrum(spectrum, queries, spectra[i], charge, model.run)
+            load_spectrum(spectrum, queries, numbers[i], charge, model.run)
             if spectrum.mass >= MAX_MASS:
                 continue
             fill_tables(tables, spectrum, True)
             tables.floor = shortlists[i, shortlists.shape[1] - 1] >> ITEM_BITS
-            select_peaks(graph, spectrum, given)
+            select_peaks(graph, spectrum, parameters)
             join_peaks(graph, rules)
             hits = 0
-            for tag in range(_best_tags(graph, spectrum.mass, finder.tags)):
+            for tag in range(_best_tags(graph, spectrum.mass, buffers.tags)):
                 for side in range(2):
-                    hits = _look_up(text, index, tag, side, hits, finder)
-            for hit in finder.hits[:hits]:
+                    hits = _look_up(text, index, tag, side, hits, buffers)
+            for hit in buffers.hits[:hits]:
                 position, tag, side = (hit & ITEM_MASK) >> 8, hit >> 1 & 127, hit & 1
-                low, high, _ = _ends(finder, tag, side)
+                low, high, _ = _ends(buffers, tag, side)
                 prefix = tables.whole - high if side else low
                 align_around_tag(text, position, 3, prefix, rules, tables, shortlists[i])
                 if hit > best:
@@ -124,8 +148,11 @@ def by_short_tags(
 
 
 @inner
-def _best_tags(graph: Record, precursor: float, tags: Array) -> int:
-    """A tag is its lightest node, and its three residues from there up."""
+def _best_tags(graph: PeakGraph, precursor: float, tags: Array) -> int:
+    """Fill the heap `tags` with the best paths of three residues, and return their number.
+
+    Each is packed as its score, its lightest node and its residues from there up.
+    """
     count = 0
     for first in range(graph.nodes):
         for one in range(1, LETTERS):
@@ -134,7 +161,7 @@ def _best_tags(graph: Record, precursor: float, tags: Array) -> int:
                 third = graph.step[0, second, two]
                 for three in range(1, LETTERS if third >= 0 else 0):
                     last = graph.step[0, third, three]
-                    if last >= 0 and graph.mass[last] < precursor - 30:
+                    if last >= 0 and graph.mass[last] < precursor - _BELOW_PRECURSOR:
                         gain = graph.gain[first] + graph.gain[second]
                         gain += graph.gain[third] + graph.gain[last]
                         item = first << 15 | one << 10 | two << 5 | three
@@ -143,20 +170,21 @@ def _best_tags(graph: Record, precursor: float, tags: Array) -> int:
 
 
 @leaf
-def _ends(finder: Finder, tag: int, side: int) -> tuple[int, int, int]:
-    """The masses of a tag's lightest and heaviest fragment, and what all four earn."""
-    item, tables = finder.tags[tag] & ITEM_MASK, finder.tables
-    mass = finder.graph.mass[item >> 15] - finder.graph.offset[side]
+def _ends(buffers: TagBuffers, tag: int, side: int) -> tuple[int, int, int]:
+    """The masses of a tag's lightest and heaviest fragment, and the quick score of all four."""
+    item, tables = buffers.tags[tag] & ITEM_MASK, buffers.tables
+    mass = buffers.graph.mass[item >> 15] - buffers.graph.offset[side]
     low = high = int(mass * tables.units_per_da)
-    earned = _earns(tables, side, low)
+    gain = _cleavage_score(tables, side, low)
     for bits in range(10, -1, -5):
         high += tables.residue[item >> bits & CODE]
-        earned += _earns(tables, side, high)
-    return low, high, earned
+        gain += _cleavage_score(tables, side, high)
+    return low, high, gain
 
 
 @leaf
-def _earns(tables: QuickScores, side: int, mass: int) -> int:
+def _cleavage_score(tables: QuickScores, side: int, mass: int) -> int:
+    """The quick score of a fragment and its complement. The mass is in the tables' units."""
     cell = np.uint64(max(mass, 0) >> FINE)
     return int(
         np.int64(tables.scores[side, cell, OWN]) + np.int64(tables.scores[side, cell, MIRROR])
@@ -165,47 +193,53 @@ def _earns(tables: QuickScores, side: int, mass: int) -> int:
 
 @leaf
 def _extend(
-    text: Array, index: Narrowed, tables: QuickScores, middle: int, side: int, sign: int, mass: int
+    text: Array, index: TagIndex, tables: QuickScores, middle: int, side: int, sign: int, mass: int
 ) -> tuple[int, int]:
-    """Follow the protein from a tag to heavier or lighter fragments: the score, and the residues.
+    """Follow the protein from a tag to heavier (`sign` 1) or lighter (-1) fragments.
 
-    Where a residue leads to no peak, its usual modifications are tried.
+    Returns the best quick score, and the residues that it takes. Where a residue leads to no peak,
+    its common modifications are tried.
     """
-    step, running, best, reach = sign * (1 - 2 * side), 0, 0, 0
+    step, running, best, residues = sign * (1 - 2 * side), 0, 0, 0
     for further in range(1, _FLANK + 1):
         code = text[np.uint64(middle + step * (further + 1))] & CODE
         mass += sign * tables.residue[code]
         if not code or not 0 < mass < tables.whole or running <= best - 2 * _MISSING:
             break
-        earned, jump = _earns(tables, side, mass), 0
-        for k in range(0 if earned else _USUAL):
-            shift = sign * int(index.usual_mass[code, k] * tables.units_per_da)
+        gain, jump = _cleavage_score(tables, side, mass), 0
+        for k in range(0 if gain else _COMMON):
+            shift = sign * int(index.common_mass[code, k] * tables.units_per_da)
             if not shift:
                 break
-            moved = _earns(tables, side, mass + shift) - index.usual_cost[code, k]
-            if moved > earned:
-                earned, jump = moved, shift
-        mass, running = mass + jump, running + earned - _MISSING
+            moved = _cleavage_score(tables, side, mass + shift) - index.common_cost[code, k]
+            if moved > gain:
+                gain, jump = moved, shift
+        mass, running = mass + jump, running + gain - _MISSING
         if running > best:
-            best, reach = running, further
-    return best, reach
+            best, residues = running, further
+    return best, residues
 
 
 @inner
-def _look_up(text: Array, index: Narrowed, tag: int, side: int, hits: int, finder: Finder) -> int:
-    """Rank a tag's places by how far the peaks go on to follow the protein. Returns the hits."""
-    item, tables = finder.tags[tag] & ITEM_MASK, finder.tables
+def _look_up(
+    text: Array, index: TagIndex, tag: int, side: int, hits: int, buffers: TagBuffers
+) -> int:
+    """Add a tag's positions to the heap of `hits` hits, and return its new size.
+
+    A position scores by how far the peaks go on to follow the protein.
+    """
+    item, tables = buffers.tags[tag] & ITEM_MASK, buffers.tables
     one, two, three = item >> 10 & CODE, item >> 5 & CODE, item & CODE
     word = (
         (three * LETTERS + two) * LETTERS + one if side else (one * LETTERS + two) * LETTERS + three
     )
-    low, high, earned = _ends(finder, tag, side)
+    low, high, gain = _ends(buffers, tag, side)
     stop = index.first[word + 1]
     for slot in range(index.first[word], stop):
         prefetch(text, index.positions[min(slot + 8, stop - 1)] + 0)
-        middle, score = index.positions[slot] + 1, earned + index.bonus[slot]
+        middle, score = index.positions[slot] + 1, gain + index.bonus[slot]
         for sign in range(-1, 2, 2):
             score += _extend(text, index, tables, middle, side, sign, high if sign > 0 else low)[0]
         hit = score << ITEM_BITS | (middle - 1) << 8 | tag << 1 | side
-        hits = keep_best(finder.hits, hits, len(finder.hits), hit)
+        hits = keep_best(buffers.hits, hits, len(buffers.hits), hit)
     return hits

@@ -19,7 +19,7 @@ class ChainSettings:
     max_offset: float = 500.0
     discard_rate: float = 0.3  # a chain needs this share of the score of its peptide's best
     mods_per_gap: int = 3
-    trust_store: bool = True  # the modifications that recur there
+    trust_store: bool = True  # also trust the modifications that recur in the store
 
     RANGES: ClassVar[dict[str, tuple[float, float]]] = {
         "peaks_per_100_da": (0, 50),

@@ -1,4 +1,4 @@
-"""CHAIN records as plain columns, which take a small part of their room."""
+"""Chain records as plain columns, which take far less memory."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_SHIFTS
-from ptmdb.search.methods.catalogued.prefix_tree import LEAVES
+from ptmdb.search.methods.catalogued.tree_state import LEAVES
 from ptmdb.search.methods.chain.chains import MAX_GAPS
 from ptmdb.search.scoring.priors import Priors
 
@@ -22,7 +22,7 @@ class ChainColumns(NamedTuple):
 
 
 def chain_columns(chains: Array, matches: Array, priors: Priors) -> ChainColumns:
-    """chains[i] are those of matches[i]."""
+    """The columns of `chains`, (n, CHAINS) Chain records, where chains[i] are of matches[i]."""
     order = np.lexsort((-chains["score"], chains["length"] == 0))
     owner, rank = np.nonzero(np.take_along_axis(chains["length"], order, 1))
     kept = chains[owner, order[owner, rank]]
@@ -50,6 +50,6 @@ def chain_columns(chains: Array, matches: Array, priors: Priors) -> ChainColumns
         "position": leaves["site"][is_modification],
         "score": leaves["score"][owner, rank] - leaves["score"][owner, 0],
         "mass": leaves["mass"][is_modification],
-        "entry": priors.shifts["entry"][leaves["row"][is_modification]],
+        "entry": priors.shifts["entry"][leaves["prior_index"][is_modification]],
     }
     return ChainColumns(of_chains, of_gaps, of_modifications)

@@ -1,4 +1,7 @@
-"""MODi's fifth stage: the sets of modifications that explain each gap, and the forms they make."""
+"""MODi's fifth stage: the sets of modifications that explain each gap of a chain.
+
+One set from each gap makes a peptidoform (Kim et al., Nucleic Acids Research 2006).
+"""
 
 import math
 from typing import NamedTuple
@@ -8,35 +11,34 @@ import numpy as np
 from ptmdb.search.chemistry.masses import ISOTOPE
 from ptmdb.search.kernels.heap import ITEM_MASK, keep_best, pack
 from ptmdb.search.kernels.jit import inner, kernel
-from ptmdb.search.kernels.records import Array, Record, record, records
-from ptmdb.search.methods.catalogued.peak_graph import PeakGraph, join_peaks, select_peaks
+from ptmdb.search.kernels.records import Array, record, records
+from ptmdb.search.methods.catalogued.peak_graph import (
+    PeakGraph,
+    TagParameters,
+    join_peaks,
+    select_peaks,
+)
 from ptmdb.search.methods.catalogued.peptidoforms import (
     ISOTOPES,
-    READINGS,
+    MAX_INTERPRETATIONS,
     add_leaf,
     is_in_range,
+    load_next_candidate,
     offer_peptidoform,
-    open_candidate,
-    precursor_reach,
-    read_unmodified,
+    offer_unmodified,
+    precursor_tolerance,
 )
-from ptmdb.search.methods.catalogued.prefix_tree import (
-    LEAVES,
-    Tree,
-    aim,
-    new_tree,
-    same_masses,
-    walk,
-)
-from ptmdb.search.methods.catalogued.pruning import pruning
+from ptmdb.search.methods.catalogued.prefix_tree import same_masses, walk
+from ptmdb.search.methods.catalogued.pruning import Pruning, pruning
+from ptmdb.search.methods.catalogued.tree_state import LEAVES, Tree, new_tree, set_stretch
 from ptmdb.search.methods.catalogued.variable_modifications import VariableModifications
 from ptmdb.search.methods.chain.chains import (
     MAX_GAPS,
     Chain,
     TagList,
-    ban_weakest,
+    exclude_weakest,
     find_tags,
-    gap_reach,
+    gap_tolerance,
     link_tags,
     write_chain,
 )
@@ -44,34 +46,35 @@ from ptmdb.search.scoring.buffers import ScoringBuffers
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.posterior import begin_peptidoform
 from ptmdb.search.scoring.spectrum import Queries
-from ptmdb.search.space import Rules
 from ptmdb.search.spectra.accuracy import error_density
 
+# All set by judgement.
 CHAINS = 4  # of one peptide; the last to be tried has no tag
 _SHORT_GAP = 8  # sites; in a longer one, a rare modification has no companion
-_BEAM = 10.0
-_MOST_COMBINATIONS = 4096
+_BEAM = 10.0  # nats that an explanation may trail its gap's best by
+_MOST_COMBINATIONS = 4096  # of one chain's explanations
 
 
 class ChainBuffers(NamedTuple):
-    """One thread's scratch."""
+    """One thread's buffers for building chains."""
 
-    graph: Record  # PeakGraph
-    found: Record  # TagList
-    chains: Array
-    rules: Rules  # PRUNING
-    distinct: Array  # of each gap: how many explanations differ in their masses, then which
-    best: Array  # combinations
+    graph: PeakGraph
+    found: TagList
+    chains: Array  # (CHAINS,) Chain records of the loaded peptide
+    rules: Pruning
+    # (MAX_GAPS, LEAVES + 1): how many explanations differ in their masses, then which.
+    distinct: Array
+    best: Array  # (MAX_INTERPRETATIONS,): a heap of the best combinations of explanations
 
 
-def chain_buffers() -> ChainBuffers:
+def new_chain_buffers() -> ChainBuffers:
     return ChainBuffers(
         record(PeakGraph),
         record(TagList),
         records(CHAINS, Chain),
         pruning(0, compensating=True, beam=_BEAM),
         np.zeros((MAX_GAPS, LEAVES + 1), np.int64),
-        np.zeros(READINGS, np.int64),
+        np.zeros(MAX_INTERPRETATIONS, np.int64),
     )
 
 
@@ -81,59 +84,69 @@ def new_gap_tree() -> Tree:
     return tree
 
 
-class Task(NamedTuple):
-    """With `deltas`, the first candidate of each spectrum is only described, in `chains`."""
+class ChainArrays(NamedTuple):
+    """The inputs and outputs of `search_chains`.
 
-    candidates: Array
-    peptidoforms: Array  # zeroed
-    deltas: Array
-    chains: Array
+    A search fills in `peptidoforms`, and has no `deltas` or `chains`. Given `deltas`, the chains of
+    each spectrum's one candidate are written to `chains` instead.
+    """
+
+    candidates: Array  # (spectra, n) Candidate records
+    peptidoforms: Array  # (spectra, m) zeroed Peptidoform records
+    deltas: Array  # (spectra,) Da of all the candidate's modifications
+    chains: Array  # (spectra, CHAINS) zeroed Chain records
 
 
 @kernel
-def read_chains(
+def search_chains(
     model: Model,
     queries: Queries,
-    spectra: Array,
-    task: Task,
+    numbers: Array,
+    arrays: ChainArrays,
     buffers: ScoringBuffers,
-    menu: VariableModifications,
-    given: Record,
-    chainer: ChainBuffers,
+    variable_mods: VariableModifications,
+    parameters: TagParameters,
+    chain_buffers: ChainBuffers,
     tree: Tree,
 ) -> None:
-    spectrum, ladder, candidates = buffers.spectrum, buffers.ladder, task.candidates
-    is_describing = len(task.deltas) > 0
-    for i in range(len(spectra)):
+    """Build every candidate's chains, and write the best peptidoforms or the chains to `arrays`.
+
+    `numbers` is (spectra,), the spectra's numbers in the run.
+    """
+    spectrum, ladder, candidates = buffers.spectrum, buffers.ladder, arrays.candidates
+    is_describing = len(arrays.deltas) > 0
+    for i in range(len(numbers)):
         charge = 0
         for at in range(candidates.shape[1]):
-            if not open_candidate(model, queries, spectra[i], candidates[i], at, buffers):
+            if not load_next_candidate(model, queries, numbers[i], candidates[i], at, buffers):
                 continue
-            if not is_describing and read_unmodified(model, task.peptidoforms[i], buffers):
+            if not is_describing and offer_unmodified(model, arrays.peptidoforms[i], buffers):
                 continue
             if charge != spectrum.charge:
                 charge = spectrum.charge
-                select_peaks(chainer.graph, spectrum, given)
-                join_peaks(chainer.graph, model.run.rules)
+                select_peaks(chain_buffers.graph, spectrum, parameters)
+                join_peaks(chain_buffers.graph, model.run.rules)
             for isotope in range(1 if is_describing else ISOTOPES):
                 delta = spectrum.mass - isotope * ISOTOPE - ladder.mass
                 most = candidates[i, at].most if isotope < 2 else min(candidates[i, at].most, 1)
                 if not is_describing and not is_in_range(model.run.rules, spectrum, delta):
                     continue
-                chainer.found.delta = task.deltas[i] if is_describing else delta
-                chainer.found.per_gap = min(most, given.mods_per_gap)
-                for slot in range(_build_chains(model, buffers, menu, given, chainer, tree)):
+                chain_buffers.found.delta = arrays.deltas[i] if is_describing else delta
+                chain_buffers.found.per_gap = min(most, parameters.mods_per_gap)
+                for slot in range(
+                    _build_chains(model, buffers, variable_mods, parameters, chain_buffers, tree)
+                ):
                     if is_describing:
-                        task.chains[i, slot] = chainer.chains[slot]
+                        arrays.chains[i, slot] = chain_buffers.chains[slot]
                     else:
-                        _offer(
+                        _offer_chain(
                             model,
-                            chainer.chains[slot],
+                            chain_buffers.chains[slot],
                             isotope,
                             most,
-                            task.peptidoforms[i],
+                            arrays.peptidoforms[i],
                             buffers,
-                            chainer,
+                            chain_buffers,
                         )
 
 
@@ -141,48 +154,59 @@ def read_chains(
 def _build_chains(
     model: Model,
     buffers: ScoringBuffers,
-    menu: VariableModifications,
-    given: Record,
-    chainer: ChainBuffers,
+    variable_mods: VariableModifications,
+    parameters: TagParameters,
+    chain_buffers: ChainBuffers,
     tree: Tree,
 ) -> int:
-    """The loaded peptide's chains whose gaps can all be explained. Returns their number."""
-    spectrum, ladder, found = buffers.spectrum, buffers.ladder, chainer.found
-    find_tags(found, chainer.graph, spectrum, ladder, model.proteins.text, given)
+    """Build the loaded peptide's chains whose gaps can all be explained. Returns their number."""
+    spectrum, ladder, found = buffers.spectrum, buffers.ladder, chain_buffers.found
+    find_tags(found, chain_buffers.graph, spectrum, ladder, model.proteins.text, parameters)
     count, best = 0, 0.0
     for attempt in range(CHAINS):
         for tag in found.tags[1 : found.count - 1]:
-            tag.is_banned |= attempt == CHAINS - 1
-        if not link_tags(found, spectrum, ladder, model.priors, menu, given):
+            tag.is_excluded |= attempt == CHAINS - 1
+        if not link_tags(found, spectrum, ladder, model.priors, variable_mods, parameters):
             break
-        chain = chainer.chains[count]
+        chain = chain_buffers.chains[count]
         write_chain(found, spectrum, ladder, chain)
-        is_kept = chain.tag_score >= given.discard_rate * best
-        if is_kept and _explain_gaps(chain, buffers, menu, chainer, tree):
+        is_kept = chain.tag_score >= parameters.discard_rate * best
+        if is_kept and _explain_gaps(chain, buffers, variable_mods, chain_buffers, tree):
             count, best = count + 1, max(best, chain.tag_score)
-        if not ban_weakest(found, spectrum):
+        if not exclude_weakest(found, spectrum):
             break
     return count
 
 
 @inner
 def _explain_gaps(
-    chain: Record,
+    chain: Chain,
     buffers: ScoringBuffers,
-    menu: VariableModifications,
-    chainer: ChainBuffers,
+    variable_mods: VariableModifications,
+    chain_buffers: ChainBuffers,
     tree: Tree,
 ) -> bool:
-    stretch, found = tree.stretch, chainer.found
+    """Give each gap its best sets of modifications, and score the chain. False if one has none."""
+    stretch, found = tree.stretch, chain_buffers.found
     chain.score = chain.tag_score
     for gap in chain.gaps[: chain.gap_count]:
-        aim(stretch, gap.first, gap.last, gap.before, gap.offset, found.delta)
+        set_stretch(stretch, gap.first, gap.last, gap.before, gap.offset, found.delta)
         sites = gap.last - gap.first + 1
-        for mods in range(1 - gap.is_plain, 1 if gap.is_plain else min(found.per_gap, sites) + 1):
+        for mods in range(
+            1 - gap.is_unshifted, 1 if gap.is_unshifted else min(found.per_gap, sites) + 1
+        ):
             rare = int(mods == 1 or (mods == 2 and sites <= _SHORT_GAP))
-            stretch.sd, stretch.reach = gap.sd, gap_reach(buffers.spectrum, gap.sd, mods)
-            walk(buffers.spectrum, buffers.ladder, menu, chainer.rules, mods, rare, tree)
-        if gap.is_plain:
+            stretch.sd, stretch.tolerance = gap.sd, gap_tolerance(buffers.spectrum, gap.sd, mods)
+            walk(
+                buffers.spectrum,
+                buffers.ladder,
+                variable_mods,
+                chain_buffers.rules,
+                mods,
+                rare,
+                tree,
+            )
+        if gap.is_unshifted:
             chain.score += tree.leaves[0].score if stretch.leaves else 0.0
             continue
         if not stretch.leaves:
@@ -195,8 +219,11 @@ def _explain_gaps(
 
 
 @inner
-def _list_distinct(chain: Record, distinct: Array) -> int:
-    """Localisation weighs the sites, so only other masses count. Returns the combinations."""
+def _list_distinct(chain: Chain, distinct: Array) -> int:
+    """List each gap's explanations that differ in mass, and count their combinations.
+
+    Those that differ only in their sites are left to localisation.
+    """
     combinations = 1
     for g in range(chain.gap_count):
         gap, count = chain.gaps[g], 0
@@ -214,29 +241,34 @@ def _list_distinct(chain: Record, distinct: Array) -> int:
 
 
 @inner
-def _offer(
+def _offer_chain(
     model: Model,
-    chain: Record,
+    chain: Chain,
     isotope: int,
     most: int,
     peptidoforms: Array,
     buffers: ScoringBuffers,
-    chainer: ChainBuffers,
+    chain_buffers: ChainBuffers,
 ) -> None:
-    """Take one explanation of each gap. The precursor is often sharper than the gaps' offsets."""
-    spectrum, distinct, count = buffers.spectrum, chainer.distinct, 0
+    """Offer the best combinations of one explanation from each gap, as peptidoforms.
+
+    Each is checked against the precursor, which is often more accurate than the gaps' offsets.
+    """
+    spectrum, distinct, count = buffers.spectrum, chain_buffers.distinct, 0
     for combination in range(_list_distinct(chain, distinct)):
-        score, error, mods, rest = 0.0, chainer.found.delta, 0, combination
+        score, error, mods, rest = 0.0, chain_buffers.found.delta, 0, combination
         for g in range(chain.gap_count):
             if distinct[g, 0]:
                 picked = chain.gaps[g].leaves[distinct[g, 1 + rest % distinct[g, 0]]]
                 score, mods, rest = score + picked.score, mods + picked.mods, rest // distinct[g, 0]
                 for k in range(picked.mods):
                     error -= picked.mass[k]
-        if 0 < mods <= most and abs(error) <= precursor_reach(spectrum, mods):
+        if 0 < mods <= most and abs(error) <= precursor_tolerance(spectrum, mods):
             score += math.log(error_density(error, spectrum.mass_scale))
-            count = keep_best(chainer.best, count, READINGS, pack(score, combination))
-    for packed in chainer.best[:count]:
+            count = keep_best(
+                chain_buffers.best, count, MAX_INTERPRETATIONS, pack(score, combination)
+            )
+    for packed in chain_buffers.best[:count]:
         rest = packed & ITEM_MASK
         begin_peptidoform(buffers.spare[0], spectrum, buffers.ladder, isotope)
         for g in range(chain.gap_count):

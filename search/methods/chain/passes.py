@@ -13,32 +13,44 @@ from ptmdb.search.methods.catalogued.tag_settings import ChainSettings
 from ptmdb.search.methods.catalogued.variable_modifications import VariableModifications
 from ptmdb.search.methods.chain.chains import Chain
 from ptmdb.search.methods.chain.columns import ChainColumns, chain_columns
-from ptmdb.search.methods.chain.gaps import CHAINS, Task, chain_buffers, new_gap_tree, read_chains
+from ptmdb.search.methods.chain.gaps import (
+    CHAINS,
+    ChainArrays,
+    new_chain_buffers,
+    new_gap_tree,
+    search_chains,
+)
 from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.peptidoform import Peptidoform
 
+_TYPICAL_FRAGMENT = 600.0  # m/z, at which the fragment tolerance is taken
+
 
 class ChainSearch(CatalogueSearch):
-    _menu: VariableModifications
+    """MODi on one batch."""
+
+    _variable_mods: VariableModifications
 
     def __init__(self, batch: Batch, settings: ChainSettings, trusted: Sequence[int] = ()) -> None:
         super().__init__(batch, MAX_SHIFTS, trusted, settings)
 
-    def explain(self, candidates: Array, rows: Array) -> None:
-        reach = self.reach("fragment", 600.0)
-        self._menu = self.offer(rows, self.trusted, self.given.mods_per_gap, reach)
+    def explain(self, candidates: Array, shift_priors: Array) -> None:
+        tolerance = self.tolerance("fragment", _TYPICAL_FRAGMENT)
+        self._variable_mods = self.allow_only(
+            shift_priors, self.trusted, self.parameters.mods_per_gap, tolerance
+        )
 
-        def reader(chunk: Chunk, own: Array, peptidoforms: Array) -> None:
-            self._read(chunk, Task(own, peptidoforms, np.zeros(0), records((0, 0), Chain)))
+        def interpreter(chunk: Chunk, own: Array, peptidoforms: Array) -> None:
+            self._search(chunk, ChainArrays(own, peptidoforms, np.zeros(0), records((0, 0), Chain)))
 
-        self.read(candidates, reader, "Tag chains")
+        self.interpret(candidates, interpreter, "Tag chains")
 
     def chains(self) -> list[ChainColumns]:
-        """Those of each spectrum's best peptide, numbered by match, in pieces."""
+        """The chains of each spectrum's best peptide, numbered by match, in one piece per chunk."""
         batch = self.batch
-        rows = np.flatnonzero(batch.best["length"])
+        matched = np.flatnonzero(batch.best["length"])
         # An empty piece gives the columns their types where nothing is matched.
-        pieces = {-1: chain_columns(records((0, CHAINS), Chain), rows[:0], batch.priors)}
+        pieces = {-1: chain_columns(records((0, CHAINS), Chain), matched[:0], batch.priors)}
 
         def task(chunk: Chunk) -> None:
             best = batch.best[chunk.indices]
@@ -48,18 +60,25 @@ class ChainSearch(CatalogueSearch):
             candidates["most"] = self.most
             deltas = (best["mass"] * (np.arange(MAX_SHIFTS) < best["shifts"][:, None])).sum(1)
             chains = records((len(best), CHAINS), Chain)
-            self._read(chunk, Task(candidates, records((0, 0), Peptidoform), deltas, chains))
-            matches = np.searchsorted(rows, chunk.indices)
+            self._search(
+                chunk, ChainArrays(candidates, records((0, 0), Peptidoform), deltas, chains)
+            )
+            matches = np.searchsorted(matched, chunk.indices)
             pieces[int(matches[0])] = chain_columns(chains, matches, batch.priors)
 
-        batch.map_chunks(rows, task)
+        batch.map_chunks(matched, task)
         return [pieces[first] for first in sorted(pieces)]
 
-    def _read(self, chunk: Chunk, task: Task) -> None:
+    def _search(self, chunk: Chunk, arrays: ChainArrays) -> None:
         scratch = self.batch.scratch
-        buffers, chainer, tree = (
-            scratch(scoring_buffers),
-            scratch(chain_buffers),
-            scratch(new_gap_tree),
+        search_chains(
+            model=chunk.model,
+            queries=chunk.queries,
+            numbers=chunk.numbers,
+            arrays=arrays,
+            buffers=scratch(scoring_buffers),
+            variable_mods=self._variable_mods,
+            parameters=self.parameters,
+            chain_buffers=scratch(new_chain_buffers),
+            tree=scratch(new_gap_tree),
         )
-        read_chains(*chunk[:3], task, buffers, self._menu, self.given, chainer, tree)

@@ -25,7 +25,7 @@ _WILDCARDS = {"B": "DN", "Z": "EQ", "X": "ACDEFGHKLMNPQRSTVWY"}
 
 @dataclass(frozen=True)
 class Weights:
-    """The weights of the paper's equation 2, its enzyme terms, and its bands."""
+    """The weights of the paper's equation 2, its enzyme terms, and its score thresholds."""
 
     one_to_one: float = 1.2
     one_to_many: float = 1.1
@@ -47,13 +47,13 @@ class Weights:
 
 
 class Hit(NamedTuple):
-    """What the kernel found. `blocks` holds three bytes for each, from the last to the first."""
+    """An alignment as the kernel gives it: a `model.Hit` in plain values."""
 
     start: int
     length: int
-    odds: float
-    blocks: bytes
-    round: str
+    odds: float  # log odds, in nats
+    blocks: bytes  # three bytes for each block, from the last to the first
+    round: str  # the one that found it: first, learned or deep
 
 
 class Block(NamedTuple):
@@ -64,20 +64,22 @@ class Block(NamedTuple):
     last: int
     start: int
     stop: int
-    shift: float  # the read's mass less the peptide's
+    shift: float  # Da: the read's mass less the peptide's
 
 
 class Alignment(NamedTuple):
+    """A read aligned to a peptide."""
+
     query: Query
-    spelling: str  # the protein's letters
+    protein_letters: str  # the peptide as the protein has it
     sequence: str  # with the read's residue for a B, Z or X
     blocks: tuple[Block, ...]
-    termini: int
+    termini: int  # how many of its ends follow the enzyme
     missed_cleavages: int
 
 
-def spelling_at(text: Text, start: int, length: int) -> str:
-    """A target's own letters, or a decoy's."""
+def letters_at(text: Text, start: int, length: int) -> str:
+    """The letters of a target or decoy peptide at this position of the protein text."""
     first = start % len(text.letters)
     letters = bytes(text.letters[first : first + length]).decode()
     if first == start:
@@ -86,17 +88,17 @@ def spelling_at(text: Text, start: int, length: int) -> str:
     return "".join(ALPHABET[c] if c else letter for c, letter in zip(codes, letters, strict=True))
 
 
-def unfold(
+def build_alignment(
     hit: Hit, start: int, query: Query, text: Text, fixed: FixedModifications, tolerance: float
 ) -> Alignment:
-    """The hit as it reads at `start`, which is any place of its peptide."""
-    spelling = spelling_at(text, start, hit.length)
-    sequence, blocks = list(spelling), []
+    """Decode a hit's blocks against the peptide at `start`, which is any of its occurrences."""
+    protein_letters = letters_at(text, start, hit.length)
+    sequence, blocks = list(protein_letters), []
     first = place = 0
     for at in range(len(hit.blocks) - 3, -1, -3):
         kind, units, residues = hit.blocks[at : at + 3]
         mass = sum(query.masses[first : first + units])
-        if residues == 1 and (meant := _WILDCARDS.get(spelling[place])):
+        if residues == 1 and (meant := _WILDCARDS.get(protein_letters[place])):
             own = query.letters[first].replace("I", "L")
             by_mass = min(meant, key=lambda r: abs(RESIDUE_MASSES[r] + fixed.on(r) - mass))
             sequence[place] = own if own and own in meant else by_mass
@@ -108,13 +110,15 @@ def unfold(
     missed = sum(bool(flag & CUT) for flag in flags[1:-1])
     resolved = "".join(sequence)
     merged = [
-        part for one in _cancelled(blocks, tolerance) for part in _peeled(one, query, resolved)
+        part
+        for one in _merge_cancelling(blocks, tolerance)
+        for part in _split_identical_ends(one, query, resolved)
     ]
-    return Alignment(query, spelling, resolved, tuple(merged), termini, missed)
+    return Alignment(query, protein_letters, resolved, tuple(merged), termini, missed)
 
 
-def _cancelled(blocks: list[Block], tolerance: float) -> list[Block]:
-    """Mismatches whose masses cancel are one error of equal mass, deeper than the search looks."""
+def _merge_cancelling(blocks: list[Block], tolerance: float) -> list[Block]:
+    """Merge mismatches whose masses cancel: they are one sequencing error, beyond the depth."""
     odd = [i for i, block in enumerate(blocks) if block.kind >= SUBSTITUTED]
     sums = list(accumulate((blocks[i].shift for i in odd), initial=0.0))
     for width in range(2, len(odd) + 1):
@@ -126,11 +130,11 @@ def _cancelled(blocks: list[Block], tolerance: float) -> list[Block]:
                 one = Block(
                     kind, blocks[i].first, blocks[j].last, blocks[i].start, blocks[j].stop, shift
                 )
-                return _cancelled([*blocks[:i], one, *blocks[j + 1 :]], tolerance)
+                return _merge_cancelling([*blocks[:i], one, *blocks[j + 1 :]], tolerance)
     return blocks
 
 
-def _peeled(block: Block, query: Query, sequence: str) -> list[Block]:
+def _split_identical_ends(block: Block, query: Query, sequence: str) -> list[Block]:
     """A block of equal mass, with any identical residues at its ends split off."""
     kind, first, last, start, stop, shift = block
 
@@ -143,15 +147,19 @@ def _peeled(block: Block, query: Query, sequence: str) -> list[Block]:
 
     if kind == EQUAL_MASS and min(last - first, stop - start) > 1:
         if is_same(first, start):
-            rest = _peeled(Block(kind, first + 1, last, start + 1, stop, shift), query, sequence)
+            rest = _split_identical_ends(
+                Block(kind, first + 1, last, start + 1, stop, shift), query, sequence
+            )
             return [Block(SAME, first, first + 1, start, start + 1, 0.0), *rest]
         if is_same(last - 1, stop - 1):
-            rest = _peeled(Block(kind, first, last - 1, start, stop - 1, shift), query, sequence)
+            rest = _split_identical_ends(
+                Block(kind, first, last - 1, start, stop - 1, shift), query, sequence
+            )
             return [*rest, Block(SAME, last - 1, last, stop - 1, stop, 0.0)]
     return [block]
 
 
-def exchanged(alignment: Alignment, block: Block) -> tuple[int, str] | None:
+def substitution(alignment: Alignment, block: Block) -> tuple[int, str] | None:
     """The index in the peptide and the new letter, if the block has just one residue changed."""
     read = [
         letter.replace("I", "L") for letter in alignment.query.letters[block.first : block.last]
@@ -172,7 +180,7 @@ def block_score(alignment: Alignment, block: Block, weights: Weights) -> float:
     if block.kind == UNKNOWN:
         return -weights.uncommon * abs(MEAN_NON_IDENTITY)
     identities = [float(blosum(letter, letter)) for letter in residues]
-    if change := exchanged(alignment, block):
+    if change := substitution(alignment, block):
         score = blosum(alignment.sequence[change[0]], change[1])
         del identities[change[0] - block.start]
         own = weights.common * score if score > 0 else -weights.uncommon * abs(score)
@@ -185,18 +193,18 @@ def block_score(alignment: Alignment, block: Block, weights: Weights) -> float:
 
 
 def opensea_score(alignment: Alignment, weights: Weights, has_enzyme: bool) -> float:
-    """The blocks' scores and the enzyme's terms. Penalties subtract absolute values."""
+    """The paper's equation 2, plus its enzyme terms. Penalties subtract absolute values."""
     score = sum(block_score(alignment, block, weights) for block in alignment.blocks)
     if has_enzyme:
         score += weights.regular_end * MEAN_IDENTITY * alignment.termini
-        faults = weights.irregular_end * (2 - alignment.termini)
-        faults += weights.missed_cleavage * alignment.missed_cleavages
-        score -= faults * abs(MEAN_NON_IDENTITY)
+        penalties = weights.irregular_end * (2 - alignment.termini)
+        penalties += weights.missed_cleavage * alignment.missed_cleavages
+        score -= penalties * abs(MEAN_NON_IDENTITY)
     return score
 
 
 def block_kind(alignment: Alignment, block: Block) -> str:
-    """What a block is, in a word."""
+    """The block's `kind`, as the `alignment_blocks` table names it."""
     read = alignment.query.letters[block.first : block.last]
     if block.kind == SAME:
         return "gap" if read == (GAP,) else "identical"

@@ -33,7 +33,7 @@ _SCORES = {
 }
 _ALIKE = {"U": "C", "O": "K", "J": "L"}
 
-# The paper's AIV and ANV.
+# OpenSea's average identity value (AIV) and average non-identity value (ANV).
 MEAN_IDENTITY = sum(score for (a, b), score in _SCORES.items() if a == b) / 20
 MEAN_NON_IDENTITY = sum(score for (a, b), score in _SCORES.items() if a != b) / 380
 

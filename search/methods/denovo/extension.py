@@ -2,7 +2,7 @@
 
 from ptmdb.search.index.proteome import CODE, CUT, REGULAR
 from ptmdb.search.kernels.jit import inner, leaf
-from ptmdb.search.kernels.records import Array, Record
+from ptmdb.search.kernels.records import Array
 from ptmdb.search.methods.denovo.model import (
     BINS_PER_DA,
     BLOCK_COST,
@@ -17,45 +17,56 @@ from ptmdb.search.methods.denovo.model import (
     REGULAR_END,
     UNIT_COST,
     UNKNOWN_COST,
+    AlignmentModel,
+    PackedQuery,
     Text,
 )
 
+# Limits of the extension, all set by judgement.
+MOST_OVERHANG = 3  # units of a read beyond the protein's end
+_MOST_MISMATCHES = 3  # on one side of a tag
+_MASS_OF_A_RESIDUE = 70  # Da left of a gap that still count as one more residue
+_UNDER_ANY_RESIDUE = 45.0  # Da; glycine weighs 57
+
 
 @leaf
-def known_sites(model: Record, shift: float) -> int:
-    """The bits of the sites where a known modification has this mass."""
+def known_sites(model: AlignmentModel, shift: float) -> int:
+    """The bits of the sites where an expected modification has this mass, in Da."""
     if not (model.has_known and LEAST_SHIFT < shift < GREATEST_SHIFT - 1):
         return 0
     return int(model.known[int((shift - LEAST_SHIFT) * BINS_PER_DA + 0.5)]) + 0
 
 
 @leaf
-def block_odds(model: Record, mass: float, residues: int) -> float:
-    """What a block of equal mass earns, if the read spells out so many residues in it."""
+def block_odds(model: AlignmentModel, mass: float, residues: int) -> float:
+    """The log odds of a block of equal `mass` (Da), in which the read names so many residues."""
     rarity = model.rarity[int(max(0.0, min(mass, HEAVIEST_GAP - 1.0)) * BINS_PER_DA + 0.5)]
     return float(rarity - (BLOCK_COST + UNIT_COST * residues if residues else 0.0))
 
 
 @leaf
-def wildcard_bits(text: Text, model: Record, position: int) -> int:
-    """The residues that a B, Z or X here stands for; none at a protein's end."""
+def wildcard_bits(text: Text, model: AlignmentModel, position: int) -> int:
+    """The bits of the residue codes that a B, Z or X here stands for; 0 for any other letter."""
     return int(model.wildcard[text.letters[position % len(text.letters)]])
 
 
 @leaf
-def end_odds(codes: Array, model: Record, position: int, step: int) -> float:
-    """What a peptide earns for starting (`step` -1) or stopping (1) before this position."""
+def end_odds(codes: Array, model: AlignmentModel, position: int, step: int) -> float:
+    """The log odds of a peptide that starts (`step` -1) or stops (1) before this position."""
     if model.termini == 0:
         return 0.0
     return REGULAR_END if codes[position] & (CUT if step > 0 else REGULAR) else IRREGULAR_END
 
 
 @inner
-def extend(text: Text, model: Record, query: Record, unit: int, place: int, step: int) -> float:
-    """The odds of the read from `unit` to one end, against the protein from `place` on.
+def extend(
+    text: Text, model: AlignmentModel, query: PackedQuery, unit: int, place: int, step: int
+) -> float:
+    """The log odds of the read from `unit` to one end, against the protein from `place` on.
 
-    Where no block within the depth has equal mass a substitution is assumed, and too many in a
-    row end the alignment. The smallest block is reached by always lengthening the lighter side.
+    `step` is 1 towards the C-terminus and -1 towards the N-terminus. The smallest block of equal
+    mass is reached by always lengthening the lighter side. Where there is none within the model's
+    depth, a substitution is assumed, and too many of those give NO_ODDS (Searle et al. 2004).
     """
     codes, tolerance = text.codes, model.tolerance
     odds, in_a_row, mismatches = 0.0, 0, 0
@@ -63,14 +74,14 @@ def extend(text: Text, model: Record, query: Record, unit: int, place: int, step
     while unit != end:
         own, code = query.code[unit], codes[place] & CODE
         if code == 0 and not wildcard_bits(text, model, place):
-            is_short = (end - unit) * step <= 3  # it overhangs the protein's end
+            is_short = (end - unit) * step <= MOST_OVERHANG  # it overhangs the protein's end
             return odds - UNKNOWN_COST if is_short and not in_a_row else NO_ODDS
         units = residues = 1
         if code and own == code:
             odds += model.identity[code]
         elif code:
             read, protein = query.prefix[unit + 1] - query.prefix[unit], model.residue_mass[code]
-            spelt, sites, is_equal = int(own > 0), 1 << code, True
+            sequenced, sites, is_equal = int(own > 0), 1 << code, True
             while abs(read - protein) > tolerance:
                 is_last = unit + units * step == end
                 terminus = (C_TERM_BIT if step > 0 else N_TERM_BIT) if is_last else 0
@@ -83,11 +94,11 @@ def extend(text: Text, model: Record, query: Record, unit: int, place: int, step
                         break
                     other = unit + units * step
                     read += query.prefix[other + 1] - query.prefix[other]
-                    spelt += query.code[other] > 0
+                    sequenced += query.code[other] > 0
                     units += 1
                 else:
                     following = codes[place + residues * step] & CODE
-                    if following == 0 or (residues >= model.depth and spelt == units):
+                    if following == 0 or (residues >= model.depth and sequenced == units):
                         is_equal = False
                         break
                     protein += model.residue_mass[following]
@@ -95,25 +106,25 @@ def extend(text: Text, model: Record, query: Record, unit: int, place: int, step
                     residues += 1
             if not is_equal:
                 in_a_row, mismatches = in_a_row + 1, mismatches + 1
-                if in_a_row > model.in_a_row or mismatches > 3:
+                if in_a_row > model.in_a_row or mismatches > _MOST_MISMATCHES:
                     return NO_ODDS
                 odds += model.substitution[code, own] if own else -UNKNOWN_COST
                 # A gap of another mass still stands for about as many residues.
                 mass = query.prefix[unit + 1] - query.prefix[unit] - model.residue_mass[code]
                 unit, place = unit + step, place + step
-                while own == 0 and mass > 70 and codes[place] & CODE:
+                while own == 0 and mass > _MASS_OF_A_RESIDUE and codes[place] & CODE:
                     mass -= model.residue_mass[codes[place] & CODE]
                     place += step
                 continue
-            odds += block_odds(model, protein, spelt)
+            odds += block_odds(model, protein, sequenced)
         unit, place, in_a_row = unit + units * step, place + residues * step, 0
     return odds + end_odds(codes, model, place + (step < 0), step)
 
 
 @leaf
-def flank_fits(codes: Array, model: Record, mass: float, place: int, step: int) -> bool:
-    """Whether the residues from `place` on reach this mass just at a cleavage site."""
-    while mass > 45.0:
+def flank_fits(codes: Array, model: AlignmentModel, mass: float, place: int, step: int) -> bool:
+    """Whether the residues from `place` on add up to `mass` (Da) exactly at a cleavage site."""
+    while mass > _UNDER_ANY_RESIDUE:
         code = codes[place] & CODE
         if code == 0:
             return False

@@ -1,4 +1,4 @@
-"""Letting a spectrum's fragments weigh the readings of a peptide, with the search's exact score."""
+"""Scoring a peptide's interpretations against its spectrum, with the blind search's score."""
 
 import math
 from collections.abc import Sequence
@@ -13,20 +13,25 @@ from ptmdb.search.limits import MAX_LENGTH, MAX_PRECURSOR_CHARGE, MAX_SHIFTS
 from ptmdb.search.methods.denovo.shifts import Namer, Shift, log_prior, named
 from ptmdb.search.scoring.ions import MAIN_TYPES
 from ptmdb.search.scoring.ladder import Ladder, load_peptide, score_fragments
+from ptmdb.search.scoring.model import RunModel
 from ptmdb.search.scoring.peptidoform import Peptidoform
 from ptmdb.search.scoring.priors import Priors
 from ptmdb.search.scoring.spectrum import Queries, Spectrum, load_spectrum
 
-_SITE_TEMPER = 0.75  # as in the blind search
+_SITE_TEMPER = 0.75  # scales down fragment scores when sites compete, as in the blind search
 _KEPT_SITES = 5
+_TIE_BREAK = 1e-6  # nats; too little to overrule any evidence
+_LEAST_GAIN = 0.5  # nats that an ion must earn to count towards coverage; a judgement
 
 
-class _FragmentMeasures(Record):
-    score: float
+class FragmentMeasures(Record):
+    """How well a spectrum's peaks match one peptidoform."""
+
+    score: float  # log-likelihood ratio, in nats
     matched_peaks: int
-    ion_coverage: float
-    explained_intensity: float
-    fragment_error_ppm: float
+    ion_coverage: float  # the fraction of cleavages that a main ion shows
+    explained_intensity: float  # the matched fraction of the intensity
+    fragment_error_ppm: float  # root mean square
 
 
 class Fragments:
@@ -39,12 +44,12 @@ class Fragments:
     def measure(
         self, number: int, charge: int, sequence: str, options: Sequence[Sequence[Shift]]
     ) -> Array:
-        """How well the spectrum shows the peptide with each set of shifts."""
+        """A FragmentMeasures record for the peptide with each set of shifts."""
         text = np.zeros(MAX_LENGTH + 1, np.uint8)
         text[: len(sequence)] = [CODES[letter] for letter in sequence]
         peptidoforms, out = (
             records(len(options), Peptidoform),
-            records(len(options), _FragmentMeasures),
+            records(len(options), FragmentMeasures),
         )
         peptidoforms["length"], peptidoforms["prior_index"] = len(sequence), -1
         for i, shifts in enumerate(options):
@@ -74,17 +79,19 @@ class Fragments:
             fits = self.measure(number, charge, sequence, [[*others, move] for move in moves])
             scores = _SITE_TEMPER * fits["score"] + np.array([log_prior(move) for move in moves])
             # Where nothing else decides, the sequencer's place stands.
-            scores += 1e-6 * np.array([move.position == shift.position for move in moves])
-            shares = np.exp(scores - scores.max())
-            order = np.argsort(-shares, kind="stable")[:_KEPT_SITES]
-            sites = tuple((moves[i].position or 0, float(shares[i] / shares.sum())) for i in order)
+            scores += _TIE_BREAK * np.array([move.position == shift.position for move in moves])
+            weights = np.exp(scores - scores.max())
+            order = np.argsort(-weights, kind="stable")[:_KEPT_SITES]
+            sites = tuple(
+                (moves[i].position or 0, float(weights[i] / weights.sum())) for i in order
+            )
             placed[k] = moves[order[0]]._replace(sites=sites)
         return tuple(sorted(placed, key=lambda s: -1 if s.position is None else s.position))
 
 
 @kernel
 def _measure(
-    run: Record,
+    run: RunModel,
     queries: Queries,
     number: int,
     charge: int,
@@ -95,6 +102,12 @@ def _measure(
     ladder: Ladder,
     out: Array,
 ) -> None:
+    """Score peptidoforms of one peptide against one spectrum.
+
+    text: uint8 (MAX_LENGTH + 1,), the peptide's residue codes and then zeros.
+    peptidoforms: (n,) Peptidoform records.
+    out: (n,) zeroed FragmentMeasures records, for the results.
+    """
     load_spectrum(spectrum, queries, number, charge, run)
     load_peptide(ladder, spectrum, text, run.rules, 0, peptidoforms[0].length)
     for i in range(len(peptidoforms)):
@@ -105,7 +118,7 @@ def _measure(
                 own.matched_peaks += 1
                 own.explained_intensity += spectrum.share[rank]
                 squares += (1e6 * ladder.error[rank] / spectrum.mz[rank]) ** 2
-                if ladder.ion[rank] < MAIN_TYPES and ladder.gain[rank] > 0.5:
+                if ladder.ion[rank] < MAIN_TYPES and ladder.gain[rank] > _LEAST_GAIN:
                     cleavages |= 1 << ladder.cleavage[rank]
         for cleavage in range(1, ladder.length):
             own.ion_coverage += (cleavages >> cleavage & 1) / (ladder.length - 1)

@@ -1,4 +1,4 @@
-"""Each spectrum's best reading, and the error rates among them."""
+"""Each spectrum's best PSM among its alignments, and the error rates of those PSMs."""
 
 import math
 from collections.abc import Sequence
@@ -9,19 +9,25 @@ import numpy as np
 
 from ptmdb.search.fdr.peps import posterior_errors
 from ptmdb.search.fdr.q_values import chance_q_values
-from ptmdb.search.kernels.records import Record
 from ptmdb.search.methods.denovo.alignment import Alignment, opensea_score
-from ptmdb.search.methods.denovo.fragments import Fragments
+from ptmdb.search.methods.denovo.fragments import FragmentMeasures, Fragments
 from ptmdb.search.methods.denovo.reads import Query
 from ptmdb.search.methods.denovo.rounds import Aligner, Candidate
-from ptmdb.search.methods.denovo.shifts import Reading, find_shifts, peptide_mass, readings
+from ptmdb.search.methods.denovo.shifts import (
+    Interpretation,
+    find_shifts,
+    interpretations,
+    peptide_mass,
+)
 
-_MOST_WEIGHED = 8
-_WITHIN = {False: 8.0, True: 14.0}  # of the best score, by whether fragments may overturn it
+# All set by judgement. Scores are log odds, in nats.
+_MOST_SCORED = 8  # peptides of one spectrum
+# How far a candidate may trail, by whether fragments can help it.
+_WITHIN = {False: 8.0, True: 14.0}
 # The read was made from the same fragments, so their score is partly counted already.
 _FRAGMENT_WEIGHT = 0.3
-_SAFETY = 2.0  # on the bound of chance matches
-_HOPELESS = -8.0
+_SAFETY = 2.0  # a factor on the bound of chance matches
+_HOPELESS = -8.0  # a candidate under this is scored only to give a delta score
 
 
 class Evidence(NamedTuple):
@@ -34,55 +40,58 @@ class Evidence(NamedTuple):
 
 
 @dataclass
-class Verdict:
-    """A peptide as the answer to a spectrum."""
+class AlignedPsm:
+    """A peptide-spectrum match that comes from an alignment."""
 
     candidate: Candidate
     alignment: Alignment
-    reading: Reading
-    mass: float  # of the peptide, without its shifts
+    interpretation: Interpretation
+    mass: float  # Da of the peptide, without its shifts
     opensea_score: float
-    odds: float  # against chance, without the fragments
-    score: float
+    odds: float  # log odds against chance, without the fragments
+    score: float  # the same with them, where there are any
     is_decoy: bool
-    measures: Record | None = None  # of the fragments
-    rivals: list["Verdict"] = field(default_factory=list)  # other peptides, the best first
+    measures: FragmentMeasures | None = None  # of the fragments
+    runners_up: list["AlignedPsm"] = field(default_factory=list)  # other peptides, the best first
     psm_class: str = ""
     q_value: float = 1.0
     pep: float = 1.0
 
 
-def decide(
+def best_psm(
     aligner: Aligner,
     candidates: Sequence[Candidate],
     reads: Sequence[Query | None],
     evidence: Evidence,
-) -> Verdict | None:
-    """Weigh the leading candidates by the precursor and, where there are any, the fragments."""
-    best: dict[str, Verdict] = {}
-    leader, within = -math.inf, _WITHIN[evidence.fragments is not None]
-    for candidate in candidates[: 3 * _MOST_WEIGHED]:
-        is_near = candidate.score > max(leader - within, _HOPELESS)
+) -> AlignedPsm | None:
+    """Score the leading candidates by the precursor and any fragments, and return the best."""
+    best: dict[str, AlignedPsm] = {}
+    best_odds, within = -math.inf, _WITHIN[evidence.fragments is not None]
+    for candidate in candidates[: 3 * _MOST_SCORED]:
+        is_near = candidate.score > max(best_odds - within, _HOPELESS)
         is_needed = len(best) < 2 and candidate.peptide not in best  # for the delta score
         query = reads[candidate.rank]
-        if query and (is_near or is_needed) and len(best) < _MOST_WEIGHED:
-            verdict = _weighed(aligner, candidate, query, evidence)
-            leader = max(leader, verdict.odds)
-            if candidate.peptide not in best or verdict.score > best[candidate.peptide].score:
-                best[candidate.peptide] = verdict
+        if query and (is_near or is_needed) and len(best) < _MOST_SCORED:
+            psm = _score_candidate(aligner, candidate, query, evidence)
+            best_odds = max(best_odds, psm.odds)
+            if candidate.peptide not in best or psm.score > best[candidate.peptide].score:
+                best[candidate.peptide] = psm
     if not best:
         return None
-    winner, *rivals = sorted(best.values(), key=lambda verdict: -verdict.score)
-    winner.rivals = rivals
+    winner, *runners_up = sorted(best.values(), key=lambda psm: -psm.score)
+    winner.runners_up = runners_up
     return winner
 
 
-def _weighed(aligner: Aligner, candidate: Candidate, query: Query, evidence: Evidence) -> Verdict:
+def _score_candidate(
+    aligner: Aligner, candidate: Candidate, query: Query, evidence: Evidence
+) -> AlignedPsm:
+    """The candidate as a PSM, with its best interpretation."""
     settings, alignment = aligner.settings, aligner.alignment(candidate, query)
     sequence, measures = alignment.sequence, None
     mass = peptide_mass(sequence, settings.fixed)
     shifts = find_shifts(alignment, settings.tolerance, aligner.namer)
-    options = readings(shifts, mass, evidence.precursor, settings.tolerance)
+    options = interpretations(shifts, mass, evidence.precursor, settings.tolerance)
     scores = np.array([-option.cost for option in options])
     if fragments := evidence.fragments:
         where = evidence.spectrum, evidence.charge or 2, sequence
@@ -93,48 +102,48 @@ def _weighed(aligner: Aligner, candidate: Candidate, query: Query, evidence: Evi
         fits = fragments.measure(*where, [option.shifts for option in options])
         scores += _FRAGMENT_WEIGHT * fits["score"]
         measures = fits[scores.argmax()]
-    reading = options[int(scores.argmax())]
-    return Verdict(
+    interpretation = options[int(scores.argmax())]
+    return AlignedPsm(
         candidate,
         alignment,
-        reading,
+        interpretation,
         mass,
         opensea_score(alignment, settings.weights, settings.termini > 0),
-        candidate.score - reading.cost,
+        candidate.score - interpretation.cost,
         candidate.score + float(scores.max()),
         aligner.places[candidate.peptide][0] >= aligner.index.proteome.first_decoy,
         measures,
     )
 
 
-def rate_errors(verdicts: Sequence[Verdict], spectra: int) -> None:
-    """Set each verdict's class, q-value and PEP.
+def set_error_rates(psms: Sequence[AlignedPsm], spectra: int) -> None:
+    """Set each PSM's class, q-value and PEP, by target-decoy competition within each class.
 
-    Counting adds one decoy for the errors that it cannot see, which keeps a short list from 1%.
-    Chance gives no more than spectra * exp(-odds) matches of such odds, so where that bound is
-    well below one, it takes the extra decoy's place.
+    The usual estimate (Elias and Gygi, Nature Methods 2007) is taken with one extra decoy, so that
+    a short list could never reach 1%. But chance gives no more than spectra * exp(-odds) matches of
+    such odds, and where that bound is well below one, it takes the extra decoy's place.
     """
-    for verdict in verdicts:
-        verdict.psm_class = _class(verdict.reading)
+    for psm in psms:
+        psm.psm_class = _class(psm.interpretation)
     # A neural sequencer recalls real peptides when it is lost, and decoys cannot count those. The
     # precursor gives most of them away, so a read that misses it keeps a q-value of 1.
-    verdicts = [verdict for verdict in verdicts if not verdict.reading.is_misfit]
-    score, odds = (np.array([getattr(v, name) for v in verdicts]) for name in ("score", "odds"))
-    is_decoy = np.array([verdict.is_decoy for verdict in verdicts], np.bool_)
+    psms = [psm for psm in psms if not psm.interpretation.is_misfit]
+    score, odds = (np.array([getattr(v, name) for v in psms]) for name in ("score", "odds"))
+    is_decoy = np.array([psm.is_decoy for psm in psms], np.bool_)
     # Scores with and without fragments are not on one scale.
-    classes = np.array([f"{v.psm_class} {v.measures is None}" for v in verdicts])
+    classes = np.array([f"{v.psm_class} {v.measures is None}" for v in psms])
     by_chance = _SAFETY * spectra * np.exp(-np.clip(odds, 0, 50))
     q = chance_q_values(score, is_decoy, classes, by_chance)
     peps = posterior_errors(score, is_decoy, classes)
-    for verdict, q_value, pep in zip(verdicts, q.tolist(), peps.tolist(), strict=True):
-        # Not being chance is one thing, and being this peptide and not a close one another.
-        others = sum(math.exp(rival.score - verdict.score) for rival in verdict.rivals)
-        verdict.q_value, verdict.pep = q_value, 1 - (1 - pep) / (1 + others)
+    for psm, q_value, pep in zip(psms, q.tolist(), peps.tolist(), strict=True):
+        # The PEP also counts the chance that a close runner-up is the right peptide.
+        others = sum(math.exp(runner_up.score - psm.score) for runner_up in psm.runners_up)
+        psm.q_value, psm.pep = q_value, 1 - (1 - pep) / (1 + others)
 
 
-def _class(reading: Reading) -> str:
-    if reading.is_misfit:
+def _class(interpretation: Interpretation) -> str:
+    if interpretation.is_misfit:
         return "misfit"
-    if not any(shift.is_mismatch for shift in reading.shifts):
-        return "common" if reading.shifts else "unshifted"
-    return "rare" if len(reading.shifts) == 1 else "multiple"
+    if not any(shift.is_mismatch for shift in interpretation.shifts):
+        return "common" if interpretation.shifts else "unshifted"
+    return "rare" if len(interpretation.shifts) == 1 else "multiple"

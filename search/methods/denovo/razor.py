@@ -1,10 +1,13 @@
-"""OpenSea's list of proteins: the fewest that explain the alignments, with their scores."""
+"""OpenSea's protein inference by Occam's razor (Searle et al., Anal. Chem. 2004).
+
+It lists the fewest proteins that explain the alignments, with their scores.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
-_REPEAT = 0.1  # the share of its score that a second sequence of one region adds
+_REPEAT_SHARE = 0.1  # the share of its score that a second sequence of one region adds
 
 
 class Match(NamedTuple):
@@ -13,7 +16,7 @@ class Match(NamedTuple):
     score: float
     start: int
     stop: int
-    form: Hashable  # its charge and precursor mass: other forms of a region count in full
+    precursor: Hashable  # its charge and mass; a region counts in full once for each
 
 
 class Group(NamedTuple):
@@ -31,16 +34,16 @@ def razor(spectra: Mapping[int, Mapping[int, Match]], equally_good: float) -> li
     that matches that protein about as well as any. Ties go to the protein with more evidence.
     """
     near: dict[int, dict[int, float]] = defaultdict(dict)
-    leads = {}
+    delta_scores = {}
     for spectrum, matches in spectra.items():
         best, second, *_ = [*sorted((match.score for match in matches.values()), reverse=True), 0.0]
-        leads[spectrum] = best - second
+        delta_scores[spectrum] = best - second
         for protein, match in matches.items():
             if match.score == best or best - match.score < equally_good:
                 near[protein][spectrum] = match.score
     totals = {protein: sum(scores.values()) for protein, scores in near.items()}
     groups, taken = [], set()
-    for spectrum in sorted(spectra, key=lambda spectrum: (-leads[spectrum], spectrum)):
+    for spectrum in sorted(spectra, key=lambda spectrum: (-delta_scores[spectrum], spectrum)):
         if spectrum in taken:
             continue
         matches = spectra[spectrum]
@@ -53,16 +56,19 @@ def razor(spectra: Mapping[int, Mapping[int, Match]], equally_good: float) -> li
 
 
 def protein_score(matches: Sequence[Match]) -> float:
-    """Two sequences are of one region if they share over half of the shorter."""
+    """The sum of the matches' scores, in which a repeat of a region counts for a tenth.
+
+    Two sequences are of one region if they share over half of the shorter.
+    """
     counted: dict[Hashable, list[Match]] = defaultdict(list)
     total = 0.0
     for match in sorted(matches, key=lambda match: -match.score):
         is_repeat = any(
             2 * (min(match.stop, other.stop) - max(match.start, other.start))
             > min(match.stop - match.start, other.stop - other.start)
-            for other in counted[match.form]
+            for other in counted[match.precursor]
         )
-        total += match.score * (_REPEAT if is_repeat else 1.0)
+        total += match.score * (_REPEAT_SHARE if is_repeat else 1.0)
         if not is_repeat:
-            counted[match.form].append(match)
+            counted[match.precursor].append(match)
     return total

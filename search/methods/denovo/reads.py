@@ -11,6 +11,10 @@ GAP = ""
 _ROUNDED = 0.05  # Da; programs write +57.02 for 57.021464
 _LIGHTEST = 50.0  # Da, of an unknown residue
 
+# By judgement, a precursor counts as missed only beyond what an isotope error could explain.
+_MISSED_BY = 3.5  # Da
+_LOWEST_ISOTOPE, _HIGHEST_ISOTOPE = -1.5, 3.5  # in isotope spacings
+
 
 class Unit(NamedTuple):
     """A residue with the mass of its modifications, or a gap with all of its mass (0: unknown)."""
@@ -34,12 +38,12 @@ class Query(NamedTuple):
     """A read ready to align. A terminus's shift is a part of the mass of the unit there."""
 
     letters: tuple[str, ...]
-    masses: tuple[float, ...]
+    masses: tuple[float, ...]  # Da of each unit, with all its modifications
     shifts: tuple[float, ...]  # written on each residue, on top of the fixed modifications
     n_term: float
     c_term: float
 
-    def spelt(self, first: int, last: int) -> str:
+    def notation(self, first: int, last: int) -> str:
         """Some of its units, with gaps as `[244.12]` and shifts as `M[+15.99]`."""
         text = ""
         for i in range(first, last):
@@ -58,25 +62,26 @@ def neutral_mass(precursor_mz: float | None, charge: int | None) -> float | None
 
 
 def backbone(fixed: FixedModifications) -> float:
-    """What a peptide weighs besides its residues."""
+    """A peptide's mass besides its residues, in Da: water and fixed terminal modifications."""
     return WATER + fixed.on(N_TERM) + fixed.on(C_TERM)
 
 
 def prepare(
     read: Read, fixed: FixedModifications, precursor: float | None, min_confidence: float
 ) -> Query | None:
-    """Count the fixed modifications once, and make gaps of the residues that are in doubt.
+    """Make a read ready to align, or give None if the mass of some residue cannot be known.
 
-    A site with nothing written on it carries its fixed modification, unless the precursor says
-    otherwise. None if the read has residues whose mass cannot be known.
+    Residues under `min_confidence` become gaps. A fixed modification counts once: a site with
+    nothing written on it carries it, unless the neutral `precursor` mass says otherwise.
     """
-    query = _weighed(read, fixed, is_implied=True)
+    query = _to_query(read, fixed, is_implied=True)
     unknown = [i for i, unit in enumerate(read.units) if unit.letter == GAP and unit.mass <= 0]
     if precursor is not None:
         missing = precursor - backbone(fixed) - sum(query.masses)
-        literal = _weighed(read, fixed, is_implied=False)
+        literal = _to_query(read, fixed, is_implied=False)
         excess = missing + sum(query.masses) - sum(literal.masses)
-        if not unknown and abs(missing) > 3.5 and -1.5 < excess / ISOTOPE < 3.5:
+        literal_fits = _LOWEST_ISOTOPE < excess / ISOTOPE < _HIGHEST_ISOTOPE
+        if not unknown and abs(missing) > _MISSED_BY and literal_fits:
             query = literal
         if unknown and unknown[-1] - unknown[0] < len(unknown) and missing > _LIGHTEST:
             masses = [missing / len(unknown) if i in unknown else m for i, m in enumerate(query[1])]
@@ -87,7 +92,9 @@ def prepare(
     return _with_gaps(query, is_gap) if any(is_gap) else query
 
 
-def _weighed(read: Read, fixed: FixedModifications, *, is_implied: bool) -> Query:
+def _to_query(read: Read, fixed: FixedModifications, *, is_implied: bool) -> Query:
+    """The read with its masses. With `is_implied`, a bare site carries its fixed modification."""
+
     def net(written: float, site: str) -> float:
         if not (own := fixed.on(site)):
             return written
@@ -112,6 +119,7 @@ def _weighed(read: Read, fixed: FixedModifications, *, is_implied: bool) -> Quer
 
 
 def _with_gaps(query: Query, is_gap: Sequence[bool]) -> Query:
+    """The query with each run of the marked units merged into one gap."""
     units: list[tuple[str, float, float]] = []
     for gap, indices in groupby(range(len(is_gap)), key=is_gap.__getitem__):
         own = [(query.letters[i], query.masses[i], query.shifts[i]) for i in indices]

@@ -1,4 +1,8 @@
-"""The three rounds: all proteins, again with the modifications learned, and deep in those found."""
+"""The three rounds of alignment.
+
+The first searches all proteins. The second does so again with the modifications that recur in the
+first. The third searches only the proteins found, with shorter tags and larger blocks.
+"""
 
 import math
 from bisect import bisect_right
@@ -15,24 +19,38 @@ from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, FixedModificati
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.places import find_places
 from ptmdb.search.kernels.records import Array
-from ptmdb.search.methods.denovo.alignment import Alignment, Hit, Weights, spelling_at, unfold
+from ptmdb.search.methods.denovo.alignment import (
+    Alignment,
+    Hit,
+    Weights,
+    build_alignment,
+    letters_at,
+)
 from ptmdb.search.methods.denovo.model import Known, Text, build_model, pack
 from ptmdb.search.methods.denovo.reads import Query
 from ptmdb.search.methods.denovo.seeds import Tags, find_hits, pair_index
 from ptmdb.search.methods.denovo.shifts import Namer, Shift, find_shifts
 
+_CHUNK = 64  # reads in one task
+
+# All set by judgement. Scores are log odds, in nats.
 _SURE = 3.0  # log odds against chance, of a match that counts as found
 _LIKELIER = ("Deamidated", "Oxidation")  # than the substitutions of the same mass
-_CHUNK = 64
-_MOST_KNOWN = 40
+_MOST_KNOWN = 40  # modifications taken from the reads, and as many learned
 _LEAST_PEPTIDES = 3  # that show a modification, for it to be learned
 _DEEP_RESIDUES = 1_500_000  # of the best proteins, as 2-mer tags occur everywhere
 _FOUND_SHARE = 0.7  # of true matches that lie in a protein with other matches
 _MARGIN = 12.0  # hits this far below a read's best can no longer win
+_PRIOR_PEPTIDES = 10  # with this many peptides found, half of _FOUND_SHARE applies
+_MOST_PLACES = 20  # of a peptide, whose proteins may raise its prior
+_RANK_COST = 1.5  # times the log of a read's rank among its spectrum's reads
+_ONE_PEPTIDE_IN = 500  # of those found must also show a modification, for it to be learned
 
 
 @dataclass(frozen=True)
 class Settings:
+    """What the user chooses of an alignment."""
+
     fixed: FixedModifications
     tolerance: float  # Da
     termini: int = 1
@@ -69,11 +87,11 @@ class Aligner:
     ) -> list[list[Candidate]]:
         """Each spectrum's candidates, the best first."""
         everywhere = Tags(*self.index.parts[0].words)
-        known = [*self.settings.known, *_written(spectra)]
+        known = [*self.settings.known, *_written_modifications(spectra)]
         say(f"Aligning the sequences of {len(spectra):,} spectra.")
         self._search(spectra, everywhere, known, "first")
         best = self._best(spectra)
-        self.learned = self._learn(spectra, best, known)
+        self.learned = self._recurring_shifts(spectra, best, known)
         known += self.learned
         if self.learned:
             # A match that took a learned modification for a mismatch is aligned again too.
@@ -85,7 +103,7 @@ class Aligner:
             say(f"Aligning {len(left):,} again, with the modifications learned.")
             self._search(left, everywhere, known, "learned")
             best = self._best(spectra)
-        spans = self._found(best)
+        spans = self._count_found_proteins(best)
         if len(spans) and (left := _unmatched(spectra, best)):
             say(f"Aligning {len(left):,} more deeply to the proteins found.")
             self._search(left, pair_index(self.text.codes, spans), known, "deep")
@@ -95,18 +113,21 @@ class Aligner:
         ]
 
     def protein_of(self, place: int) -> tuple[int, int]:
-        """The protein, or its twin, and the position in it from 1."""
+        """The protein at a text position (for a decoy, its target), and the residue from 1."""
         place %= self._starts[-1]
         protein = bisect_right(self._starts, place) - 1
         return protein, place - self._starts[protein] + 1
 
     def alignment(self, candidate: Candidate, query: Query) -> Alignment:
         place, settings = self.places[candidate.peptide][0], self.settings
-        return unfold(candidate.hit, place, query, self.text, settings.fixed, settings.tolerance)
+        return build_alignment(
+            candidate.hit, place, query, self.text, settings.fixed, settings.tolerance
+        )
 
     def _search(
         self, spectra: Sequence[Sequence[Query | None]], tags: Tags, known: list[Known], name: str
     ) -> None:
+        """Run one round, and keep each read's best hit for each peptide."""
         settings = self.settings
         queries = list(dict.fromkeys(query for reads in spectra for query in reads if query))
         model = build_model(
@@ -126,13 +147,14 @@ class Aligner:
                 owners, kept["block"], *columns, strict=True
             ):
                 hit = Hit(start, length, odds, block[:count].tobytes(), name)
-                peptide = spelling_at(self.text, start, length).replace("I", "L").replace("J", "L")
+                peptide = letters_at(self.text, start, length).replace("I", "L").replace("J", "L")
                 own = self._hits[chunk[i]]
                 if peptide not in own or odds > own[peptide].odds + 1e-9:
                     own[peptide] = new[peptide] = hit
         self._locate({peptide: hit for peptide, hit in new.items() if peptide not in self.places})
 
     def _locate(self, hits: dict[str, Hit]) -> None:
+        """Find every occurrence of these peptides in the proteins."""
         starts, lengths = (np.array([hit[k] for hit in hits.values()], np.int64) for k in (0, 1))
         found, peptides = find_places(self.index, starts, lengths), list(hits)
         block = self._starts[-1]
@@ -146,29 +168,34 @@ class Aligner:
             self.places.setdefault(peptide, [hit.start])
 
     def _candidates(self, reads: Sequence[Query | None], own_vote: str = "") -> list[Candidate]:
-        """A protein's other peptides raise its prior, for a target and its decoy twin alike."""
-        share = _FOUND_SHARE * self._all_votes / (self._all_votes + 10)
+        """One spectrum's hits, each with the log prior of its protein added, the best first.
+
+        A protein's other peptides raise its prior, for a target and its paired decoy alike.
+        `own_vote` is the peptide that this spectrum itself contributed, which does not count.
+        """
+        share = _FOUND_SHARE * self._all_votes / (self._all_votes + _PRIOR_PEPTIDES)
         found = []
         for rank, query in enumerate(reads):
             for peptide, hit in self._hits[query].items() if query else ():
                 density = 0.0
-                for place in self.places[peptide][:20] if share else ():
+                for place in self.places[peptide][:_MOST_PLACES] if share else ():
                     protein = self.protein_of(place)[0]
                     voters = self._votes.get(protein, ())
                     votes = len(voters) - sum(own in voters for own in {peptide, own_vote})
                     length = self._starts[protein + 1] - self._starts[protein]
                     density = max(density, votes / self._all_votes / (2 * length))
                 prior = (1 - share) / len(self.text.codes) + share * density
-                score = hit.odds + math.log(prior) - 1.5 * math.log(rank + 1)
+                score = hit.odds + math.log(prior) - _RANK_COST * math.log(rank + 1)
                 found.append(Candidate(score, rank, hit, peptide))
         return sorted(found, key=lambda one: (-one.score, one.rank, one.peptide))
 
     def _best(self, spectra: Sequence[Sequence[Query | None]]) -> list[Candidate | None]:
+        """Each spectrum's best candidate, or None if it is not confident."""
         ranked = (self._candidates(reads) for reads in spectra)
         return [own[0] if own and own[0].score >= _SURE else None for own in ranked]
 
-    def _found(self, best: Iterable[Candidate | None]) -> Array:
-        """Count the votes, and give the stretches of the best proteins and of their twins."""
+    def _count_found_proteins(self, best: Iterable[Candidate | None]) -> Array:
+        """Count each protein's peptides. Returns (start, stop) of the best, and of their decoys."""
         peptides = {one.peptide for one in best if one}
         self._all_votes = len(peptides)
         for peptide in peptides:
@@ -180,6 +207,7 @@ class Aligner:
         return np.concatenate([spans, spans + self._starts[-1]])
 
     def _has_learned(self, reads: Sequence[Query | None], one: Candidate | None) -> bool:
+        """Whether the candidate's alignment has a shift with the mass of a learned modification."""
         if one is None or (query := reads[one.rank]) is None:
             return False
         return any(
@@ -188,7 +216,7 @@ class Aligner:
             for known in self.learned
         )
 
-    def _learn(
+    def _recurring_shifts(
         self,
         spectra: Sequence[Sequence[Query | None]],
         best: Sequence[Candidate | None],
@@ -205,7 +233,7 @@ class Aligner:
                 site = [N_TERM, *alignment.sequence.replace("I", "L"), C_TERM][shift.position or 0]
                 if shift.is_mismatch and not _is_sequence_change(site, shift, self.settings):
                     seen[site, round(shift.mass)][one.peptide] = shift.mass
-        least = max(_LEAST_PEPTIDES, len({one.peptide for one in best if one}) / 500)
+        least = max(_LEAST_PEPTIDES, len({one.peptide for one in best if one}) / _ONE_PEPTIDE_IN)
         learned: dict[Known, int] = {}
         for (site, _), masses in sorted(seen.items(), key=lambda item: (-len(item[1]), item[0])):
             mass = float(np.median(list(masses.values())))
@@ -233,7 +261,7 @@ def _unmatched(
     return [reads for reads, one in zip(spectra, best, strict=True) if one is None]
 
 
-def _written(spectra: Sequence[Sequence[Query | None]]) -> list[Known]:
+def _written_modifications(spectra: Sequence[Sequence[Query | None]]) -> list[Known]:
     """The modifications that the sequencer wrote, which its gaps and swaps may hold as well."""
     counts: Counter[Known] = Counter()
     for query in (query for reads in spectra for query in reads if query):

@@ -1,4 +1,4 @@
-"""From a read's tags to its best alignments."""
+"""Seed and extend: look up a read's tags, and align it at their most promising positions."""
 
 from typing import NamedTuple
 
@@ -9,34 +9,50 @@ from ptmdb.search.index.proteome import CODE, same_sequence
 from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
 from ptmdb.search.kernels.records import Array, Record, field, record, records
 from ptmdb.search.methods.denovo.extension import extend, flank_fits
-from ptmdb.search.methods.denovo.model import NO_ODDS, REGULAR_END, Hit, Text
+from ptmdb.search.methods.denovo.model import (
+    NO_ODDS,
+    REGULAR_END,
+    AlignmentModel,
+    Hit,
+    PackedQuery,
+    Text,
+)
 from ptmdb.search.methods.denovo.refinement import Grid, refine
 
-KEPT_HITS = 6
-_SHORTLIST = 24
-_LONG_TAG = 5  # one this long earns a refinement whatever the extension says
-_NEARLY_PERFECT = 6.0  # below a perfect match's odds; no shorter tag can give a better one
 _K, _Q = CODES["K"], CODES["Q"]
+
+# All set by judgement. Odds are log odds, in nats.
+KEPT_HITS = 6  # peptides for each read
+_SHORTLIST = 24  # tag positions that are refined
+_LONG_TAG = 5  # residues; such a tag is refined even if an extension fails
+_NEARLY_PERFECT = 6.0  # below a perfect match's odds; no shorter tag can give a better one
+_DECISIVE_LENGTH = 8  # residues that such a match needs to end the search
+_PERFECT_GAP = 4.0  # what a gap is taken to earn in a perfect match
+_WORST_FLANK = -4.0  # the least that one side of a long tag scores
 
 
 class _Seed(Record):
-    odds: float
-    unit: int
-    place: int
-    in_a_row: int
+    """A tag's position in the proteins, to be refined."""
+
+    odds: float  # log odds of the tag and both its extensions, in nats
+    unit: int  # where the tag starts in the read
+    place: int  # and in the protein text
+    in_a_row: int  # the most consecutive substitutions that its refinement allows
 
 
 class _Shortlist(Record):
+    """The best seeds of one read, in no order."""
+
     count: int
-    floor: float
+    floor: float  # the log odds that a new seed must exceed
     seed: Array = field(_Seed, _SHORTLIST)
 
 
 class Tags(NamedTuple):
-    """Places by word. A tag shorter than the words is a range of them."""
+    """An index of k-mers. A tag shorter than k matches a range of them."""
 
-    offsets: Array
-    positions: Array
+    offsets: Array  # uint32 (TAG_LETTERS ** k + 1,): where each k-mer starts in `positions`
+    positions: Array  # uint32: positions in the protein text, by k-mer
 
 
 def pair_index(codes: Array, spans: Array) -> Tags:
@@ -52,8 +68,8 @@ def pair_index(codes: Array, spans: Array) -> Tags:
     return tags
 
 
-def find_hits(text: Text, tags: Tags, model: Record, queries: Array) -> Array:
-    """For each query KEPT_HITS records of different peptides, the best first."""
+def find_hits(text: Text, tags: Tags, model: AlignmentModel, queries: Array) -> Array:
+    """Each read's best Hit records, (reads, KEPT_HITS), of different peptides, the best first."""
     hits = records((len(queries), KEPT_HITS + 1), Hit)
     _find(text, tags, model, queries, record(_Shortlist), record(Grid), hits)
     return hits[:, :KEPT_HITS]
@@ -63,18 +79,24 @@ def find_hits(text: Text, tags: Tags, model: Record, queries: Array) -> Array:
 def _find(
     text: Text,
     tags: Tags,
-    model: Record,
+    model: AlignmentModel,
     queries: Array,
-    shortlist: Record,
-    grid: Record,
+    shortlist: _Shortlist,
+    grid: Grid,
     hits: Array,
 ) -> None:
+    """Align each read at the positions of its tags.
+
+    queries: (reads,) PackedQuery records.
+    shortlist, grid: scratch.
+    hits: (reads, KEPT_HITS + 1) zeroed Hit records, for the results. The last column is scratch.
+    """
     word_size = 2 if len(tags.offsets) == TAG_LETTERS**2 + 1 else 5
     for number in range(len(queries)):
         query, own = queries[number], hits[number]
         perfect = 2 * REGULAR_END if model.termini else 0.0
         for unit in range(query.units):
-            perfect += model.identity[query.code[unit]] if query.code[unit] else 4.0
+            perfect += model.identity[query.code[unit]] if query.code[unit] else _PERFECT_GAP
         # Long tags are few, and settle most good reads.
         for size in range(min(word_size, 4), min(word_size, 3) - 1, -1):
             shortlist.count, shortlist.floor = 0, 0.0
@@ -84,13 +106,14 @@ def _find(
                 seed, hit = shortlist.seed[k], own[KEPT_HITS]
                 refine(text, model, query, seed.unit, seed.place, seed.in_a_row, grid, hit)
                 if hit.length:
-                    _keep(text.codes, own)
-            if own[0].length >= 8 and own[0].odds > perfect - _NEARLY_PERFECT:
+                    _keep_hit(text.codes, own)
+            if own[0].length >= _DECISIVE_LENGTH and own[0].odds > perfect - _NEARLY_PERFECT:
                 break
 
 
 @leaf
-def _is_alike(model: Record, own: int, code: int) -> bool:
+def _is_alike(model: AlignmentModel, own: int, code: int) -> bool:
+    """Whether two residue codes match. K matches Q if the tolerance hides their difference."""
     if own == code:
         return own > 0
     is_pair = (own == _K and code == _Q) or (own == _Q and code == _K)
@@ -102,11 +125,11 @@ def _look_up(
     text: Text,
     tags: Tags,
     word_size: int,
-    model: Record,
-    query: Record,
+    model: AlignmentModel,
+    query: PackedQuery,
     unit: int,
     size: int,
-    shortlist: Record,
+    shortlist: _Shortlist,
 ) -> None:
     """Try every place of one tag, with K for Q and Q for K if the tolerance hides them."""
     for swaps in range(1 << size):
@@ -124,13 +147,20 @@ def _look_up(
         first, last = tags.offsets[word * span] + 0, tags.offsets[(word + 1) * span] + 0
         for slot in range(first, last):
             prefetch(text.codes, tags.positions[min(slot + 12, last - 1)] + 0)
-            _try(text, model, query, unit, tags.positions[slot] + 0, size, shortlist)
+            _extend_tag(text, model, query, unit, tags.positions[slot] + 0, size, shortlist)
 
 
 @leaf
-def _try(
-    text: Text, model: Record, query: Record, unit: int, place: int, size: int, shortlist: Record
+def _extend_tag(
+    text: Text,
+    model: AlignmentModel,
+    query: PackedQuery,
+    unit: int,
+    place: int,
+    size: int,
+    shortlist: _Shortlist,
 ) -> None:
+    """Extend a tag of `size` residues to both sides, and shortlist its position if it does well."""
     codes = text.codes
     if unit and _is_alike(model, query.code[unit - 1], codes[place - 1] & CODE):
         return  # the tag before this one has been here
@@ -156,14 +186,15 @@ def _try(
         side = extend(text, model, query, unit + offset, place + offset, step)
         if side == NO_ODDS and run < _LONG_TAG:
             return
-        total += max(side, -4.0) if run >= _LONG_TAG else side
+        total += max(side, _WORST_FLANK) if run >= _LONG_TAG else side
         step = -step
     if total > shortlist.floor:
         _shortlist(shortlist, total, unit, place, 2 if run >= _LONG_TAG else model.in_a_row)
 
 
 @inner
-def _shortlist(shortlist: Record, odds: float, unit: int, place: int, in_a_row: int) -> None:
+def _shortlist(shortlist: _Shortlist, odds: float, unit: int, place: int, in_a_row: int) -> None:
+    """Add a seed. In a full list it replaces the worst."""
     slot, worst = shortlist.count, 0
     for k in range(shortlist.count):
         seed = shortlist.seed[k]
@@ -185,8 +216,8 @@ def _shortlist(shortlist: Record, odds: float, unit: int, place: int, in_a_row: 
 
 
 @inner
-def _keep(codes: Array, hits: Array) -> None:
-    """Sort the last record in among the others, which hold each peptide once."""
+def _keep_hit(codes: Array, hits: Array) -> None:
+    """Insert the last Hit record among the others, which are best first with each peptide once."""
     new, slot = hits[KEPT_HITS], KEPT_HITS - 1
     for k in range(KEPT_HITS):
         old = hits[k]

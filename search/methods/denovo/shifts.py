@@ -1,4 +1,4 @@
-"""What really differs: the mass shifts that an alignment leaves on the protein's peptide."""
+"""The mass shifts that an alignment leaves on the peptide, and how they fit the precursor."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
 from ptmdb.search.chemistry.modifications import FixedModifications
-from ptmdb.search.methods.denovo.alignment import Alignment, Block, exchanged
+from ptmdb.search.methods.denovo.alignment import Alignment, Block, substitution
 from ptmdb.search.methods.denovo.model import EQUAL_MASS, OVERHANG, SAME, SUBSTITUTED
 from ptmdb.search.methods.denovo.reads import backbone
 
-_FORMULA = 0.006  # Da; a shift between two spelt-out residues is exact, bar the file's rounding
-_PRECURSOR_PPM = 50
-_ISOTOPE_COSTS = {0: 0.0, 1: 1.5, 2: 3.0, -1: 3.0, 3: 4.0}
-_MISFIT_COST = 12.0
+# All set by judgement. Costs are in nats.
+_FORMULA = 0.006  # Da; a shift between two named residues is exact, bar the file's rounding
+_HIGH_RESOLUTION = 0.03  # Da; under this tolerance, the residues are trusted to be those named
+_EDGE_COST = 2  # of a precursor error at the tolerance, which is taken as two SDs
+_PRECURSOR_PPM = 50  # the least precursor tolerance
+_ISOTOPE_COSTS = {0: 0.0, 1: 1.5, 2: 3.0, -1: 3.0, 3: 4.0}  # by isotope error
+_MISFIT_COST = 12.0  # of missing the precursor altogether
 _UNNAMED = 0.02  # the prior of a shift that the catalogue lacks
 
 
@@ -27,27 +30,29 @@ class Name(NamedTuple):
     is_substitution: bool
 
 
-# The likeliest entry for a residue or a terminus, its place in the peptide, a mass and a width.
+# Gives the likeliest catalogue entry for (sequence, position, mass in Da, tolerance in Da).
 Namer = Callable[[str, int, float, float], Name | None]
 
 
 class Shift(NamedTuple):
+    """A mass shift on a peptide."""
+
     position: int | None  # from 1; 0 and length + 1 are the termini
-    mass: float
-    width: float  # how far off the mass may be
-    is_mismatch: bool  # the read has other residues, and not a modification that it knows
+    mass: float  # Da
+    width: float  # Da that the mass may be off by
+    is_mismatch: bool  # the read has other residues here, and not an expected modification
     name: Name | None = None
     sites: tuple[tuple[int, float], ...] = ()  # positions and their probabilities, by fragments
 
 
-class Reading(NamedTuple):
-    """The shifts on a peptide, and how they square with the precursor."""
+class Interpretation(NamedTuple):
+    """One set of shifts on a peptide, and how well it fits the precursor."""
 
     shifts: tuple[Shift, ...]
     isotope: int = 0
     error: float | None = None  # Da, of the precursor
-    cost: float = 0.0
-    is_misfit: bool = False
+    cost: float = 0.0  # nats, for the isotope error and the mass error
+    is_misfit: bool = False  # no set of the alignment's shifts reaches the precursor
 
 
 def peptide_mass(sequence: str, fixed: FixedModifications) -> float:
@@ -66,18 +71,19 @@ def log_prior(shift: Shift) -> float:
 
 
 def find_shifts(alignment: Alignment, tolerance: float, namer: Namer) -> tuple[Shift, ...]:
-    """Blocks of equal mass give none."""
+    """The alignment's shifts, named and in order of position. Blocks of equal mass give none."""
     found = []
     for block in alignment.blocks:
-        for mass, width, positions in _changes(alignment, block, tolerance):
+        for mass, width, positions in _block_shifts(alignment, block, tolerance):
             shift = Shift(None, mass, width, block.kind >= SUBSTITUTED)
             found.append(named(shift, alignment.sequence, positions, namer))
     return tuple(sorted(found, key=lambda shift: shift.position or 0))
 
 
-def _changes(
+def _block_shifts(
     alignment: Alignment, block: Block, tolerance: float
 ) -> list[tuple[float, float, list[int]]]:
+    """A block's shifts, each as its mass, its tolerance and its possible positions."""
     query, end = alignment.query, len(alignment.sequence) + 1
     is_first, is_last = block.start == 0, block.stop == end - 1
     inside = list(range(block.start + 1, block.stop + 1))
@@ -85,14 +91,14 @@ def _changes(
         return []
     if block.kind == OVERHANG:
         return [(block.shift, tolerance, [0 if is_first else end])]
-    if block.kind != SAME and exchanged(alignment, block) is None:
+    if block.kind != SAME and substitution(alignment, block) is None:
         return [(block.shift, tolerance, inside + [0] * is_first + [end] * is_last)]
     n_term = query.n_term * (block.first == 0)
     c_term = query.c_term * (block.last == len(query.letters))
     found = [(mass, tolerance, [at]) for mass, at in ((n_term, 0), (c_term, end)) if mass]
     own = block.shift - n_term - c_term
-    if change := exchanged(alignment, block):
-        width = _FORMULA if tolerance < 0.03 else tolerance
+    if change := substitution(alignment, block):
+        width = _FORMULA if tolerance < _HIGH_RESOLUTION else tolerance
         if abs(own) > tolerance:
             found.append((own, width, [change[0] + 1] + [0] * (change[0] == 0 and not n_term)))
     elif query.shifts[block.first]:  # PEAKS writes an N-terminus's on the first residue
@@ -100,16 +106,16 @@ def _changes(
     return found
 
 
-def readings(
+def interpretations(
     shifts: tuple[Shift, ...], mass: float, precursor: float | None, tolerance: float
-) -> list[Reading]:
+) -> list[Interpretation]:
     """The ways to reach the precursor: with every shift, without the mismatches, or with none.
 
     A read that misses its precursor is wrong somewhere, so its mismatches prove nothing. Then
     they and the missing mass become one shift that has no place.
     """
     if precursor is None:
-        return [Reading(shifts)]
+        return [Interpretation(shifts)]
     width = max(precursor * _PRECURSOR_PPM * 1e-6, 2 * tolerance)
     modifications = tuple(shift for shift in shifts if not shift.is_mismatch)
     found = []
@@ -118,11 +124,13 @@ def readings(
         isotope = 0 if abs(missing) <= width else round(missing / ISOTOPE)
         error = missing - isotope * ISOTOPE
         if isotope in _ISOTOPE_COSTS and abs(error) <= width:
-            cost = _ISOTOPE_COSTS[isotope] + 2 * (error / width) ** 2
-            found.append(Reading(kept, isotope, error, cost))
+            cost = _ISOTOPE_COSTS[isotope] + _EDGE_COST * (error / width) ** 2
+            found.append(Interpretation(kept, isotope, error, cost))
     if found:
         return found
     missing = precursor - mass - sum(shift.mass for shift in modifications)
     return [
-        Reading((Shift(None, missing, width, True), *modifications), 0, None, _MISFIT_COST, True)
+        Interpretation(
+            (Shift(None, missing, width, True), *modifications), 0, None, _MISFIT_COST, True
+        )
     ]

@@ -9,7 +9,7 @@ from ptmdb.search.methods.fingerprint import filters, overlaps, singles
 from ptmdb.search.methods.fingerprint.explanations import Explainer
 from ptmdb.search.methods.fingerprint.interpretations import (
     Context,
-    doubts,
+    caveats,
     evidence,
     interpret,
     is_isotope,
@@ -18,11 +18,12 @@ from ptmdb.search.methods.fingerprint.model import Comparison, Peak, PeakList, S
 from ptmdb.search.methods.fingerprint.overlaps import Protease
 from ptmdb.search.methods.fingerprint.peptides import cleave, irregular
 
+# All set by judgement.
 CONFIRMED = 0.05  # the most that may be expected by chance of a confirmed shift
 MOST_SHIFTS = 300  # kept of the overlaps
-# A list may go on past the limit on `expected` while no more of it than this is chance.
+# Shifts past the limit on `expected` are reported while at most this share of the list is chance.
 _CHANCE_SHARE = {"overlapping": 0.1, "alone": 0.5}
-_LIKELY_CHANCE = 0.8  # the freedom above which a peak's fit to a filter says nothing
+_LIKELY_CHANCE = 0.8  # a peak whose fit to a filter is likelier chance than this is unexplained
 
 
 def compare(
@@ -45,31 +46,31 @@ def compare(
     proteases = []
     for number, kind in enumerate(kinds):
         owned = [i for i, other in enumerate(protease_of) if other == number]
-        open_peaks = [peaks[i] for i in owned if peaks[i].freedom > 0]
+        open_peaks = [peaks[i] for i in owned if peaks[i].chance_fit > 0]
         filters.pool_replicates(open_peaks, settings.peptide_tolerance)
         proteases.append(overlaps.protease(peaks, owned, peptides[cuts.index(kind)]))
 
     explainer = Explainer(text, sites, settings)
-    explainer.promote(singles.recurring(proteases, explainer, settings))
+    explainer.set_recurring(singles.recurring(proteases, explainer, settings))
     shifts = []
     if len(proteases) > 1:
         groups = overlaps.find_groups(proteases, explainer, settings)
-        context = Context(peaks, protease_of, groups.readings, explainer, settings)
+        context = Context(peaks, protease_of, groups.assignments, explainer, settings)
         expected = overlaps.expected_by_chance(groups, proteases, explainer, settings)
         shifts = _ranked(
-            _distinct(groups, expected, _ragged(text, lists, peaks, settings)), context
+            _distinct(groups, expected, _irregular_ends(text, lists, peaks, settings)), context
         )
-    alone = _remaining(proteases, shifts, peaks, explainer, settings)
+    alone = _single_peak_shifts(proteases, shifts, peaks, explainer, settings)
     if len(proteases) == 1:
         shifts = alone
     _label_peaks(peaks, [shift for shift in shifts if shift.is_reported] + alone)
     return Comparison(peptides, peaks, shifts, len(proteases))
 
 
-def _ragged(
+def _irregular_ends(
     text: str, lists: Sequence[PeakList], peaks: Sequence[Peak], settings: Settings
 ) -> dict[int, set[int]]:
-    """For each irregular peak, the ends of all the irregular peptides that fit it."""
+    """For each irregular peak, the starts and negated stops of the peptides that fit it."""
     odd = [irregular(text, one.enzyme, settings.fixed, settings.missed_cleavages) for one in lists]
     ends = {}
     for i, peak in enumerate(peaks):
@@ -89,7 +90,7 @@ def _distinct(
     chances = list(expected)
     for i in np.argsort(-groups.score, kind="stable"):
         members = set(groups.members[groups.first[i] : groups.last[i]].tolist())
-        found = [evidence(groups.readings, member) for member in sorted(members)]
+        found = [evidence(groups.assignments, member) for member in sorted(members)]
         # Peptides that all lost or gained the same residues at one end have equal shifts too.
         if all({one.start, -one.stop} & ragged.get(one.peak, set()) for one in found):
             continue
@@ -105,7 +106,7 @@ def _distinct(
 
 
 def _ranked(shifts: list[Shift], context: Context) -> list[Shift]:
-    """Interpret the shifts. A peak that a confirmed shift explains is not read another way."""
+    """Interpret the shifts, best first. A confirmed shift claims its peaks from later ones."""
     settled: dict[int, tuple[int, int]] = {}
     free = []
     for shift in shifts:
@@ -113,7 +114,7 @@ def _ranked(shifts: list[Shift], context: Context) -> list[Shift]:
         is_free = all(settled.get(peak, place) == place for peak, place in places.items())
         interpret(shift, context)
         if not is_free:
-            shift.doubts.append("a peak is better explained by another shift")
+            shift.caveats.append("a peak is better explained by another shift")
             continue
         free.append(shift)
         if shift.expected <= CONFIRMED:
@@ -121,12 +122,15 @@ def _ranked(shifts: list[Shift], context: Context) -> list[Shift]:
             members = [context.peaks[peak] for peak in places]
             if not any(is_isotope(peak, context.peaks, context.settings) for peak in members):
                 shift.status = "confirmed"
-    _report(free, _CHANCE_SHARE["overlapping"], context.settings)
+    _mark_reported(free, _CHANCE_SHARE["overlapping"], context.settings)
     return shifts
 
 
-def _report(ranked: Sequence[Shift], share: float, settings: Settings) -> None:
-    """A limit below 1 asks for shifts that stand on their own, however long the list."""
+def _mark_reported(ranked: Sequence[Shift], share: float, settings: Settings) -> None:
+    """Set `is_reported` by the limit on `expected`, which grows with the rank by `share`.
+
+    A `max_expected` below 1 does not grow: it asks for shifts that stand on their own.
+    """
     share *= settings.max_expected >= 1
     limits = (max(settings.max_expected, share * rank) for rank in range(1, len(ranked) + 1))
     good = [s.expected for s, limit in zip(ranked, limits, strict=True) if s.expected <= limit]
@@ -134,30 +138,31 @@ def _report(ranked: Sequence[Shift], share: float, settings: Settings) -> None:
         shift.is_reported = shift.expected <= max(good, default=0)
 
 
-def _remaining(
+def _single_peak_shifts(
     proteases: Sequence[Protease],
     shifts: Sequence[Shift],
     peaks: Sequence[Peak],
     explainer: Explainer,
     settings: Settings,
 ) -> list[Shift]:
+    """Catalogue explanations of the peaks that are in no reported shift, the best first."""
     used = [one.peak for shift in shifts if shift.is_reported for one in shift.evidence]
     found = []
     for one in proteases:
         left = ~np.isin(one.peaks, used)
-        rest = one._replace(peaks=one.peaks[left], mz=one.mz[left], freedom=one.freedom[left])
+        rest = one._replace(peaks=one.peaks[left], mz=one.mz[left], chance_fit=one.chance_fit[left])
         found += singles.explain_peaks(rest, explainer, settings)
     found.sort(key=lambda shift: -shift.score)
     for shift in found:
-        shift.doubts = doubts(shift, peaks, settings)
-    _report(found, _CHANCE_SHARE["alone"], settings)
+        shift.caveats = caveats(shift, peaks, settings)
+    _mark_reported(found, _CHANCE_SHARE["alone"], settings)
     return found
 
 
 def _label_peaks(peaks: Sequence[Peak], shifts: Sequence[Shift]) -> None:
     """Give each peak the first shift that it is a part of."""
     for peak in peaks:
-        if peak.freedom > _LIKELY_CHANCE:
+        if peak.chance_fit > _LIKELY_CHANCE:
             peak.kind, peak.start, peak.stop, peak.explanation = "unexplained", None, None, None
     for shift in shifts:
         is_alone = shift.status == "unconfirmed"
@@ -170,7 +175,7 @@ def _label_peaks(peaks: Sequence[Peak], shifts: Sequence[Shift]) -> None:
                 peak.explanation = next(iter(shift.explanations), None)
                 peak.expected = shift.expected
     for peak in peaks:
-        if (twin := peak.same_as) and twin.shift is not None:
-            peak.kind, peak.start, peak.stop = twin.kind, twin.start, twin.stop
-            peak.shift = twin.shift + peak.mz - twin.mz
-            peak.explanation, peak.expected = twin.explanation, twin.expected
+        if (replicate := peak.same_as) and replicate.shift is not None:
+            peak.kind, peak.start, peak.stop = replicate.kind, replicate.start, replicate.stop
+            peak.shift = replicate.shift + peak.mz - replicate.mz
+            peak.explanation, peak.expected = replicate.explanation, replicate.expected

@@ -12,9 +12,12 @@ from ptmdb.search.kernels.records import Array
 from ptmdb.search.methods.fingerprint.model import Settings
 from ptmdb.search.methods.fingerprint.priors import COMBINES, Change, changes
 
-_FURTHER = 0.1  # the cost of each modification after the first
-_RECURS = 10.0  # the weight of a modification that the peaks themselves show
+# All set by judgement.
+_FURTHER = 0.1  # a factor on the weight, for each modification after the first
+_RECURS = 10.0  # the weight of a modification that recurs among the peaks
 _MOST_REPEATS = 6  # of a modification that recurs, such as collagen's hydroxyproline
+_FURTHER_RECURRING = 0.7  # in place of _FURTHER, for each further copy of such a modification
+_SITE_RATIO = 5  # an entry's site is dropped if it is this many times rarer than its best
 
 
 class Stretch(NamedTuple):
@@ -35,7 +38,7 @@ class Explanation(NamedTuple):
 
 
 class Explainer:
-    """The catalogue, as it applies to one text of proteins."""
+    """Finds the catalogue entries that fit a mass shift in a stretch of the proteins."""
 
     def __init__(self, text: str, sites: Iterable[CatalogueSite], settings: Settings) -> None:
         self.text, self._settings = text, settings
@@ -43,7 +46,7 @@ class Explainer:
         self.recurring: set[tuple[str, str]] = set()
         self._index()
 
-    def promote(self, recurring: set[tuple[str, str]]) -> None:
+    def set_recurring(self, recurring: set[tuple[str, str]]) -> None:
         """Treat these (name, residue) as common, since the peaks show them again and again."""
         self.recurring = recurring
         self.changes = [
@@ -60,7 +63,7 @@ class Explainer:
             self._by_site[change.residue, change.position].append(change)
 
     def places(self, residue: str, position: str, stretch: Stretch) -> list[int]:
-        """Where in the stretch such a site is."""
+        """The positions in the stretch that have this residue and this kind of position."""
         start, stop, text = stretch.start, stretch.stop, self.text
         if position == "anywhere":
             found = list(range(start, stop))
@@ -75,7 +78,10 @@ class Explainer:
         return [i for i in found if residue in ("", text[i])]
 
     def weights(self, start: Array, stop: Array, mass: Array, width: Array) -> Array:
-        """For many stretches at once, the summed weight of the single changes that fit."""
+        """For many stretches at once, the summed weight of the single changes that fit.
+
+        All arrays are (stretches,). A change fits within `width` of `mass`, both in Da.
+        """
         total, whole = np.zeros(len(mass)), Stretch(1, len(self.text) - 1, False, False)
         for (residue, position), listed in self._by_site.items():
             if position == "anywhere":
@@ -105,15 +111,15 @@ class Explainer:
                 common.append((_single(mass, usual), sum(count for _, count in usual)))
         if self._settings.max_modifications < 2:
             return found
-        for (one, room), (other, _) in combinations_with_replacement(common, 2):
-            if one is not other and self._room(one.parts[0] + other.parts[0], stretch) > 1:
+        for (one, site_count), (other, _) in combinations_with_replacement(common, 2):
+            if one is not other and self._site_count(one.parts[0] + other.parts[0], stretch) > 1:
                 weight = max(one.weight, other.weight) * min(one.weight, other.weight, 1) * _FURTHER
                 found.append(Explanation(weight, one.mass + other.mass, one.parts + other.parts))
             elif one is other:
-                found += self._repeats(one, room)
+                found += self._repeats(one, site_count)
         return found
 
-    def _room(self, part: Sequence[Change], stretch: Stretch) -> int:
+    def _site_count(self, part: Sequence[Change], stretch: Stretch) -> int:
         """How many different sites these changes have."""
         return len(
             {
@@ -123,21 +129,24 @@ class Explainer:
             }
         )
 
-    def _repeats(self, one: Explanation, room: int) -> list[Explanation]:
+    def _repeats(self, one: Explanation, site_count: int) -> list[Explanation]:
+        """Two or more copies of one change, as far as the stretch has sites for them."""
         recurs = any((change.name, change.residue) in self.recurring for change in one.parts[0])
-        most, cost = (_MOST_REPEATS, 0.7) if recurs else (2, _FURTHER)
+        most, cost = (_MOST_REPEATS, _FURTHER_RECURRING) if recurs else (2, _FURTHER)
         return [
             Explanation(one.weight * cost ** (times - 1), one.mass * times, one.parts * times)
-            for times in range(2, min(most, room) + 1)
+            for times in range(2, min(most, site_count) + 1)
         ]
 
     def fitting(self, stretch: Stretch, mass: float, width: float) -> list[Explanation]:
         """The explanations of a shift, the likeliest first."""
         found = [option for option in self.options(stretch) if abs(option.mass - mass) <= width]
-        return sorted(found, key=lambda option: -fit(option.weight, option.mass - mass, width))
+        return sorted(
+            found, key=lambda option: -log_score(option.weight, option.mass - mass, width)
+        )
 
-    def spelt(self, explanation: Explanation, *stretches: Stretch) -> str:
-        """Such as `Oxidation at M12/W15`, with positions in the protein."""
+    def describe(self, explanation: Explanation, *stretches: Stretch) -> str:
+        """The explanation as text, such as `Oxidation at M12/W15`, with protein positions."""
         words = []
         for part in dict.fromkeys(explanation.parts):
             sites = {
@@ -152,14 +161,15 @@ class Explainer:
         return " + ".join(words)
 
 
-def fit(weight: Array | float, error: Array | float, width: Array | float) -> Array:
-    """The log of a weight, less the cost of a mass error. A tolerance is two SDs."""
+def log_score(weight: Array | float, error: Array | float, width: Array | float) -> Array:
+    """The log of a weight, less the Gaussian cost of a mass error. `width` is two SDs."""
     return np.asarray(np.log(weight) - 2 * (error / width) ** 2)
 
 
 def _single(mass: float, sites: list[tuple[Change, int]]) -> Explanation:
+    """One entry as an explanation, given its changes and how many sites each has."""
     # A rare residue of a common entry is no likelier for it, and is named only if it must be.
     best = max(change.weight for change, _ in sites)
-    sites = [site for site in sites if site[0].weight >= best / 5]
+    sites = [site for site in sites if site[0].weight >= best / _SITE_RATIO]
     weight = sum(change.weight * count for change, count in sites)
     return Explanation(weight, mass, (tuple(change for change, _ in sites),))

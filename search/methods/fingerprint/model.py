@@ -22,7 +22,7 @@ class Settings:
     shift_tolerance: Tolerance  # between two shifts that count as equal
     unimod_tolerance: Tolerance  # of a shift from a catalogued mass
     fixed: FixedModifications
-    threshold: float = 0.9
+    threshold: float = 0.9  # Da; smaller shifts are ignored
     min_shift: float = -200.0
     max_shift: float = 200.0
     missed_cleavages: int = 1
@@ -46,15 +46,15 @@ class Peptides(NamedTuple):
     start: Array
     stop: Array
     mz: Array
-    missed: Array
+    missed: Array  # missed cleavages
     before_proline: Array  # an end is a site that the enzyme's rule exempts
 
 
 @dataclass
 class Peak:
-    """A peak and its best reading."""
+    """A peak and its best interpretation."""
 
-    digest: int
+    digest: int  # the index of its peak list
     mz: float
     intensity: float
     kind: str = "unexplained"
@@ -62,19 +62,20 @@ class Peak:
     stop: int | None = None
     shift: float | None = None
     explanation: str | None = None
-    expected: float | None = None
-    freedom: float = 1.0  # the probability that it is not what `kind` says
-    same_as: "Peak | None" = None  # the peak that stands for it, in a list of the same protease
+    expected: float | None = None  # that of the shift which it is part of
+    # The probability that its fit to `kind` is chance; 1 if it fits nothing.
+    chance_fit: float = 1.0
+    same_as: "Peak | None" = None  # a stronger peak of this mass and protease, which represents it
 
 
 class Evidence(NamedTuple):
-    """A peak, read as a peptide with a shift."""
+    """A peak, interpreted as a peptide with a shift."""
 
     peak: int
     start: int
     stop: int
     shift: float
-    role: str = "overlapping"  # or adjacent
+    role: str = "overlapping"  # or adjacent, or alone
 
 
 @dataclass
@@ -83,17 +84,17 @@ class Shift:
 
     start: int
     stop: int
-    mass: float
+    mass: float  # Da
     score: float
-    expected: float  # results as good, among peaks that are unrelated to the protein
+    expected: float  # how many shifts score as well among peaks unrelated to the protein
     evidence: list[Evidence]
-    status: str
-    overlap: tuple[int, int] | None = None
-    covered: tuple[int, int] | None = None
-    readings: list[str] = field(default_factory=list)
+    status: str  # confirmed, possible or unconfirmed
+    overlap: tuple[int, int] | None = None  # the residues that all its peptides share
+    covered: tuple[int, int] | None = None  # the residues of any of them
+    interpretations: list[str] = field(default_factory=list)  # Y, X+Z or X+Y+Z, likeliest first
     explanations: list[str] = field(default_factory=list)
-    support: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    support: list[str] = field(default_factory=list)  # what adjacent peptides show
+    caveats: list[str] = field(default_factory=list)  # what else its peaks may be
     is_reported: bool = False
 
 

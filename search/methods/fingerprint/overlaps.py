@@ -1,4 +1,4 @@
-"""Equal shifts in overlapping peptides, and how often chance gives as good."""
+"""Equal shifts in overlapping peptides (Barsnes et al. 2008), and how often chance gives them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,49 +10,55 @@ from ptmdb.search.methods.fingerprint.explanations import Explainer
 from ptmdb.search.methods.fingerprint.model import Peak, Peptides, Settings
 from ptmdb.search.methods.fingerprint.peptides import displaced, spans, widths, within
 
+# All set by judgement.
 _UNKNOWN = 0.03  # the weight, per residue, of all the shifts that no catalogue has
 _NULL_WORK = 4_000_000  # entries to go through for the null; more rounds add little
-_PARTIAL = 0.5  # for a peptide that is also there unmodified
-_BEFORE_PROLINE = 0.2
+_PARTIAL = 0.5  # the weight of a peptide that is also seen unmodified
+_BEFORE_PROLINE = 0.2  # and of one that is cut before a proline
+_LEAST_WINDOW = 0.02  # Da, in which a peak may fall on a mass by chance
+_MASS_RANGE = 1000  # Da over which a list's peaks are taken to be spread
+_MOST_CROWDING = 0.5  # caps the chance that some peak falls on a given mass
+_CATALOGUE_SCALE = 20  # divides the catalogue's weights, to set them against _UNKNOWN
+_FEWEST_ROUNDS, _MOST_ROUNDS = 20, 200  # of the null
 
 
 class Protease(NamedTuple):
-    """What one protease's lists leave to explain."""
+    """The peaks of one protease that the filters leave, and its theoretical peptides."""
 
     peaks: Array  # indices in the list of all peaks
     mz: Array
-    freedom: Array
+    chance_fit: Array  # of each peak: see `Peak`
     peptides: Peptides
     prior: Array  # log weight of each peptide as a carrier of a shift
 
 
-class Readings(NamedTuple):
-    """Every peak as every peptide that is within the bounds."""
+class Assignments(NamedTuple):
+    """Every pairing of a peak with a peptide whose mass is within the shift bounds, as columns."""
 
     protease: Array
     peak: Array
     start: Array
     stop: Array
-    shift: Array
-    mz: Array
-    merit: Array
+    shift: Array  # Da
+    mz: Array  # the peak's MH+
+    log_odds: Array  # the peptide's prior, and how unlikely the peak is to fit by chance
 
 
 class Groups(NamedTuple):
-    """Sets of readings, from two proteases or more, that share a shift and some residues."""
+    """Sets of assignments, from two proteases or more, that share a shift and some residues."""
 
-    readings: Readings
+    assignments: Assignments
     members: Array  # group i has members[first[i]:last[i]]
     first: Array
     last: Array
-    start: Array
+    start: Array  # with `stop`, the shared residues
     stop: Array
-    mass: Array
+    mass: Array  # Da, the mean shift
     score: Array
 
 
 def protease(peaks: Sequence[Peak], owned: Sequence[int], peptides: Peptides) -> Protease:
-    """Gather one protease's open peaks. Its unmodified ones tell how often it misses a site."""
+    """One protease's remaining peaks. Its unmodified ones tell how often it misses a site."""
     seen = {(peaks[i].start, peaks[i].stop) for i in owned if peaks[i].kind == "unmodified"}
     is_seen = np.array([span in seen for span in zip(peptides.start, peptides.stop, strict=True)])
     mz = [peaks[i].mz for i in owned]
@@ -65,74 +71,76 @@ def protease(peaks: Sequence[Peak], owned: Sequence[int], peptides: Peptides) ->
         + is_seen * np.log(_PARTIAL)
         + (peptides.before_proline & ~is_seen.astype(bool)) * np.log(_BEFORE_PROLINE)
     )
-    free = [i for i in owned if peaks[i].freedom > 0 and peaks[i].same_as is None]
+    free = [i for i in owned if peaks[i].chance_fit > 0 and peaks[i].same_as is None]
     return Protease(
         np.array(free, np.int64),
         np.array([peaks[i].mz for i in free]),
-        np.array([peaks[i].freedom for i in free]),
+        np.array([peaks[i].chance_fit for i in free]),
         peptides,
         prior,
     )
 
 
-def all_readings(proteases: Sequence[Protease], settings: Settings) -> Readings:
+def all_assignments(proteases: Sequence[Protease], settings: Settings) -> Assignments:
     """The shift of each peak from each peptide, within the bounds and beyond the threshold."""
     middle = (settings.min_shift + settings.max_shift) / 2
     parts = []
-    for number, (peaks, mz, freedom, peptides, prior) in enumerate(proteases):
+    for number, (peaks, mz, chance_fit, peptides, prior) in enumerate(proteases):
         owner, hit = within(peptides.mz, mz - middle, settings.max_shift - middle)
         keep = np.abs(mz[owner] - peptides.mz[hit]) >= settings.threshold
         owner, hit = owner[keep], hit[keep]
-        # How seldom one of this list's open peaks falls on a given mass.
-        window = np.maximum(2 * widths(settings.shift_tolerance, mz), 0.02)
-        crowding = np.minimum(len(mz) * window / 1000, 0.5)
-        merit = prior[hit] + np.log(freedom / crowding)[owner]
+        # The chance that one of this list's remaining peaks falls on a given mass.
+        window = np.maximum(2 * widths(settings.shift_tolerance, mz), _LEAST_WINDOW)
+        crowding = np.minimum(len(mz) * window / _MASS_RANGE, _MOST_CROWDING)
+        log_odds = prior[hit] + np.log(chance_fit / crowding)[owner]
         places = peptides.start[hit], peptides.stop[hit]
         shift = mz[owner] - peptides.mz[hit]
-        parts.append((np.full(len(hit), number), peaks[owner], *places, shift, mz[owner], merit))
-    return Readings._make(np.concatenate(column) for column in zip(*parts, strict=True))
+        parts.append((np.full(len(hit), number), peaks[owner], *places, shift, mz[owner], log_odds))
+    return Assignments._make(np.concatenate(column) for column in zip(*parts, strict=True))
 
 
 def find_groups(proteases: Sequence[Protease], explainer: Explainer, settings: Settings) -> Groups:
     """Cut the protein at every peptide end, and in each piece gather the shifts that agree."""
-    readings = all_readings(proteases, settings)
-    ends = np.unique(np.concatenate([readings.start, readings.stop]))
-    members, piece = spans(*(np.searchsorted(ends, end) for end in (readings.start, readings.stop)))
-    key = piece * 1e5 + readings.shift[members]
+    assignments = all_assignments(proteases, settings)
+    ends = np.unique(np.concatenate([assignments.start, assignments.stop]))
+    members, piece = spans(
+        *(np.searchsorted(ends, end) for end in (assignments.start, assignments.stop))
+    )
+    key = piece * 1e5 + assignments.shift[members]
     order = np.argsort(key, kind="stable")
     members, key = members[order], key[order]
-    width = widths(settings.shift_tolerance, readings.mz[members])
+    width = widths(settings.shift_tolerance, assignments.mz[members])
     first, last = np.arange(len(key)), np.searchsorted(key, key + width, "right")
 
     def summed(values: Array) -> Array:
         running = np.append(np.zeros(1, values.dtype), np.cumsum(values[members]))
         return np.asarray(running[last] - running[first])
 
-    kinds = sum((summed((readings.protease == n) * 1) > 0) * 1 for n in range(len(proteases)))
+    kinds = sum((summed((assignments.protease == n) * 1) > 0) * 1 for n in range(len(proteases)))
     is_maximal = np.diff(np.maximum.accumulate(last), prepend=0) > 0
-    labels = np.random.default_rng(0).integers(0, 2**63, len(readings.peak), np.uint64)
+    labels = np.random.default_rng(0).integers(0, 2**63, len(assignments.peak), np.uint64)
     identity, good = summed(labels), np.flatnonzero(is_maximal & (np.asarray(kinds) > 1))
     good = np.sort(good[np.unique(identity[good], return_index=True)[1]])  # once, not per piece
     first, last, width = first[good], last[good], width[good]
 
     owner, slot = spans(first, last)
     start, stop = np.zeros(len(first), np.int64), np.full(len(first), len(explainer.text))
-    np.maximum.at(start, owner, readings.start[members[slot]])
-    np.minimum.at(stop, owner, readings.stop[members[slot]])
-    mass, mz = summed(readings.shift) / (last - first), summed(readings.mz) / (last - first)
-    spread = readings.shift[members[last - 1]] - readings.shift[members[first]]
+    np.maximum.at(start, owner, assignments.start[members[slot]])
+    np.minimum.at(stop, owner, assignments.stop[members[slot]])
+    mass, mz = summed(assignments.shift) / (last - first), summed(assignments.mz) / (last - first)
+    spread = assignments.shift[members[last - 1]] - assignments.shift[members[first]]
     window = widths(settings.unimod_tolerance, mz)
-    density = explainer.weights(start, stop, mass, window) / (2 * window) / 20
+    density = explainer.weights(start, stop, mass, window) / (2 * window) / _CATALOGUE_SCALE
     density += _UNKNOWN * (stop - start) / (settings.max_shift - settings.min_shift)
-    score = summed(readings.merit) + np.log(density) - 2 * (spread / width) ** 2
-    return Groups(readings, members, first, last, start, stop, mass, score)
+    score = summed(assignments.log_odds) + np.log(density) - 2 * (spread / width) ** 2
+    return Groups(assignments, members, first, last, start, stop, mass, score)
 
 
 def expected_by_chance(
     groups: Groups, proteases: Sequence[Protease], explainer: Explainer, settings: Settings
 ) -> Array:
-    """For each group, the mean number as good when the peaks are moved to unrelated masses."""
-    rounds = int(np.clip(_NULL_WORK // max(len(groups.members), 1), 20, 200))
+    """For each group, the mean number that score as well when the peaks are displaced."""
+    rounds = int(np.clip(_NULL_WORK // max(len(groups.members), 1), _FEWEST_ROUNDS, _MOST_ROUNDS))
     moved = [displaced(one.mz, rounds, seed) for seed, one in enumerate(proteases)]
     null = []
     for turn in range(rounds):
@@ -142,5 +150,8 @@ def expected_by_chance(
 
 
 def expectation(scores: Array, null: Array, rounds: int) -> Array:
-    """One is added to the count, as no number of rounds can show that chance never does it."""
+    """For each score, how many null scores per round are at least as high.
+
+    One is added to the count, as no number of rounds can show that chance never does it.
+    """
     return np.asarray((len(null) - np.searchsorted(np.sort(null), scores) + 1) / rounds)

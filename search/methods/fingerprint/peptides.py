@@ -15,13 +15,15 @@ CLUSTER_SPACING = 1.000495  # Da; peptide masses crowd around multiples of this
 _MOST_MISSED = 4  # in an irregular peptide
 _UNKNOWN = 1e6  # the mass of X, B, Z and the gap between proteins, which no peak reaches
 
+FEWEST_STEPS, MOST_STEPS = 3, 100  # by which a peak is displaced; a judgement
+
 
 def cleave(text: str, enzyme: Enzyme, fixed: FixedModifications, missed: int) -> Peptides:
     """The peptides that follow the enzyme, and those that it gives by cutting before a proline."""
     regular, optional = _sites(text, enzyme)
     ends = np.flatnonzero(regular | optional)
     first, last = spans(np.arange(len(ends)) + 1, np.searchsorted(ends, ends + MAX_LENGTH, "right"))
-    peptides = _weighed(text, enzyme, fixed, ends[first], ends[last])
+    peptides = _with_masses(text, enzyme, fixed, ends[first], ends[last])
     return Peptides._make(column[peptides.missed <= missed] for column in peptides)
 
 
@@ -31,7 +33,7 @@ def irregular(text: str, enzyme: Enzyme, fixed: FixedModifications, missed: int)
     places = np.arange(len(text))
     start, stop = spans(places + 1, np.minimum(places + MAX_LENGTH, len(text)))
     anchored = regular[start] | regular[stop]
-    found = _weighed(text, enzyme, fixed, start[anchored], stop[anchored])
+    found = _with_masses(text, enzyme, fixed, start[anchored], stop[anchored])
     is_whole = (regular | optional)[found.start] & (regular | optional)[found.stop]
     too_many = (found.missed > missed) & (found.missed <= max(_MOST_MISSED, missed + 1))
     keep = np.where(is_whole, too_many, found.missed <= missed)
@@ -58,13 +60,13 @@ def widths(tolerance: Tolerance, mz: Array) -> Array:
 
 
 def displaced(mz: Array, rounds: int, seed: int) -> Array:
-    """Rows of peaks that are unrelated to the protein, yet as heavy and as like peptides' masses.
+    """The peaks moved to masses unrelated to the protein, for a null model: (rounds, peaks).
 
-    Each peak moves by whole steps between clusters of peptide masses, as shifts that fit by
-    chance are far commoner there than an even spread would suggest.
+    Each peak moves by whole steps between clusters of peptide masses, as shifts that fit by chance
+    are far commoner there than an even spread would suggest.
     """
     rng, shape = np.random.default_rng(seed), (rounds, len(mz))
-    steps = rng.integers(3, 100, shape) * rng.choice([-1, 1], shape)
+    steps = rng.integers(FEWEST_STEPS, MOST_STEPS, shape) * rng.choice([-1, 1], shape)
     return np.asarray(mz + steps * CLUSTER_SPACING)
 
 
@@ -79,9 +81,10 @@ def _sites(text: str, enzyme: Enzyme) -> tuple[Array, Array]:
     return regular, optional & ~regular
 
 
-def _weighed(
+def _with_masses(
     text: str, enzyme: Enzyme, fixed: FixedModifications, start: Array, stop: Array
 ) -> Peptides:
+    """These stretches as peptides in order of MH+, without those too short or of unknown mass."""
     regular, optional = _sites(text, enzyme)
     masses = np.array([RESIDUE_MASSES.get(letter, _UNKNOWN) + fixed.on(letter) for letter in text])
     prefix, cuts = np.append(0, np.cumsum(masses)), np.cumsum(regular)

@@ -12,6 +12,13 @@ COMBINES = 0.1  # the least weight of a change that may be one of several
 _EVERYDAY = {entry.name for entry in EVERYDAY if entry.in_fingerprints}
 _NATURAL = {"Post-translational", "Co-translational", "Pre-translational", "Artefact", "Multiple"}
 
+# Relative weights of one site, where an everyday modification has 1. All set by judgement.
+_UNMODIFIED = 0.3  # a site that lacks its fixed modification
+_SUBSTITUTED = 0.03
+_COMMON_LABEL, _RARE_LABEL = 0.01, 0.001  # isotopic labels
+_EVERYDAY_AT_RARE_SITE, _RARE_NATURAL = 0.05, 0.02
+_ANY_OTHER = 0.003
+
 
 class Change(NamedTuple):
     """A catalogued change at one kind of site."""
@@ -46,17 +53,19 @@ def changes(sites: Iterable[CatalogueSite], fixed: FixedModifications) -> list[C
     for where, mass in fixed.masses:
         residue, position = ("", where.lower()) if len(where) > 1 else (where, "anywhere")
         name = f"Unmodified {where}"
-        found[name, residue, position] = Change(name, "", -mass, residue, position, 0.3, False)
+        found[name, residue, position] = Change(
+            name, "", -mass, residue, position, _UNMODIFIED, False
+        )
     return list(found.values())
 
 
 def _weight(site: CatalogueSite) -> float:
     if site.classification == SUBSTITUTION:
-        return 0.03
+        return _SUBSTITUTED
     if site.classification == "Isotopic label":
-        return 0.01 if site.is_common else 0.001
+        return _COMMON_LABEL if site.is_common else _RARE_LABEL
     if site.is_common:
         return 1.0 if site.name in _EVERYDAY else COMBINES
     if site.classification in _NATURAL:
-        return 0.05 if site.name in _EVERYDAY else 0.02
-    return 0.003
+        return _EVERYDAY_AT_RARE_SITE if site.name in _EVERYDAY else _RARE_NATURAL
+    return _ANY_OTHER

@@ -8,7 +8,7 @@ from ptmdb.search.limits import MAX_SHIFTS
 
 @dataclass(frozen=True, kw_only=True)
 class TreeSettings:
-    """The pruning rules of the last stage, and as `strict_` those of the one that picks types."""
+    """The pruning rules of the loose stage, and as `strict_` those of the stage before it."""
 
     mb: int = 3  # modifications on one peptide
     npm: bool = False  # prune a modification whose own cleavage matches no peak
@@ -21,7 +21,7 @@ class TreeSettings:
     residues_per_mod: int = 3  # the length's bound on MB; 0 for none
     prune_compensating: bool = True
     two_stages: bool = True  # if not, the last stage searches the whole catalogue
-    trust_store: bool = True  # the modifications that recur there
+    trust_store: bool = True  # also trust the modifications that recur in the store
     beam: float = 8.0  # log odds that a path may trail a complete one by; 0 for no limit
 
     RANGES: ClassVar[dict[str, tuple[float, float]]] = {

@@ -72,7 +72,7 @@ def test_groups_hold_every_pair_of_the_papers_algorithm():
         for n, e in ((0, "trypsin"), (60, "glu-c"))
     ]
     groups = overlaps.find_groups(proteases, Explainer(text, SITES, settings), settings)
-    r = groups.readings
+    r = groups.assignments
     expected = {
         (i, j)
         for i in np.flatnonzero(r.protease == 0)
@@ -88,21 +88,21 @@ def test_groups_hold_every_pair_of_the_papers_algorithm():
 
 def test_an_unknown_shift_lies_in_the_overlap_when_the_flanks_are_clear():
     (shift,) = reported(run({24: 123.45}))
-    assert (shift.start, shift.stop - 1, shift.readings) == (21, 28, ["Y"])
+    assert (shift.start, shift.stop - 1, shift.interpretations) == (21, 28, ["Y"])
     assert shift.mass == pytest.approx(123.45, abs=1e-4)
     assert shift.support == ["X is seen unmodified", "Z is seen unmodified"]
     assert (shift.status, shift.explanations) == ("confirmed", [])
 
 
-def test_every_reading_holds_when_the_flanks_are_unseen():
+def test_every_interpretation_holds_when_the_flanks_are_unseen():
     (shift,) = reported(run({24: 123.45}, TRYPTIC[1:2], GLU_C[1:2]))
-    assert shift.readings == ["Y", "X+Z", "X+Y+Z"]
+    assert shift.interpretations == ["Y", "X+Z", "X+Y+Z"]
 
 
 def test_adjacent_peptides_put_a_shift_in_both_flanks():
     shifts = {(s.start, s.stop - 1): s for s in reported(run({15: PHOSPHO, 31: PHOSPHO}))}
     assert shifts.keys() == {(13, 20), (29, 36), (13, 36)}
-    assert shifts[13, 36].readings[0] == "X+Z"
+    assert shifts[13, 36].interpretations[0] == "X+Z"
     assert shifts[13, 36].explanations == ["Phospho at S15 and Phospho at T31"]
     assert [one.role for one in shifts[13, 36].evidence].count("adjacent") == 2
 

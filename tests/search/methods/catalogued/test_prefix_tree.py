@@ -13,10 +13,11 @@ from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.batch import Batch
 from ptmdb.search.engine.runs import Acquisition, prepare_run
 from ptmdb.search.index.build import build_index
-from ptmdb.search.methods.catalogued.prefix_tree import aim, new_tree, walk
+from ptmdb.search.methods.catalogued.prefix_tree import walk
 from ptmdb.search.methods.catalogued.pruning import most_modifications, pruning
+from ptmdb.search.methods.catalogued.tree_state import new_tree, set_stretch
 from ptmdb.search.methods.catalogued.variable_modifications import (
-    close_priors,
+    restrict_to_catalogue,
     variable_modifications,
 )
 from ptmdb.search.scoring.buffers import scoring_buffers
@@ -56,7 +57,7 @@ CATALOGUE = [
     for mass, places in PLACES.items()
     for place in places
 ]
-REACH, SD = 0.01, 0.003
+TOLERANCE, SD = 0.01, 0.003
 CASES = [
     ("AMSEPTWK", {2: OXYGEN, 4: METHYL}),
     ("ESMGTPWER", {1: 2 * METHYL, 7: OXYGEN}),
@@ -71,29 +72,42 @@ def case(request, lab):
     space = SearchSpace(parse_enzyme("trypsin"), parse_fixed(["none"]))
     acquisition = Acquisition(Tolerance(20, "ppm"), Tolerance(10, "ppm"))
     spectra = lab.simulate([lab.Truth(sequence, shifts, seen=0.7)], seed=request.param)
-    run, rows = prepare_run(spectra, acquisition, space.rules()), catalogue_priors(CATALOGUE, space)
+    run, shift_priors = (
+        prepare_run(spectra, acquisition, space.rules()),
+        catalogue_priors(CATALOGUE, space),
+    )
     with ThreadPoolExecutor(1) as pool:
         index = build_index([f"GGK{sequence}GG"], space, pool)
-        batch = Batch([run], acquisition, space, index, rows, pool, Observer())
-    close_priors(batch.priors, rows, space.enzyme)
+        batch = Batch([run], acquisition, space, index, shift_priors, pool, Observer())
+    restrict_to_catalogue(batch.priors, shift_priors, space.enzyme)
     buffers = scoring_buffers()
     load_spectrum(buffers.spectrum, run.queries, 0, 2, run.model)
     model = Model(run.model, batch.priors, batch.seen.proteins)
     load_candidate(buffers.ladder, buffers.spectrum, model, 4, len(sequence))
-    found = SimpleNamespace(view=buffers.spectrum, ladder=buffers.ladder, priors=batch.priors)
+    found = SimpleNamespace(spectrum=buffers.spectrum, ladder=buffers.ladder, priors=batch.priors)
     found.sequence, found.delta = sequence, sum(shifts.values())
-    found.menu = variable_modifications(batch.priors, np.full(len(CATALOGUE), -1), 4, 700.0, REACH)
+    found.variable_mods = variable_modifications(
+        batch.priors, np.full(len(CATALOGUE), -1), 4, 700.0, TOLERANCE
+    )
     found.all = dict(enumerate_leaves(found, 4))
     return found
 
 
-def walked(case, most=4, menu=None, rare=0, **rules):
+def walked(case, most=4, variable_mods=None, rare=0, **rules):
     """The leaves' scores, the best first, and the number of nodes."""
     tree = new_tree(2000)
-    aim(tree.stretch, 0, len(case.sequence) + 1, 0.0, case.delta, case.delta)
-    tree.stretch.sd, tree.stretch.reach, tree.stretch.by_site = SD, REACH, True
+    set_stretch(tree.stretch, 0, len(case.sequence) + 1, 0.0, case.delta, case.delta)
+    tree.stretch.sd, tree.stretch.tolerance, tree.stretch.by_site = SD, TOLERANCE, True
     for mods in range(1, most + 1):
-        walk(case.view, case.ladder, menu or case.menu, pruning(most, **rules), mods, rare, tree)
+        walk(
+            case.spectrum,
+            case.ladder,
+            variable_mods or case.variable_mods,
+            pruning(most, **rules),
+            mods,
+            rare,
+            tree,
+        )
     leaves = {
         tuple(zip(leaf.site[: leaf.mods].tolist(), leaf.mass.tolist(), strict=False)): leaf.score
         for leaf in tree.leaves[: tree.stretch.leaves]
@@ -108,32 +122,32 @@ def enumerate_leaves(case, most):
     for count in range(1, most + 1):
         for sites in itertools.combinations(range(length + 2), count):
             for masses in itertools.product(*(options[site] for site in sites)):
-                if abs(sum(masses) - case.delta) <= REACH:
+                if abs(sum(masses) - case.delta) <= TOLERANCE:
                     leaf = tuple(zip(sites, masses, strict=True))
                     yield leaf, describe(case, leaf)
 
 
 def describe(case, leaf):
     """The score, and for each cleavage the intensity and the modifications of its two fragments."""
-    view, ladder, score = case.view, case.ladder, len(leaf) * math.log(1e-4)
+    spectrum, ladder, score = case.spectrum, case.ladder, len(leaf) * math.log(1e-4)
     heights, loads = [], []
     for i in range(1, len(case.sequence)):
         before = [mass for site, mass in leaf if site <= i]
         prefix = ladder.prefix[i] + sum(before)
         masses = prefix, ladder.mass - WATER + case.delta - prefix
-        score += sum(match_fragment(view, ladder, s, i, masses[s], 1.0, False) for s in (0, 1))
-        heights.append([height(view, side, masses[side]) for side in (0, 1)])
+        score += sum(match_fragment(spectrum, ladder, s, i, masses[s], 1.0, False) for s in (0, 1))
+        heights.append([height(spectrum, side, masses[side]) for side in (0, 1)])
         loads.append([len(before), len(leaf) - len(before)])
     return SimpleNamespace(score=score, heights=np.array(heights), loads=np.array(loads))
 
 
-def height(view, side, mass):
+def height(spectrum, side, mass):
     heights = {}
-    for number in view.types[side, : view.type_count[side]]:
+    for number in spectrum.types[side, : spectrum.type_count[side]]:
         ion = ION_TYPES[number]
         if ion.parent < 0 or heights.get(ion.parent):
-            errors = np.abs(view.mz - (mass + ion.offset) / ion.charge - PROTON)
-            heights[number] = view.share[errors <= view.tolerance].sum()
+            errors = np.abs(spectrum.mz - (mass + ion.offset) / ion.charge - PROTON)
+            heights[number] = spectrum.share[errors <= spectrum.tolerance].sum()
     return sum(heights.values())
 
 
@@ -167,7 +181,7 @@ def test_the_bound_is_mb_or_a_third_of_the_length(case):
 
 def test_successive_modifications_may_not_cancel(case):
     def keeps(leaf, _):
-        return all(abs(a[1] + b[1]) > REACH for a, b in itertools.pairwise(leaf))
+        return all(abs(a[1] + b[1]) > TOLERANCE for a, b in itertools.pairwise(leaf))
 
     nodes, unpruned = check_rule(case, keeps, compensating=True)
     assert nodes < unpruned
@@ -185,7 +199,7 @@ def test_npm_needs_a_peak_at_each_modification(case):
 @pytest.mark.parametrize("sr", [0.55, 0.7])
 def test_sr_prunes_what_cannot_reach_its_share(case, sr):
     n = len(case.sequence)
-    highest = case.view.share[case.view.mz >= 150][: 2 * (n - 1)].sum()
+    highest = case.spectrum.share[case.spectrum.mz >= 150][: 2 * (n - 1)].sum()
 
     def keeps(_, facts):
         s = np.cumsum([*facts.heights.sum(1), 0.0])
@@ -211,7 +225,10 @@ def test_mpe_filters_leaves_and_no_nodes(case, mpe):
 @pytest.mark.parametrize("rare", [0, 1])
 def test_a_set_holds_no_more_rare_modifications_than_allowed(case, rare):
     trusted = np.array([0 if site.mass == OXYGEN else -1 for site in CATALOGUE])
-    menu = variable_modifications(case.priors, trusted, 4, 700.0, REACH)
+    variable_mods = variable_modifications(case.priors, trusted, 4, 700.0, TOLERANCE)
     check_rule(
-        case, lambda leaf, _: sum(m == OXYGEN for _, m in leaf) <= rare, menu=menu, rare=rare
+        case,
+        lambda leaf, _: sum(m == OXYGEN for _, m in leaf) <= rare,
+        variable_mods=variable_mods,
+        rare=rare,
     )

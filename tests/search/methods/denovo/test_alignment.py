@@ -14,7 +14,7 @@ from ptmdb.search.index.proteome import spell
 from ptmdb.search.methods.denovo.alignment import block_kind
 from ptmdb.search.methods.denovo.blosum import MEAN_IDENTITY, blosum
 from ptmdb.search.methods.denovo.model import Known
-from ptmdb.search.methods.denovo.ranking import Evidence, decide
+from ptmdb.search.methods.denovo.ranking import Evidence, best_psm
 from ptmdb.search.methods.denovo.razor import Match, razor
 from ptmdb.search.methods.denovo.reads import prepare
 from ptmdb.search.methods.denovo.rounds import Aligner, Settings
@@ -44,13 +44,13 @@ def align(*spectra, tolerance=0.02, known=(), precursor=None, threads=1):
         aligner = Aligner(index, letters, settings, lambda *_: None, pool)
         ranked = aligner.align(queries, lambda _: None)
     pairs = zip(ranked, queries, strict=True)
-    return [decide(aligner, *pair, Evidence(precursor)) for pair in pairs], aligner
+    return [best_psm(aligner, *pair, Evidence(precursor)) for pair in pairs], aligner
 
 
-def differences(verdict):
-    own = verdict.alignment
-    blocks = [(block_kind(own, b), own.spelling[b.start : b.stop]) for b in own.blocks]
-    shifts = [(shift.position, round(shift.mass, 2)) for shift in verdict.reading.shifts]
+def differences(psm):
+    own = psm.alignment
+    blocks = [(block_kind(own, b), own.protein_letters[b.start : b.stop]) for b in own.blocks]
+    shifts = [(shift.position, round(shift.mass, 2)) for shift in psm.interpretation.shifts]
     return own.sequence, [block for block in blocks if block[0] != "identical"], shifts
 
 
@@ -95,20 +95,20 @@ def test_the_papers_score(cases):
 
 
 def test_the_papers_first_figure():
-    (verdict,), _ = align("T[199.1]TAGVD[174.1]AS[313.1]R", tolerance=0.1)
+    (psm,), _ = align("T[199.1]TAGVD[174.1]AS[313.1]R", tolerance=0.1)
     blocks = [("gap", "AQ"), ("equal mass", "TL"), ("gap", "SS"), ("substitution", "T")]
-    assert differences(verdict) == ("TAQTAGTLSSTSGQQR", [*blocks, ("gap", "GQQ")], [(11, -30.01)])
+    assert differences(psm) == ("TAQTAGTLSSTSGQQR", [*blocks, ("gap", "GQQ")], [(11, -30.01)])
 
 
 def test_k_is_q_where_the_tolerance_says_so():
-    (verdict,), _ = align("TAKTAGTLSSTSGKKR", tolerance=0.3)
-    assert differences(verdict)[::2] == ("TAQTAGTLSSTSGQQR", [])
+    (psm,), _ = align("TAKTAGTLSSTSGKKR", tolerance=0.3)
+    assert differences(psm)[::2] == ("TAQTAGTLSSTSGQQR", [])
 
 
 def test_doubtful_residues_become_a_gap():
     confidences = [1, 1, 1, 0.4, 0.2, 1, 1, 1, 1, 1]
-    (verdict,), _ = align(parse_sequence("LVNQNTEFAK", None, confidences), tolerance=0.03)
-    assert differences(verdict) == ("LVNELTEFAK", [("gap", "EL")], [])
+    (psm,), _ = align(parse_sequence("LVNQNTEFAK", None, confidences), tolerance=0.03)
+    assert differences(psm) == ("LVNELTEFAK", [("gap", "EL")], [])
 
 
 def test_errors_of_equal_mass_are_never_substitutions():
@@ -122,50 +122,50 @@ def test_errors_of_equal_mass_are_never_substitutions():
         at = rng.randrange(11)
         alike = [p for p in pairs if abs(weight(p) - weight(peptide[at : at + 2])) < 0.001]
         reads.append(peptide[:at] + rng.choice(alike) + peptide[at + 2 :])
-    verdicts, _ = align(*reads, *reads[::-1])
-    assert [differences(one)[::2] for one in verdicts[:60]] == [(p, []) for p in RANDOM]
+    psms, _ = align(*reads, *reads[::-1])
+    assert [differences(one)[::2] for one in psms[:60]] == [(p, []) for p in RANDOM]
     again, _ = align(*reads, *reads[::-1], threads=2)
-    assert [one.score for one in again] == [one.score for one in verdicts]
+    assert [one.score for one in again] == [one.score for one in psms]
 
 
 def test_every_candidate_is_aligned():
-    (verdict,), _ = align(["WWPWCPWK", "LVNELTEFAK"])
-    assert (verdict.alignment.sequence, verdict.candidate.rank) == ("LVNELTEFAK", 1)
+    (psm,), _ = align(["WWPWCPWK", "LVNELTEFAK"])
+    assert (psm.alignment.sequence, psm.candidate.rank) == ("LVNELTEFAK", 1)
 
 
 def test_the_deep_round_needs_only_two_residues_but_a_protein_that_is_found():
     read = "[212.15]NE[214.13]EF[199.13]"
     assert align(read)[0] == [None]
-    (_, verdict), _ = align("DYCHMWFNPER", read)
-    assert (verdict.alignment.sequence, verdict.candidate.hit.round) == ("LVNELTEFAK", "deep")
+    (_, psm), _ = align("DYCHMWFNPER", read)
+    assert (psm.alignment.sequence, psm.candidate.hit.round) == ("LVNELTEFAK", "deep")
 
 
 def test_a_recurring_modification_is_learned_and_used():
     carriers = [p for p in RANDOM if "H" in p[:-1]][:4]
     reads = [p.replace("H", f"[{RESIDUE_MASSES['H'] + 33.33:.3f}]", 1) for p in carriers]
     hidden = f"[{peptide_mass('FHWY', FIXED) - 18.0106 + 33.33:.3f}]DME[456.270]"
-    verdicts, aligner = align(*reads, hidden)
+    psms, aligner = align(*reads, hidden)
     assert list(aligner.learned) == [Known("H", pytest.approx(33.33, abs=0.002))]
-    assert differences(verdicts[-1])[1][0] == ("modification", "FHWY")
-    assert verdicts[-1].candidate.hit.round == "learned"
+    assert differences(psms[-1])[1][0] == ("modification", "FHWY")
+    assert psms[-1].candidate.hit.round == "learned"
 
 
 def test_the_precursor_overrules_a_substitution():
     mass = peptide_mass("LVNELTEFAK", FIXED)
     plain, misfit = (align("LVNELTEYAK", precursor=mass + more)[0][0] for more in (1.00335, 40))
-    assert (plain.reading.shifts, plain.reading.isotope) == ((), 1)
-    assert (differences(misfit)[2], misfit.reading.is_misfit) == ([(None, 40)], True)
+    assert (plain.interpretation.shifts, plain.interpretation.isotope) == ((), 1)
+    assert (differences(misfit)[2], misfit.interpretation.is_misfit) == ([(None, 40)], True)
 
 
 def test_occams_razor():
-    def match(score, start=0, form=2):
-        return Match(score, start, start + 10, form)
+    def match(score, start=0, precursor=2):
+        return Match(score, start, start + 10, precursor)
 
     spectra = {
         0: {1: match(150)},
         1: {1: match(100, 20), 2: match(110, 20)},  # about as good, so the surer protein takes it
         2: {1: match(120)},  # the region of 0 again
-        3: {1: match(90, form=3)},  # that region at another charge
+        3: {1: match(90, precursor=3)},  # that region at another charge
         4: {3: match(95), 4: match(95)},
     }
     groups = [(g.proteins, g.score, sorted(g.spectra)) for g in razor(spectra, 20)]
