@@ -1,11 +1,13 @@
 """The steps from each format of the store to the next.
 
-A change to a table or a view needs a new step at the end of STEPS: the SQL that turns the tables
-of the previous format into the new ones. Views are recreated after the last step, so a change
-to views alone is an empty step.
+The step to format N is the `.sql` files of the package `formatN`, in order of name. They alter or
+create the tables that hold what users stored. Views and the tables of findings need no SQL: they
+are made again after the last step.
 """
 
-STEPS: tuple[str, ...] = ()
+from importlib.resources import files
+
+STEPS: tuple[str, ...] = ("format2",)
 
 
 def current_format() -> int:
@@ -13,6 +15,11 @@ def current_format() -> int:
     return 1 + len(STEPS)
 
 
-def steps_from(store_format: int) -> tuple[str, ...]:
+def steps_from(store_format: int) -> list[str]:
     """The SQL that brings the tables of an older format up to date."""
-    return STEPS[store_format - 1 :]
+    return [
+        script.read_text("utf-8")
+        for step in STEPS[store_format - 1 :]
+        for script in sorted(files(f"ptmdb.schema.{step}").iterdir(), key=lambda file: file.name)
+        if script.name.endswith(".sql")
+    ]

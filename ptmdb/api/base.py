@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+import ptmdb.workflows  # noqa: F401  lets a reader derive the findings of a store that it migrates
 from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:

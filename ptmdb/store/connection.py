@@ -17,8 +17,8 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
-from ptmdb.schema import migrations, views
-from ptmdb.store import backups
+from ptmdb.schema import migrations
+from ptmdb.store import backups, migration
 
 READ_WAIT_SECONDS = 120.0
 WRITE_WAIT_SECONDS = 900.0  # long, as a writer that gives up loses a finished search
@@ -93,7 +93,8 @@ def writing(path: Path, *, back_up: bool = True) -> Iterator[DuckDBPyConnection]
                 connection.begin()
                 found = stored_format(connection, path)
                 if found == migrations.current_format() or not back_up:
-                    _migrate(connection, found)
+                    if found < migrations.current_format():
+                        migration.migrate(connection, found)
                     yield connection
                     connection.commit()
                     return
@@ -138,13 +139,6 @@ def _back_up(path: Path) -> None:
             logging.getLogger("ptmdb").warning(
                 "Bringing %s up to date. It is kept as it was in %s.", path, backup
             )
-
-
-def _migrate(connection: DuckDBPyConnection, store_format: int) -> None:
-    if steps := migrations.steps_from(store_format):
-        for statement in (*filter(None, steps), *views.create_statements()):
-            connection.execute(statement)
-        connection.execute(f"update store_format set ptmdb_format = {migrations.current_format()}")
 
 
 @contextmanager

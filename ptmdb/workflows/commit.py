@@ -94,6 +94,11 @@ def search_written(search: StoredSearch) -> Written[StoredSearch]:
     return Written(search, Changed.SEARCHES, new_search=search.search_id)
 
 
+def after_migration(connection: DuckDBPyConnection) -> None:
+    """Derive the findings of a store that was just migrated, by today's rules."""
+    refresh.rebuild(connection)
+
+
 def _seed(connection: DuckDBPyConnection) -> None:
     substitutions.add_types(connection)
     storage.add(connection, reference.unimod() + reference.resid())

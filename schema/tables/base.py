@@ -31,6 +31,11 @@ def required(name: str, kind: ColumnType) -> sa.Column[Any]:
     return sa.Column(name, kind, nullable=False)
 
 
+def flag(name: str) -> sa.Column[Any]:
+    """A boolean that is false unless its writer says otherwise."""
+    return sa.Column(name, sa.Boolean, nullable=False, server_default=sa.false())
+
+
 def optional(name: str, kind: ColumnType) -> sa.Column[Any]:
     """A column where NULL means unknown or not applicable."""
     return sa.Column(name, kind)

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from ptmdb.schema.tables.base import bulk_table, key, link, optional, required
+from ptmdb.schema.tables.base import bulk_table, flag, key, link, optional, required
 
 # The best match of one spectrum in one search.
 matches = bulk_table(
@@ -34,6 +34,7 @@ matches = bulk_table(
     required("is_entrapment", sa.Boolean),
     optional("q_value", sa.Double),
     optional("pep", sa.Double),
+    flag("is_near_miss"),
 )
 
 # Every place of the peptide. A decoy has the places of its paired target.

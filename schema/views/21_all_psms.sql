@@ -36,7 +36,8 @@ select
     m.score_gap,
     m.search_id,
     m.run_id,
-    m.spectrum_id
+    m.spectrum_id,
+    m.is_near_miss
 from matches as m
 join spectra on spectra.spectrum_id = m.spectrum_id
 join searches on searches.search_id = m.search_id

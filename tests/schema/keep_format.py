@@ -1,6 +1,6 @@
 """Keeps a small store of today's format, for later versions to open.
 
-From the checkout: python -m tests.schema.keep_format
+From the checkout, at a release: python -m tests.schema.keep_format
 Once a format is released, its files never change: a new schema is a new format.
 """
 

@@ -1,30 +1,38 @@
 import json
 import lzma
 
+import duckdb
 import pytest
 
 from ptmdb import Store
 from ptmdb.schema import migrations
+from ptmdb.store import links
 from tests.schema.keep_format import KEPT, answers, views_hash
 
-NEW_FORMAT = (
-    "The schema has changed. Add a step to schema/migrations.py, and then run "
-    "`python -m tests.schema.keep_format`."
-)
+NEW_FORMAT = "The schema has changed. See 'Add a migration' in CONTRIBUTING.md."
 LAYOUT = (
-    "select table_name, column_name, data_type, is_nullable from duckdb_columns() "
-    "semi join duckdb_tables() using (table_oid)",
+    "select table_name, column_name, data_type, is_nullable, "
+    "column_default::text from duckdb_columns() semi join duckdb_tables() using (table_oid)",
     "select table_name, constraint_type, constraint_column_names from duckdb_constraints()",
+    "select view_name, sql from duckdb_views() where not internal",
+    "select function_name, parameters, macro_definition from duckdb_functions() where not internal",
 )
+CURRENT = KEPT / f"format{migrations.current_format()}.json"
+RELEASED = range(1, migrations.current_format() + CURRENT.exists())
 
 
-@pytest.mark.parametrize("number", range(1, migrations.current_format() + 1))
+def kept_store(folder, number):
+    store = Store(folder / "kept.duckdb")
+    store.path.write_bytes(lzma.decompress((KEPT / f"format{number}.xz").read_bytes()))
+    return store
+
+
+@pytest.mark.parametrize("number", RELEASED)
 def test_a_store_of_every_format_opens_whole(tmp_path, small_store, number):
-    kept, store = KEPT / f"format{number}", Store(tmp_path / "kept.duckdb")
-    store.path.write_bytes(lzma.decompress(kept.with_suffix(".xz").read_bytes()))
+    store = kept_store(tmp_path, number)
     assert answers(store, LAYOUT) == answers(small_store, LAYOUT), NEW_FORMAT
     assert store.check() == []
-    expected = json.loads(kept.with_suffix(".json").read_text())["answers"]
+    expected = json.loads((KEPT / f"format{number}.json").read_text())["answers"]
     assert all(expected.values())
     assert answers(store, expected) == expected
     assert set(store.sql("select method from searches")[0].to_pylist()) == {
@@ -32,9 +40,39 @@ def test_a_store_of_every_format_opens_whole(tmp_path, small_store, number):
         "import",
         "align",
     }
+
+
+@pytest.mark.parametrize("number", RELEASED)
+def test_a_store_of_every_format_is_merged_untouched(tmp_path, small_store, number):
+    store = kept_store(tmp_path, number)
+    before = store.path.read_bytes()
     assert small_store.merge(store.path)[0].fingerprints == 1
+    assert small_store.check() == []
+    assert store.path.read_bytes() == before
 
 
+def test_a_migration_keeps_every_stored_value_and_derives_the_findings_again(tmp_path, run_ptmdb):
+    store = kept_store(tmp_path, 1)
+    with duckdb.connect(store.path) as old:
+        listed = "select table_name, list('\"' || column_name || '\"') from duckdb_columns() "
+        listed += "semi join duckdb_tables() using (table_oid) group by all"
+        queries = [
+            f"select {', '.join(columns)} from {table} order by all"
+            for table, columns in old.execute(listed).fetchall()
+            if table not in {*links.DERIVED, "store_format"}
+        ]
+        queries.append("select peak_id, round(mass, 2) from shift_peaks order by all")
+        before = [old.execute(query).fetchall() for query in queries]
+        assert len(before[-1]) > 1
+        old.execute("delete from peaks; delete from match_evidence")
+    # A process that only reads has imported none of what derives the findings.
+    done = run_ptmdb("sql", store.path, "select count(*) from psms where is_near_miss")
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.split()[-1] == "0"
+    with duckdb.connect(store.path, read_only=True) as new:
+        assert [new.execute(query).fetchall() for query in queries] == before
+
+
+@pytest.mark.skipif(not CURRENT.exists(), reason="this format is not released yet")
 def test_the_views_change_only_with_the_format():
-    kept = KEPT / f"format{migrations.current_format()}.json"
-    assert json.loads(kept.read_text())["views"] == views_hash(), NEW_FORMAT
+    assert json.loads(CURRENT.read_text())["views"] == views_hash(), NEW_FORMAT

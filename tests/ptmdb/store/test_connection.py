@@ -126,7 +126,7 @@ def test_a_store_is_moved_alone_and_read_from_a_read_only_place(small_store, mon
             assert read(store) == expected
             with pytest.raises(PtmdbError, match="read-only"):
                 store.label("a", condition="treated")
-            monkeypatch.setattr(migrations, "STEPS", (*migrations.STEPS, ""))
+            monkeypatch.setattr(migrations, "STEPS", (*migrations.STEPS, "next"))
             with pytest.raises(PtmdbError, match="older ptmdb and is read-only"):
                 run_names(store)
 

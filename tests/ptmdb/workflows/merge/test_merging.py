@@ -147,7 +147,8 @@ def test_an_older_store_and_one_with_no_runs_are_merged_untouched(
     bare, merged = Store(tmp_path / "bare.duckdb"), Store(tmp_path / "merged.duckdb")
     bare.add_mod("Probe", mass=100.5)
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
-    monkeypatch.setattr(migrations, "STEPS", (*migrations.STEPS, ""))
+    monkeypatch.setattr(migrations, "STEPS", (*migrations.STEPS, "next"))
+    monkeypatch.setattr(migrations, "steps_from", lambda _: ())
     assert [one.runs for one in merged.merge([bare.path, small_store.path])] == [0, 2]
     assert merged.mods("100.5")["name"].to_pylist() == ["Probe"]
     assert {f: f.read_bytes() for f in tmp_path.iterdir() if f != merged.path} == before
