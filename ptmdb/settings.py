@@ -59,6 +59,7 @@ class SearchSettings:
     min_shift: float = -200.0
     max_shift: float = 500.0
     entrapment: bool = False
+    contaminants: bool = True  # common ones are searched beside the user's proteins
     batch_spectra: int = 9000  # runs are joined until they have this many to train on
     mods: str = ""  # a saved list, in place of the whole catalogue
     tree: TreeSettings = TreeSettings()  # noqa: RUF009  frozen

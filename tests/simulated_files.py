@@ -21,7 +21,11 @@ def write_run(path, seed, size=130):
         peptide = PEPTIDES[(number + 20 * seed) % len(PEPTIDES)]
         is_shifted = number % 4 == 0 and "S" in peptide
         truths.append(Truth(peptide, {peptide.index("S") + 1: 79.966331} if is_shifted else {}))
-    spectra = simulate(truths, seed, noise=5)
+    return write_mgf(path, simulate(truths, seed, noise=5))
+
+
+def write_mgf(path, spectra):
+    """Doubly charged spectra."""
     with path.open("w") as file:
         for number, precursor in enumerate(spectra.precursor_mz):
             span = slice(*spectra.offsets[number : number + 2])

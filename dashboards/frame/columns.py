@@ -24,6 +24,7 @@ LABELS: dict[str, tuple[str, str | None]] = {
     "identified": ("Rate", _SHARE),
     "intensity": ("Intensity", "%.4g"),
     "is_confident": ("Confident", None),
+    "is_contaminant": ("Contaminant", None),
     "is_decoy": ("Decoy", None),
     "is_known": ("Known", None),
     "is_one_nucleotide": ("One nucleotide", None),

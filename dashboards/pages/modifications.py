@@ -87,7 +87,7 @@ def _peptides(criteria: Row) -> None:
     tables.show(
         rows,
         "peptides",
-        "peptidoform psms proteins q_value",
+        "peptidoform psms proteins q_value is_contaminant",
         actions={
             "Spectra": lambda row: url.go("spectrum", **criteria, peptide_key=row["peptide_key"])
         },
@@ -154,7 +154,7 @@ def _sites() -> None:
         data.filtered("report", "sites"),
         "sites",
         "accession position residue mass name psms modified_share site_probability q_value "
-        "false_localisation_rate is_known",
+        "false_localisation_rate is_known is_contaminant",
         actions={
             "Spectra": lambda row: url.go("spectrum", site_id=row["site_id"]),
             "Protein": lambda row: url.go(

@@ -38,7 +38,7 @@ def show() -> None:
         chosen,
         "substitutions",
         "accession position from_residue to_residue psms reference_psms is_confident q_value "
-        "site_probability dbsnp_id rival is_one_nucleotide blosum62 disease",
+        "site_probability dbsnp_id rival is_one_nucleotide blosum62 disease is_contaminant",
         actions={
             "Spectra": lambda row: url.go("spectrum", substitution_id=row["substitution_id"]),
             "Protein": lambda row: url.go(

@@ -85,7 +85,7 @@ def _evidence(peak: Row) -> None:
     tables.show(
         data.filtered("select", {"peak_id": peak_id}, limit=5).rows,
         "best-spectra",
-        "peptidoform charge proteins run q_value pep",
+        "peptidoform charge proteins run q_value pep is_contaminant",
         actions={"Open": lambda row: url.go("spectrum", peak_id=peak_id, psm=row["psm_id"])},
     )
     url.link("spectrum", "See all of its spectra", peak_id=peak_id)

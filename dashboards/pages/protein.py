@@ -26,7 +26,8 @@ def show() -> None:
     tables.show(
         groups,
         "proteins",
-        "accessions description peptides unique_peptides psms shifted_psms coverage q_value",
+        "accessions description peptides unique_peptides psms shifted_psms coverage q_value "
+        "is_contaminant",
         actions={
             "Spectra": lambda row: url.go("spectrum", protein_id=row["protein_id"]),
             "Open": lambda row: url.reveal(

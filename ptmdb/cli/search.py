@@ -140,6 +140,14 @@ def search(
             help="Add entrapment peptides, which no sample holds, to measure the true error rate.",
         ),
     ] = False,
+    contaminants: Annotated[
+        bool | None,
+        typer.Option(
+            "--contaminants/--no-contaminants",
+            help="Also search common contaminants, such as keratins and trypsin. On by default.",
+            show_default=False,
+        ),
+    ] = None,
     batch_spectra: Annotated[
         int | None,
         _setting(
@@ -198,6 +206,7 @@ def search(
         max_shift=max_shift,
         activation=activation,
         entrapment=entrapment or None,
+        contaminants=contaminants,
         batch_spectra=batch_spectra,
     )
     chosen = chosen.assigned(assignments or ())

@@ -23,7 +23,10 @@ _FOUND = """
             sum(if(shifts = 0, psms, 0))::bigint as unshifted_psms
         from peptidoform_aggregates group by peptide_key, is_decoy
     ) using (peptide_key)
+    join (select protein_id, is_contaminant from proteins) using (protein_id)
     where database_id in (select database_id from searches join current_searches using (search_id))
+    -- A peptide that any other protein holds is not a contaminant's.
+    qualify not is_contaminant or bool_and(is_contaminant) over (partition by peptide_key)
 """
 _SHARED = """
     select proteins, count(*), max(confidence) from (

@@ -19,7 +19,9 @@ _RUNS = """
         coalesce(psms, 0) as psms, coalesce(psms, 0) / nullif(spectra, 0) as identified,
         coalesce(shifted_psms, 0) as shifted_psms, method,
         printf('%g %s', precursor_tolerance, precursor_unit) as precursor_tolerance,
-        printf('%g %s', fragment_tolerance, fragment_unit) as fragment_tolerance, run_id
+        printf('%g %s', fragment_tolerance, fragment_unit)
+            || coalesce(printf(', %g Da', ion_trap_tolerance), '') as fragment_tolerance,
+        run_id
     from runs_in({lists}) join runs using (run_id, sample_id) join samples using (sample_id)
     join experiments using (experiment_id) join searches using (search_id)
     join search_runs using (search_id, run_id) left join {counts} using (search_id, run_id)

@@ -124,7 +124,8 @@ def peptides(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) 
         ((total,),) = connection.execute("select count(*) from chosen").fetchall()
         best = f"select psm_id from chosen order by psms desc, psm_id limit {max(int(limit), 1)}"
         ids = [row[0] for row in connection.execute(best).fetchall()]
-        query = f"""select sequence, peptidoform, psms, proteins, q_value, psm_id, peptide_key
+        query = f"""select sequence, peptidoform, psms, proteins, q_value, psm_id, peptide_key,
+                        is_contaminant
                     from (from matches where {among(ids)}) join chosen using (psm_id)
                     order by psms desc, psm_id"""
         return Selection(total, connection.execute(query).to_arrow_table())

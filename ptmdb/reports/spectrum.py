@@ -28,9 +28,11 @@ _MATCH = """
         and spectrum_id = (select spectrum_id from matches where psm_id = {psm_id})
 """
 _PEAKS = """
-    select mz, intensity, fragment_tolerance, fragment_unit, fragment_offset,
+    select mz, intensity, if(is_trap, ion_trap_tolerance, fragment_tolerance),
+        if(is_trap, 'Da', fragment_unit), if(is_trap, ion_trap_offset, fragment_offset),
         coalesce(search_runs.activation, spectra.activation), spectra.activation
-    from spectra join search_runs using (run_id)
+    from spectra join search_runs using (run_id),
+        (select has_ion_trap_tolerance as is_trap from matches where psm_id = {psm_id})
     where spectrum_id = {spectrum_id} and search_id = {search_id}
 """
 _PARTS = {

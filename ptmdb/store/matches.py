@@ -29,7 +29,7 @@ _MATCHES = """
 _MATCHES_WITH_ACCESSIONS = """
     insert into matches by name
     with accessions as (
-        select distinct new_places.match, proteins.accession
+        select distinct new_places.match, proteins.accession, proteins.is_contaminant
         from new_places
         join proteins using (protein_id)
     ),
@@ -40,12 +40,14 @@ _MATCHES_WITH_ACCESSIONS = """
                 case when is_decoy then 'DECOY_' when is_entrapment then 'ENTRAPMENT_' else '' end
                     || accession,
                 ';' order by accession
-            ) as proteins
+            ) as proteins,
+            bool_and(accessions.is_contaminant) as is_contaminant
         from accessions
         join new_matches using (match)
         group by match
     )
-    select * exclude (match) from new_matches left join labels using (match) order by psm_id
+    select * exclude (match) replace (coalesce(is_contaminant, false) as is_contaminant)
+    from new_matches left join labels using (match) order by psm_id
 """
 _DETAILS = """
     insert into {table} by name

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ptmdb.formats.proteins.accessions import is_contaminant
 from ptmdb.store import rows, tags
 
 if TYPE_CHECKING:
@@ -97,6 +98,7 @@ def _add_proteins(connection: DuckDBPyConnection, proteins: Proteins) -> list[in
             "accession": [proteins.accessions[index] for index in new],
             "header": [proteins.headers[index] for index in new],
             "sequence": sequences,
+            "is_contaminant": np.array([is_contaminant(entries[i][0]) for i in new], np.bool_),
         },
     )
     tags.add_tags(connection, first_id, sequences)

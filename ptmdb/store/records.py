@@ -56,6 +56,9 @@ class SearchRun:
     precursor_sd: float | None
     activation: str | None
     spectra_searched: int
+    # In Da, for the ion-trap spectra of a run that also has high-resolution ones.
+    ion_trap_tolerance: float | None = None
+    ion_trap_offset: float | None = None
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,8 @@ class SearchRecord:
     The five Arrow tables have the columns of their namesakes in `ptmdb.schema.tables.matches`,
     with local keys, all counted from 0, in place of the store's ids: `match` (the row of
     `matches`), `run` (index in `runs`), `spectrum` (index in that run) and `protein` (index in
-    `proteins`). `matches.proteins` is derived here. `ptmdb.store.columns.table` builds such
+    `proteins`). A match's `proteins` and `is_contaminant` are derived here.
+    `ptmdb.store.columns.table` builds such
     tables without importing pandas, which `pyarrow.array` does.
     """
 

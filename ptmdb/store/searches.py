@@ -10,8 +10,10 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 from duckdb import DuckDBPyConnection
 
+from ptmdb.formats.spectra.run import Run
 from ptmdb.store import matches, proteins, rows, runs
 from ptmdb.store.connection import reading
 from ptmdb.store.records import (
@@ -32,6 +34,22 @@ def known_runs(path: Path, content_hashes: Iterable[str], settings_key: str) -> 
         return {}
     with reading(path) as connection:
         return runs.find_runs(connection, list(content_hashes), settings_key)
+
+
+def as_stored(path: Path, run: Run) -> Run:
+    """A run that the store holds, with the precursors that it was stored with.
+
+    A later reader may find better ones in the same file, but all matches of a spectrum must refer
+    to the one precursor that the store has for it.
+    """
+    query = """select precursor_mz from spectra
+               where run_id = (select run_id from runs semi join incoming using (content_hash))
+               order by spectrum_id"""
+    with reading(path) as connection:
+        found = rows.consume(connection, query, {"content_hash": [run.content_hash]})
+    if len(found) != run.spectra.size:  # another process has just removed it
+        return run
+    return replace(run, spectra=run.spectra._replace(precursor_mz=np.array(found).ravel()))
 
 
 def with_peptides(path: Path, record: SearchRecord) -> SearchRecord:

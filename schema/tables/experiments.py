@@ -103,4 +103,7 @@ search_runs = sa.Table(
     optional("precursor_sd", sa.Double),
     optional("activation", sa.Text),
     required("spectra_searched", sa.Integer),
+    # In Da, for the ion-trap spectra of a run that also has high-resolution ones.
+    optional("ion_trap_tolerance", sa.Double),
+    optional("ion_trap_offset", sa.Double),
 )

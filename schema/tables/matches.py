@@ -34,6 +34,8 @@ matches = bulk_table(
     required("is_entrapment", sa.Boolean),
     optional("q_value", sa.Double),
     optional("pep", sa.Double),
+    flag("is_contaminant"),  # all of its proteins are
+    flag("has_ion_trap_tolerance"),  # that of `search_runs`, in a run of two resolutions
     flag("is_near_miss"),
 )
 

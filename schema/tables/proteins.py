@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from ptmdb.schema.tables.base import bulk_table, key, link, metadata, required
+from ptmdb.schema.tables.base import bulk_table, flag, key, link, metadata, required
 
 # One row for each accession and sequence, however many FASTA files hold it.
 proteins = bulk_table(
@@ -11,6 +11,7 @@ proteins = bulk_table(
     required("accession", sa.Text),
     required("header", sa.Text),
     required("sequence", sa.Text),
+    flag("is_contaminant"),  # by the mark on its accession
 )
 
 protein_databases = sa.Table(

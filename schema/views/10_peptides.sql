@@ -9,6 +9,7 @@ select
     substring(proteins.sequence, p.start, p.length) as sequence,
     p.length,
     p.mass,
-    p.missed_cleavages
+    p.missed_cleavages,
+    proteins.is_contaminant
 from digest_peptides as p
 join proteins using (protein_id);

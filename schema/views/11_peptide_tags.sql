@@ -8,7 +8,8 @@ select
     p.protein_id,
     p.accession,
     p.start,
-    p.mass
+    p.mass,
+    p.is_contaminant
 from tags
 join protein_tags as t using (tag_id)
 join peptides as p

@@ -37,6 +37,7 @@ select
     m.search_id,
     m.run_id,
     m.spectrum_id,
+    m.is_contaminant,
     m.is_near_miss
 from matches as m
 join spectra on spectra.spectrum_id = m.spectrum_id

@@ -58,6 +58,7 @@ described as (
     select
         pooled.*,
         accession,
+        is_contaminant,
         translate(sequence[position], 'IJ', 'LL') as residue,
         coalesce(peaks.mass, own_mass) as mass,
         coalesce(tolerance, 0.01) as tolerance
@@ -93,7 +94,8 @@ select
     d.proteins - 1 as other_proteins,
     site_key(protein_id, d.position, peak_id, stray_mass) as site_id,
     protein_id,
-    peak_id
+    peak_id,
+    is_contaminant
 from described as d
 join covering using (protein_id, position)
 left join peak_residues using (peak_id, residue)

@@ -56,7 +56,7 @@ covering as (
     group by all
 ),
 described as materialized (
-    select pooled.*, accession, sequence[position] as from_residue
+    select pooled.*, accession, is_contaminant, sequence[position] as from_residue
     from pooled
     join proteins using (protein_id)
 ),
@@ -119,7 +119,8 @@ select
     category,
     d.proteins - 1 as other_proteins,
     substitution_key(protein_id, position, to_residue) as substitution_id,
-    protein_id
+    protein_id,
+    is_contaminant
 from described as d
 join covering using (protein_id, position)
 left join (select from_residue, to_residue, blosum62, is_one_nucleotide from substitution_types)

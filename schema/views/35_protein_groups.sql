@@ -39,7 +39,8 @@ select
     shifted_psms,
     round(residues / length(sequence), 4) as coverage,
     regexp_replace(header, '^\S+\s*', '') as description,
-    protein_id
+    protein_id,
+    is_contaminant
 from counts
 join (from inferred_groups where not is_decoy) using (protein_id)
 join covered using (protein_id)

@@ -1,7 +1,7 @@
 -- A peptide with its nominal shifts at their positions, and its q-value in the whole store.
 create or replace view peptidoforms as
 select matches.sequence, matches.peptidoform, matches.proteins, forms.psms, error_curves.q_value,
-    forms.psm_id, form_key
+    forms.psm_id, form_key, matches.is_contaminant
 from (
     select
         form_key,

@@ -23,7 +23,8 @@ select
     a.protein_rank,
     proteins.sequence[greatest(a.start - 3, 1):a.start - 1] as residues_before,
     substring(proteins.sequence, a.start + length(p.sequence), 3) as residues_after,
-    p.matched_peaks is not null as has_fragments
+    p.matched_peaks is not null as has_fragments,
+    proteins.is_contaminant
 from match_alignments as a
 join all_psms as p using (psm_id)
 join proteins using (protein_id);

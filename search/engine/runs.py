@@ -1,6 +1,6 @@
 """The runs of a batch: which spectra are searched, at what charges, and how accurate they are."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ptmdb.search.space import Rules
 from ptmdb.search.spectra.accuracy import Tolerance, resolves_residues, uncalibrated
 from ptmdb.search.spectra.batch import Activation, Spectra
 from ptmdb.search.spectra.peaks import select_peaks
+from ptmdb.search.spectra.resolution import ion_trap_spectra
 
 FEWEST_PEAKS = 6
 _LIGHTEST = 400.0  # Da
@@ -43,10 +44,33 @@ class RunState:
     searched: Array  # the numbers of the spectra that can be searched
     skipped: dict[str, int] = field(default_factory=dict)  # counts of the others, by reason
     is_calibrated: bool = False
+    # The same for the two resolutions of a mixed run, whose precursors one analyser measured.
+    source: object = field(default_factory=object)
 
 
-def prepare_run(spectra: Spectra, acquisition: Acquisition, rules: Rules) -> RunState:
-    """Select a run's peaks, choose the charges to search, and start from the default models."""
+def prepare_resolutions(spectra: Spectra, acquisition: Acquisition, rules: Rules) -> list[RunState]:
+    """One state for an ordinary run. A mixed run has two: high resolution, then the ion trap's.
+
+    Both number the spectra as the run does, and each searches its own.
+    """
+    is_trap = None if acquisition.fragment else ion_trap_spectra(spectra)
+    if is_trap is None:
+        return [prepare_run(spectra, acquisition, rules)]
+    high, low = (
+        prepare_run(spectra, replace(acquisition, fragment=SAFE_FRAGMENT[is_high]), rules, is_own)
+        for is_high, is_own in ((True, ~is_trap), (False, is_trap))
+    )
+    low.source = high.source
+    return [high, low]
+
+
+def prepare_run(
+    spectra: Spectra, acquisition: Acquisition, rules: Rules, is_own: Array | bool = True
+) -> RunState:
+    """Select a run's peaks, choose the charges to search, and start from the default models.
+
+    Spectra that are not `is_own` are neither searched nor counted as skipped.
+    """
     if acquisition.activation is not None:
         spectra = spectra._replace(
             activation=np.full(spectra.size, acquisition.activation, np.uint8)
@@ -61,17 +85,20 @@ def prepare_run(spectra: Spectra, acquisition: Acquisition, rules: Rules) -> Run
     precursors["mz"], precursors["activation"] = spectra.precursor_mz, spectra.activation
     precursors["first_peak"], precursors["peaks"] = peaks.offsets[:-1], np.diff(peaks.offsets)
     precursors["own_protein"] = -1
+    if len(spectra.isolation_low):
+        precursors["isolation_low"] = spectra.isolation_low
+        precursors["isolation_high"] = spectra.isolation_high
     charges = np.where(spectra.charges, spectra.charges, _guess_charges(spectra))
     for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
         mass = (spectra.precursor_mz - PROTON) * charge
         precursors["charges"] |= (charges & 1 << charge) * ((mass > _LIGHTEST) & (mass < MAX_MASS))
-    is_sparse = precursors["peaks"] < FEWEST_PEAKS
-    is_beyond = ~is_sparse & (precursors["charges"] == 0)
+    is_sparse = is_own & (precursors["peaks"] < FEWEST_PEAKS)
+    is_beyond = is_own & ~is_sparse & (precursors["charges"] == 0)
     reasons = {
         f"under {FEWEST_PEAKS} fragment peaks": int(is_sparse.sum()),
         _BEYOND: int(is_beyond.sum()),
     }
-    searched = np.flatnonzero(~is_sparse & ~is_beyond)
+    searched = np.flatnonzero(is_own & ~is_sparse & ~is_beyond)
     skipped = {reason: count for reason, count in reasons.items() if count}
     return RunState(Queries(precursors, peaks.peaks), model, fragment, precursor, searched, skipped)
 

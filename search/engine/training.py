@@ -61,8 +61,11 @@ def train_instruments(batch: Batch) -> None:
         )
 
     batch.map_chunks(sample, task)
-    for number, own in enumerate(by_run):
-        _calibrate(batch, number, own, annotations[batch.run[sample] == number])
+    for number, run in enumerate(batch.runs):
+        alike = [
+            own for own, one in zip(by_run, batch.runs, strict=True) if one.source is run.source
+        ]
+        _calibrate(batch, number, np.concatenate(alike), annotations[batch.run[sample] == number])
     is_high = np.array([run.model.accuracy.is_high_resolution for run in batch.runs])
     for resolution in np.unique(is_high):
         ions = train_ion_model(annotations[is_high[batch.run[sample]] == resolution], resolution)
@@ -71,7 +74,10 @@ def train_instruments(batch: Batch) -> None:
 
 
 def _calibrate(batch: Batch, number: int, indices: Array, annotations: Array) -> None:
-    """Calibrate one run from its confident PSMs, and set the tolerances that were not given."""
+    """Calibrate one run, and set the tolerances that were not given.
+
+    `annotations` are for its fragments, and the confident PSMs at `indices` for its precursors.
+    """
     run, acquisition = batch.runs[number], batch.acquisition
     accuracy = run.model.accuracy
     calibration.calibrate_fragments(accuracy, annotations)

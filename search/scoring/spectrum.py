@@ -44,6 +44,8 @@ class Precursor(Record):
     peaks: int  # how many
     own_peptide: int  # the key of this spectrum's confident peptide in the priors, or 0
     own_protein: int  # that peptide's protein, or -1
+    isolation_low: float  # m/z, the ends of the isolation window; both 0 if unknown
+    isolation_high: float
 
 
 class Queries(NamedTuple):

@@ -19,8 +19,19 @@ class Activation(IntEnum):
     ETHCD = 4
 
 
+class Resolution(IntEnum):
+    """That of the analyser which measured the fragments."""
+
+    UNKNOWN = 0
+    LOW = 1  # an ion trap
+    HIGH = 2
+
+
 class Spectra(NamedTuple):
-    """Spectrum i owns the peaks offsets[i]:offsets[i + 1], sorted by m/z and all above zero."""
+    """Spectrum i owns the peaks offsets[i]:offsets[i + 1], sorted by m/z and all above zero.
+
+    The last three arrays may be empty, if they are unknown for every spectrum.
+    """
 
     precursor_mz: NDArray[np.float64]
     charges: NDArray[np.int64]  # bit z is set if the file allows charge z; 0 if it gives none
@@ -29,6 +40,9 @@ class Spectra(NamedTuple):
     offsets: NDArray[np.int64]
     mz: NDArray[np.float64]
     intensity: NDArray[np.float32]
+    isolation_low: NDArray[np.float64] = np.zeros(0)  # m/z, of the window's ends; both 0 if unknown
+    isolation_high: NDArray[np.float64] = np.zeros(0)
+    resolution: NDArray[np.uint8] = np.zeros(0, np.uint8)
 
     @property
     def size(self) -> int:

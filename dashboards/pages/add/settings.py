@@ -27,6 +27,7 @@ _LABELS = {
     "min_shift": "Lowest shift (Da)",
     "max_shift": "Highest shift (Da)",
     "entrapment": "Add entrapment peptides",
+    "contaminants": "Add common contaminants",
 }
 _HELP = {
     "enzyme": "Such as trypsin, lys-c, glu-c or chymotrypsin, or a rule: `[KR]|{P}`.",

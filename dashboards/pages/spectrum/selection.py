@@ -107,7 +107,7 @@ def table(listing: Listing) -> None:
     tables.show(
         listing.rows,
         "spectra",
-        "peptidoform charge delta_mass q_value pep proteins run title",
+        "peptidoform charge delta_mass q_value pep proteins is_contaminant run title",
         actions={"Open": open_row},
         total=listing.total,
         whole=lambda: whole().rows,

@@ -1,4 +1,4 @@
-"""What a FASTA header says: the accession, and whether the entry is a decoy."""
+"""What a FASTA header says: the accession, and whether it is a decoy's or a contaminant's."""
 
 import re
 from collections import Counter
@@ -26,6 +26,8 @@ _MARK = re.compile(
     re.IGNORECASE,
 )
 _UNMISTAKABLE = re.compile("decoy|xxx|###|reversed|shuffled", re.IGNORECASE)
+# As MaxQuant (CON__), FragPipe (contam_) and others mark contaminants.
+_CONTAMINANT = re.compile("^con(?:t|tam|taminant)?_+", re.IGNORECASE)
 
 
 def identifier(header: str) -> str:
@@ -45,6 +47,16 @@ def accession(word: str) -> str:
 def unmarked(word: str) -> str:
     """A decoy's identifier without its decoy prefix or suffix."""
     return _MARK.sub("", word, count=1)
+
+
+def is_contaminant(accession: str) -> bool:
+    """Whether an accession is marked as a contaminant's."""
+    return bool(_CONTAMINANT.match(accession))
+
+
+def without_contaminant_mark(accession: str) -> str:
+    """P02769 for CON__P02769."""
+    return _CONTAMINANT.sub("", accession)
 
 
 def decoys(words: list[str]) -> list[bool | None]:

@@ -32,6 +32,7 @@ class Proteins:
     decoys_dropped: int
     warnings: list[str]
     content_hash: str  # of the accessions and sequences
+    added_contaminants: int = 0  # so many of the last proteins are not from the user's files
 
 
 class _Entry(NamedTuple):

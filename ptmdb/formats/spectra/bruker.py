@@ -10,13 +10,15 @@ import numpy as np
 
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.spectra import acquisition
+from ptmdb.formats.spectra.precursors import set_isolation_window
 from ptmdb.formats.spectra.record import Record
 from ptmdb.formats.spectra.run import RunBuilder
 from ptmdb.search.spectra.batch import Activation
 
 _MS1, _DDA_PASEF, _DIA_PASEF = 0, 8, 9  # Frames.MsMsType
 _PRECURSORS = """
-    select p.Id, p.MonoisotopicMz, p.Charge, min(w.IsolationMz), min(f.Time), min(f.Polarity)
+    select p.Id, p.MonoisotopicMz, p.Charge, min(w.IsolationMz), min(f.Time), min(f.Polarity),
+        min(w.IsolationMz - w.IsolationWidth / 2), max(w.IsolationMz + w.IsolationWidth / 2)
     from Precursors p
     join PasefFrameMsMsInfo w on w.Precursor = p.Id join Frames f on f.Id = w.Frame
     group by p.Id"""
@@ -53,10 +55,12 @@ def read(folder: Path, run: RunBuilder) -> None:
         number = spectrum.precursor.index if spectrum.precursor else None
         if number not in precursors:
             raise _damaged(folder, "a spectrum has no precursor in analysis.tdf")
-        mz, charge, target, seconds, polarity = precursors.pop(number)
+        mz, charge, target, seconds, polarity, low, high = precursors.pop(number)
         record = Record(f"precursor={number}", precursor_mz=mz or target or 0.0)
         record.charges = (charge,) if charge else ()
         record.retention_time, record.isolation_only = seconds, not mz
+        if low and high:
+            set_isolation_window(record, target, target - low, high - target)
         record.activation = Activation.HCD  # beam-type, in a collision cell
         record.is_negative, record.is_profile = polarity == "-", False
         run.add(record, np.array(spectrum.mz_values), np.array(spectrum.intensities, np.float64))

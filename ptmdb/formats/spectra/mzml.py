@@ -2,15 +2,22 @@
 
 import math
 import re
+from contextlib import suppress
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ptmdb.formats.spectra import acquisition, binary_arrays, numpress
+from ptmdb.formats.spectra.precursors import set_isolation_window, set_monoisotopic_mz
 from ptmdb.formats.spectra.record import Record, reason_to_leave_out
 from ptmdb.formats.spectra.run import RunBuilder
-from ptmdb.formats.spectra.vocabulary import activation_in_filter, activation_named, scan_in_title
+from ptmdb.formats.spectra.vocabulary import (
+    activation_in_filter,
+    activation_named,
+    resolution_in_filter,
+    scan_in_title,
+)
 from ptmdb.formats.text import numbers, xml_records
 from ptmdb.formats.text.decoding import quoted
 from ptmdb.formats.text.source import Source
@@ -24,6 +31,7 @@ _START_TIME, _FILTER = "MS:1000016", "MS:1000512"
 _SELECTED_MZ, _OLD_SELECTED_MZ = "MS:1000744", "MS:1000040"
 _CHARGE, _POSSIBLE_CHARGE = "MS:1000041", "MS:1000633"
 _TARGET, _LOWER_OFFSET, _UPPER_OFFSET = "MS:1000827", "MS:1000828", "MS:1000829"
+_MONOISOTOPIC, _USER_FILTER = "[Thermo Trailer Extra]Monoisotopic M/Z:", "filter string"
 _MZ_ARRAY, _INTENSITY_ARRAY = "MS:1000514", "MS:1000515"
 _DIA = {"MS:1003215", "MS:1003224", "MS:1003225", "MS:1003226", "MS:1003227", "MS:1003228"}
 _MOBILITY_ARRAYS = {"MS:1002816", "MS:1002893", "MS:1003006", "MS:1003007", "MS:1003008"}
@@ -82,6 +90,13 @@ def _add_spectrum(spectrum: Element, groups: Groups, run: RunBuilder) -> None:
         # Older converters call every activation CID; the instrument's own filter line knows.
         if (line := scan.get(_FILTER)) is not None:
             record.activation = activation_in_filter(line.get("value", ""), record.activation)
+        user = {param.get("name"): param.get("value", "") for param in spectrum.iter("userParam")}
+        line = params.get(_FILTER) if line is None else line
+        record.resolution = resolution_in_filter(
+            user.get(_USER_FILTER, "") if line is None else line.get("value", "")
+        )
+        with suppress(ValueError):  # free text, which is no reason to refuse a file
+            set_monoisotopic_mz(record, numbers.number(user.get(_MONOISOTOPIC) or "0"))
     if reason := reason_to_leave_out(record):
         run.leave_out(reason)
     else:
@@ -111,7 +126,8 @@ def _set_precursor(
     window = _params(precursors[0].find("isolationWindow") if precursors else None, groups)
     record.precursor_mz = selected or _number(window, _TARGET)
     record.isolation_only = not selected
-    record.isolation_width = _number(window, _LOWER_OFFSET) + _number(window, _UPPER_OFFSET)
+    offsets = _number(window, _LOWER_OFFSET), _number(window, _UPPER_OFFSET)
+    set_isolation_window(record, _number(window, _TARGET) or selected, *offsets)
     terms = [term for p in precursors for term in _params(p.find("activation"), groups)]
     record.activation = activation_named(" ".join(_ACTIVATIONS.get(term, "") for term in terms))
 

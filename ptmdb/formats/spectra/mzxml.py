@@ -8,9 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ptmdb.formats.spectra import binary_arrays
+from ptmdb.formats.spectra.precursors import set_isolation_window
 from ptmdb.formats.spectra.record import Record, reason_to_leave_out
 from ptmdb.formats.spectra.run import RunBuilder
-from ptmdb.formats.spectra.vocabulary import activation_in_filter, activation_named
+from ptmdb.formats.spectra.vocabulary import (
+    activation_in_filter,
+    activation_named,
+    resolution_in_filter,
+    target_in_filter,
+)
 from ptmdb.formats.text import numbers, xml_records
 from ptmdb.formats.text.decoding import quoted
 from ptmdb.formats.text.source import Source
@@ -49,10 +55,13 @@ def _record(scan: Element, run: RunBuilder) -> Record:
     record.precursor_mz = numbers.number((precursor.text or "").strip() or "0")
     for name in ("precursorCharge", "possibleCharges"):
         record.charges = record.charges or numbers.charges(precursor.get(name, ""))
-    record.isolation_width = numbers.number(precursor.get("windowWideness") or "0")
+    line = scan.get("filterLine", "")
+    half = numbers.number(precursor.get("windowWideness") or "0") / 2
+    set_isolation_window(record, target_in_filter(line) or record.precursor_mz, half, half)
+    record.resolution = resolution_in_filter(line)
     record.retention_time = _seconds(scan.get("retentionTime", "").strip())
     named = activation_named(" ".join(other.get("activationMethod", "") for other in precursors))
-    record.activation = activation_in_filter(scan.get("filterLine", ""), named)
+    record.activation = activation_in_filter(line, named)
     record.is_negative = scan.get("polarity") == "-"
     if (is_centroid := _FLAGS.get(scan.get("centroided", ""))) is not None:
         record.is_profile = not is_centroid

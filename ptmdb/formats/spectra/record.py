@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ptmdb.search.spectra.batch import MAX_CHARGE, Activation
+from ptmdb.search.spectra.batch import MAX_CHARGE, Activation, Resolution
 
 _LOWEST_PRECURSOR = 50  # m/z; a lower one is a misread number, not a peptide
 
@@ -16,11 +16,14 @@ class Record:
     scan: int | None = None
     level: int = 2
     precursor_mz: float = 0.0
+    monoisotopic_mz: float = 0.0  # searched in place of `precursor_mz`, unless 0
     charges: tuple[int, ...] = ()
     retention_time: float = math.nan  # seconds
     activation: Activation = Activation.UNKNOWN
     isolation_only: bool = False  # the precursor m/z is only the isolation target
     isolation_width: float = 0.0  # 0 where the file does not say
+    isolation_window: tuple[float, float] = (0.0, 0.0)  # m/z, if the precursor can have been in it
+    resolution: Resolution = Resolution.UNKNOWN
     is_negative: bool = False
     is_profile: bool | None = None  # None where the file does not say
 

@@ -111,6 +111,15 @@ class RunBuilder:
         digest = hashlib.sha256(json.dumps(titles).encode())
         for array in spectra:
             digest.update(array.data)
+        # Stores know their runs by the hash, so it must not change when more of a file is read.
+        spectra = spectra._replace(
+            precursor_mz=np.array(
+                [r.monoisotopic_mz or r.precursor_mz for r in records], np.float64
+            ),
+            isolation_low=np.array([r.isolation_window[0] for r in records], np.float64),
+            isolation_high=np.array([r.isolation_window[1] for r in records], np.float64),
+            resolution=np.array([r.resolution for r in records], np.uint8),
+        )
         return Run(
             name=name,
             path=self.path,

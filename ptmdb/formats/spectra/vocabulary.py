@@ -1,14 +1,15 @@
-"""Scan numbers and activation types, as spectrum titles and filter lines spell them."""
+"""Scan numbers, activation types and analysers, as spectrum titles and filter lines spell them."""
 
 import re
 from functools import lru_cache
 
-from ptmdb.search.spectra.batch import Activation
+from ptmdb.search.spectra.batch import Activation, Resolution
 
 _SCAN = re.compile(
     r"\bscan(?:s|Id| ?number)?[=:] ?(\d{1,9})\b|\.(\d{1,9})\.\d+\.\d{0,2}(?:\.dta|\.pkl)?(?: |$)",
     re.IGNORECASE,
 )
+_ANALYSERS = {"ITMS": Resolution.LOW, "FTMS": Resolution.HIGH, "ASTMS": Resolution.HIGH}
 
 
 def scan_in_title(title: str) -> int | None:
@@ -35,6 +36,17 @@ def activation_named(name: str) -> Activation:
     if "HCD" in words:
         return Activation.HCD
     return Activation.CID if words & {"CID", "CAD", "PQD"} else Activation.UNKNOWN
+
+
+def resolution_in_filter(line: str) -> Resolution:
+    """That of the analyser with which a Thermo filter line starts (`ITMS + c NSI ...`)."""
+    return _ANALYSERS.get(line.strip().partition(" ")[0], Resolution.UNKNOWN)
+
+
+def target_in_filter(line: str) -> float:
+    """The isolation target in a Thermo filter line (`Full ms2 500.25@hcd28.00`), or 0."""
+    match = re.search(r"\bms2 ([0-9]+\.[0-9]+)@", line)
+    return float(match[1]) if match else 0.0
 
 
 def activation_in_filter(line: str, stated: Activation) -> Activation:

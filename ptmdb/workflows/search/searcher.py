@@ -1,5 +1,6 @@
 """Searching one batch of runs, on this machine or on a worker."""
 
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from ptmdb.formats.proteins.fasta import Proteins
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.batch import Batch, Progress
 from ptmdb.search.engine.results import collect_results
-from ptmdb.search.engine.runs import Acquisition, RunState, prepare_run
+from ptmdb.search.engine.runs import Acquisition, RunState, prepare_resolutions
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.proteome import spell
 from ptmdb.search.space import SearchSpace
@@ -24,7 +25,7 @@ from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
 from ptmdb.store.records import SearchRun
 from ptmdb.workflows.index_cache import open_index
 from ptmdb.workflows.search.methods import run_method
-from ptmdb.workflows.search.tables import Speller, result_tables
+from ptmdb.workflows.search.tables import Speller, own_places, result_tables, with_runs
 
 _TYPICAL_MZ, _TYPICAL_MASS = 600.0, 1500.0  # where errors are stated in another unit
 
@@ -88,22 +89,27 @@ class Searcher:
         acquisition = Acquisition(*settings.tolerances(), activation)
         progress.begin("Indexing proteins", 0)
         index = self.index
-        states = list(
-            self._pool.map(lambda spectra: prepare_run(spectra, acquisition, rules), runs)
+        by_run = list(
+            self._pool.map(lambda spectra: prepare_resolutions(spectra, acquisition, rules), runs)
         )
+        states = [state for own in by_run for state in own]
         rows = catalogue_priors(self.job.catalogue, space)
         batch = Batch(states, acquisition, space, index, rows, self._pool, progress)
         details = run_method(batch, settings, self.job.catalogue, self.job.trusted)
         speller = Speller(index.proteome, spell(self.job.proteins.sequences), space.fixed)
+        tables = result_tables(collect_results(batch), index.proteome, speller, self.job.catalogue)
+        tables["matches"] = with_runs(tables["matches"], [len(own) for own in by_run])
+        tables["match_proteins"] = own_places(tables["match_proteins"], self.job.proteins)
         return BatchResult(
-            result_tables(collect_results(batch), index.proteome, speller, self.job.catalogue)
-            | details,
-            [_describe(state, acquisition) for state in states],
-            [state.skipped for state in states],
+            tables | details,
+            [_describe(own, acquisition) for own in by_run],
+            [dict(sum((Counter(one.skipped) for one in own), Counter[str]())) for own in by_run],
         )
 
 
-def _describe(run: RunState, acquisition: Acquisition) -> SearchRun:
+def _describe(resolutions: Sequence[RunState], acquisition: Acquisition) -> SearchRun:
+    run, trap = resolutions[0], resolutions[1] if len(resolutions) > 1 else None
+
     def stated(errors: MassErrors, tolerance: Tolerance, at: float) -> tuple[float, float]:
         unit = 1e-6 * at if tolerance.unit == "ppm" else 1.0
         offset, scale = (
@@ -124,5 +130,9 @@ def _describe(run: RunState, acquisition: Acquisition) -> SearchRun:
         fragment_sd=fragment[1],
         precursor_sd=precursor[1],
         activation="+".join(("unknown", "CID", "HCD", "ETD", "EThcD")[kind] for kind in kinds),
-        spectra_searched=len(run.searched),
+        spectra_searched=sum(len(state.searched) for state in resolutions),
+        ion_trap_tolerance=trap.fragment.width if trap else None,
+        ion_trap_offset=(
+            stated(trap.model.accuracy.fragment, trap.fragment, _TYPICAL_MZ)[0] if trap else None
+        ),
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+from ptmdb.formats.proteins.fasta import Proteins
 from ptmdb.search.chemistry.masses import ALPHABET
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite, FixedModifications
 from ptmdb.search.engine.results import Results
@@ -107,6 +108,27 @@ def result_tables(
         _runner_ups(results, proteome, speller),
     )
     return {name: columns.table(table) for name, table in zip(TABLES, found, strict=True)}
+
+
+def with_runs(matches: pa.Table, resolutions: Sequence[int]) -> pa.Table:
+    """The matches by run, where the engine took each resolution of a mixed run for a run.
+
+    `resolutions` has the number of them in each run. An ion trap's is the second.
+    """
+    searched_as = np.array(matches["run"].to_pylist(), np.int64)
+    run = np.repeat(np.arange(len(resolutions)), resolutions)
+    is_second = np.diff(run, prepend=-1) == 0
+    return matches.set_column(
+        matches.column_names.index("run"), "run", columns.column(run[searched_as])
+    ).append_column("has_ion_trap_tolerance", columns.column(is_second[searched_as]))
+
+
+def own_places(places: pa.Table, proteins: Proteins) -> pa.Table:
+    """Without the places in added contaminants of the peptides that a user's protein holds."""
+    found = {name: np.array(places[name].to_pylist(), np.int64) for name in places.column_names}
+    is_own = found["protein"] < len(proteins.accessions) - proteins.added_contaminants
+    is_kept = is_own | ~np.isin(found["match"], found["match"][is_own])
+    return columns.table({name: values[is_kept] for name, values in found.items()})
 
 
 def _shifts(

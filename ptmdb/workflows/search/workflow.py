@@ -11,13 +11,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ptmdb.errors import PtmdbError
+from ptmdb.formats.proteins.contaminants import with_contaminants
 from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.formats.spectra.reading import find_runs, read_run
+from ptmdb.reports.species import other_species_warning
 from ptmdb.search.chemistry.modifications import CatalogueSite
-from ptmdb.seeds import reference
+from ptmdb.seeds import contaminants, reference
 from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
 from ptmdb.store.creation import check_writable
-from ptmdb.store.searches import known_runs
+from ptmdb.store.searches import as_stored, known_runs
 from ptmdb.summaries import Observer, RunSummary, SearchSummary
 from ptmdb.version import __version__
 from ptmdb.workflows import kernels
@@ -61,6 +63,8 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     proteins = read_proteins(request.fasta)
     for warning in proteins.warnings:
         observer.note(f"Warning: {warning}")
+    if settings.contaminants:
+        proteins = with_contaminants(proteins, read_proteins([contaminants.fasta()]))
     parts = count_parts(proteins, settings.entrapment, request.memory)
     job = Job(settings, proteins, catalogue, parts, trusted)
     key = _settings_key(job)
@@ -104,6 +108,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     checkpoints.sweep(cache)
     searched = sum(run.spectra_searched for result in ordered for run in result.searched)
     found = AcceptedMatches(record.matches, record.match_shifts)
+    species = other_species_warning(store, search_id)
     return SearchSummary(
         search_id,
         runs=tuple(_run_summaries(spool, ordered)),
@@ -111,7 +116,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
         peptides=found.peptides,
         classes=found.classes(settings.entrapment),
         shifts=found.shifts(job.catalogue),
-        notes=tuple(filter(None, (found.claim(searched), found.advice(job.space.fixed)))),
+        notes=tuple(filter(None, (found.claim(searched), found.advice(job.space.fixed), species))),
     )
 
 
@@ -169,7 +174,7 @@ def _read_new_runs(
             continue
         for warning in run.warnings:
             observer.note(f"Warning: {warning}")
-        spool.add(run)
+        spool.add(as_stored(request.store, run) if known else run)
     return latest
 
 
@@ -217,12 +222,13 @@ def _run_summaries(spool: Spool, results: Sequence[BatchResult]) -> Iterator[Run
             zip(result.searched, result.skipped, strict=True)
         ):
             run = next(runs)
+            trap = f", {searched.ion_trap_tolerance:g}Da" if searched.ion_trap_tolerance else ""
             yield RunSummary(
                 name=run.name,
                 spectra=run.spectra.size + sum(run.left_out.values()),
                 skipped=run.left_out | skipped,
                 accepted=accepted[number],
-                fragment_tol=f"{searched.fragment_tolerance:g}{searched.fragment_unit}",
+                fragment_tol=f"{searched.fragment_tolerance:g}{searched.fragment_unit}{trap}",
                 precursor_tol=f"{searched.precursor_tolerance:g}{searched.precursor_unit}",
                 tolerance_source=searched.tolerance_source,
             )

@@ -50,6 +50,8 @@ def test_dda_pasef(pasef, samples):
     assert [samples.charges(run, index) for index in range(3)] == [[2], [3], []]
     assert run.spectra.retention_time.tolist() == [0.2, 0.2, 0.4]
     assert run.spectra.offsets.tolist() == [0, 1, 3, 4]
+    assert run.spectra.isolation_low.tolist() == [499.5, 500.5, 501.5]
+    assert run.spectra.isolation_high.tolist() == [501.5, 502.5, 503.5]
 
 
 def test_bruker_without_the_extra_says_how_to_get_it(pasef, monkeypatch):

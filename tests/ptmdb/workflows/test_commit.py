@@ -6,7 +6,7 @@ import pytest
 from ptmdb import Store, __version__
 from ptmdb.store import columns
 from ptmdb.store.records import KnownRun
-from ptmdb.store.searches import known_runs
+from ptmdb.store.searches import as_stored, known_runs
 from ptmdb.workflows.commit import commit_search
 
 RESULTS = ("matches", "match_proteins", "match_shifts", "shift_sites", "runner_ups")
@@ -132,3 +132,10 @@ def test_any_file_name_will_do(tmp_path, search_record, name):
     for run in ("a", "b"):
         commit_search(tmp_path / name, search_record(run, experiment=label))
     assert rows(Store(tmp_path / name), "select experiment from psms") == [(label,)] * 4
+
+
+def test_a_stored_run_keeps_its_precursors_when_it_is_read_again(small_store, search_record):
+    run = search_record("b").runs[0].run
+    corrected = run.spectra._replace(precursor_mz=run.spectra.precursor_mz - 0.5)
+    again = as_stored(small_store.path, replace(run, spectra=corrected))
+    assert again.spectra.precursor_mz.tolist() == [377.69, 325.68, 500.25]
