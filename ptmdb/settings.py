@@ -13,6 +13,7 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ptmdb.defaults import Default, DefaultInteger, DefaultNumber, DefaultText, DefaultTexts
 from ptmdb.errors import PtmdbError
 from ptmdb.search import limits
 from ptmdb.search.methods.catalogued.tag_settings import ChainSettings
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 METHODS = ("blind", "tree", "chain")
 ACTIVATIONS = ("auto", "CID", "HCD", "ETD", "EThcD")
+# The search may depart from the defaults of these, but never from a value that was given.
+AUTOMATIC = ("enzyme", "termini", "fixed", "min_shift", "max_shift")
 _RANGES = {
     "termini": (0, 2),
     "missed_cleavages": (0, 6),
@@ -43,21 +46,26 @@ _Table = TypeVar("_Table", TreeSettings, ChainSettings)
 
 @dataclass(frozen=True, kw_only=True)
 class SearchSettings:
-    """Everything that decides a search's results, besides the spectra and the proteins."""
+    """Everything that decides a search's results, besides the spectra and the proteins.
+
+    `enzyme`, `termini`, `fixed`, `min_shift` and `max_shift` are obeyed if they are given, even at
+    their default values. Left out, or given as "auto", they are only where the search starts.
+    """
 
     method: str = "blind"
-    enzyme: str = "trypsin"
-    termini: int = 1
+    enzyme: str = DefaultText("trypsin")
+    termini: int = DefaultInteger(1)
     missed_cleavages: int = 2
     min_length: int = 7
     max_length: int = 50
-    fixed: tuple[str, ...] = ("57.021464@C",)
+    fixed: tuple[str, ...] = DefaultTexts(["57.021464@C"])
+    recognition: bool = True  # of the enzyme, fixed modifications and labels of each run
     fragment_tol: str = "auto"
     precursor_tol: str = "auto"
     activation: str = "auto"
     max_shifts: int = limits.MAX_SHIFTS
-    min_shift: float = -200.0
-    max_shift: float = 500.0
+    min_shift: float = DefaultNumber(-200)
+    max_shift: float = DefaultNumber(500)
     entrapment: bool = False
     contaminants: bool = True  # common ones are searched beside the user's proteins
     batch_spectra: int = 9000  # runs are joined until they have this many to train on
@@ -90,15 +98,20 @@ class SearchSettings:
         parse_fixed(self.fixed)
         self.tolerances()
 
+    def is_given(self, name: str) -> bool:
+        """Whether a setting was chosen, and not left to the search."""
+        return not isinstance(getattr(self, name), Default)
+
     @property
     def parameters(self) -> TreeSettings | ChainSettings:
         """The parameters of the method in use, which is tree or chain."""
         return self.tree if self.method == "tree" else self.chain
 
     def in_effect(self) -> dict[str, Any]:
-        """The values, without those that only other methods read."""
+        """The values, without those that only other methods read, and which were automatic."""
         unused = {*_TABLES, "mods"} if self.method == "blind" else {*_TABLES} - {self.method}
-        return {name: value for name, value in asdict(self).items() if name not in unused}
+        values = {name: value for name, value in asdict(self).items() if name not in unused}
+        return values | {"automatic": [name for name in AUTOMATIC if not self.is_given(name)]}
 
     def tolerances(self) -> tuple[Tolerance | None, Tolerance | None]:
         """The fragment and the precursor tolerance; None for `auto`."""
@@ -181,8 +194,9 @@ class SearchSettings:
 
 
 def _lines(values: Mapping[str, Any]) -> str:
+    shown = {name: "auto" if isinstance(one, Default) else one for name, one in values.items()}
     return "".join(
-        f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in values.items()
+        f"{name} = {json.dumps(value, ensure_ascii=False)}\n" for name, value in shown.items()
     )
 
 
@@ -216,6 +230,10 @@ def _option(name: str) -> str:
 
 
 def _typed(name: str, value: Any, default: Any) -> Any:
+    if isinstance(default, Default):
+        if type(value) is type(default) or _is_auto(value):
+            return default
+        default = type(default).__bases__[-1](default)  # as a plain str, int, float or tuple
     if isinstance(default, TreeSettings | ChainSettings):
         return _table(name, value, default)  # type: ignore[type-var]
     if isinstance(default, tuple):
@@ -226,6 +244,11 @@ def _typed(name: str, value: Any, default: Any) -> Any:
     if type(value) is not type(default):
         raise PtmdbError(f"{_option(name)} must be {_KINDS[type(default)]}, not {value!r}.")
     return value
+
+
+def _is_auto(value: Any) -> bool:
+    texts = value if isinstance(value, list | tuple) else [value]
+    return [str(text).strip().lower() for text in texts] == ["auto"]
 
 
 def _choice(name: str, value: str, choices: tuple[str, ...]) -> str:

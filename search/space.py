@@ -36,6 +36,8 @@ class SearchSpace:
     min_shift: float = -200.0
     max_shift: float = 500.0
     max_shifts: int = MAX_SHIFTS
+    is_min_shift_given: bool = False  # by the user, and not the default
+    is_max_shift_given: bool = False
 
     def rules(self) -> Rules:
         rules = record(Rules)

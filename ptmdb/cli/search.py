@@ -14,10 +14,9 @@ from ptmdb.settings import METHODS, SearchSettings
 commands = typer.Typer()
 
 
-def _setting(name: str, metavar: str, meaning: str) -> Any:
+def _setting(name: str, metavar: str, meaning: str, shown: object = None) -> Any:
     """The option for a field of SearchSettings. Its help shows that field's default."""
-    default = getattr(SearchSettings, name)
-    shown = default[0] if isinstance(default, tuple) else default
+    shown = shown or getattr(SearchSettings, name)
     return typer.Option(metavar=metavar, help=f"{meaning} [default: {shown}]")
 
 
@@ -92,13 +91,19 @@ def search(
         _setting(
             "fixed",
             "MASS@SITES",
-            "A fixed modification, such as TMT6plex@K,N-term, or none. Giving any replaces "
-            "the default. Repeatable.",
+            "A fixed modification, such as TMT6plex@K,N-term, or none. Give all of them, the "
+            "cysteine's too. Repeatable.",
+            "recognised, or else 57.021464@C",
         ),
     ] = None,
     enzyme: Annotated[
         str | None,
-        _setting("enzyme", "NAME", "The protease, by name or as a rule such as '[KR]|{P}'."),
+        _setting(
+            "enzyme",
+            "NAME",
+            "The protease, by name or as a rule such as '[KR]|{P}'. Join several with +.",
+            "recognised, or else trypsin",
+        ),
     ] = None,
     termini: Annotated[
         int | None,
@@ -106,6 +111,13 @@ def search(
             "termini", "2|1|0", "How many ends of a peptide must be cleavage sites of the enzyme."
         ),
     ] = None,
+    no_recognition: Annotated[
+        bool,
+        typer.Option(
+            "--no-recognition",
+            help="Do not work out each run's enzyme, fixed modifications and labels.",
+        ),
+    ] = False,
     missed_cleavages: Annotated[
         int | None, _setting("missed_cleavages", "N", "The most missed cleavages in a peptide.")
     ] = None,
@@ -182,8 +194,8 @@ def search(
 ) -> None:
     """Search spectra for any modification, and store the matches.
 
-    Name no variable modifications and add no decoys. Mass tolerances are measured from the data
-    unless you give them.
+    Name no variable modifications and add no decoys. Mass tolerances, the enzyme and fixed
+    modifications are worked out from the data unless you give them.
 
     \b
     Examples:
@@ -198,6 +210,7 @@ def search(
         fixed=fixed,
         enzyme=enzyme,
         termini=termini,
+        recognition=False if no_recognition else None,
         missed_cleavages=missed_cleavages,
         min_length=min_length,
         max_length=max_length,

@@ -1,9 +1,12 @@
 """Settings as users write them."""
 
+import pickle
+from dataclasses import asdict, replace
+
 import pytest
 
 from ptmdb import PtmdbError, SearchSettings
-from ptmdb.settings import parse_enzyme, parse_fixed, parse_tolerance
+from ptmdb.settings import AUTOMATIC, parse_enzyme, parse_fixed, parse_tolerance
 
 TMT = 229.162932
 
@@ -61,6 +64,36 @@ def test_settings_survive_a_file(tmp_path):
     settings = SearchSettings(enzyme="[KR]|{P}", fixed=("TMT6plex", "1@C"), min_shift=-50)
     settings.save(tmp_path / "s.toml")
     assert SearchSettings.load(tmp_path / "s.toml") == settings
+
+
+def given(settings):
+    return {name for name in AUTOMATIC if settings.is_given(name)}
+
+
+DEFAULTS = {
+    "enzyme": "trypsin",
+    "termini": 1,
+    "fixed": ("57.021464@C",),
+    "min_shift": -200.0,
+    "max_shift": 500.0,
+}
+
+
+@pytest.mark.parametrize("name", AUTOMATIC)
+def test_a_setting_that_is_given_at_its_default_stays_given(name, tmp_path):
+    assert getattr(SearchSettings(), name) == DEFAULTS[name]
+    settings = SearchSettings(**{name: DEFAULTS[name]})
+    settings.save(tmp_path / "s.toml")
+    for copy in (
+        SearchSettings().changed(**{name: DEFAULTS[name]}),
+        settings.changed(min_length=8),
+        replace(settings, min_length=8),
+        SearchSettings(**asdict(settings)),
+        pickle.loads(pickle.dumps(settings)),
+        SearchSettings.load(tmp_path / "s.toml"),
+    ):
+        assert given(copy) == {name}
+    assert not given(settings.changed(**{name: "auto"}))
 
 
 def test_a_file_as_windows_saves_it(tmp_path):

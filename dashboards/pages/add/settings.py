@@ -12,7 +12,8 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from ptmdb import PtmdbError, SearchSettings
 from ptmdb.dashboards.frame import data
-from ptmdb.settings import ACTIVATIONS, METHODS
+from ptmdb.defaults import Default
+from ptmdb.settings import ACTIVATIONS, AUTOMATIC, METHODS
 
 _MAIN = ("method", "enzyme", "fixed", "fragment_tol", "precursor_tol", "mods")
 _LABELS = {
@@ -26,12 +27,13 @@ _LABELS = {
     "max_shifts": "Shifts on a peptide, at most",
     "min_shift": "Lowest shift (Da)",
     "max_shift": "Highest shift (Da)",
+    "recognition": "Recognise the enzyme and labels",
     "entrapment": "Add entrapment peptides",
     "contaminants": "Add common contaminants",
 }
 _HELP = {
-    "enzyme": "Such as trypsin, lys-c, glu-c or chymotrypsin, or a rule: `[KR]|{P}`.",
-    "fixed": "Such as `57.021464@C; TMT6plex@K,N-term`, or `none`.",
+    "enzyme": "`auto` recognises it. Or give one, such as lys-c, trypsin+glu-c or `[KR]|{P}`.",
+    "fixed": "`auto` recognises them. Or give all: `57.021464@C; TMT6plex@K,N-term`, or `none`.",
     "fragment_tol": "`auto` measures it. Or give one, such as 20ppm or 0.5Da.",
     "precursor_tol": "The instrument's accuracy, not the range of the shifts.",
     "mods": "For the methods that search the catalogue. The blind search needs none.",
@@ -62,7 +64,8 @@ def choose() -> SearchSettings | None:
             st.caption(f"Parameters of the method {method}, named as in its settings file")
             values[method] = _fields(own[method], f"{method}.")
     values = own | values
-    return None if values == _defaults() else SearchSettings().changed(**values)
+    is_chosen = any(not isinstance(values[name], Default) for name in AUTOMATIC)
+    return SearchSettings().changed(**values) if is_chosen or values != _defaults() else None
 
 
 def _defaults() -> dict[str, Any]:
@@ -104,11 +107,27 @@ def _field(name: str, value: Any) -> Any:
         return st.selectbox(label, options, format_func=lambda one: one or "All", **more)
     if name in _CHOICES:
         return st.selectbox(label, _CHOICES[name], _CHOICES[name].index(value), **more)
+    if name in AUTOMATIC:
+        return _automatic_field(label, value, getattr(SearchSettings, name), more)
     if isinstance(value, bool):
         return st.checkbox(label, value, **more)
     if isinstance(value, int | float):
         return st.number_input(label, value=value, **more)
-    if isinstance(value, tuple):
-        items = st.text_input(label, "; ".join(value), **more).split(";")
-        return tuple(item.strip() for item in items if item.strip())
     return st.text_input(label, value, **more)
+
+
+def _automatic_field(label: str, value: Any, default: Any, more: dict[str, Any]) -> Any:
+    """A field that is left to the search while it is empty or says `auto`."""
+    is_given = not isinstance(value, Default)
+    if isinstance(default, int | float):
+        step = 1 if isinstance(default, int) else 1.0
+        shown = value if is_given else None
+        number = st.number_input(label, value=shown, step=step, placeholder="auto", **more)
+        return default if number is None else number
+    listed = "; ".join(value) if isinstance(value, tuple) else value
+    text = st.text_input(label, listed if is_given else "auto", **more).strip()
+    if text.lower() in ("", "auto"):
+        return default
+    if isinstance(default, tuple):
+        return tuple(item.strip() for item in text.split(";") if item.strip())
+    return text

@@ -60,6 +60,8 @@ class Job:
             settings.min_shift,
             settings.max_shift,
             settings.max_shifts,
+            is_min_shift_given=settings.is_given("min_shift"),
+            is_max_shift_given=settings.is_given("max_shift"),
         )
 
 

@@ -10,6 +10,8 @@ from ptmdb.search.candidates.tables import prepare_tables
 from ptmdb.search.candidates.tags import by_tags
 from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
+from ptmdb.search.engine.instruments import train_instruments
+from ptmdb.search.engine.precursor_window import try_wide_precursor_window
 from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
 from ptmdb.search.index.build import MassIndex, TagIndex
 from ptmdb.search.index.fragment_index import FragmentIndex
@@ -18,16 +20,12 @@ from ptmdb.search.methods.blind.interpretations import interpret_candidates
 from ptmdb.search.methods.blind.trials import alignment_buffers
 from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.peptidoform import Peptidoform
-from ptmdb.search.spectra.accuracy import Tolerance, uncalibrated
-from ptmdb.search.training.calibration import FEWEST_MATCHES
 from ptmdb.search.training.peptide_priors import index_seen
 
 _CLOSED_SHORTLIST = 6
 _CARRIED, _CARRIED_IF_CERTAIN = 6, 3  # candidates that go on to the next pass
 _MOST_ROUNDS = 4  # of the last pass
 _LEAST_GROWTH = 1.05  # of the confident PSMs, for another round
-_WIDE_PRECURSOR = Tolerance(1.2, "Da")
-_WIDE_WINDOW_SAMPLE = 1500  # spectra of a run that the wide window is tried on
 _Index = MassIndex | TagIndex | tuple[FragmentIndex, FragmentIndex]  # what candidate kernels read
 
 
@@ -53,8 +51,8 @@ class BlindSearch:
         batch = self.batch
         self._search_closed(self.everything, "Closed search")
         if batch.acquisition.precursor is None:
-            self._try_wide_precursor_window()
-        training.train_instruments(batch)
+            try_wide_precursor_window(batch, self._search_closed)
+        train_instruments(batch)
 
     def tag_pass(self) -> None:
         """Find peptides with any shifts, by their sequence tags."""
@@ -63,7 +61,7 @@ class BlindSearch:
         for part in batch.index.parts:
             self._propose(indices, by_tags, part, "Tags")
         self._interpret(self.everything, indices, "Aligning")
-        training.train_instruments(batch)
+        train_instruments(batch)
 
     def seen_pass(self) -> None:
         """Train the priors, and search the proteins already identified by single fragments."""
@@ -77,31 +75,6 @@ class BlindSearch:
         self.shortlists[indices], self.batch.best["shifts"][indices] = EMPTY, 0
         self._propose(indices, proposals.by_precursor, self.batch.index.by_mass, stage)
         self._interpret(indices, indices[:0], None)
-
-    def _try_wide_precursor_window(self) -> None:
-        """Try a wide window on the runs whose precursors do not gather inside the narrow one."""
-        batch = self.batch
-        for number, run in enumerate(batch.runs):
-            indices = np.flatnonzero(batch.run == number)
-            narrow = np.intersect1d(indices, training.confident(batch))
-            errors = (
-                batch.evidence["precursor_error"][narrow] / batch.evidence["peptide_mass"][narrow]
-            )
-            if len(narrow) >= FEWEST_MATCHES:
-                spread = np.median(np.abs(errors - np.median(errors)))
-                if spread < run.precursor.at(1.0) / 4:
-                    continue
-            sample = indices[:: len(indices) // _WIDE_WINDOW_SAMPLE + 1]
-            before = np.isin(sample, narrow).sum()
-            for tolerance in (_WIDE_PRECURSOR, run.precursor):
-                run.precursor = tolerance
-                run.model["accuracy"] = uncalibrated(run.fragment, tolerance)
-                self._search_closed(sample, "Measuring precursor errors")
-                found = np.isin(sample, training.confident(batch)).sum()
-                if found >= max(FEWEST_MATCHES, 1.2 * before):
-                    if len(sample) < len(indices):
-                        self._search_closed(indices, "Closed search")
-                    break
 
     def _uncertain(self) -> Array:
         """The spectra that are worth more candidates. The others keep only their best few."""
