@@ -4,6 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 
+def raised_rate_note(q_value: float) -> str | None:
+    """What a reader must be told of a store whose findings are at this q-value."""
+    if q_value <= 0.01:
+        return None
+    return (
+        f"No match in this store reaches 1% FDR, which takes about 100 matches to show. Its "
+        f"findings are at {q_value:.1%} FDR, the lowest rate that can be claimed."
+    )
+
+
 class Observer:
     """Receives a search's progress and warnings. Subclass it, and override what you need."""
 
@@ -19,7 +29,7 @@ class Observer:
 
 @dataclass(frozen=True)
 class RunSummary:
-    """One searched run: its spectra, its matches at 1% FDR and its tolerances."""
+    """One searched run: its spectra, its accepted matches and its tolerances."""
 
     name: str
     spectra: int  # in the file
@@ -32,7 +42,7 @@ class RunSummary:
 
 @dataclass(frozen=True)
 class ClassSummary:
-    """The matches of one class at 1% FDR."""
+    """The accepted matches of one class."""
 
     name: str
     accepted: int
@@ -53,7 +63,7 @@ class ShiftSummary:
 
 @dataclass(frozen=True)
 class SearchSummary:
-    """What a search found at 1% FDR, in the runs that the store had not yet searched this way."""
+    """What a search found, in the runs that the store had not yet searched this way."""
 
     search_id: int
     runs: tuple[RunSummary, ...] = ()
@@ -62,6 +72,7 @@ class SearchSummary:
     classes: tuple[ClassSummary, ...] = ()
     shifts: tuple[ShiftSummary, ...] = ()  # the most frequent
     notes: tuple[str, ...] = ()  # what can be claimed, and advice
+    q_value: float = 0.01  # of the accepted matches; higher if none reaches 1% FDR
 
 
 @dataclass(frozen=True)

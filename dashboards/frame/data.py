@@ -31,8 +31,12 @@ def stamp() -> tuple[int, ...]:
     return tuple(found)
 
 
+def accepted_q_value() -> float:
+    return float(ask("accepted_q_value"))
+
+
 def q_value() -> float:
-    return (url.numbers("q") or [0.01])[0]
+    return (url.numbers("q") or [accepted_q_value()])[0]
 
 
 def filters() -> dict[str, Any]:

@@ -9,6 +9,7 @@ import streamlit as st
 
 from ptmdb import PtmdbError
 from ptmdb.dashboards.frame import data, markup, url
+from ptmdb.summaries import raised_rate_note
 
 TITLES = {
     "overview": "Overview",
@@ -50,6 +51,8 @@ def show() -> None:
 def _page(name: str) -> None:
     def body() -> None:
         if name == "add" or data.runs() or (name in _WITHOUT_RUNS and data.stamp()):
+            if name not in _WITHOUT_RUNS and (raised := raised_rate_note(data.accepted_q_value())):
+                markup.notice(raised, "warning")
             import_module(f"ptmdb.dashboards.pages.{name}").show()
         else:
             _first_steps()
@@ -76,7 +79,7 @@ def _filters() -> None:
     chosen = url.several("Experiments", "experiment", experiments, placeholder="All")
     samples = [run["sample"] for run in runs if run["experiment"] in (chosen or experiments)]
     url.several("Samples", "sample", list(dict.fromkeys(samples)), placeholder="All")
-    levels = sorted({0.001, 0.005, 0.01, 0.02, 0.05, 0.1, data.q_value()})
+    levels = sorted({0.001, 0.005, 0.01, 0.02, 0.05, 0.1, data.accepted_q_value(), data.q_value()})
     st.selectbox(
         "q-value",
         levels,

@@ -23,7 +23,7 @@ class Filters(TypedDict, total=False):
 
     experiment: Names
     sample: Names
-    q_value: float
+    q_value: float | None
 
 
 class Browsing(StoreBase):
@@ -133,7 +133,9 @@ class Browsing(StoreBase):
 
 
 def _scope(
-    experiment: str | Iterable[str] = (), sample: str | Iterable[str] = (), q_value: float = 0.01
+    experiment: str | Iterable[str] = (),
+    sample: str | Iterable[str] = (),
+    q_value: float | None = None,
 ) -> Scope:
     from ptmdb.reports.scope import Scope
 

@@ -20,13 +20,24 @@ class Findings(StoreBase):
     those of the whole store, so they are the same under every filter.
     """
 
+    def accepted_q_value(self) -> float:
+        """The q-value of the store's findings, and of a call that gives none.
+
+        It is 0.01, or the lowest that can be claimed in a store that is too small to show that.
+        """
+        from ptmdb.findings.thresholds import accepted_q
+        from ptmdb.store.connection import reading
+
+        with reading(self.path) as connection:
+            return accepted_q(connection)
+
     def report(
         self,
         name: str,
         *,
         experiment: Names = (),
         sample: Names = (),
-        q_value: float = 0.01,
+        q_value: float | None = None,
         by_sample: bool = False,
         brief: bool = False,
     ) -> pa.Table:
@@ -40,7 +51,12 @@ class Findings(StoreBase):
         return tables.report(self.path, name, _scope(experiment, sample, q_value), by_sample, brief)
 
     def peak(
-        self, peak_id: int, *, experiment: Names = (), sample: Names = (), q_value: float = 0.01
+        self,
+        peak_id: int,
+        *,
+        experiment: Names = (),
+        sample: Names = (),
+        q_value: float | None = None,
     ) -> dict[str, pa.Table]:
         """The evidence on one shift peak: peak, explanations, formulas, residues and samples."""
         from ptmdb.reports import tables
@@ -55,7 +71,7 @@ class Findings(StoreBase):
         by: str = "shift",
         experiment: Names = (),
         sample: Names = (),
-        q_value: float = 0.01,
+        q_value: float | None = None,
         brief: bool = False,
     ) -> pa.Table:
         """The modified share of covering spectra in group b against a.
@@ -69,7 +85,7 @@ class Findings(StoreBase):
         return compare_groups(self.path, listed(a), listed(b), by, scope, brief)
 
 
-def _scope(experiment: Names, sample: Names, q_value: float) -> Scope:
+def _scope(experiment: Names, sample: Names, q_value: float | None) -> Scope:
     from ptmdb.reports.scope import Scope
 
     return Scope(listed(experiment), listed(sample), q_value)

@@ -10,6 +10,7 @@ from ptmdb.api import Store
 from ptmdb.cli import mods, output
 from ptmdb.cli.options import StoreArgument
 from ptmdb.errors import PtmdbError
+from ptmdb.summaries import raised_rate_note
 
 commands = typer.Typer()
 commands.add_typer(mods.commands, name="mods")
@@ -46,6 +47,8 @@ def list_contents(
     if "settings" in table.column_names and output_format is output.Format.TABLE:
         table = table.drop_columns("settings")
     output.write(table, output_format)
+    if "psms" in table.column_names and (raised := raised_rate_note(source.accepted_q_value())):
+        output.note(raised)
 
 
 @commands.command()

@@ -11,6 +11,7 @@ from ptmdb.api import Store
 from ptmdb.cli import output
 from ptmdb.cli.options import StoreArgument
 from ptmdb.errors import PtmdbError
+from ptmdb.summaries import raised_rate_note
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -49,11 +50,13 @@ def report(
     ] = None,
     sample: Annotated[list[str] | None, _names("Count only the matches of this sample.")] = None,
     q_value: Annotated[
-        float,
+        float | None,
         typer.Option(
-            metavar="Q", help="Count matches up to this q-value, which can be at most 0.1."
+            metavar="Q",
+            help="Count matches up to this q-value, which can be at most 0.1. [default: 0.01, or "
+            "in a small store the lowest that can be claimed]",
         ),
-    ] = 0.01,
+    ] = None,
     output_format: output.FormatOption = output.Format.TABLE,
     limit: Annotated[
         int | None,
@@ -140,6 +143,8 @@ def report(
         show(table, output_format, limit)
         if name is Report.METHODS and not table.num_rows:
             output.note("No run has more than one search. `ptmdb search --method` adds another.")
+    if q_value is None and (raised := raised_rate_note(source.accepted_q_value())):
+        output.note(raised)
 
 
 def show(

@@ -62,7 +62,7 @@ def _print_runs(summary: SearchSummary) -> None:
         )
     searched = sum(run.spectra for run in summary.runs) - skipped.total()
     print(
-        f"{summary.accepted:,} of {searched:,} spectra matched at 1% FDR, "
+        f"{summary.accepted:,} of {searched:,} spectra matched at {100 * summary.q_value:g}% FDR, "
         f"to {summary.peptides:,} peptides."
     )
 
@@ -80,7 +80,7 @@ def _print_classes(summary: SearchSummary) -> None:
                 # Half of the targets are entrapment peptides, so each match implies two errors.
                 measured = f"{min(2 * kind.planted / kind.accepted, 1):.1%}"
                 bound = f"under {min(6 / kind.accepted, 1):.1%}"  # the rule of three, at 95%
-                row |= {"entrapment": kind.planted, "claimed": "1.0%"}
+                row |= {"entrapment": kind.planted, "claimed": f"{summary.q_value:.1%}"}
                 row["measured"] = measured if kind.planted else bound
             rows.append(row)
     if rows:

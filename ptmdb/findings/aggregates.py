@@ -9,13 +9,14 @@ _PEPTIDOFORMS = """
     create or replace temp table peptidoform_aggregates as
     select form_key, min(peptide_key) as peptide_key, min(shifts) as shifts,
         bool_or(is_decoy) as is_decoy, max(confidence) as confidence,
-        count(if(q_value <= 0.01, 1, null)) as psms
+        count(if(q_value <= accepted_q(), 1, null)) as psms
     from match_evidence where {is_current} group by form_key
 """
 _SHIFTS = """
     create or replace temp table shift_aggregates as
     select peptide_key, residue_number, mass_key, residue, ends, fixed_mass, to_residue, is_decoy,
-        round(mass)::int as nominal_mass, q_value <= 0.01 and not is_decoy as is_accepted,
+        round(mass)::int as nominal_mass,
+        q_value <= accepted_q() and not is_decoy as is_accepted,
         count(*) as shifts, sum(mass) as total_mass, max(confidence) as confidence,
         sum(1 / (greatest(mass_sd::double, 1e-4) * greatest(mass_sd::double, 1e-4))) as precision,
         min(flanks) as flanks

@@ -33,7 +33,7 @@ _MATRIX = """
         case position when 0 then 'N-term' when length(sequence) + 1 then 'C-term' else residue end,
         count(distinct sequence)
     from match_shifts join matches using (psm_id)
-    where psm_id between {first} and {last} and not is_decoy and q_value <= 0.01
+    where psm_id between {first} and {last} and not is_decoy and q_value <= accepted_q()
         and site_probability >= {well_localised}
     group by all
 """

@@ -65,7 +65,7 @@ _MATCHES = """
     select search_id, run_id, count(psm_id) as psms, count(*) filter (shifts > 0) as shifted_psms,
         count(distinct peptide_key) as peptides
     from search_runs
-    left join (from fresh where not is_decoy and q_value <= 0.01) using (search_id, run_id)
+    left join (from fresh where not is_decoy and q_value <= accepted_q()) using (search_id, run_id)
     where search_id = {search_id} group by all order by run_id;
 
     insert into residue_counts by name
@@ -73,7 +73,7 @@ _MATCHES = """
         select search_id, run_id,
             unnest(string_split(translate(sequence, 'IJ', 'LL'), '') || ['N-term', 'C-term'])
                 as site
-        from fresh where not is_decoy and q_value <= 0.01
+        from fresh where not is_decoy and q_value <= accepted_q()
     ) group by all order by all;
 """
 _SHIFTS = """
@@ -82,7 +82,7 @@ _SHIFTS = """
         select run_id, peptide_key, median(retention_time) as unshifted_time
         from fresh join spectra using (spectrum_id, run_id)
         where spectrum_id between {first_spectrum} and {last_spectrum}
-            and shifts = 0 and q_value <= 0.01
+            and shifts = 0 and q_value <= accepted_q()
         group by all
     ),
     -- Five residues on each side, from the first protein. A decoy has its paired target's.
@@ -100,7 +100,7 @@ _SHIFTS = """
             select psm_id, (precursor_mz - unnest(mz)) * charge as loss,
                 unnest(intensity) as height, tallest
             from (select *, list_max(intensity) as tallest from fresh join fresh_spectra
-                  using (spectrum_id) where shifts = 1 and charge > 1 and q_value <= 0.01)
+                  using (spectrum_id) where shifts = 1 and charge > 1 and q_value <= accepted_q())
         ) where loss between {least_loss} and {most_loss} and height >= {loss_height} * tallest
         group by psm_id
     ),

@@ -11,6 +11,7 @@ from ptmdb.findings import (
     evidence,
     protein_groups,
     shift_peaks,
+    thresholds,
 )
 
 _PENDING = """
@@ -25,6 +26,8 @@ def update(connection: DuckDBPyConnection, new_search: int | None = None) -> Non
     `new_search` was just written, so its ambiguous sites are settled first.
     """
     catalogue = stored_entries(connection)
+    if thresholds.refresh(connection):  # the summaries count accepted matches
+        _delete_evidence(connection)
     if new_search is not None:
         ambiguous_sites.settle(connection, new_search, catalogue)
     for (search_id,) in connection.execute(_PENDING).fetchall():
@@ -45,6 +48,10 @@ def rename_peaks(connection: DuckDBPyConnection) -> None:
 
 def rebuild(connection: DuckDBPyConnection) -> None:
     """Derive everything again from the matches."""
+    _delete_evidence(connection)
+    update(connection)
+
+
+def _delete_evidence(connection: DuckDBPyConnection) -> None:
     for table in (*evidence.TABLES, "peptide_places"):
         connection.execute(f"delete from {table}")
-    update(connection)

@@ -3,8 +3,10 @@
 from pathlib import Path
 
 import pyarrow as pa
+from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
+from ptmdb.findings.thresholds import accepted_q
 from ptmdb.reports.scope import Scope
 from ptmdb.store.connection import reading
 
@@ -30,7 +32,7 @@ _RUNS = """
 _DRAWN = """
     create or replace temp table drawn as
     select method, psm_class, is_decoy, score, precursor_error_ppm, fragment_error_ppm,
-        coalesce(not is_decoy and q_value <= {q_value!r}, false) as is_accepted
+        coalesce(not is_decoy and q_value <= {max_q}, false) as is_accepted
     from matches semi join current_searches using (run_id, search_id)
     join searches using (search_id) where run_id in ({run_ids})
 """
@@ -69,20 +71,22 @@ _SHIFTS = """
 """
 
 
-def run_counts(scope: Scope) -> str:
-    """SQL for each run's accepted matches. Those at 1% are stored."""
-    return "run_summaries" if scope.q_value == 0.01 else _COUNTED.format(scope=scope.arguments)
+def run_counts(connection: DuckDBPyConnection, scope: Scope) -> str:
+    """SQL for each run's accepted matches. Those at the store's own q-value are stored."""
+    is_stored = scope.q_value in (None, accepted_q(connection))
+    return "run_summaries" if is_stored else _COUNTED.format(scope=scope.arguments)
 
 
 def overview(path: Path, scope: Scope) -> dict[str, pa.Table]:
-    counts, lists = run_counts(scope), scope.arguments.rpartition(",")[0]
+    lists = scope.arguments.rpartition(",")[0]
     with reading(path) as connection:
         scope.check(connection)
+        counts = run_counts(connection, scope)
         runs = connection.execute(_RUNS.format(lists=lists, counts=counts)).to_arrow_table()
         ids = runs["run_id"].to_pylist()
         drawn = ids[:: max(sum(runs["spectra"].to_pylist()) // _ENOUGH_SPECTRA, 1)]
         run_ids = ", ".join(map(str, drawn)) or "null"
-        connection.execute(_DRAWN.format(q_value=float(scope.q_value), run_ids=run_ids))
+        connection.execute(_DRAWN.format(max_q=scope.max_q, run_ids=run_ids))
         return {
             "runs": runs.append_column("is_drawn", pa.array([i in drawn for i in ids], pa.bool_())),
             "scores": connection.execute(_SCORES).to_arrow_table(),

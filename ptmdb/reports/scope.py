@@ -11,15 +11,18 @@ from ptmdb.findings.thresholds import HIGHEST_Q
 
 @dataclass(frozen=True)
 class Scope:
-    """The experiments, samples and q-value of a report. An empty list means all."""
+    """The experiments, samples and q-value of a report.
+
+    An empty list means all, and no q-value means that of the store's own findings.
+    """
 
     experiments: Sequence[str] = ()
     samples: Sequence[str] = ()
-    q_value: float = 0.01
+    q_value: float | None = None
 
     def check(self, connection: DuckDBPyConnection) -> None:
         """Refuse an unknown name or too high a q-value, which would give a misleading report."""
-        if not 0 <= self.q_value <= HIGHEST_Q:
+        if self.q_value is not None and not 0 <= self.q_value <= HIGHEST_Q:
             raise PtmdbError(
                 f"The q-value of a report must be between 0 and {HIGHEST_Q}, not "
                 f"{self.q_value:g}. 1% is 0.01. The view psms has every match."
@@ -39,13 +42,18 @@ class Scope:
                 raise not_in_store(kind, name, known)
 
     @property
+    def max_q(self) -> str:
+        """The q-value, as SQL."""
+        return "accepted_q()" if self.q_value is None else f"{float(self.q_value)!r}::double"
+
+    @property
     def arguments(self) -> str:
         """The scope as SQL arguments for the store's `..._in` macros."""
         lists = (
             f"[{', '.join(map(literal, names))}]" if names else "null"
             for names in (self.experiments, self.samples)
         )
-        return f"{', '.join(lists)}, {float(self.q_value)!r}::double"
+        return f"{', '.join(lists)}, {self.max_q}"
 
 
 def literal(text: str) -> str:

@@ -136,7 +136,8 @@ def samples(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -
     lists = scope.arguments.rpartition(",")[0]
     with reading(path) as connection:
         count, source = _source(connection, criteria, scope)
-        query = _SAMPLES.format(count=count, source=source, lists=lists, counts=run_counts(scope))
+        counts = run_counts(connection, scope)
+        query = _SAMPLES.format(count=count, source=source, lists=lists, counts=counts)
         found = connection.execute(query).to_arrow_table()
     return Selection(found.num_rows, found.slice(0, max(int(limit), 1)))
 
@@ -168,7 +169,7 @@ def _source(
     if is_wide:
         source = _MATCHES.format(lists=scope.arguments.rpartition(",")[0])
         if "is_decoy" not in criteria:
-            where.append(f"not is_decoy and q_value <= {float(scope.q_value)!r}")
+            where.append(f"not is_decoy and q_value <= {scope.max_q}")
     else:
         macro = "shifts_in" if set(criteria) & set(_ON_SHIFTS) else "matches_in"
         source = f"{macro}({scope.arguments})"

@@ -53,8 +53,8 @@ _PARTS = {
 # For a mirror plot, which is of most use at the same charge and from the same run.
 _UNSHIFTED = """
     select psm_id from match_evidence semi join current_searches using (run_id, search_id)
-    where shifts = 0 and q_value <= 0.01 and not is_decoy and psm_id != {psm_id} and peptide_key
-        = (select peptide_key from match_evidence where psm_id = {psm_id})
+    where shifts = 0 and q_value <= accepted_q() and not is_decoy and psm_id != {psm_id}
+        and peptide_key = (select peptide_key from match_evidence where psm_id = {psm_id})
     order by run_id != {run_id}, confidence desc, psm_id limit 20
 """
 _SITES = """

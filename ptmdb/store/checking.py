@@ -40,11 +40,11 @@ _RULES = {
         left join run_summaries using (search_id, run_id)
         left join (
             select search_id, run_id, count(*) as accepted from matches
-            where not is_decoy and q_value <= 0.01 group by all
+            where not is_decoy and q_value <= accepted_q() group by all
         ) using (search_id, run_id)
         left join (
             select search_id, run_id, count(*) as counted from match_evidence
-            where not is_decoy and q_value <= 0.01 group by all
+            where not is_decoy and q_value <= accepted_q() group by all
         ) using (search_id, run_id)
         where psms is distinct from coalesce(accepted, 0) or psms != coalesce(counted, 0)""",
 }

@@ -131,7 +131,7 @@ peaks = bulk_table(
     optional("same_site_shifts", sa.Text),
 )
 
-# The whole store's counts at a q-value of 0.01. Id 0, for shifts in no shift peak, is only here.
+# The whole store's counts at accepted_q(). Id 0, for shifts in no shift peak, is only here.
 peak_counts = bulk_table(
     "peak_counts",
     key("peak_id"),

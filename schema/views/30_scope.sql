@@ -1,5 +1,5 @@
 -- What every finding is counted from. A macro named ..._in takes lists of experiments and samples
--- (NULL for all) and a q-value; the view of the same name is the whole store at 0.01.
+-- (NULL for all) and a q-value; the view of the same name is the whole store at accepted_q().
 create or replace macro runs_in(in_experiments := null, in_samples := null) as table
 select run_id, search_id, sample_id
 from current_searches
@@ -9,14 +9,14 @@ join experiments using (experiment_id)
 where coalesce(list_contains(in_experiments::text[], experiments.name), true)
     and coalesce(list_contains(in_samples::text[], samples.name), true);
 
-create or replace macro matches_in(in_experiments := null, in_samples := null, max_q := 0.01) as table
+create or replace macro matches_in(in_experiments := null, in_samples := null, max_q := accepted_q()) as table
 select *
 from match_evidence
 join runs_in(in_experiments, in_samples) using (search_id, run_id)
 where q_value <= max_q and not is_decoy;
 
 create or replace macro shifts_in(
-    in_experiments := null, in_samples := null, max_q := 0.01, with_decoys := false
+    in_experiments := null, in_samples := null, max_q := accepted_q(), with_decoys := false
 ) as table
 select * replace (coalesce(peak_id, 0) as peak_id)
 from shift_evidence
@@ -26,7 +26,7 @@ where q_value <= max_q and (with_decoys or not is_decoy);
 
 -- Shifts on the protein that their peptide is given to. Those in no shift peak go by nominal mass.
 create or replace macro placed_shifts_in(
-    in_experiments := null, in_samples := null, max_q := 0.01, with_decoys := false
+    in_experiments := null, in_samples := null, max_q := accepted_q(), with_decoys := false
 ) as table
 select
     *,
@@ -37,17 +37,17 @@ join peptide_leads using (peptide_key)
 where residue_number is not null;
 
 -- The counts of the whole store are kept, and only narrower ones are made on the spot.
-create or replace macro peptides_in(in_experiments := null, in_samples := null, max_q := 0.01)
+create or replace macro peptides_in(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
 select *, store_psms as psms, store_unshifted_psms as unshifted_psms
 from peptide_leads
-where store_psms > 0 and in_experiments is null and in_samples is null and max_q = 0.01
+where store_psms > 0 and in_experiments is null and in_samples is null and max_q = accepted_q()
 union all by name
 select *
 from (
     select peptide_key, count(*) as psms, count(if(shifts = 0, 1, null)) as unshifted_psms
     from matches_in(in_experiments, in_samples, max_q)
-    where not (in_experiments is null and in_samples is null and max_q = 0.01)
+    where not (in_experiments is null and in_samples is null and max_q = accepted_q())
     group by peptide_key
 )
 join peptide_leads using (peptide_key);

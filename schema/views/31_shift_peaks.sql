@@ -1,4 +1,4 @@
-create or replace macro count_peaks(in_experiments := null, in_samples := null, max_q := 0.01)
+create or replace macro count_peaks(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
 select
     peak_id,
@@ -11,13 +11,13 @@ from shifts_in(in_experiments, in_samples, max_q)
 group by peak_id;
 
 -- A mass that recurs among accepted matches. Id 0 holds the shifts that are in no shift peak.
-create or replace macro shift_peaks_in(in_experiments := null, in_samples := null, max_q := 0.01)
+create or replace macro shift_peaks_in(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
 with counts as (
-    from peak_counts where in_experiments is null and in_samples is null and max_q = 0.01
+    from peak_counts where in_experiments is null and in_samples is null and max_q = accepted_q()
     union all by name
     from count_peaks(in_experiments, in_samples, max_q)
-    where not (in_experiments is null and in_samples is null and max_q = 0.01)
+    where not (in_experiments is null and in_samples is null and max_q = accepted_q())
 )
 select
     peak_id,
@@ -48,7 +48,7 @@ order by peak_id = 0, psms desc, mass;
 create or replace view shift_peaks as from shift_peaks_in();
 
 -- A shift peak in one sample.
-create or replace macro peak_samples_in(in_experiments := null, in_samples := null, max_q := 0.01)
+create or replace macro peak_samples_in(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
 select peak_id, experiments.name as experiment, samples.name as sample, psms, sample_psms
 from (

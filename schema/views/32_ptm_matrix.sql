@@ -3,7 +3,7 @@
 -- `score` is the root of the likelihood ratio statistic, in standard deviations.
 -- The matrix is from Na, Bandeira and Paek (2012), Mol Cell Proteomics 11, M111.010199.
 create or replace macro ptm_matrix_in(
-    in_experiments := null, in_samples := null, max_q := 0.01, pooled := false
+    in_experiments := null, in_samples := null, max_q := accepted_q(), pooled := false
 ) as table
 with background as (
     select unit, site, sum(occurrences) / sum(sum(occurrences)) over (partition by unit) as share

@@ -1,5 +1,5 @@
 -- A shift at a protein position.
-create or replace macro sites_in(in_experiments := null, in_samples := null, max_q := 0.01) as table
+create or replace macro sites_in(in_experiments := null, in_samples := null, max_q := accepted_q()) as table
 with by_peptide as (
     select counts.*, protein_id, proteins, start + residue_number - 1 as position
     from (

@@ -1,7 +1,7 @@
 -- An amino-acid substitution. A spectrum is `clear` if it has fragments, no runner-up
 -- interpretation (`rival`) and termini that still follow the enzyme; only those can make a
 -- substitution confident.
-create or replace macro substitutions_in(in_experiments := null, in_samples := null, max_q := 0.01)
+create or replace macro substitutions_in(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
 with readings as materialized (
     select

@@ -1,5 +1,5 @@
 -- Proteins that the peptides cannot tell apart. A shared peptide counts for one group only.
-create or replace macro protein_groups_in(in_experiments := null, in_samples := null, max_q := 0.01)
+create or replace macro protein_groups_in(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
 with seen as materialized (from peptides_in(in_experiments, in_samples, max_q)),
 counts as (

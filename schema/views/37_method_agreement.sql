@@ -1,5 +1,5 @@
 -- Two searches of one run, and the spectra that they accept and agree on.
-create or replace macro method_agreement_in(in_experiments := null, in_samples := null, max_q := 0.01)
+create or replace macro method_agreement_in(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
 with pairs as materialized (
     select run_id, one.search_id, other.search_id as other_search_id

@@ -179,7 +179,8 @@ def _search(store: str, folder: Path, reporter: _Reporter) -> None:
     job.notes += summary.notes
     if summary.runs:
         spectra = sum(run.spectra for run in summary.runs)
-        job.outcome = f"{summary.accepted:,} of {spectra:,} spectra identified at 1% FDR."
+        rate = f"{100 * summary.q_value:g}%"
+        job.outcome = f"{summary.accepted:,} of {spectra:,} spectra identified at {rate} FDR."
 
 
 def _main(store: str, folder: Path) -> None:

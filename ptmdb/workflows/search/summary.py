@@ -1,16 +1,17 @@
 """What a search found, in short, with advice where the results call for it."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from ptmdb.findings.thresholds import USUAL_Q, claimable_q
 from ptmdb.search.chemistry.modifications import N_TERM, CatalogueSite, FixedModifications
 from ptmdb.search.fdr.features import CLASSES
 from ptmdb.summaries import ClassSummary, ShiftSummary
 
-LEVEL = 0.01  # the FDR of the summary
 # What is shown and advised. These are judgements.
 _LEAST_SITE_SHARE = 0.15  # of a shift, for a site to be listed
 _CHANCE_Q = 0.25  # if the best q-value is higher, nothing is worth claiming
@@ -33,19 +34,18 @@ def _rows(table: pa.Table, *names: str) -> list[tuple[Any, ...]]:
 
 
 class AcceptedMatches:
-    """A search's matches at 1% FDR, counted by class and by shift."""
+    """A search's matches at 1% FDR, or else the lowest that can be claimed, by class and shift."""
 
     def __init__(self, matches: pa.Table, shifts: pa.Table) -> None:
         names: tuple[str, ...] = ("sequence", "psm_class", "is_decoy", "is_entrapment", "q_value")
         self._sequences: dict[int, str] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
-        self._q_values: list[float] = []
+        self._q_values = [q for q, decoy in _rows(matches, "q_value", "is_decoy") if not decoy]
+        self.q_value = claimable_q(min(self._q_values, default=None))
         for match, (sequence, kind, is_decoy, is_entrapment, q) in enumerate(
             _rows(matches, *names)
         ):
-            if not is_decoy:
-                self._q_values.append(q)
-            if q <= LEVEL:
+            if q <= self.q_value:
                 self._counts[
                     kind, "decoy" if is_decoy else "entrapment" if is_entrapment else "real"
                 ] += 1
@@ -99,7 +99,7 @@ class AcceptedMatches:
 
     def claim(self, searched: int) -> str | None:
         """What can be said when nothing reaches the usual level."""
-        if self.accepted:
+        if self.accepted and self.q_value == USUAL_Q:
             return None
         if not searched:
             return "No spectrum could be searched, for the reasons above."
@@ -109,11 +109,12 @@ class AcceptedMatches:
                 "No match can be told from chance. Check the proteins, the enzyme, the fixed "
                 "modifications and the tolerances."
             )
-        count = sum(q <= best for q in self._q_values)
+        claimed = self.q_value if self.accepted else math.ceil(1000 * best + 1e-9) / 1000
+        count = sum(q <= claimed for q in self._q_values)
         return (
-            f"No match reaches {LEVEL:.0%} FDR, which takes about {1 / LEVEL:.0f} right matches to "
-            f"show. The best {count:,} can be claimed at {best:.1%}. All are stored and ranked: "
-            f"select them with `not is_decoy and q_value <= {best + 5e-5:.4f}`."
+            "No match reaches 1% FDR, which takes about 100 right matches to "
+            f"show. The best {count:,} can be claimed at {claimed:.1%}. All are stored and ranked: "
+            f"select them with `not is_decoy and q_value <= {claimed:g}`."
         )
 
     def advice(self, fixed: FixedModifications) -> str | None:

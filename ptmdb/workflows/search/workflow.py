@@ -111,12 +111,13 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     species = other_species_warning(store, search_id)
     return SearchSummary(
         search_id,
-        runs=tuple(_run_summaries(spool, ordered)),
+        runs=tuple(_run_summaries(spool, ordered, found.q_value)),
         accepted=found.accepted,
         peptides=found.peptides,
         classes=found.classes(settings.entrapment),
         shifts=found.shifts(job.catalogue),
         notes=tuple(filter(None, (found.claim(searched), found.advice(job.space.fixed), species))),
+        q_value=found.q_value,
     )
 
 
@@ -209,14 +210,16 @@ def _search_here(
             yield number, searcher.search([spool.whole(i).spectra for i in batch], observer)
 
 
-def _run_summaries(spool: Spool, results: Sequence[BatchResult]) -> Iterator[RunSummary]:
+def _run_summaries(
+    spool: Spool, results: Sequence[BatchResult], max_q: float
+) -> Iterator[RunSummary]:
     runs = iter(spool.runs)
     for result in results:
         matches = result.tables["matches"].select(["run", "is_decoy", "q_value"]).to_pydict()
         accepted = Counter(
             run
             for run, is_decoy, q in zip(*matches.values(), strict=True)
-            if q <= 0.01 and not is_decoy
+            if q <= max_q and not is_decoy
         )
         for number, (searched, skipped) in enumerate(
             zip(result.searched, result.skipped, strict=True)

@@ -101,11 +101,12 @@ def test_other_settings_add_a_search_and_reuse_the_digest(store, inputs):
 def test_a_small_search_says_what_can_be_claimed(tmp_path, inputs):
     store = Store(tmp_path / "few.duckdb")
     summary = store.search(inputs / "few.mgf", inputs / "proteins.fasta", entrapment=True)
-    assert summary.accepted == 0
+    assert summary.q_value == store.accepted_q_value() > 0.01
     assert "No match reaches 1% FDR" in summary.notes[0]
     condition = re.search("`(.*)`", summary.notes[0])[1]
     count = int(re.search(r"The best (\d+)", summary.notes[0])[1])
     assert store.sql(f"from psms where {condition}").num_rows == count > 5
+    assert summary.accepted == summary.runs[0].accepted == count
 
 
 @pytest.mark.parametrize(
