@@ -76,3 +76,14 @@ def test_a_migration_keeps_every_stored_value_and_derives_the_findings_again(tmp
 @pytest.mark.skipif(not CURRENT.exists(), reason="this format is not released yet")
 def test_the_views_change_only_with_the_format():
     assert json.loads(CURRENT.read_text())["views"] == views_hash(), NEW_FORMAT
+
+
+def test_a_migration_flags_the_contaminants_that_a_fasta_had_marked(tmp_path):
+    store = kept_store(tmp_path, 1)
+    labels = ["CON__P1", "DECOY_CON__P1;DECOY_contam_P2", "CON__P1;P3", "A1;Cont_P1", "CONN_DROME"]
+    with duckdb.connect(store.path) as old:
+        old.execute("update proteins set accession = 'CON__P1' where accession = 'P1'")
+        old.execute("update matches set proteins = (?::text[])[psm_id] where psm_id <= 6", [labels])
+    flagged = "select {} from {} where is_contaminant order by all"
+    assert store.sql(flagged.format("psm_id", "all_psms"))[0].to_pylist() == [1, 2]
+    assert store.sql(flagged.format("accessions", "protein_groups"))[0].to_pylist() == ["CON__P1"]
