@@ -4,11 +4,15 @@ import gzip
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from xml.etree import ElementTree
+
+_ELECTRON = 0.000548580  # Da
+_HIGHEST_CHARGE = 3  # that of some iron-sulphur clusters
+_ROUNDING = 0.00005  # Da: how far the sources' tables of elements let one formula's mass differ
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,17 @@ def resid() -> list[Modification]:
     RESID describes products. One that can come from several residues has another mass from
     each (pyroglutamate from Q or from E), and appears once for each under the same accession.
     """
-    entries = ElementTree.fromstring(_shipped("residues.xml.gz")).iterfind("Entry")
-    return [modification for entry in entries for modification in _resid_entry(entry)]
+    return [uncharged(modification) for modification in _resid()]
+
+
+def uncharged(modification: Modification) -> Modification:
+    """The entry as a change of a peptide's neutral mass, which is what a search measures.
+
+    RESID, UniProt and PSI-MOD give a charged residue the mass of its ion: trimethyl-lysine is
+    +43.054 there. Its charge takes the place of a proton's, so it is seen at +42.047.
+    """
+    formula, mass = _uncharged(modification.formula, modification.mass)
+    return replace(modification, formula=formula, mass=mass)
 
 
 def unimod_place(site: str, position: str) -> tuple[str, str]:
@@ -73,10 +86,61 @@ def building_blocks() -> dict[str, float]:
 
 @cache
 def psi_mod_masses() -> dict[str, float]:
-    """The change of mass of each PSI-MOD term that has one, by accession (MOD:00046)."""
-    terms = _shipped("psi-mod.obo.gz").decode().split("[Term]\nid: ")[1:]
-    found = ((term, re.search(r'DiffMono: "(-?[\d.]+)"', term)) for term in terms)
-    return {term.split(maxsplit=1)[0]: float(mass[1]) for term, mass in found if mass}
+    """The change of neutral mass of each PSI-MOD term that has one, by accession (MOD:00046)."""
+    masses = {}
+    for term in re.split(r"\[Term\]\s+id: ", _shipped("psi-mod.obo.gz").decode())[1:]:
+        values = dict(re.findall(r'(DiffMono|DiffFormula): "([^"]*)"', term))
+        if re.fullmatch(r"-?[\d.]+", values.get("DiffMono", "")):
+            formula = _unimod_notation(values.get("DiffFormula", ""))
+            masses[term.split(maxsplit=1)[0]] = _uncharged(formula, float(values["DiffMono"]))[1]
+    return masses
+
+
+def _uncharged(formula: str, mass: float) -> tuple[str, float]:
+    atoms = _atoms(formula)
+    # A few entries leave the electron in the mass of an ion that RESID knows as one.
+    charge = _charge(atoms, mass) or int(atoms in _resid_cations())
+    if not charge:
+        return formula, mass
+    # Between two cations, as from lysinium to trimethyl-lysine, the atoms are those of a neutral
+    # change already, and by the nitrogen rule those of odd valence then make an even number.
+    is_organic = atoms.keys() <= set("CHNOPS")
+    if not is_organic or sum(atoms.get(element, 0) for element in "HNP") % 2 == charge % 2:
+        atoms["H"] = atoms.get("H", 0) - charge
+    notation = _unimod_notation(" ".join(f"{element} {n}" for element, n in atoms.items()))
+    return notation, round(_weight(atoms), 6)
+
+
+def _atoms(formula: str) -> dict[str, int]:
+    """The atoms of a formula in Unimod's notation; none if it has a word that is no element."""
+    words = [re.fullmatch(r"(\w+)(?:\((-?\d+)\))?", word) for word in formula.split()]
+    atoms = {word[1]: int(word[2] or 1) for word in words if word and word[1] in building_blocks()}
+    return atoms if len(atoms) == len(words) else {}
+
+
+def _weight(atoms: dict[str, int]) -> float:
+    return sum(building_blocks()[element] * count for element, count in atoms.items())
+
+
+def _charge(atoms: dict[str, int], mass: float) -> int:
+    """The electrons that a mass lacks against its atoms. ptmlist.txt shows no charge otherwise."""
+    missing = _weight(atoms) - mass
+    charge = round(missing / _ELECTRON)
+    is_whole = abs(charge) <= _HIGHEST_CHARGE and abs(missing - charge * _ELECTRON) < _ROUNDING
+    return charge if atoms and is_whole else 0
+
+
+@cache
+def _resid_cations() -> list[dict[str, int]]:
+    """The formulas of RESID's singly charged changes to one residue."""
+    single = [m for m in _resid() if all(s.classification != "Cross-link" for s in m.sites)]
+    return [atoms for m in single if _charge(atoms := _atoms(m.formula), m.mass) == 1]
+
+
+@cache
+def _resid() -> tuple[Modification, ...]:
+    entries = ElementTree.fromstring(_shipped("residues.xml.gz")).iterfind("Entry")
+    return tuple(modification for entry in entries for modification in _resid_entry(entry))
 
 
 def _shipped(name: str) -> bytes:

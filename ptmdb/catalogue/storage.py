@@ -7,7 +7,7 @@ from dataclasses import fields
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.merging import representatives
-from ptmdb.seeds.reference import Modification, Site
+from ptmdb.seeds.reference import Modification, Site, uncharged
 from ptmdb.store import rows
 
 _TABLES = ("neutral_losses", "modification_sites", "modifications")
@@ -85,3 +85,21 @@ def add(connection: DuckDBPyConnection, modifications: Sequence[Modification]) -
     new = [entry for entry in modifications if entry.accession not in known]
     save(connection, [incoming.get(entry.accession, entry) for entry in stored] + new)
     return len(new)
+
+
+def correct_charged(connection: DuckDBPyConnection) -> None:
+    """Give the charged residues that an older store took from RESID or UniProt their neutral mass.
+
+    The known sites and the items of lists that had the ion's mass follow.
+    """
+    stored, _ = load(connection)
+    corrected = [uncharged(m) if m.source in ("RESID", "UniProt") else m for m in stored]
+    masses = {old.mass: new.mass for old, new in zip(stored, corrected, strict=True) if old != new}
+    if masses:
+        save(connection, corrected)
+        rows.stage(connection, "charged", {"ion": list(masses), "neutral": list(masses.values())})
+        connection.execute(
+            """update known_sites set mass = neutral from charged where mass = ion;
+               update list_items set mass = neutral from charged
+               where mass = ion and regexp_matches(accession, '^(RESID:|PTM-)')"""
+        )

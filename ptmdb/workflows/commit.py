@@ -96,6 +96,7 @@ def search_written(search: StoredSearch) -> Written[StoredSearch]:
 
 def after_migration(connection: DuckDBPyConnection) -> None:
     """Derive the findings of a store that was just migrated, by today's rules."""
+    storage.correct_charged(connection)
     refresh.rebuild(connection)
 
 

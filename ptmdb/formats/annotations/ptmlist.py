@@ -5,7 +5,7 @@ import re
 from ptmdb.formats.annotations.records import Annotations
 from ptmdb.formats.text import decoding
 from ptmdb.formats.text.source import Source
-from ptmdb.seeds.reference import Modification, Site
+from ptmdb.seeds.reference import Modification, Site, uncharged
 
 _RESIDUES = dict(
     zip(
@@ -53,6 +53,7 @@ def _add(found: Annotations, entry: dict[str, str]) -> None:
         for element, count in re.findall(r"([A-Za-z]+)(-?\d+)", entry.get("CF", ""))
     )
     sites = tuple(Site(r, position, kind, False, ()) for r in sorted(filter(None, targets)))
-    found.modifications.append(
-        Modification("UniProt", entry["AC"], entry["ID"], "", float(entry["MM"]), formula, sites)
+    listed = Modification(
+        "UniProt", entry["AC"], entry["ID"], "", float(entry["MM"]), formula, sites
     )
+    found.modifications.append(uncharged(listed))
