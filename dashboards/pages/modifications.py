@@ -153,8 +153,9 @@ def _sites() -> None:
     tables.show(
         data.filtered("report", "sites"),
         "sites",
-        "accession position residue mass name psms modified_share site_probability q_value "
-        "false_localisation_rate is_known is_contaminant",
+        "accession gene position residue mass name psms modified_share site_probability q_value "
+        "false_localisation_rate is_known is_contaminant is_ambiguous is_decoy_residue samples "
+        "sequence_window",
         actions={
             "Spectra": lambda row: url.go("spectrum", site_id=row["site_id"]),
             "Protein": lambda row: url.go(

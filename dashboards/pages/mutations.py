@@ -21,8 +21,9 @@ def show() -> None:
     labels = {kind: f"{label} ({kinds[kind].num_rows:,})" for kind, label in _KINDS.items()}
     rows = kinds[url.switch("Substitutions", "show", labels, clears=_PAIR)]
     st.caption(
-        "A substitution is confident when fragments place it and no modification of the same mass "
-        "explains it as well. Known variants come from the annotations that the store has."
+        "A substitution is confident when fragments place it and nothing else explains it as well: "
+        "a modification, a related protein, a contaminant or another species. Known variants come "
+        "from the annotations that the store has."
     )
     if not rows.num_rows:
         markup.notice("None under these filters.")
@@ -37,8 +38,9 @@ def show() -> None:
     tables.show(
         chosen,
         "substitutions",
-        "accession position from_residue to_residue psms reference_psms is_confident q_value "
-        "site_probability dbsnp_id rival is_one_nucleotide blosum62 disease is_contaminant",
+        "accession gene position from_residue to_residue psms reference_psms is_confident q_value "
+        "site_probability dbsnp_id rival is_one_nucleotide blosum62 disease is_contaminant "
+        "is_ambiguous rt_offset expected_rt_offset samples sequence_window",
         actions={
             "Spectra": lambda row: url.go("spectrum", substitution_id=row["substitution_id"]),
             "Protein": lambda row: url.go(

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import Entry
-from ptmdb.findings import substitutions
+from ptmdb.findings import retention, species, substitutions
 from ptmdb.findings.thresholds import HIGHEST_Q
+from ptmdb.search.chemistry.everyday import EVERYDAY
 
 TABLES = ("run_summaries", "residue_counts", "match_evidence", "shift_evidence")
 # Neutral losses from the precursor. The bounds are judgements.
@@ -28,7 +29,7 @@ _MATCHES = """
         end as confidence,
         coalesce(shifts, 0) as shifts, coalesce(placed_masses, '') as placed_masses,
         coalesce(unnamed, 0) as unnamed,
-        coalesce(is_crowded, false) as is_crowded, database_id
+        coalesce(is_crowded, false) as is_crowded, database_id, method = 'import' as is_import
     from searched as m
     join searches using (search_id)
     left join (
@@ -85,13 +86,14 @@ _SHIFTS = """
             and shifts = 0 and q_value <= accepted_q()
         group by all
     ),
-    -- Five residues on each side, from the first protein. A decoy has its paired target's.
+    -- Five residues on each side, from the first protein, or the first that it begins. A decoy has
+    -- its paired target's.
     surroundings as (
         select psm_id, start, length(p.sequence) as protein_length,
             lpad(p.sequence[greatest(start - 5, 1):start - 1], 5, '-') as before,
             rpad(substring(p.sequence, start + length(fresh.sequence), 5), 5, '-') as after
         from (from fresh_places qualify row_number() over (
-            partition by psm_id order by protein_id, start) = 1)
+            partition by psm_id order by start > 2, protein_id, start) = 1)
         join fresh using (psm_id) join proteins as p using (protein_id) where shifts > 0
     ),
     -- A neutral loss from the precursor: the most intense peak that could be one.
@@ -147,7 +149,11 @@ _STORE_SHIFTS = """
     select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts, shift,
         mass, mass_sd, mass_key, unimod_accession, residue_number, residue, terminus, ends,
         fixed_mass, site_probability, neutral_loss, rt_offset, flanks, to_residue, rival, cleavage,
-        is_sound
+        is_sound, expected_rt_offset, least(coalesce(pep, 2 * q_value), 1) as pep,
+        to_residue is not null or (fixed_mass != 0 and abs(mass + fixed_mass) <= 3 * mass_sd + 1e-3)
+            -- Another engine names only what its user asked for.
+            or (unimod_accession is not null and (is_import or unimod_accession in {everyday}))
+            as is_ordinary
     from fresh_shifts left join interpretations using (psm_id, shift) order by psm_id, shift
 """
 
@@ -173,4 +179,6 @@ def summarise(connection: DuckDBPyConnection, search_id: int, catalogue: Sequenc
         )
     )
     substitutions.interpret(connection, search_id, catalogue)
-    connection.execute(_STORE_SHIFTS)
+    retention.compare(connection, ids)
+    connection.execute(_STORE_SHIFTS.format(everyday=tuple(one.accession for one in EVERYDAY)))
+    species.mark_foreign_runs(connection, search_id)

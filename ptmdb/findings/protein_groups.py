@@ -12,6 +12,7 @@ from ptmdb.search.inference.parsimony import SharedPeptides, parsimonious
 from ptmdb.store import rows
 
 _FEW_GROUPS = 200  # with more, a q-value of 0.01 has room for a decoy
+_ACETYL = 42.010565  # Da
 _FOUND = """
     create or replace temp table found_places as
     select distinct peptide_key, protein_id, start, length, is_decoy, is_accepted, confidence,
@@ -26,7 +27,20 @@ _FOUND = """
     join (select protein_id, is_contaminant from proteins) using (protein_id)
     where database_id in (select database_id from searches join current_searches using (search_id))
     -- A peptide that any other protein holds is not a contaminant's.
-    qualify not is_contaminant or bool_and(is_contaminant) over (partition by peptide_key)
+    qualify not is_contaminant or bool_and(is_contaminant) over (partition by peptide_key);
+
+    create or replace temp table place_counts as
+    select peptide_key, count(distinct protein_id) as proteins, count(*) as places
+    from found_places group by peptide_key;
+
+    -- Cells acetylate the N-termini of proteins. So a peptide that was seen with an acetyl on its
+    -- first residue belongs to the proteins that it begins, with or without their methionine.
+    delete from found_places where start > 2 and peptide_key in (
+        select peptide_key from found_places where start <= 2
+        intersect
+        select peptide_key from shift_aggregates
+        where is_accepted and residue_number = 1 and abs(total_mass / shifts - {acetyl}) < 0.02
+    )
 """
 _SHARED = """
     select proteins, count(*), max(confidence) from (
@@ -43,16 +57,17 @@ _GROUPS = """
 # Each peptide with the leading protein that it is counted for.
 _LEADING_PROTEINS = """
     insert into peptide_leads by name
-    select peptide_key, best.protein_id, best.start, length, proteins, leaders = 1 as is_unique,
-        psms as store_psms, unshifted_psms as store_unshifted_psms
+    select peptide_key, best.protein_id, best.start, length, proteins, places,
+        leaders = 1 as is_unique, psms as store_psms, unshifted_psms as store_unshifted_psms
     from (
         select peptide_key, min(length) as length, min(psms) filter (not is_decoy) as psms,
             min(unshifted_psms) filter (not is_decoy) as unshifted_psms,
             min({'rank': coalesce(rank, 1e9::int), 'protein_id': protein_id, 'start': start})
                 as best,
-            count(distinct protein_id) as proteins, count(distinct leader) as leaders
+            count(distinct leader) as leaders
         from found_places left join members using (protein_id, is_decoy) group by peptide_key
     )
+    join place_counts using (peptide_key)
     order by best.protein_id, best.start, peptide_key
 """
 # (decoys + 1) / targets is coarse among few proteins. A group with two peptides of its own that
@@ -73,7 +88,7 @@ _BOUND = """
 def refresh(connection: DuckDBPyConnection) -> None:
     """Infer the groups from the accepted peptides: targets and decoys separately, by one rule."""
     connection.execute("delete from peptide_leads; delete from inferred_groups")
-    connection.execute(_FOUND)
+    connection.execute(_FOUND.format(acetyl=_ACETYL))
     targets, decoys = (
         parsimonious([SharedPeptides(*row) for row in found.fetchall()])
         for found in (connection.execute(_SHARED.format(is_decoy=flag)) for flag in (False, True))

@@ -6,7 +6,6 @@ from ptmdb.catalogue.entries import stored_entries
 from ptmdb.findings import (
     aggregates,
     aligned_proteins,
-    ambiguous_sites,
     error_rates,
     evidence,
     protein_groups,
@@ -20,16 +19,11 @@ _PENDING = """
 """
 
 
-def update(connection: DuckDBPyConnection, new_search: int | None = None) -> None:
-    """Summarise the searches that have no evidence rows yet, and derive the findings again.
-
-    `new_search` was just written, so its ambiguous sites are settled first.
-    """
+def update(connection: DuckDBPyConnection) -> None:
+    """Summarise the searches that have no evidence rows yet, and derive the findings again."""
     catalogue = stored_entries(connection)
     if thresholds.refresh(connection):  # the summaries count accepted matches
         _delete_evidence(connection)
-    if new_search is not None:
-        ambiguous_sites.settle(connection, new_search, catalogue)
     for (search_id,) in connection.execute(_PENDING).fetchall():
         evidence.summarise(connection, search_id, catalogue)
     aligned_proteins.refresh(connection)

@@ -15,10 +15,13 @@ from duckdb import DuckDBPyConnection
 from ptmdb.catalogue.entries import Entry
 from ptmdb.catalogue.places import EVERYDAY, EVERYDAY_PRIOR, FIRST, LAST, MassIndex, Place
 from ptmdb.findings.annotation_checks import is_enriched_at_n_terminus
+from ptmdb.formats.proteins.accessions import is_contaminant, without_contaminant_mark
+from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.search.chemistry import amino_acids
 from ptmdb.search.chemistry.enzymes import Enzyme, parse_enzyme
 from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
 from ptmdb.search.inference.occurrences import occurrences
+from ptmdb.seeds import contaminants
 from ptmdb.store import rows
 
 _FLANK = 5  # residues on each side of the peptide in `context`
@@ -120,10 +123,11 @@ def interpret(connection: DuckDBPyConnection, search_id: int, catalogue: Sequenc
     ]
     if targets:
         _mark_n_terminal_artefacts(targets)
-        _mark_paralogues(targets, connection.execute(_PROTEINS.format(search_id)).fetchall())
+        _mark_homologues(targets, _proteins(connection, search_id))
     connection.execute(
         """create or replace temp table interpretations (
-               psm_id bigint, shift smallint, to_residue text, rival text, cleavage text)"""
+               psm_id bigint, shift smallint, to_residue text, rival text, cleavage text,
+               expected_rt_offset real)"""
     )
     rows.insert_records(connection, "interpretations", interpretations)
 
@@ -181,6 +185,11 @@ def _modification(one: _Candidate, index: MassIndex) -> str | None:
             for odds, entry in index.at(place, one.mass, one.tolerance):
                 if entry.accession in EVERYDAY and odds >= EVERYDAY_PRIOR:
                     return f"{entry.name} on a nearby {residue}"
+    if one.ends & FIRST:  # a new first glycine, say, weighs what an alkylated N-terminus does
+        whole = one.mass + RESIDUE_MASSES[one.residue] + one.fixed_mass
+        for _, entry in index.at(Place(one.context[_FLANK + 1], FIRST), whole, one.tolerance):
+            if entry.accession in EVERYDAY:
+                return f"{entry.name} on a shorter peptide"
     steps = round(one.mass / ISOTOPE)
     is_isotope = abs(steps) <= _MOST_ISOTOPES and abs(one.mass - steps * ISOTOPE) <= one.tolerance
     return "Isotope error" if is_isotope else None
@@ -200,7 +209,26 @@ def _mark_n_terminal_artefacts(targets: Sequence[tuple[_Candidate, dict[str, Any
             row["rival"] = row["rival"] or "N-terminal chemistry"
 
 
-def _mark_paralogues(
+def _proteins(connection: DuckDBPyConnection, search_id: int) -> list[tuple[str, str]]:
+    """The runner-up that each protein would be, and its sequence.
+
+    The common contaminants are in a sample whether or not they were searched.
+    """
+    shipped = read_proteins([contaminants.fasta()])
+    searched = connection.execute(_PROTEINS.format(search_id)).fetchall()
+    own = {without_contaminant_mark(accession) for accession, _ in searched}
+    searched += [
+        (accession, sequence)
+        for accession, sequence in zip(shipped.accessions, shipped.sequences, strict=True)
+        if without_contaminant_mark(accession) not in own
+    ]
+    return [
+        (f"{'contaminant' if is_contaminant(accession) else 'paralogue'} {accession}", sequence)
+        for accession, sequence in searched
+    ]
+
+
+def _mark_homologues(
     targets: Sequence[tuple[_Candidate, dict[str, Any]]], proteins: Sequence[tuple[str, str]]
 ) -> None:
     """Give a runner-up to substitutions that another protein has in a near-identical peptide."""
@@ -213,5 +241,5 @@ def _mark_paralogues(
     for one, row in targets:
         for protein, mismatches in found.get(spellings[one.psm_id], ()):
             if one.residue_number - 1 not in mismatches:
-                row["rival"] = row["rival"] or f"paralogue {proteins[protein][0]}"
+                row["rival"] = row["rival"] or proteins[protein][0]
                 break

@@ -76,7 +76,7 @@ _LABELS = {
     "shift": """select number, peak_id, mass, residue, name
                 from features join peaks on peak_id::text = feature""",
     "site": f"""select number, feature as site_id, accession, position,
-                    translate(sequence[position], 'IJ', 'LL') as residue,
+                    sequence[position] as residue,
                     coalesce(peaks.mass, own_mass) as mass, r.name
                 from {_PLACES} left join peaks using (peak_id)
                 left join peak_residues as r on r.peak_id = peaks.peak_id
@@ -119,7 +119,8 @@ def compare_groups(
         if by == "shift":
             connection.execute(_BY_PEPTIDE.format(scope=scope.arguments))
         else:
-            key, where = "site_key(protein_id, position, peak_id, stray_mass)", "true"
+            key = "site_key(protein_id, position, peak_id, stray_mass)"
+            where = "is_site(peak_id, mass, fixed_mass)"
             if by == "substitution":
                 key = "substitution_key(protein_id, position, to_residue)"
                 where = "to_residue is not null"

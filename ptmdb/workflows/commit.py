@@ -37,7 +37,6 @@ class Written(Generic[Result]):
 
     result: Result
     changed: Changed = Changed.NOTHING
-    new_search: int | None = None  # just written, so its ambiguous sites are yet to be settled
 
 
 def commit_all(
@@ -60,7 +59,7 @@ def commit_all(
                 case Changed.NAMES:
                     refresh.rename_peaks(connection)
                 case Changed.SEARCHES:
-                    refresh.update(connection, written.new_search)
+                    refresh.update(connection)
                 case Changed.CATALOGUE:
                     refresh.rebuild(connection)
             results.append(written.result)
@@ -91,7 +90,7 @@ def search_written(search: StoredSearch) -> Written[StoredSearch]:
     """What writing a search changed: nothing, if the store had it already."""
     if not search.is_new:
         return Written(search)
-    return Written(search, Changed.SEARCHES, new_search=search.search_id)
+    return Written(search, Changed.SEARCHES)
 
 
 def after_migration(connection: DuckDBPyConnection) -> None:

@@ -65,12 +65,15 @@ shift_evidence = _evidence(
     required("ends", sa.SmallInteger),  # bits: first, last, the protein's first, its last
     required("fixed_mass", sa.Double),
     optional("site_probability", sa.Double),
+    required("pep", sa.REAL),
+    required("is_ordinary", sa.Boolean),  # everyday, a substitution, or a missing fixed one
     optional("neutral_loss", sa.REAL),
     optional("rt_offset", sa.REAL),
     optional("flanks", sa.Text),
     optional("to_residue", sa.Text),
     optional("rival", sa.Text),  # the runner-up to interpreting it as a substitution
     optional("cleavage", sa.Text),
+    optional("expected_rt_offset", sa.REAL),  # of the substitution
     required("is_sound", sa.Boolean),  # the spectrum could carry a confident substitution
 )
 
@@ -92,6 +95,7 @@ peptide_leads = bulk_table(
     required("start", sa.Integer),
     required("length", sa.SmallInteger),
     required("proteins", sa.Integer),
+    required("places", sa.Integer),  # in all of them; one protein may hold it twice
     required("is_unique", sa.Boolean),  # to its group
     optional("store_psms", sa.BigInteger),  # accepted, in the whole store
     optional("store_unshifted_psms", sa.BigInteger),

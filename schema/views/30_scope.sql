@@ -62,12 +62,3 @@ concat(protein_id, ':', place, ':', if(peak_id = 0, printf('%+d', stray_mass), p
 
 create or replace macro substitution_key(protein_id, place, to_residue) as
 concat(protein_id, ':', place, ':', to_residue);
-
--- Peptides are independent evidence for a position, and spectra of one peptide are not: add the
--- log odds of each peptide's best spectrum, where it favours the position.
-create or replace macro pooled_probability(best) as
-if(
-    max(best) > 0.5,
-    round(1 / (1 + exp(-sum(ln(greatest(best, 0.5) / greatest(1 - best, 1e-4))) filter (best > 0.5))), 6),
-    max(best)
-);

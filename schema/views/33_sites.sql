@@ -1,39 +1,63 @@
 -- A shift at a protein position.
-create or replace macro sites_in(in_experiments := null, in_samples := null, max_q := accepted_q()) as table
+create or replace macro sites_in(
+    in_experiments := null, in_samples := null, max_q := accepted_q()
+) as table
 with by_peptide as (
-    select counts.*, protein_id, proteins, start + residue_number - 1 as position
+    select counts.*, protein_id, proteins, places, start + residue_number - 1 as position
     from (
         select
             peptide_key, residue_number, peak_id,
             if(peak_id = 0, round(mass)::int, 0) as stray_mass,
+            sample_id,
             count_psms(psm_id, shifts) as psms,
             max(site_probability) as best,
+            sum(site_vote(site_probability)) as votes,
+            min(pep) as pep,
             max(confidence) as confidence,
             min(fixed_mass) as fixed_mass,
             bit_or(ends) as ends,
+            bool_or(is_ordinary) as is_ordinary,
             sum(mass) as total_mass,
             count(*) as masses,
             min(if(peak_id = 0, unimod_accession, null)) as unimod_accession
-        from shifts_in(in_experiments, in_samples, max_q)
-        where residue_number is not null
-        group by peptide_key, residue_number, peak_id, stray_mass
+        from site_shifts_in(in_experiments, in_samples, max_q)
+        where is_site(peak_id, mass, fixed_mass)
+        group by peptide_key, residue_number, peak_id, stray_mass, sample_id
     ) as counts
     join peptide_leads using (peptide_key)
 ),
-pooled as materialized (
+counted as (
     select
         protein_id, position, peak_id, stray_mass,
         sum(psms)::bigint as psms,
-        count(*) as peptides,
-        pooled_probability(best) as site_probability,
+        count(distinct peptide_key) as peptides,
+        count(distinct sample_id) as samples,
+        count(distinct experiment_id) as experiments,
+        max(best) as best,
+        sum(votes)::bigint as votes,
+        min(pep) as pep,
         max(confidence) as confidence,
         min(proteins) as proteins,
+        min(places) as places,
         min(fixed_mass) as fixed_mass,
         bit_or(ends) as ends,
+        bool_or(is_ordinary) as is_ordinary,
         round(sum(total_mass) / sum(masses), 6) as own_mass,
         min(unimod_accession) as unimod_accession
     from by_peptide
+    join (select sample_id, experiment_id from samples) using (sample_id)
     group by protein_id, position, peak_id, stray_mass
+),
+-- Contrary spectra put the same shift within five residues, as far as a gap in the ions reaches.
+pooled as materialized (
+    select *, round(
+        pooled_probability(best, votes, sum(votes) over nearby - votes, peptides) * (1 - pep), 6
+    ) as site_probability
+    from counted
+    window nearby as (
+        partition by protein_id, peak_id, stray_mass
+        order by position range between 5 preceding and 5 following
+    )
 ),
 covering as (
     select spot.protein_id, position, sum(psms)::bigint as covering_psms
@@ -58,60 +82,94 @@ described as (
     select
         pooled.*,
         accession,
+        gene,
         is_contaminant,
-        translate(sequence[position], 'IJ', 'LL') as residue,
+        window_at(sequence, position) as sequence_window,
+        translate(sequence_window[8], 'IJ', 'LL') as residue,
         coalesce(peaks.mass, own_mass) as mass,
         coalesce(tolerance, 0.01) as tolerance
     from pooled
-    join proteins using (protein_id)
+    join (select *, gene_of(header) as gene from proteins semi join pooled using (protein_id))
+        using (protein_id)
     left join peaks using (peak_id)
+),
+named as (
+    select
+        d.*,
+        coalesce(
+            case when name_ends = 0 or name_ends & ends != 0 then peak_residues.name end,
+            shift_name(shift_names.name, entry_mass, d.mass),
+            case when d.residue = 'C' and fixed_mass != 0 and abs(d.mass + fixed_mass) <= tolerance
+                then 'Free cysteine' end
+        ) as name
+    from described as d
+    left join peak_residues using (peak_id, residue)
+    left join shift_names using (unimod_accession)
+),
+-- Decoy residues (Ramsbottom et al. 2022, J Proteome Res 21, 1603). No reagent takes the side
+-- chain of A, G, I, L or V, so a recurring shift that has no name there is misplaced. It stands
+-- for the like errors on all other residues.
+rated as (
+    select
+        *,
+        residue in ('A', 'G', 'L', 'V') and ends = 0 and peak_id > 0 and name is null
+            and not is_ordinary as is_decoy_residue,
+        avg(1 - site_probability) over likelier as expected_rate,
+        avg(is_decoy_residue::int) over likelier / (
+            select sum(occurrences) filter (site in ('A', 'G', 'L', 'V')) / sum(occurrences)
+            from residue_counts where length(site) = 1
+        ) as decoy_rate
+    from named
+    window likelier as (order by site_probability desc nulls last)
 )
 select
     accession,
-    d.position,
-    d.residue,
-    d.mass,
-    coalesce(
-        case when name_ends = 0 or name_ends & ends != 0 then peak_residues.name end,
-        shift_name(shift_names.name, entry_mass, d.mass),
-        case when d.residue = 'C' and fixed_mass != 0 and abs(d.mass + fixed_mass) <= tolerance
-            then 'Free cysteine' end
-    ) as name,
+    position,
+    sequence_window[8] as residue,
+    mass,
+    name,
     psms,
     site_probability,
     coalesce(list_bool_or([
-        least(abs(known - d.mass), abs(known - d.mass - fixed_mass)) <= tolerance
+        least(abs(known - mass), abs(known - mass - fixed_mass)) <= tolerance
         for known in known_masses
     ]), false) as is_known,
     peptides,
     covering_psms,
     round(psms / covering_psms, 4) as modified_share,
     q_value,
-    case when site_probability is not null then
-        round(avg(1 - site_probability) over (order by site_probability desc nulls last), 6)
-    end as false_localisation_rate,
+    case when site_probability is not null then round(least(1, greatest(
+        expected_rate,
+        min(if(site_probability is null, null, decoy_rate)) over (order by site_probability)
+    )), 6) end as false_localisation_rate,
     known_as,
-    d.proteins - 1 as other_proteins,
-    site_key(protein_id, d.position, peak_id, stray_mass) as site_id,
+    proteins - 1 as other_proteins,
+    site_key(protein_id, position, peak_id, stray_mass) as site_id,
     protein_id,
     peak_id,
-    is_contaminant
-from described as d
+    is_contaminant,
+    gene,
+    sequence_window,
+    samples,
+    experiments,
+    places > 1 as is_ambiguous,
+    is_decoy_residue
+from rated
 join covering using (protein_id, position)
-left join peak_residues using (peak_id, residue)
-left join shift_names using (unimod_accession)
 left join (from error_curves where level = 'site') using (confidence)
 left join annotated using (protein_id, position)
-order by psms desc, accession, d.position, d.mass;
+order by psms desc, accession, position, mass;
 
 create or replace view sites as from sites_in();
 
 -- The shifts of accepted matches, by the site and the substitution that count them.
 create or replace view site_psms as
 select
-    site_key(protein_id, position, peak_id, stray_mass) as site_id,
+    case when is_site(peak_id, mass, fixed_mass)
+        then site_key(protein_id, position, peak_id, stray_mass) end as site_id,
     case when to_residue is not null then substitution_key(protein_id, position, to_residue) end
         as substitution_id,
     psm_id,
     shift
-from placed_shifts_in();
+from placed_shifts_in()
+where site_id is not null or substitution_id is not null;

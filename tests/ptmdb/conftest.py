@@ -91,9 +91,9 @@ def commit(
             scores = (hit.matched_peaks, "common", hit.is_decoy, False, hit.q, hit.pep)
             matches.append((match, run, spectrum, 2, spelt, text, 1000.0, delta, False, *scores))
             places += [
-                (match, number, sequence.index(hit.sequence) + 1)
+                (match, number, place.start() + 1)
                 for number, sequence in enumerate(sequences)
-                if hit.sequence in sequence
+                for place in re.finditer(hit.sequence, sequence)
             ]
             for number, shift in enumerate(hit.shifts):
                 at, probability = shift.position, shift.probability
@@ -181,6 +181,7 @@ def _study():
     second += [Hit("EEGVTYHWDDK", (Shift(5, 12.036386),))]
     second += [Hit("HHGFDAYEEGK", (Shift(4, -33.984350), Shift(7, -48.036386, "UNIMOD:680")))]
     second += [Hit("QQGFDAYEEGK", (Shift(4, -33.984350),), matched_peaks=0)]
+    second += [Hit("SSFDGEAYLLR"), Hit("HHGFDAYEEGK")]  # or VAR would look like another species'
     proteins = {
         "PLAIN": "".join(plain),
         "PART": "".join(plain[:3]),

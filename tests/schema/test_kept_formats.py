@@ -61,6 +61,12 @@ def test_a_migration_keeps_every_stored_value_and_derives_the_findings_again(tmp
             for table, columns in old.execute(listed).fetchall()
             if table not in {*links.DERIVED, "store_format"}
         ]
+        # Charged residues are corrected, and may then be merged into another entry.
+        queries = [query for query in queries if "from modifications " not in query]
+        queries.append("select modification_id, accession, name from modifications order by all")
+        queries.append(
+            "select mass, formula from modifications where source != 'RESID' order by all"
+        )
         queries.append("select peak_id, round(mass, 2) from shift_peaks order by all")
         before = [old.execute(query).fetchall() for query in queries]
         assert len(before[-1]) > 1
@@ -87,3 +93,17 @@ def test_a_migration_flags_the_contaminants_that_a_fasta_had_marked(tmp_path):
     flagged = "select {} from {} where is_contaminant order by all"
     assert store.sql(flagged.format("psm_id", "all_psms"))[0].to_pylist() == [1, 2]
     assert store.sql(flagged.format("accessions", "protein_groups"))[0].to_pylist() == ["CON__P1"]
+
+
+def test_a_migration_gives_charged_residues_their_neutral_mass(tmp_path):
+    store = kept_store(tmp_path, 1)
+    with duckdb.connect(store.path) as old:
+        old.execute(
+            """insert into known_sites values ('P1', 9, 'K', 'trimethyl', 43.054227, 'UniProt XML');
+               insert into list_items values ('marks', 'RESID:AA0074', 43.054227, null)"""
+        )
+    query = "select mass from known_sites where description = 'trimethyl'"
+    assert store.sql(query)[0].to_pylist() == [42.04695]
+    query = "select mass from list_items where list_name = 'marks'"
+    assert store.sql(query)[0].to_pylist() == [42.04695]
+    assert store.mods("43.0542", tolerance=0.001).num_rows == 0

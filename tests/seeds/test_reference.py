@@ -1,6 +1,6 @@
 import pytest
 
-from ptmdb.seeds.reference import Site, resid, unimod
+from ptmdb.seeds.reference import Site, psi_mod_masses, resid, uncharged, unimod
 
 POSITIONS = {"anywhere", "n-term", "c-term", "protein-n-term", "protein-c-term"}
 
@@ -45,3 +45,24 @@ def test_every_entry_has_well_formed_sites():
             assert site.position in POSITIONS
             assert len(site.residue) <= 1
             assert 0 not in site.neutral_losses
+
+
+def test_charged_residues_weigh_what_a_search_sees():
+    found = {m.accession: (m.formula, m.mass) for m in resid()}
+    assert found["RESID:AA0074"] == ("C(3) H(6)", 42.04695)  # trimethyl-lysine
+    assert found["RESID:AA0066"] == ("C(2) H(4)", 28.0313)  # dimethyl-proline
+    assert found["RESID:AA0136"][0] == "Fe H(-2)"  # an anion
+    assert [uncharged(m) for m in resid()] == resid()
+
+
+@pytest.mark.parametrize(
+    ("term", "mass"),
+    [
+        ("MOD:00046", 79.966331),
+        ("MOD:00083", 42.04695),  # trimethyl-lysine
+        ("MOD:00855", 42.04695),  # the same, from the protonated residue
+        ("MOD:01982", 42.04695),  # trimethylglycine, listed with its electron
+    ],
+)
+def test_psi_mod_masses_are_neutral(term, mass):
+    assert psi_mod_masses()[term] == mass

@@ -55,19 +55,19 @@ def test_both_readings_of_a_mass_are_ranked_and_named_by_residue(study):
     }
 
 
-def test_near_ties_move_to_the_supported_residue_and_clear_positions_stay(study):
+def test_a_near_tie_is_stored_as_the_search_settled_it(study):
     query = """select position, residue, site_probability, peptidoform
                from psm_shifts join psms using (psm_id)
                where sequence = 'TTDAMGGFEEK' order by psm_id"""
     assert [tuple(row.values()) for row in study.sql(query).to_pylist()] == [
-        (5, "M", 0.45, "TTDAM[+15.9951]GGFEEK"),
+        (4, "A", 0.5, "TTDA[+15.9951]MGGFEEK"),
         (4, "A", 0.95, "TTDA[+15.9951]MGGFEEK"),
     ]
 
 
 def test_the_matrix_scores_cells_against_chance(study):
     cells = {(r["nominal_mass"], r["site"]): r for r in study.report("matrix").to_pylist()}
-    assert (cells[16, "M"]["psms"], cells[16, "M"]["shifts"]) == (11, 12)
+    assert (cells[16, "M"]["psms"], cells[16, "M"]["shifts"]) == (10, 11)
     assert cells[16, "M"]["score"] > 5 > 1 > cells[16, "A"]["score"]
     assert cells[42, "N-term"]["psms"] == 6
     assert cells[1, None]["score"] is None

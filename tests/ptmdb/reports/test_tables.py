@@ -59,7 +59,8 @@ def test_rows_lead_back_to_exactly_their_matches(study, name, keys):
 )
 def test_every_count_joins_in_sql(study, view, keys, counted):
     query = f"""select {keys}, count(distinct psm_id) as psms from {counted}
-                where not is_decoy and psms.q_value <= 0.01 group by all order by all"""
+                where not is_decoy and psms.q_value <= 0.01 and {keys} is not null
+                group by all order by all"""
     assert study.sql(f"select {keys}, psms from {view} order by all") == study.sql(query)
 
 

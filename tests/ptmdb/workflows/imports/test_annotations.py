@@ -113,3 +113,14 @@ def test_public_files_are_read(name, counts):
     source = Source.of(REFERENCE / name)
     found = kind_of(source).read(source)
     assert (len(found.modifications), len(found.sites), len(found.variants)) == counts
+
+
+def test_ptmlist_gives_a_charged_residue_its_neutral_mass(small_store, tmp_path):
+    ptmlist = """ID   N6,N6,N6-trimethyllysine\nAC   PTM-0187\nFT   MOD_RES\nTG   Lysine.
+PP   Anywhere.\nCF   C3 H7\nMM   43.054227\n//\n"""
+    entry = UNIPROT_XML.replace("Phosphoserine", "N6,N6,N6-trimethyllysine")
+    for name, content in (("ptmlist.txt", ptmlist), ("entry.xml", entry)):
+        (tmp_path / name).write_text(content)
+        import_file(small_store.path, tmp_path / name)
+    assert small_store.sql("select mass from known_sites")[0].to_pylist() == [42.04695]
+    assert small_store.mods("PTM-0187")["name"].to_pylist() == ["Trimethyl"]
