@@ -3,6 +3,7 @@
 _SHIFT, _SHARE, _Q = "%+.4f", "percent", "%.2g"
 
 LABELS: dict[str, tuple[str, str | None]] = {
+    "adduct_mass": ("Whole adduct (Da)", "%.4f"),
     "adjusted_p_value": ("Adjusted p", _Q),
     "blosum62": ("BLOSUM62", None),
     "counted_for": ("Counted for", None),
@@ -35,6 +36,7 @@ LABELS: dict[str, tuple[str, str | None]] = {
     "is_used_for_naming": ("Names come from it", None),
     "is_substitution": ("Substitution", None),
     "log2_ratio": ("log2 ratio B/A", "%+.2f"),
+    "loss": ("Loss (Da)", "%.3f"),
     "low": ("Interval from", "%+.2f"),
     "high": ("Interval to", "%+.2f"),
     "mass": ("Shift (Da)", _SHIFT),
@@ -67,6 +69,8 @@ LABELS: dict[str, tuple[str, str | None]] = {
     "sequence_window": ("Sequence window", None),
     "share_a": ("Share A", _SHARE),
     "share_b": ("Share B", _SHARE),
+    "share_with": ("With the shift", _SHARE),
+    "share_without": ("Without it", _SHARE),
     "shift": ("Shift (Da)", _SHIFT),
     "shifted_psms": ("With a shift", "localized"),
     "site_probability": ("Site probability", "%.2f"),

@@ -72,7 +72,10 @@ def _comparison(runs: list[Row]) -> None:
     rows = data.filtered("compare", *groups, by=by).to_pylist()
 
     def spectra(row: Row) -> None:
-        url.go("spectrum", group=groups[0] + groups[1], **{_KEYS[by]: row[_KEYS[by]]})
+        criteria = {_KEYS[by]: row[_KEYS[by]]}
+        if by == "shift" and sum(other["peak_id"] == row["peak_id"] for other in rows) > 1:
+            criteria["name"] = row["name"] or "no name"
+        url.go("spectrum", group=groups[0] + groups[1], **criteria)
 
     if (clicked := _plot(rows, by)) is not None:
         spectra(clicked)

@@ -53,7 +53,8 @@ def _shift_peaks() -> None:
     tables.show(
         report,
         "shifts",
-        "mass name kind psms peptides samples residue residue_share terminus formula remark",
+        "mass name kind psms peptides samples residue residue_share terminus q_value "
+        "formula remark",
         actions={
             "Spectra": lambda row: url.go("spectrum", peak_id=row["peak_id"]),
             "Peptides": lambda row: url.reveal("detail", peak_id=row["peak_id"]),
@@ -63,7 +64,10 @@ def _shift_peaks() -> None:
 
 def _about(peak: Row) -> None:
     markup.heading(markup.shift_name(peak) if peak["peak_id"] else "Shifts outside any shift peak")
-    found = data.about_peak(peak["peak_id"])["explanations"].to_pylist()
+    parts = data.about_peak(peak["peak_id"])
+    found = parts["explanations"].to_pylist()
+    ions = [str(mz) for mz in parts["ions"]["mz"].to_pylist()]
+    family = [markup.shift_name(row) for row in parts["family"].to_pylist()]
     others = [row["name"] for row in found if row["name"] != peak["name"]]
     share = markup.number(peak["residue_share"], ".0%")
     markup.facts(
@@ -72,6 +76,10 @@ def _about(peak: Row) -> None:
             "Mostly on": peak["residue"] and f"{peak['residue']} ({share})",
             "Terminus": peak["terminus"],
             "Formula": peak["formula"],
+            "On other sites": peak["other_names"],
+            "Diagnostic ions (m/z)": ", ".join(ions) or None,
+            "Neutral loss": markup.number(peak["neutral_loss"], ".3f", "Da"),
+            "Derived from it": "; ".join(family) or None,
             "Could also be": ", ".join(others[:4]) or None,
             "Remark": peak["remark"],
         }

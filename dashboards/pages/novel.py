@@ -7,10 +7,16 @@ from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.plots import counts
 
+_FURTHER = (
+    ("Diagnostic ions", "ions", "mz share_with share_without spectra"),
+    ("Neutral losses", "losses", "loss lost_from share_with share_without spectra"),
+    ("Shifts that derive from it", "family", "mass name psms peptides"),
+)
+
 
 def show() -> None:
     _last_change()
-    with_weak = url.flag("Include shifts on too few peptides, or with a doubtful name", "weak")
+    with_weak = url.flag("Include unexplained shifts that may be chance", "weak")
     rows = [
         row
         for row in data.filtered("report", "shifts").to_pylist()
@@ -26,7 +32,8 @@ def show() -> None:
     tables.show(
         [{"rank": rank} | row for rank, row in enumerate(rows, 1)],
         "novel",
-        "rank mass peptides psms samples residue residue_share terminus formula rt_offset remark",
+        "rank mass q_value peptides psms samples residue residue_share terminus formula "
+        "adduct_mass",
         actions={
             "Spectra": lambda row: url.go("spectrum", peak_id=row["peak_id"]),
             "Evidence": lambda row: url.reveal("detail", peak_id=row["peak_id"]),
@@ -43,17 +50,21 @@ def _evidence(peak: Row) -> None:
     peak_id = peak["peak_id"]
     parts = data.about_peak(peak_id)
     markup.heading(f"{peak['mass']:+.4f} ± {peak['tolerance']:.4f} Da")
+    if peak["verdict"]:
+        markup.notice(peak["verdict"])
     markup.facts(
         {
+            "q-value": f"{peak['q_value']:.2g}",
             "Peptides": f"{peak['peptides']:,}",
             "Spectra": f"{peak['psms']:,}",
             "Retention time, from the unshifted peptide": (
                 markup.number(peak["rt_offset"], "+.0f", "s") or "none to compare with"
             ),
+            "Similarity to its spectrum": markup.number(peak["similarity"], ".2f"),
             "Motif": peak["motif"],
             "Neutral loss": markup.number(peak["neutral_loss"], ".3f", "Da"),
             "Other shifts on its sites (Da)": peak["same_site_shifts"],
-            "Remark": peak["remark"],
+            "Remark": None if peak["verdict"] else peak["remark"],
         }
     )
     residues, formulas, samples = st.columns(3, gap="medium")
@@ -64,7 +75,7 @@ def _evidence(peak: Row) -> None:
             url.go("spectrum", peak_id=peak_id, residue=rows[clicked]["residue"])
     with formulas:
         st.subheader("Formulas that fit", anchor=False)
-        shown = "formula mass_error replaced_mass"
+        shown = "formula adduct_mass mass_error replaced_mass"
         tables.show(
             parts["formulas"], "formulas", shown, lines=6, empty="None is proposed for this mass."
         )
@@ -81,6 +92,10 @@ def _evidence(peak: Row) -> None:
             },
             lines=6,
         )
+    for title, part, shown in _FURTHER:
+        if parts[part].num_rows:
+            st.subheader(title, anchor=False)
+            tables.show(parts[part], part, shown, lines=6)
     st.subheader("Best spectra", anchor=False)
     tables.show(
         data.filtered("select", {"peak_id": peak_id}, limit=5).rows,

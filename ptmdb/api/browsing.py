@@ -55,7 +55,7 @@ class Browsing(StoreBase):
         """The `total` of accepted matches that meet all the criteria, and the best as `rows`.
 
         Criteria are run_id and group (as in `compare`), with either some of site_id,
-        substitution_id, peak_id, nominal_mass, mass, site, residue, position, to_residue,
+        substitution_id, peak_id, name, nominal_mass, mass, site, residue, position, to_residue,
         protein_id, peptide_key and shifted, or some of method, psm_class, score,
         precursor_error_ppm, fragment_error_ppm and text (in a sequence, accession or title).
         A mass, score or error is a pair of bounds. With is_decoy, any q-value will do.

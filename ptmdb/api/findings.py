@@ -58,7 +58,10 @@ class Findings(StoreBase):
         sample: Names = (),
         q_value: float | None = None,
     ) -> dict[str, pa.Table]:
-        """The evidence on one shift peak: peak, explanations, formulas, residues and samples."""
+        """The evidence on one shift peak, as tables.
+
+        They are peak, explanations, formulas, residues, ions, losses, family and samples.
+        """
         from ptmdb.reports import tables
 
         return tables.peak(self.path, peak_id, _scope(experiment, sample, q_value))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 TABLE_ROWS = 30
+_LINE_WIDTH = 100
 
 commands = typer.Typer()
 
@@ -175,11 +177,16 @@ def show(
         )
 
 
+def wrapped(text: str, indent: int) -> str:
+    """A long line as several, the later ones indented."""
+    return textwrap.fill(text, _LINE_WIDTH, subsequent_indent=" " * indent, break_on_hyphens=False)
+
+
 def _show_shift_peak(parts: dict[str, pa.Table]) -> None:
     for row in parts.pop("peak").to_pylist():
         for key, value in row.items():
             if value is not None:
-                print(output.printable(f"{key:<18}{value}"))
+                print(output.printable(wrapped(f"{key:<18}{value}", 18)))
     for title, table in parts.items():
         if table.num_rows:
             print(f"\n{title.capitalize()}")

@@ -19,7 +19,9 @@ _SHIFTS = """
         q_value <= accepted_q() and not is_decoy as is_accepted,
         count(*) as shifts, sum(mass) as total_mass, max(confidence) as confidence,
         sum(1 / (greatest(mass_sd::double, 1e-4) * greatest(mass_sd::double, 1e-4))) as precision,
-        min(flanks) as flanks
+        min(flanks) as flanks, unimod_accession,
+        -- A match with no other shift comes before all that have one.
+        min(psm_id + ((shifts > 1)::bigint << 48)) as first_match
     from shift_evidence where {is_current} group by all
 """
 

@@ -9,10 +9,7 @@ from ptmdb.findings import retention, species, substitutions
 from ptmdb.findings.thresholds import HIGHEST_Q
 from ptmdb.search.chemistry.everyday import EVERYDAY
 
-TABLES = ("run_summaries", "residue_counts", "match_evidence", "shift_evidence")
-# Neutral losses from the precursor. The bounds are judgements.
-_LEAST_LOSS, _MOST_LOSS = 38, 400  # Da; any peptide can lose two waters, which is 36
-_LOSS_HEIGHT = 0.2  # of the base peak
+TABLES = ("run_summaries", "residue_counts", "match_evidence", "shift_evidence", "null_shifts")
 
 _MATCHES = """
     create or replace temp table fresh as
@@ -21,7 +18,7 @@ _MATCHES = """
     )
     select
         m.*,
-        (md5_number_lower(is_decoy || translate(sequence, 'IJ', 'LL')) >> 1)::bigint as peptide_key,
+        key_of_peptide(sequence, is_decoy) as peptide_key,
         -- Without a PEP, twice the q-value stands in for it. Imported q-values with no decoys
         -- behind them cannot enter a count of decoys.
         case when (select bool_or(is_decoy) from searched) or method != 'import' then
@@ -42,7 +39,7 @@ _MATCHES = """
     where q_value <= {highest_q};
 
     create or replace temp table fresh_spectra as
-    select spectrum_id, retention_time, precursor_mz, mz, intensity
+    select spectrum_id, retention_time, mz
     from spectra semi join (from fresh where shifts > 0) using (spectrum_id)
     where spectrum_id between {first_spectrum} and {last_spectrum};
 
@@ -96,16 +93,6 @@ _SHIFTS = """
             partition by psm_id order by start > 2, protein_id, start) = 1)
         join fresh using (psm_id) join proteins as p using (protein_id) where shifts > 0
     ),
-    -- A neutral loss from the precursor: the most intense peak that could be one.
-    losses as (
-        select psm_id, arg_max(loss, (height, loss)) as loss from (
-            select psm_id, (precursor_mz - unnest(mz)) * charge as loss,
-                unnest(intensity) as height, tallest
-            from (select *, list_max(intensity) as tallest from fresh join fresh_spectra
-                  using (spectrum_id) where shifts = 1 and charge > 1 and q_value <= accepted_q())
-        ) where loss between {least_loss} and {most_loss} and height >= {loss_height} * tallest
-        group by psm_id
-    ),
     fixed as (
         select site, sum(mass) as mass from fixed_modifications
         where search_id = {search_id} group by site
@@ -119,10 +106,7 @@ _SHIFTS = """
         where s.psm_id between {first} and {last}
     )
     select
-        n.* replace (
-            coalesce(n.mass_sd, 0.005) as mass_sd,
-            coalesce(nullif(n.neutral_loss, 0), loss) as neutral_loss
-        ),
+        n.* replace (coalesce(n.mass_sd, 0.005) as mass_sd),
         mass_key(n.mass, n.mass_sd, unimod_accession) as mass_key,
         coalesce(before, '-----') || sequence || coalesce(after, '-----') as context,
         translate(substring(context, residue_number, 11), 'IJ', 'LL') as flanks,
@@ -141,20 +125,35 @@ _SHIFTS = """
     join fresh_spectra using (spectrum_id)
     left join unshifted using (run_id, peptide_key)
     left join surroundings using (psm_id)
-    left join losses using (psm_id)
     left join fixed on fixed.site = coalesce(terminus, residue)
 """
 _STORE_SHIFTS = """
     insert into shift_evidence by name
     select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts, shift,
         mass, mass_sd, mass_key, unimod_accession, residue_number, residue, terminus, ends,
-        fixed_mass, site_probability, neutral_loss, rt_offset, flanks, to_residue, rival, cleavage,
+        fixed_mass, site_probability, rt_offset, flanks, to_residue, rival, cleavage,
         is_sound, expected_rt_offset, least(coalesce(pep, 2 * q_value), 1) as pep,
         to_residue is not null or (fixed_mass != 0 and abs(mass + fixed_mass) <= 3 * mass_sd + 1e-3)
             -- Another engine names only what its user asked for.
             or (unimod_accession is not null and (is_import or unimod_accession in {everyday}))
             as is_ordinary
     from fresh_shifts left join interpretations using (psm_id, shift) order by psm_id, shift
+"""
+# A near miss has a q-value of 1, so it takes that of the next lower score in its class.
+_NULL_SHIFTS = """
+    insert into null_shifts by name
+    select psm_id, shift, search_id, run_id, key_of_peptide(sequence, is_decoy) as peptide_key,
+        at_score as q_value, mass, mass_key(mass, mass_sd, unimod_accession) as mass_key
+    from (
+        select psm_id, search_id, run_id, sequence, is_decoy, is_near_miss, if(
+            is_near_miss, min(q_value) over (partition by psm_class order by score), q_value
+        ) as at_score
+        from matches where search_id = {search_id} and psm_id between {first} and {last}
+    )
+    join match_shifts using (psm_id)
+    where (is_decoy or is_near_miss) and at_score <= {highest_q}
+        and psm_id between {first} and {last}
+    order by psm_id, shift
 """
 
 
@@ -173,11 +172,8 @@ def summarise(connection: DuckDBPyConnection, search_id: int, catalogue: Sequenc
         connection.execute(f"delete from {table} where search_id = {search_id}")
     ids = bounds(connection, search_id)
     connection.execute(_MATCHES.format(highest_q=HIGHEST_Q, **ids))
-    connection.execute(
-        _SHIFTS.format(
-            least_loss=_LEAST_LOSS, most_loss=_MOST_LOSS, loss_height=_LOSS_HEIGHT, **ids
-        )
-    )
+    connection.execute(_SHIFTS.format(**ids))
+    connection.execute(_NULL_SHIFTS.format(highest_q=HIGHEST_Q, **ids))
     substitutions.interpret(connection, search_id, catalogue)
     retention.compare(connection, ids)
     connection.execute(_STORE_SHIFTS.format(everyday=tuple(one.accession for one in EVERYDAY)))

@@ -1,223 +1,206 @@
-"""Describing one shift peak: its residues, its name, and whether it is novel."""
+"""Deciding what each shift peak is, and writing that down as rows."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ptmdb.catalogue.places import FIRST, LAST
-from ptmdb.findings.annotation_checks import AnnotationChecker
+from ptmdb.findings import components
+from ptmdb.findings.annotation_checks import objection
+from ptmdb.findings.families import Derivation, Families
+from ptmdb.findings.observed_shifts import Background, ObservedShift
+from ptmdb.findings.sampled_matches import SampledMatch
 from ptmdb.findings.shift_names import (
-    ISOTOPE_STEPS,
+    COMMON_PRIOR,
     PLAUSIBLE,
     Explainer,
     Explanation,
-    ObservedShift,
-    names_by_residue,
-    needed_ends,
+    by_place,
+    name_shares,
+    ranked,
 )
-from ptmdb.search.chemistry.masses import ISOTOPE
 from ptmdb.search.inference import preferences
-from ptmdb.search.inference.formulas import formulas
 
 # These thresholds are judgements, not fitted values.
-NOVEL_PEPTIDES = 3  # the fewest on which an unexplained shift is called novel
 _EXPLAINED_SHARE = 0.35  # positions are uncertain, so a true explanation never fits them all
-_CLEAR_PREFERENCE = 7.0  # -ln p, enough to rule out what is known only on other residues
-_FORMULA_TOLERANCE = 0.02  # Da, beyond which any number of formulas fit
-_MOST_LISTED = 8  # explanations or formulas
-_PREFERRED_SHARE = 0.5  # of the shifts on one residue, for that to be their site
-_TERMINAL_SHARE = 0.6  # the same for a peptide terminus
-_TERMINAL_PREFERENCE = 4.6  # -ln p, for p = 0.01
-_USUAL_TERMINAL_SHARE = 0.1  # of residues, in peptides of ten; used if the store has no count
-_ISOTOPE_PARENT_RATIO = 2  # a shift is at least so much more frequent than its isotope error
-_LEAST_PARENT_MASS = 2.5  # Da: a smaller shift may be an isotope error itself
-_ISOTOPE_ERROR_PRIOR = 0.5  # on the scale of `catalogue.places.prior`
-_RELATED_RATIO = 4  # a shift that is over so many times rarer is not suggested as a part
+_OTHER_NAME_SHARE = 0.15  # of the shifts, for a second name to be shown
+_MOST_LISTED = 8  # explanations
+
+Row = dict[str, Any]
 
 
-class Profile(NamedTuple):
-    """One shift peak's rows for the tables of the same names, without `peak_id`."""
+class Identity(NamedTuple):
+    """What a shift peak is taken for."""
 
-    peaks: list[dict[str, Any]]
-    peak_residues: list[dict[str, Any]]
-    peak_explanations: list[dict[str, Any]]
-    peak_formulas: list[dict[str, Any]]
+    named: Sequence[Explanation]  # the first gives the shift peak its name
+    by_place: dict[int, Explanation | None]  # by place key
+    is_known: bool  # something explains it, even if the naming list leaves that out
+    rejected: Sequence[Explanation]  # of the right mass, but not believed
+    objection: str | None  # to the first of those, if it would otherwise have been the name
+    derivation: Derivation  # if that names it, or nothing does
 
 
 class Profiler:
-    """Describes shift peaks.
+    """Identifies shift peaks, which must be given the most frequent first.
 
-    `explainer` has the whole catalogue, and decides what is novel. `namer` has only the entries
-    that names may come from. `background` is each residue's share of the accepted peptides.
+    `explainer` has the whole catalogue, and decides what is known. `namer` has only the entries
+    that names may come from.
     """
 
     def __init__(
-        self,
-        explainer: Explainer,
-        namer: Explainer,
-        background: Mapping[str, float],
-        checker: AnnotationChecker,
+        self, explainer: Explainer, namer: Explainer, families: Families, background: Background
     ) -> None:
-        self._explainer, self._namer, self._background = explainer, namer, background
-        self._checker = checker
+        self._explainer, self._namer = explainer, namer
+        self._families, self._background = families, background
+        self._found: dict[int, list[Explanation]] = {}
 
-    def profile(self, peak: ObservedShift, neighbours: Sequence[ObservedShift]) -> Profile:
-        """Describe a shift peak. `neighbours` are those within one everyday modification's mass."""
-        residues = peak.residues
-        usual = {letter: self._background.get(letter, 0.0) for letter in residues}
-        residue = max(sorted(residues), key=lambda r: residues[r] - usual[r], default=None)
-        terminus = self._terminus(peak)
-        share = residues[residue] if residue else 0.0
-        is_placed = (
-            share >= _PREFERRED_SHARE
-            and preferences.surprise(share, peak.peptides, usual[residue or ""]) > _CLEAR_PREFERENCE
+    def has_common_name(self, peak: ObservedShift) -> bool:
+        """Whether the catalogue leaves no doubt, so that nothing else need be tried."""
+        return _support(_plausible(self._explain(peak), peak), peak) >= COMMON_PRIOR
+
+    def identify(
+        self, peak: ObservedShift, sample: Sequence[SampledMatch], *, can_be_parent: bool
+    ) -> Identity:
+        """Weigh the catalogue against the ordinary explanations, on a sample of its matches."""
+        everything = self._explain(peak)
+        known = _plausible(everything, peak)
+        doubt = objection(peak, known[0], self._background.carriers) if known else None
+        derived = (
+            Derivation() if self.has_common_name(peak) else self._families.derive(peak, sample)
         )
-        everything = self._explain(self._explainer, peak, neighbours)
-        plausible = _plausible(everything, peak, is_placed)
-        named = plausible
-        if self._namer is not self._explainer:
-            named = _plausible(self._explain(self._namer, peak, neighbours), peak, is_placed)
-        is_novel = not plausible and peak.peptides >= NOVEL_PEPTIDES
-        unnamed = "unlisted" if plausible else "novel" if is_novel else "unexplained"
-        candidates = [] if plausible else _formulas(peak)
-        failed = self._checker.check(peak, named[0]) if named else None
-        rejected = named if failed else []
-        if failed:
-            named, unnamed = [failed.instead] if failed.instead else [], "doubtful"
-        names = names_by_residue(named, peak.shares, peak.tolerance)
-        if named and named[0].kind == "substitution":  # of several, the one on the main residue
-            named = sorted(named, key=lambda one: one.name != names.get(residue))
-        windows = peak.windows.get(residue or "", [])
-        remark = None if plausible else self._remark(peak, everything, candidates, neighbours)
-        if named and (fit := named[0].fit(peak.shares)) < _EXPLAINED_SHARE:
-            remark = f"named by mass: only {fit:.0%} of it is where {named[0].name} is known"
-        row = {
-            "mass": peak.mass,
-            "tolerance": peak.tolerance,
-            "residue": residue,
-            "residue_share": share if residue else None,
-            "enrichment": share / usual[residue] if residue and usual[residue] else None,
-            "terminus": terminus,
-            "name": named[0].name if named else None,
-            "kind": named[0].kind if named else unnamed,
-            "formula": candidates[0]["formula"] if candidates else None,
-            "remark": failed.remark if failed else remark,
-            "doubted_accession": rejected[0].accession if rejected else None,
-            # Beside a terminus, the enzyme's own residues are no motif.
-            "motif": preferences.motif(windows, self._background, "KR" if terminus else ""),
-        }
-        return Profile(
-            [row],
-            [
-                {
-                    "residue": r,
-                    "share": s,
-                    "background": round(usual[r], 6),
-                    "name": names.get(r),
-                    "name_ends": needed_ends(named, peak.shares, r, names[r]) if r in names else 0,
-                }
-                for r, s in sorted(residues.items())
-            ],
-            [
-                {
-                    "rank": rank,
-                    **{key: getattr(one, key) for key in ("kind", "name", "accession")},
-                    "mass_error": round(one.mass_error, 6),
-                    "fit": round(float(one.fit(peak.shares)), 4),
-                }
-                for rank, one in enumerate([*named, *rejected][:_MOST_LISTED], 1)
-            ],
-            candidates,
-        )
+        rejected = [*known, *(one for one in everything if one not in known)]
+        named: list[Explanation] = []
+        if (one := derived.explanation) and (
+            doubt or _support([one], peak) > _support(known, peak)
+        ):
+            named = [one]
+        elif known and not doubt:
+            listed = known
+            if self._namer is not self._explainer:
+                listed = _plausible(self._namer.explain(peak), peak)
+            named, rejected = ranked(by_place(listed, peak), listed, peak), []
+        first = named[0] if named else None
+        is_derived = bool(first and first is derived.explanation)
+        # Only chemistry has offspring. Of the artefacts, that is those of cysteine.
+        is_chemistry = not first or first.kind in ("modification", "combination")
+        if can_be_parent and (is_chemistry or (peak.residue == "C" and not is_derived)):
+            self._families.add(components.of_peak(peak, first, self._background.shares))
+        is_known = bool(named or (known and not doubt))
+        derived = derived if is_derived or not is_known else Derivation()
+        return Identity(named, by_place(named, peak), is_known, rejected, doubt, derived)
 
-    def _terminus(self, peak: ObservedShift) -> str | None:
-        """The peptide terminus at which the shift is enriched, if any."""
-        for name, end in (("N-term", FIRST), ("C-term", LAST)):
-            share = sum(share for place, share in peak.shares.items() if place.ends & end)
-            chance = self._background.get(name, _USUAL_TERMINAL_SHARE)
-            if (
-                share >= _TERMINAL_SHARE
-                and preferences.surprise(share, peak.peptides, chance) > _TERMINAL_PREFERENCE
-            ):
-                return name
-        return None
+    def _explain(self, peak: ObservedShift) -> list[Explanation]:
+        if peak.peak_id not in self._found:
+            self._found[peak.peak_id] = self._explainer.explain(peak)
+        return self._found[peak.peak_id]
 
-    def _explain(
-        self, explainer: Explainer, peak: ObservedShift, neighbours: Sequence[ObservedShift]
-    ) -> list[Explanation]:
-        """The catalogue's explanations and isotope errors of neighbours, the likeliest first."""
-        found = explainer.explain(peak.mass, peak.tolerance, peak.shares)
-        for other in neighbours:
-            steps = round((peak.mass - other.mass) / ISOTOPE)
-            error = peak.mass - other.mass - steps * ISOTOPE
-            is_isotope_error = (
-                steps in ISOTOPE_STEPS and other.shifts >= _ISOTOPE_PARENT_RATIO * peak.shifts
-            )
-            if (
-                is_isotope_error
-                and abs(error) <= peak.tolerance
-                and abs(other.mass) > _LEAST_PARENT_MASS
-            ):
-                name = f"{other.mass:+.3f} + isotope error {steps:+d}"
-                priors = dict.fromkeys(peak.shares, _ISOTOPE_ERROR_PRIOR)
-                found.append(Explanation("artefact", name, None, error, priors))
-        return sorted(found, key=lambda one: -one.weight(peak.shares, peak.tolerance))
 
-    def _remark(
-        self,
-        peak: ObservedShift,
-        rejected: Sequence[Explanation],
-        candidates: Sequence[Mapping[str, Any]],
-        neighbours: Sequence[ObservedShift],
-    ) -> str | None:
-        """Hints for a shift peak that nothing explains."""
-        remarks = []
-        if candidates and (replaced := candidates[0]["replaced_mass"]):
-            remarks.append(f"the formula stands in place of the fixed {replaced:+.3f}")
-        if rejected:
-            remarks.append(f"the mass of {rejected[0].name}, which does not fit its residues")
-        related = [
-            (other.shifts, f"{other.mass:+.3f} + {entry.name}")
-            for other in neighbours
-            if other.peptides >= NOVEL_PEPTIDES and _RELATED_RATIO * other.shifts >= peak.shifts
-            for entry in self._explainer.everyday
-            if abs(peak.mass - other.mass - entry.mass) <= peak.tolerance
+def peak_row(peak: ObservedShift, identity: Identity, background: Background) -> Row:
+    """The columns of `peaks` that say what it is and where it sits."""
+    residue, usual = peak.residue, background.shares
+    share = peak.residues[residue] if residue else None
+    first = identity.named[0] if identity.named else None
+    others = [
+        f"{name} ({own:.0%})"
+        for name, own in name_shares(identity.by_place, peak).items()
+        if first and name != first.name and own >= _OTHER_NAME_SHARE
+    ]
+    windows = peak.windows.get(residue or "", [])
+    return {
+        "mass": peak.mass,
+        "tolerance": peak.tolerance,
+        "residue": residue,
+        "residue_share": share,
+        "enrichment": share / usual[residue] if share and residue and usual.get(residue) else None,
+        "terminus": peak.terminus,
+        "name": first and first.name,
+        "other_names": ", ".join(others) or None,
+        "parent_id": first and first.parent_id,
+        "remark": _remark(peak, identity),
+        # Beside a terminus, the enzyme's own residues are no motif.
+        "motif": preferences.motif(windows, usual, "KR" if peak.terminus else ""),
+    }
+
+
+def name_rows(identity: Identity) -> list[Row]:
+    """Those of `peak_names`."""
+    return [
+        {"place_key": key, "name": one and one.name, "accession": one and one.accession}
+        for key, one in sorted(identity.by_place.items())
+    ]
+
+
+def residue_rows(peak: ObservedShift, identity: Identity, background: Background) -> list[Row]:
+    """Those of `peak_residues`: each with the name that most of its shifts have."""
+    found = []
+    for residue, share in sorted(peak.residues.items()):
+        name = next(iter(name_shares(identity.by_place, peak, residue)), None)
+        places = [place for place, own in peak.shares.items() if own and place.residue == residue]
+        ends = [
+            place.ends & (FIRST | LAST)
+            for place in places
+            if (one := identity.by_place[peak.place_keys[place]]) and one.name == name
         ]
-        remarks += [f"the mass of {max(related)[1]}"] if related else []
-        if not related and (summed := self._checker.sum_of_peaks(peak)):
-            remarks.append(f"perhaps the s{summed.name[1:]}")
-        return "; ".join(remarks) or None
+        needed = FIRST * any(e & FIRST for e in ends) + LAST * any(e & LAST for e in ends)
+        found.append(
+            {
+                "residue": residue,
+                "share": share,
+                "background": round(background.shares.get(residue, 0.0), 6),
+                "name": name,
+                "name_ends": needed if all(ends) and len(ends) < len(places) else 0,
+            }
+        )
+    return found
 
 
-def _plausible(
-    found: Sequence[Explanation], peak: ObservedShift, is_placed: bool
-) -> list[Explanation]:
-    """The explanations that fit the shift's sites. With no clear site, the mass is enough."""
-    fitted = sum(peak.shares[place] for place in {place for one in found for place in one.priors})
-    if fitted >= _EXPLAINED_SHARE:
-        return [one for one in found if one.priors or not is_placed]
-    is_users = [one for one in found if (one.accession or "").startswith("USER:") and one.priors]
-    return is_users or ([] if is_placed else [one for one in found if one.elsewhere >= PLAUSIBLE])
-
-
-def _formulas(peak: ObservedShift) -> list[dict[str, Any]]:
-    """The candidate elemental formulas, also in place of a fixed modification, the best first."""
-    if peak.tolerance > _FORMULA_TOLERANCE or peak.peptides < NOVEL_PEPTIDES:
-        return []
-    fixed: dict[float, float] = defaultdict(float)
-    for place, share in peak.shares.items():
-        fixed[place.fixed_mass] += share
-    found = sorted(
-        (formula.cost, formula.text, peak.mass + replaced - formula.mass, replaced)
-        for replaced in {0.0, *(mass for mass, share in fixed.items() if share >= _EXPLAINED_SHARE)}
-        for formula in formulas(peak.mass + replaced, peak.tolerance)
-    )
+def explanation_rows(peak: ObservedShift, identity: Identity) -> list[Row]:
+    """Those of `peak_explanations`. A rejected one is listed only if it was in the running."""
+    rejected = identity.rejected if identity.objection or identity.named else []
     return [
         {
             "rank": rank,
-            "formula": text,
-            "mass_error": round(float(error), 6),
-            "replaced_mass": replaced,
+            **{key: getattr(one, key) for key in ("kind", "name", "accession")},
+            "mass_error": round(one.mass_error, 6),
+            "fit": round(float(one.fit(peak.shares)), 4),
         }
-        for rank, (_, text, error, replaced) in enumerate(found[:_MOST_LISTED], 1)
+        for rank, one in enumerate([*identity.named, *rejected][:_MOST_LISTED], 1)
     ]
+
+
+def _remark(peak: ObservedShift, identity: Identity) -> str | None:
+    if identity.derivation.explanation and not identity.derivation.is_shown:
+        return "; ".join(
+            filter(None, ("not proven: its matches only allow this", identity.objection))
+        )
+    if identity.objection:
+        return identity.objection
+    if identity.named:
+        fit = sum(name_shares(identity.by_place, peak).values())
+        if fit < _EXPLAINED_SHARE:
+            return f"named by mass: only {fit:.0%} of it is where {identity.named[0].name} is known"
+        return None
+    remarks = [
+        f"the mass of {one.name}, which does not fit its residues" for one in identity.rejected
+    ]
+    sums = [
+        f"the mass of {name}, which its matches do not bear out"
+        for name in identity.derivation.refuted
+    ]
+    return "; ".join(remarks[:1] + sums[:1]) or None
+
+
+def _support(found: Sequence[Explanation], peak: ObservedShift) -> float:
+    """The mean prior over the shift peak's places, of the best explanation at each."""
+    return sum(
+        share * max((one.priors.get(place, 0.0) for one in found), default=0.0)
+        for place, share in peak.shares.items()
+    )
+
+
+def _plausible(found: Sequence[Explanation], peak: ObservedShift) -> list[Explanation]:
+    """The explanations that fit the shift's sites. With no clear site, the mass is enough."""
+    fitted = sum(peak.shares[place] for place in {place for one in found for place in one.priors})
+    if fitted >= _EXPLAINED_SHARE:
+        return [one for one in found if one.priors or not peak.is_placed]
+    is_users = [one for one in found if (one.accession or "").startswith("USER:") and one.priors]
+    return is_users or [one for one in found if one.elsewhere >= PLAUSIBLE and not peak.is_placed]

@@ -3,73 +3,68 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from ptmdb.catalogue.entries import Entry
-from ptmdb.catalogue.places import EVERYDAY, FIRST, LAST, MassIndex, Place, prior, site_prior
+from ptmdb.catalogue.places import EVERYDAY_PRIOR, FIRST, LAST, MassIndex, Place, prior, site_prior
+from ptmdb.findings.observed_shifts import ObservedShift
 from ptmdb.search.chemistry.amino_acids import LETTERS, THREE_LETTERS
+from ptmdb.search.chemistry.everyday import EVERYDAY
 from ptmdb.search.chemistry.masses import HYDROGEN, ISOTOPE, RESIDUE_MASSES
 
-ISOTOPE_STEPS = (-1, 1, 2)  # the isotope errors that are tried on top of another shift
 # Priors are on the scale of `catalogue.places.prior`. They are judgements, not fitted values.
 PLAUSIBLE = 0.3  # the prior that it takes to explain a peak by its mass alone
-_NO_SHIFT = 0.05  # Da: nothing that chemistry does is this small
-_PAIR_PRIOR = 0.2  # below any single entry but labels and cross-links
-_CYSTEINE_PAIRS = {"Two free cysteines": 0.0, "Disulfide bond": 2 * HYDROGEN}  # Da lost
+COMMON_PRIOR = 2.0  # from which a name needs no more than its mass and place
 _ELSEWHERE = 0.02  # what a fitting mass is worth at a place where it is not known
+_ANYWHERE_PRIOR = 0.5  # an adduct ion, or a reagent of the sample, off its listed residues
+_ON_TOP = 0.25  # a fixed modification takes up the site, so an entry that includes it is likelier
+_STATED_PRIOR = 30.0  # the name that a search or an imported file gave: only a user's is higher
 _MISSING_FIXED_PRIOR = 20.0  # incomplete alkylation or labelling: above any shipped entry
 _COMMON_ARTEFACT_PRIOR = 5.0  # precursor errors and missed cleavages
 _TERMINAL_RESIDUE_PRIOR = 1.5  # a residue more or less at an end: above a rare modification
+_NO_SHIFT = 0.05  # Da: nothing that chemistry does is this small
+_SAME_MASS = 0.001  # Da
+_CYSTEINE_PAIRS = {"Two free cysteines": 0.0, "Disulfide bond": 2 * HYDROGEN}  # Da lost
 _MOST_ISOTOPES = 4
-_ISOTOPE_SLACK = 0.003  # Da: the isotope peaks of N and S lie a little below those of C
-
-
-@dataclass
-class ObservedShift:
-    """A shift peak, as the accepted matches show it."""
-
-    peak_id: int
-    mass: float
-    tolerance: float
-    shifts: int
-    peptides: int
-    shares: dict[Place, float] = field(default_factory=dict)  # of its shifts, at each place
-    windows: dict[str, list[str]] = field(default_factory=dict)  # sequences, by central residue
-    carriers: dict[str, float] = field(default_factory=dict)  # of its peptides, with each residue
-    at_start: int = 0  # peptides that have it on the first residue, or on the second if more do
-
-    @property
-    def residues(self) -> dict[str, float]:
-        """The share of the shift peak on each residue."""
-        found: dict[str, float] = defaultdict(float)
-        for place, share in self.shares.items():
-            if place.residue:
-                found[place.residue] += share
-        return found
+_ISOTOPE_SLACK = 0.0064  # Da: the step of 15N lies so far below that of 13C
+_EVERYDAY_SITES = {one.accession: "".join(one.rates) for one in EVERYDAY}
 
 
 class Explanation(NamedTuple):
     """One thing that a shift peak could be."""
 
     kind: str  # modification, substitution, combination or artefact
-    name: str
+    base_name: str
     accession: str | None
     mass_error: float  # the observed mass less the explanation's
     priors: Mapping[Place, float]  # only where it fits
     elsewhere: float = 0.0  # its prior as a mass alone
     residues: frozenset[str] = frozenset()  # those that its sites name
+    replaced: float = 0.0  # Da: the fixed modification that it stands in place of
+    parent_id: int | None = None  # the shift peak that it derives from
+
+    @property
+    def name(self) -> str:
+        """As the macro `shift_name` spells it."""
+        return self.base_name + f" in place of fixed {self.replaced:+.0f}" * bool(self.replaced)
+
+    @property
+    def best_prior(self) -> float:
+        return max(self.elsewhere, *self.priors.values(), 0.0)
 
     def fit(self, shares: Mapping[Place, float]) -> float:
         """The share of the shift peak that sits where this explanation can."""
         return sum(shares[place] for place in self.priors)
 
-    def weight(self, shares: Mapping[Place, float], tolerance: float) -> float:
+    def weight(self, peak: ObservedShift) -> float:
         """What explanations are ranked by: the prior over the sites, times the mass's fit."""
-        placed = sum(shares[place] * odds for place, odds in self.priors.items())
-        closeness = _closeness(self.mass_error, tolerance)
-        return (placed + _ELSEWHERE * self.elsewhere) * closeness
+        placed = sum(peak.shares[place] * odds for place, odds in self.priors.items())
+        return (placed + _ELSEWHERE * self.elsewhere) * _closeness(self.mass_error, peak.tolerance)
+
+
+def is_adduct_ion(entry: Entry) -> bool:
+    """Whether a cation clings to the peptide, so that the residue it is put on means little."""
+    return entry.name.startswith("Cation:") or entry.name == "Ammonium"
 
 
 class Explainer:
@@ -77,71 +72,76 @@ class Explainer:
 
     def __init__(self, entries: Sequence[Entry], fixed: Mapping[str, float]) -> None:
         self._index = MassIndex(entries)
-        self.everyday = [entry for entry in entries if entry.accession in EVERYDAY]
-        self._pairs = list(combinations_with_replacement(self.everyday, 2))
         self._fixed = fixed
         # A new residue takes on its own fixed modification: Ser->Cys is alkylated too.
         self._gains = {0.0, *(mass for site, mass in fixed.items() if site in THREE_LETTERS)}
         self._new_residue = {THREE_LETTERS[r]: m for r, m in fixed.items() if r in THREE_LETTERS}
 
-    def explain(
-        self, mass: float, tolerance: float, shares: Mapping[Place, float]
-    ) -> list[Explanation]:
+    def explain(self, peak: ObservedShift) -> list[Explanation]:
         """Every explanation of the right mass, the likeliest first, fitting its places or not."""
-        found = [*self._from_catalogue(mass, tolerance, list(shares), on_top=True)]
-        for fixed_mass in sorted({place.fixed_mass for place in shares} - {0.0}):
-            places = [place for place in shares if place.fixed_mass == fixed_mass]
-            net = mass + fixed_mass
-            if abs(net) <= tolerance:
-                is_cysteine = all(place.residue == "C" for place in places)
-                name = "Free cysteine" if is_cysteine else "Fixed modification missing"
-                found.append(
-                    Explanation(
-                        "artefact", name, None, net, dict.fromkeys(places, _MISSING_FIXED_PRIOR)
-                    )
-                )
-            found += [
-                one._replace(name=f"{one.name} in place of fixed {fixed_mass:+.0f}")
-                for one in self._from_catalogue(net, tolerance, places, on_top=False)
-                if one.priors
-            ]
-        found += self._artefacts(mass, tolerance, list(shares))
-        return sorted(found, key=lambda one: (-one.weight(shares, tolerance), one.name))
+        found = [*self._modifications(peak, 0.0), *self._substitutions(peak, 0.0)]
+        for fixed_mass in sorted({place.fixed_mass for place in peak.shares} - {0.0}):
+            found += [one for one in self._modifications(peak, fixed_mass) if one.priors]
+            found += self._substitutions(peak, fixed_mass)
+            if abs(net := peak.mass + fixed_mass) <= peak.tolerance:
+                for name, is_cysteine in (("Free cysteine", 1), ("Fixed modification missing", 0)):
+                    priors = {
+                        place: _MISSING_FIXED_PRIOR
+                        for place in peak.shares
+                        if place.fixed_mass == fixed_mass and (place.residue == "C") == is_cysteine
+                    }
+                    found += [Explanation("artefact", name, None, net, priors)] * bool(priors)
+        found += self._artefacts(peak.mass, peak.tolerance, list(peak.shares))
+        return sorted(found, key=lambda one: (-one.weight(peak), one.name))
 
-    def _from_catalogue(
-        self, mass: float, tolerance: float, places: Sequence[Place], *, on_top: bool
-    ) -> Iterator[Explanation]:
-        """Single entries, and pairs of everyday ones, of this mass.
+    def _modifications(self, peak: ObservedShift, replaced: float) -> Iterator[Explanation]:
+        """The entries that add to any fixed modification, or that stand in place of this one."""
+        places = [place for place in peak.shares if replaced in (0.0, place.fixed_mass)]
+        for entry in self._index.near(peak.mass + replaced, peak.tolerance):
+            if entry.is_substitution:
+                continue
+            priors: dict[Place, float] = {}
+            for place in places:
+                odds = self._prior(entry, place, is_net=bool(replaced))
+                odds = odds or PLAUSIBLE * ((place, entry.accession) in peak.stated)
+                is_on_top = place.fixed_mass and not replaced and entry.source != "user"
+                priors |= {place: odds * (_ON_TOP if is_on_top else 1)} if odds else {}
+            is_artefact = entry.source == "user" and entry.sites[0].classification == "Artefact"
+            yield Explanation(
+                "artefact" if is_artefact else "modification",
+                entry.name,
+                entry.accession,
+                peak.mass + replaced - entry.mass,
+                priors,
+                0.0 if replaced else max((site_prior(entry, s) for s in entry.sites), default=0.1),
+                frozenset(site.residue.replace("I", "L") for site in entry.sites),
+                replaced,
+            )
 
-        `on_top` says whether they add to a fixed modification, or replace it.
-        """
-        for entry in self._index.near(mass, tolerance):
-            if not entry.is_substitution:
-                is_artefact = entry.source == "user" and entry.sites[0].classification == "Artefact"
-                yield Explanation(
-                    "artefact" if is_artefact else "modification",
-                    entry.name,
-                    entry.accession,
-                    mass - entry.mass,
-                    _priors(entry, places),
-                    max((site_prior(entry, site) for site in entry.sites), default=0.1) * on_top,
-                    frozenset(site.residue.replace("I", "L") for site in entry.sites),
-                )
-        bare = [place for place in places if not (on_top and place.fixed_mass)]
+    def _prior(self, entry: Entry, place: Place, *, is_net: bool) -> float:
+        if odds := prior(entry, place):
+            usual = _EVERYDAY_SITES.get(entry.accession, "")
+            is_usual = (place.residue or "?") in usual or ("^" in usual and place.ends & FIRST)
+            return max(odds, EVERYDAY_PRIOR) if is_usual else odds
+        if is_net:
+            return 0.0
+        is_reagent = any(site.is_common for site in entry.sites) and any(
+            abs(entry.mass - mass) < _SAME_MASS for mass in self._fixed.values()
+        )
+        # A glycan falls off before the backbone breaks, and leaves no position.
+        is_glycan = not place.residue and any("glyco" in s.classification for s in entry.sites)
+        return _ANYWHERE_PRIOR * (is_adduct_ion(entry) or is_reagent or is_glycan)
+
+    def _substitutions(self, peak: ObservedShift, replaced: float) -> Iterator[Explanation]:
+        """A residue that is replaced takes its fixed modification with it."""
+        places = [place for place in peak.shares if place.fixed_mass == replaced]
         for gain in sorted(self._gains):
-            for entry in self._index.near(mass - gain, tolerance):
-                is_right = self._new_residue.get(entry.name[-3:], 0.0) == gain
-                if entry.is_substitution and is_right and (priors := _priors(entry, bare)):
-                    error = mass - gain - entry.mass
-                    yield Explanation("substitution", entry.name, entry.accession, error, priors)
-        for pair in self._pairs:
-            error = mass - pair[0].mass - pair[1].mass
-            if abs(error) <= tolerance and abs(mass) > _NO_SHIFT:
-                first, second = (_priors(entry, places) for entry in pair)
-                priors = dict.fromkeys([*first, *second], _PAIR_PRIOR / 4)
-                priors |= {place: _PAIR_PRIOR for place in first if place in second}
-                name = " + ".join(entry.name for entry in pair)
-                yield Explanation("combination", name, None, error, priors, PLAUSIBLE * on_top)
+            for entry in self._index.near(peak.mass + replaced - gain, peak.tolerance):
+                if entry.is_substitution and self._new_residue.get(entry.name[-3:], 0.0) == gain:
+                    priors = {place: odds for place in places if (odds := prior(entry, place))}
+                    error = peak.mass + replaced - gain - entry.mass
+                    one = Explanation("substitution", entry.name, entry.accession, error, priors)
+                    yield from [one._replace(replaced=replaced)] * bool(priors)
 
     def _artefacts(
         self, mass: float, tolerance: float, places: Sequence[Place]
@@ -153,19 +153,14 @@ class Explainer:
         steps = round(mass / ISOTOPE)
         error = mass - steps * ISOTOPE
         if 0 < abs(steps) <= _MOST_ISOTOPES and abs(error) <= tolerance + _ISOTOPE_SLACK:
-            error = math.copysign(min(abs(error), tolerance), error)
+            error = math.copysign(max(abs(error) - _ISOTOPE_SLACK, 0), error)
             yield Explanation("artefact", f"Isotope error {steps:+d}", None, error, anywhere)
-        for entry in self.everyday:
-            for steps in ISOTOPE_STEPS:
-                if abs(error := mass - entry.mass - steps * ISOTOPE) <= tolerance:
-                    name = f"{entry.name} + isotope error {steps:+d}"
-                    priors = dict.fromkeys(_priors(entry, places), 1.0)
-                    yield Explanation("artefact", name, None, error, priors, 1.0)
         # Two cysteines with no fragment between them are reported as one shift.
         cysteines = {p: _MISSING_FIXED_PRIOR for p in places if p.residue == "C" and p.fixed_mass}
-        for name, lost in _CYSTEINE_PAIRS.items() if cysteines else ():
-            if abs(error := mass + lost + 2 * self._fixed.get("C", 0.0)) <= tolerance:
-                yield Explanation("artefact", name, None, error, cysteines)
+        for fixed_mass in sorted({place.fixed_mass for place in cysteines}):
+            for name, lost in _CYSTEINE_PAIRS.items():
+                if abs(error := mass + lost + 2 * fixed_mass) <= tolerance:
+                    yield Explanation("artefact", name, None, error, cysteines)
         for letter in LETTERS.replace("I", ""):
             residue_mass = RESIDUE_MASSES[letter] + self._fixed.get(letter, 0.0)
             if abs(error := abs(mass) - residue_mass) <= tolerance:
@@ -177,35 +172,61 @@ class Explainer:
                 yield Explanation("artefact", name, None, error, priors, 1.0)
 
 
-def names_by_residue(
-    explanations: Sequence[Explanation], shares: Mapping[Place, float], tolerance: float
-) -> dict[str | None, str]:
-    """The likeliest name of a shift peak on each residue where some explanation fits."""
-    weights: dict[str | None, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for one in explanations:
-        closeness = _closeness(one.mass_error, tolerance)
+def by_place(
+    explanations: Sequence[Explanation], peak: ObservedShift
+) -> dict[int, Explanation | None]:
+    """The one explanation of a shift peak at each of its place keys, or None where none fits.
+
+    The name that the matches were given there counts, unless it ignores a fixed modification
+    that another entry includes. A far-fetched entry does not name the strays of a plausible one.
+    """
+    weights: dict[int, dict[int, float]] = {
+        key: defaultdict(float) for key in peak.place_keys.values()
+    }
+    has_net = {place for one in explanations if one.replaced for place in one.priors}
+    least = PLAUSIBLE * any(one.best_prior >= PLAUSIBLE and one.priors for one in explanations)
+    for index, one in enumerate(explanations):
+        closeness = _closeness(one.mass_error, peak.tolerance)
         for place, odds in one.priors.items():
-            weights[place.residue][one.name] += shares[place] * odds * closeness
-    return {residue: max(names, key=names.__getitem__) for residue, names in weights.items()}
+            stated = peak.stated.get((place, one.accession or ""), 0.0)
+            stated *= bool(one.replaced) or place not in has_net
+            weight = (peak.shares[place] or 1e-9) * odds + _STATED_PRIOR * min(odds, 1) * stated
+            if stated or one.replaced or one.best_prior >= least:
+                weights[peak.place_keys[place]][index] += weight * closeness
+    found = {
+        key: explanations[max(own, key=own.__getitem__)] if own else None
+        for key, own in weights.items()
+    }
+    # A shift with no position can be whatever most of the others are, but for a substitution.
+    usual = next(
+        (one for one in ranked(found, explanations, peak) if one.kind != "substitution"), None
+    )
+    return found | {
+        key: found[key] or usual for place, key in peak.place_keys.items() if not place.residue
+    }
 
 
-def needed_ends(
-    explanations: Sequence[Explanation], shares: Mapping[Place, float], residue: str, name: str
-) -> int:
-    """The peptide ends (FIRST, LAST) that a name needs on a residue, or 0 if it needs none."""
-    fitted = {p for one in explanations if one.name == name for p in one.priors}
-    places = [place for place in shares if place.residue == residue]
-    ends = [place.ends & (FIRST | LAST) for place in places if place in fitted]
-    if len(ends) == len(places) or not all(ends):
-        return 0
-    return FIRST * any(end & FIRST for end in ends) + LAST * any(end & LAST for end in ends)
+def name_shares(
+    named: Mapping[int, Explanation | None], peak: ObservedShift, residue: str | None = None
+) -> dict[str, float]:
+    """The share of the shift peak that has each name, on one residue or in all."""
+    shares: dict[str, float] = defaultdict(float)
+    for place, share in peak.shares.items():
+        if (one := named[peak.place_keys[place]]) and share and residue in (None, place.residue):
+            shares[one.name] += share
+    return dict(sorted(shares.items(), key=lambda item: -round(item[1], 5)))
+
+
+def ranked(
+    named: Mapping[int, Explanation | None],
+    explanations: Sequence[Explanation],
+    peak: ObservedShift,
+) -> list[Explanation]:
+    """The explanations by the share of the shifts that bear their name, and then as given."""
+    shares = name_shares(named, peak)
+    return sorted(explanations, key=lambda one: -round(shares.get(one.name, 0.0), 5))
 
 
 def _closeness(error: float, tolerance: float) -> float:
     """A Gaussian in the mass error, with the tolerance as two standard deviations."""
     return math.exp(-2 * (error / tolerance) ** 2)
-
-
-def _priors(entry: Entry, places: Sequence[Place]) -> dict[Place, float]:
-    odds = {place: prior(entry, place) for place in places}
-    return {place: value for place, value in odds.items() if value}

@@ -1,99 +1,42 @@
 """Finding the store's shift peaks, the masses that recur among its accepted matches."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import Entry, in_list
-from ptmdb.catalogue.places import Place
-from ptmdb.findings.annotation_checks import AnnotationChecker
-from ptmdb.findings.profiles import Profile, Profiler
-from ptmdb.findings.shift_names import Explainer, ObservedShift
-from ptmdb.search.chemistry.amino_acids import LETTERS
+from ptmdb.findings import components, profiles, sampled_matches
+from ptmdb.findings.families import Families
+from ptmdb.findings.null_shifts import Contest
+from ptmdb.findings.observed_shifts import Background, ObservedShift, observe
+from ptmdb.findings.peak_formulas import possible_formulas
+from ptmdb.findings.profiles import Identity, Profiler, Row
+from ptmdb.findings.shift_names import Explainer
+from ptmdb.findings.spectral_evidence import SpectralEvidence, mine
+from ptmdb.findings.verdicts import verdict
 from ptmdb.search.inference.shift_peaks import Cells, Peak, assign, find_peaks
 from ptmdb.store import rows
 
-_LEAST_TOLERANCE = 0.003  # Da: calibration leaves this much, however many spectra agree
-_NEIGHBOURHOOD = 85.0  # Da: the heaviest everyday modification
-_TOLERANCE_SDS = 3  # standard errors of the mean mass, by convention
-_FEWEST_SHIFTS = 2  # a mass that was seen once does not recur
+_NOVEL_Q = 0.01
+_NOVEL_PEPTIDES = 3  # the fewest that show a shift to be independent of its peptide
+_PARENT_Q = 0.05  # a shift peak that may well be chance explains no other
+# The spectra that a refresh reads. Ions are mined for the most frequent shift peaks with a common
+# name and for the most frequent without; the rest need a few matches to check other explanations.
+_MINED_PEAKS, _MINED_PEPTIDES = 30, 30
+_MOST_CHECKED_PEAKS, _CHECKED_PEPTIDES = 200, 6
+_TABLES = (
+    *("peaks", "peak_names", "peak_residues", "peak_explanations"),
+    *("peak_formulas", "peak_ions", "peak_losses"),
+)
 _CELLS = """
     select mass_key, round(sum(total_mass) / sum(shifts), 6) as mass, sum(shifts)::bigint as shifts
     from shift_aggregates where is_accepted group by mass_key
 """
-# One row for each place of each shift peak on each peptide.
-_PLACED = """
-    create or replace temp table placed as
-    select *, shifts / sqrt(sum(shifts) over (partition by peak_id, peptide_key)) as votes
-    from (
-        select
-            peak_id, peptide_key, residue_number, residue, ends, fixed_mass,
-            sum(shifts)::bigint as shifts, sum(precision) as precision, min(flanks) as flanks
-        from shift_aggregates join peak_keys using (mass_key) where is_accepted group by all
-    )
-"""
-_SIZES = """
-    select peak_id, sum(shifts), count(distinct peptide_key), sqrt(sum(shifts) / sum(precision))
-    from placed group by peak_id
-"""
-# An abundant peptide counts for more than a rare one, but by the square root only.
-_SHARES = """
-    select peak_id, residue, ends, fixed_mass,
-        round(sum(votes) / sum(sum(votes)) over (partition by peak_id), 6)
-    from placed group by peak_id, residue, ends, fixed_mass order by all
-"""
-# The peptides with the shift on their first residue, or on their second if those are more.
-_STARTS = """
-    select peak_id, max(peptides) from (
-        select peak_id, count(distinct peptide_key) as peptides
-        from placed where residue_number <= 2 group by peak_id, residue_number
-    ) group by peak_id
-"""
-# Sequence windows for motifs: a repeatable sample of 200 at most, where there are 5 or more.
-_WINDOWS = """
-    select peak_id, residue, arg_min(flanks, md5(flanks), 200)
-    from (select distinct peak_id, residue, flanks from placed where flanks is not null)
-    group by all having count(*) >= 5
-"""
-# The share of each shift peak's peptides that contain each residue; id 0 is all accepted peptides.
-_CARRIERS = """
-    select peak_id, {shares} from (
-        select peak_id, replace(substring(sequence, start, length), 'I', 'L') as peptide
-        from (
-            select distinct peak_id, peptide_key from placed
-            union all select 0, peptide_key from peptide_leads where store_psms > 0
-        )
-        join peptide_leads using (peptide_key) join proteins using (protein_id)
-    ) group by peak_id
-"""
-_BACKGROUND = """
-    select site, sum(occurrences) / sum(sum(occurrences)) filter (length(site) = 1) over ()
-    from residue_counts semi join current_searches using (search_id, run_id) group by site
-"""
 _FIXED = """
-    select site, arg_max(mass, (runs, mass)) from (
-        select site, mass, count(*) as runs
-        from fixed_modifications join current_searches using (search_id) group by all
-    ) group by site
-"""
-# A neutral loss counts if a quarter of the peptides show it, and three at least (a judgement).
-_LOSSES = """
-    update peaks set neutral_loss = recurring.loss from (
-        select peak_id, arg_max(loss, (carriers, loss)) as loss
-        from (
-            select peak_id, round(median(neutral_loss), 3) as loss,
-                count(distinct peptide_key) as carriers
-            from shifts_in() where neutral_loss is not null group by peak_id, round(neutral_loss)
-        )
-        join (select peak_id, count(distinct peptide_key) as peptides from placed group by 1)
-            using (peak_id)
-        where carriers >= greatest(3, 0.25 * peptides)
-        group by peak_id
-    ) as recurring
-    where peaks.peak_id = recurring.peak_id
+    select site, mass from fixed_modifications join current_searches using (search_id)
+    group by site, mass order by count(*), mass, site
 """
 # The three other shifts that share most protein positions with each.
 _SAME_SITES = """
@@ -117,37 +60,116 @@ _SAME_SITES = """
 
 def refresh(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> None:
     """Find the shift peaks among `shift_aggregates`; describe and count them."""
-    _describe(connection, catalogue)
-    connection.execute("delete from peak_counts")
+    for table in ("peak_keys", "peak_counts", *_TABLES):
+        connection.execute(f"delete from {table}")
+    if found := _find(connection):
+        observed, background = observe(connection, found)
+        tables: dict[str, list[Row]] = {name: [] for name in _TABLES}
+        for peak, new in _describe(connection, catalogue, observed, background) if observed else ():
+            for name, own in new.items():
+                tables[name] += [{"peak_id": peak.peak_id, **row} for row in own]
+        for name, records in tables.items():
+            rows.insert_records(connection, name, records)
+        connection.execute("delete from peak_keys where peak_id not in (select peak_id from peaks)")
+        connection.execute(_SAME_SITES)
     connection.execute("insert into peak_counts by name from count_peaks() order by peak_id")
 
 
-def _describe(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> None:
-    for table in ("peak_keys", *Profile._fields):
-        connection.execute(f"delete from {table}")
+def _find(connection: DuckDBPyConnection) -> dict[int, Peak]:
+    """The clusters of mass by their ids, whose cells are written to `peak_keys`."""
     found = find_peaks(Cells(*connection.execute(_CELLS).fetchnumpy().values()))
     if not found:
-        return
+        return {}
     ids = _number(connection, found)
-    levels = connection.execute("select distinct mass_key & 15 from shift_evidence").fetchall()
-    keys, owners = assign(found, np.array([level for (level,) in levels]))
+    query = "select mass_key & 15 from shift_evidence union select mass_key & 15 from null_shifts"
+    levels = sorted(level for (level,) in connection.execute(query).fetchall())
+    keys, owners = assign(found, np.array(levels))
     rows.insert(connection, "peak_keys", {"mass_key": keys, "peak_id": np.array(ids)[owners]})
-    observed = _observe(connection, dict(zip(ids, found, strict=True)))
-    carriers = _carriers(connection)
-    for peak in observed:
-        peak.carriers = carriers.get(peak.peak_id, {})
-    profiler = _profiler(connection, catalogue, AnnotationChecker(observed, carriers.get(0, {})))
-    masses = [peak.mass for peak in observed]
-    tables: dict[str, list[dict[str, Any]]] = {name: [] for name in Profile._fields}
-    for peak in observed:
-        low, high = (bisect_left(masses, peak.mass + side * _NEIGHBOURHOOD) for side in (-1, 1))
-        for name, new in profiler.profile(peak, observed[low:high])._asdict().items():
-            tables[name] += [{"peak_id": peak.peak_id, **row} for row in new]
-    for name, records in tables.items():
-        rows.insert_records(connection, name, records)
-    connection.execute("delete from peak_keys where peak_id not in (select peak_id from peaks)")
-    connection.execute(_LOSSES)
-    connection.execute(_SAME_SITES)
+    return dict(zip(ids, found, strict=True))
+
+
+def _describe(
+    connection: DuckDBPyConnection,
+    catalogue: Sequence[Entry],
+    peaks: Sequence[ObservedShift],
+    background: Background,
+) -> Iterator[tuple[ObservedShift, dict[str, list[Row]]]]:
+    """Each shift peak's rows of `_TABLES`, without `peak_id`."""
+    profiler = _profiler(connection, catalogue, background)
+    contest = Contest(connection, peaks)
+    overall = contest.q_values()
+    recurring = [p for p in peaks if overall[p.peak_id] <= _PARENT_Q and p.peptides > 1]
+    sure = {peak.peak_id for peak in recurring}
+    sizes, mined = _sample_sizes(peaks, sure, profiler)
+    samples = sampled_matches.sample(connection, sizes)
+    identities = {
+        peak.peak_id: profiler.identify(
+            peak, samples.get(peak.peak_id, ()), can_be_parent=peak.peak_id in sure
+        )
+        for peak in peaks
+    }
+    q_values = contest.q_values({key for key, one in identities.items() if one.is_known})
+    # Only a shift peak whose matches were checked for the ordinary can be novel.
+    kinds = {
+        key: _kind(peak, identities[key], q_values[key] if key in sizes else 1.0)
+        for peak in peaks
+        for key in [peak.peak_id]
+    }
+    evidence = mine(
+        [p for p in peaks if p.peak_id in mined or kinds[p.peak_id] == "novel"], samples
+    )
+    for peak in peaks:
+        key = peak.peak_id
+        identity, spectra = identities[key], evidence.get(key, SpectralEvidence())
+        is_open = not identity.is_known and peak.peptides >= _NOVEL_PEPTIDES and key in sizes
+        formulas = possible_formulas(peak) if is_open else []
+        row = profiles.peak_row(peak, identity, background) | {
+            "kind": kinds[key],
+            "q_value": q_values[key],
+            "formula": formulas[0].formula if formulas else None,
+            "adduct_mass": formulas[0].adduct_mass
+            if formulas and formulas[0].replaced_mass
+            else None,
+            "neutral_loss": spectra.neutral_loss,
+            "similarity": spectra.similarity,
+            "verdict": None,
+        }
+        if kinds[key] == "novel":
+            row["verdict"] = verdict(peak, identity, spectra, contest.nulls.get(key, 0), recurring)
+        yield (
+            peak,
+            {
+                "peaks": [row],
+                "peak_names": profiles.name_rows(identity),
+                "peak_residues": profiles.residue_rows(peak, identity, background),
+                "peak_explanations": profiles.explanation_rows(peak, identity),
+                "peak_formulas": [formula._asdict() for formula in formulas],
+                "peak_ions": spectra.ion_rows(),
+                "peak_losses": spectra.loss_rows(),
+            },
+        )
+
+
+def _sample_sizes(
+    peaks: Sequence[ObservedShift], sure: Collection[int], profiler: Profiler
+) -> tuple[dict[int, int], set[int]]:
+    """How many peptides to sample of each shift peak, and those that are mined for ions."""
+    common, uncommon = list[int](), list[int]()
+    for peak in sorted(peaks, key=lambda peak: (peak.peak_id not in sure, -peak.peptides)):
+        (common if profiler.has_common_name(peak) else uncommon).append(peak.peak_id)
+    mined = {key for own in (common, uncommon) for key in own[:_MINED_PEAKS] if key in sure}
+    checked = [
+        key for rank, key in enumerate(uncommon) if key in sure or rank < _MOST_CHECKED_PEAKS
+    ]
+    return dict.fromkeys(checked, _CHECKED_PEPTIDES) | dict.fromkeys(mined, _MINED_PEPTIDES), mined
+
+
+def _kind(peak: ObservedShift, identity: Identity, q_value: float) -> str:
+    if identity.is_known:
+        return identity.named[0].kind if identity.named else "unlisted"
+    if q_value <= _NOVEL_Q and peak.peptides >= _NOVEL_PEPTIDES:
+        return "novel"
+    return "doubtful" if identity.objection else "unexplained"
 
 
 def _number(connection: DuckDBPyConnection, found: Sequence[Peak]) -> list[int]:
@@ -176,40 +198,16 @@ def _number(connection: DuckDBPyConnection, found: Sequence[Peak]) -> list[int]:
     return [ids[index] for index in range(len(found))]
 
 
-def _observe(connection: DuckDBPyConnection, found: dict[int, Peak]) -> list[ObservedShift]:
-    """Each shift peak's counts, mass tolerance and sites, in order of mass."""
-    connection.execute(_PLACED)
-    observed = {}
-    for peak_id, shifts, peptides, sd in connection.execute(_SIZES).fetchall():
-        peak = found[peak_id]
-        # The spectra of one peptide share their error, so only peptides average it out.
-        error = sd * peak.spread * max(_TOLERANCE_SDS / peptides**0.5, 1)
-        tolerance = round(max(error, _LEAST_TOLERANCE), 5)
-        observed[peak_id] = ObservedShift(peak_id, round(peak.mass, 6), tolerance, shifts, peptides)
-    for peak_id, *place, share in connection.execute(_SHARES).fetchall():
-        observed[peak_id].shares[Place(*place)] = share
-    for peak_id, peptides in connection.execute(_STARTS).fetchall():
-        observed[peak_id].at_start = peptides
-    for peak_id, residue, windows in connection.execute(_WINDOWS).fetchall():
-        observed[peak_id].windows[residue] = windows
-    return sorted(
-        (p for p in observed.values() if p.shifts >= _FEWEST_SHIFTS), key=lambda peak: peak.mass
-    )
-
-
-def _carriers(connection: DuckDBPyConnection) -> dict[int, dict[str, float]]:
-    letters = LETTERS.replace("I", "")
-    shares = ", ".join(f"avg(contains(peptide, '{letter}')::int)" for letter in letters)
-    found = connection.execute(_CARRIERS.format(shares=shares)).fetchall()
-    return {peak_id: dict(zip(letters, row, strict=True)) for peak_id, *row in found}
-
-
 def _profiler(
-    connection: DuckDBPyConnection, catalogue: Sequence[Entry], checker: AnnotationChecker
+    connection: DuckDBPyConnection, catalogue: Sequence[Entry], background: Background
 ) -> Profiler:
-    fixed = dict(connection.execute(_FIXED).fetchall())
-    explainer = namer = Explainer(catalogue, fixed)
+    # In order of their number of runs, so that a dictionary keeps each site's usual one.
+    fixed = connection.execute(_FIXED).fetchall()
+    explainer = namer = Explainer(catalogue, dict(fixed))
+    listed = catalogue
     for (name,) in connection.execute("select list_name from naming_list").fetchall():
         own = [entry for entry in catalogue if entry.source == "user"]
-        namer = Explainer(list(dict.fromkeys(in_list(connection, catalogue, name) + own)), fixed)
-    return Profiler(explainer, namer, dict(connection.execute(_BACKGROUND).fetchall()), checker)
+        listed = list(dict.fromkeys(in_list(connection, catalogue, name) + own))
+        namer = Explainer(listed, dict(fixed))
+    ordinary = components.ordinary(catalogue, {entry.accession for entry in listed}, fixed)
+    return Profiler(explainer, namer, Families(ordinary), background)

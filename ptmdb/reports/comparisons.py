@@ -27,17 +27,20 @@ _RUNS = """
 # The masses of the iTRAQ, TMT and related tags, in Da.
 _ISOBARIC = (144.1021, 145.1200, 224.1525, 225.1558, 229.1629, 295.1896, 304.2054, 304.2071)
 # For each kind: `hits` (feature, stratum, run_id, psm_id, shifts), and `spans` (which peptides
-# cover each stratum). A shift is compared peptide by peptide.
+# cover each stratum). A shift is compared peptide by peptide, and under each of its names apart.
 _BY_PEPTIDE = """
     create temp table hits as
-    select peak_id::text as feature, peptide_key as stratum, run_id, psm_id, shifts
-    from shifts_in({scope}) semi join units using (run_id) where peak_id > 0;
+    select concat(peak_id, ':', name) as feature, peptide_key as stratum, run_id, psm_id, shifts,
+        peak_id, name, residue
+    from (select *, place_key(residue, ends, fixed_mass) as place_key from shifts_in({scope}))
+    join peak_names using (peak_id, place_key) semi join units using (run_id);
     create temp table spans as select distinct feature, stratum, stratum as peptide_key from hits
 """
 _BY_POSITION = """
     create temp table hits as
     select {key} as feature, 0 as stratum, run_id, psm_id, shifts, protein_id, position, peak_id,
-        to_residue, mass
+        to_residue, mass, fixed_mass, unimod_accession,
+        place_key(residue, ends, fixed_mass) as place_key
     from placed_shifts_in({scope}) semi join units using (run_id) where {where};
     create temp table spans as
     select feature, stratum, peptide_key
@@ -68,19 +71,29 @@ _COUNTS = """
 """
 _PLACES = """
     (select feature, min(protein_id) as protein_id, min(position) as position,
-        min(peak_id) as peak_id, min(to_residue) as to_residue, round(avg(mass), 6) as own_mass
+        min(peak_id) as peak_id, min(to_residue) as to_residue, round(avg(mass), 6) as own_mass,
+        list_mode(list_sort(list(place_key))) as place_key,
+        min(unimod_accession) as unimod_accession, min(fixed_mass) as fixed_mass
      from hits group by feature)
     join features using (feature) join proteins using (protein_id)
 """
 _LABELS = {
-    "shift": """select number, peak_id, mass, residue, name
-                from features join peaks on peak_id::text = feature""",
-    "site": f"""select number, feature as site_id, accession, position,
+    "shift": """select number, peak_id, mass, own.residue, own.name
+                from (
+                    select feature, peak_id, name, arg_max(residue, (shifts, residue)) as residue
+                    from (select feature, peak_id, name, residue, count(*) as shifts
+                          from hits group by all)
+                    group by all
+                ) as own
+                join features using (feature) join peaks using (peak_id)""",
+    "site": f"""select number, feature as site_id, proteins.accession, position,
                     sequence[position] as residue,
-                    coalesce(peaks.mass, own_mass) as mass, r.name
+                    coalesce(peaks.mass, own_mass) as mass,
+                    if(peak_id = 0, shift_name(shift_names.name, entry_mass, own_mass,
+                        sequence[position], fixed_mass), own.name) as name
                 from {_PLACES} left join peaks using (peak_id)
-                left join peak_residues as r on r.peak_id = peaks.peak_id
-                    and r.residue = translate(sequence[position], 'IJ', 'LL')""",
+                left join peak_names as own using (peak_id, place_key)
+                left join shift_names using (unimod_accession)""",
     "substitution": f"""select number, feature as substitution_id, accession, position,
                             sequence[position] as from_residue, to_residue from {_PLACES}""",
 }

@@ -44,6 +44,11 @@ _ON_EVIDENCE: _Criteria = {
 }
 _ON_SHIFTS: _Criteria = {
     "peak_id": ("peak_id = {}", _whole),
+    "name": (
+        """(peak_id, place_key(residue, ends, fixed_mass)) in (
+            select (peak_id, place_key) from peak_names where coalesce(name, 'no name') = {})""",
+        _text,
+    ),
     "nominal_mass": ("round(mass) = {}", _whole),
     "mass": ("mass between {}", _span),
     "site": ("coalesce(terminus, residue, 'unplaced') = {}", _text),

@@ -13,14 +13,22 @@ _MASS = _number("mass", "%+9.4f")
 _Q = _number("q_value", "%.4f")
 _SITE = """concat_ws(' ', terminus, case when residue_share >= 0.3 then
     residue || printf(' %.0f%%', 100 * residue_share) end) as site"""
-_MEANING = """case kind
-    when 'novel' then 'NOVEL' || coalesce(', perhaps ' || formula
-        || if(remark like 'the formula stands%', ' in place of fixed', ''), '')
-    when 'doubtful' then 'doubtful: ' || split_part(remark, ', but ', 1)
-    when 'unexplained' then 'unexplained, on too few peptides'
-    when 'unlisted' then 'known, but not in the naming list'
-    when 'artefact' then name || if(name like 'Artefact%', '', ' (artefact)')
-    else name || if(remark like 'named by mass%', ' (by mass)', '') end"""
+_MEANING = """if(parent_id is null, '', '- ') || case
+    when kind = 'novel' then 'NOVEL' || coalesce(', perhaps ' || formula
+        || coalesce(printf(' (%.3f) in place of fixed %+.0f', adduct_mass, adduct_mass - mass), ''),
+        '')
+    when kind = 'doubtful' then 'doubtful: ' || split_part(remark, ', but ', 1)
+    when kind = 'unexplained' then 'unexplained, and too weak to be called novel'
+    when kind = 'unlisted' then 'known, but not in the naming list'
+    else if(remark like 'not proven%', 'perhaps ' || regexp_replace(name, '^Sum', 'the sum'), name)
+        || if(kind = 'artefact' and name not like 'Artefact%', ' (artefact)', '')
+        || if(remark like 'named by mass%', ' (by mass)', '')
+        || coalesce('; ' || regexp_replace(other_names, ' in place of fixed \\S+', '', 'g'), '')
+    end"""
+# A shift peak that derives from another comes under that one.
+_BY_FAMILY = """order by peak_id = 0,
+    max(if(parent_id is null, psms, 0)) over (partition by coalesce(parent_id, peak_id)) desc,
+    coalesce(parent_id, peak_id), parent_id is not null, psms desc, shifts.mass"""
 _EFFECT = """
     printf('%d/%d', psms_a, covering_a) as a, printf('%d/%d', psms_b, covering_b) as b,
     printf('%+6.2f', log2_ratio) as log2_ratio, printf('%+.1f to %+.1f', low, high) as interval,
@@ -28,7 +36,7 @@ _EFFECT = """
 
 COLUMNS = {
     "shifts": f"""peak_id as peak, {_MASS}, psms, peptides, samples, {_SITE},
-        {_cut(_MEANING, 62, "explanation")}""",
+        {_cut(_MEANING, 72, "explanation")}""",
     "sites": f"""accession, residue || position || if(is_ambiguous, '?', '') as site, {_MASS},
         {_cut("name", 32, "name")}, printf('%d/%d', psms, covering_psms) as modified,
         {_number("site_probability", "%.2f", "site_p")}, {_Q},
@@ -52,4 +60,5 @@ COLUMNS = {
 
 def summary_query(name: str, query: str) -> str:
     """The query for the summary of a report, or of a comparison by `name`."""
-    return f"select {COLUMNS.get(name, '*')} from ({query})"
+    order = f"as shifts {_BY_FAMILY}" if name == "shifts" else ""
+    return f"select {COLUMNS.get(name, '*')} from ({query}) {order}"

@@ -27,10 +27,17 @@ _PEAK = {
     "peak": "from shift_peaks_in({scope}) where peak_id = {peak_id}",
     "explanations": """select rank, name, kind, accession, mass_error, fit
                        from peak_explanations where peak_id = {peak_id} order by rank""",
-    "formulas": """select rank, formula, mass_error, replaced_mass
+    "formulas": """select rank, formula, mass_error, replaced_mass, adduct_mass
                    from peak_formulas where peak_id = {peak_id} order by rank""",
     "residues": """select residue, share, background, name
                    from peak_residues where peak_id = {peak_id} order by share desc, residue""",
+    "ions": """select mz, share_with, share_without, spectra
+               from peak_ions where peak_id = {peak_id} order by share_with desc, mz""",
+    "losses": """select loss, lost_from, share_with, share_without, spectra
+                 from peak_losses where peak_id = {peak_id}
+                 order by share_with desc, loss, lost_from""",
+    "family": """select peak_id, mass, psms, peptides, name from shift_peaks_in({scope})
+                 where parent_id = {peak_id} order by psms desc, mass""",
     "samples": """select experiment, sample, psms, sample_psms
                   from peak_samples_in({scope}) where peak_id = {peak_id} order by all""",
 }

@@ -67,7 +67,6 @@ shift_evidence = _evidence(
     optional("site_probability", sa.Double),
     required("pep", sa.REAL),
     required("is_ordinary", sa.Boolean),  # everyday, a substitution, or a missing fixed one
-    optional("neutral_loss", sa.REAL),
     optional("rt_offset", sa.REAL),
     optional("flanks", sa.Text),
     optional("to_residue", sa.Text),
@@ -75,6 +74,19 @@ shift_evidence = _evidence(
     optional("cleavage", sa.Text),
     optional("expected_rt_offset", sa.REAL),  # of the substitution
     required("is_sound", sa.Boolean),  # the spectrum could carry a confident substitution
+)
+
+# The shifts of decoys and near misses, with the q-value that a target would have at their score.
+null_shifts = bulk_table(
+    "null_shifts",
+    link("matches.psm_id", primary_key=True),
+    key("shift", sa.SmallInteger),
+    link("searches.search_id"),
+    link("runs.run_id"),
+    required("peptide_key", sa.BigInteger),
+    required("q_value", sa.Double),
+    required("mass", sa.Double),
+    required("mass_key", sa.BigInteger),
 )
 
 peptide_places = bulk_table(
@@ -129,10 +141,15 @@ peaks = bulk_table(
     required("kind", sa.Text),
     optional("formula", sa.Text),
     optional("remark", sa.Text),
-    optional("doubted_accession", sa.Text),  # has its mass, but its peptides speak against it
     optional("motif", sa.Text),
     optional("neutral_loss", sa.Double),
     optional("same_site_shifts", sa.Text),
+    required("q_value", sa.Double),
+    optional("parent_id", sa.Integer),
+    optional("other_names", sa.Text),
+    optional("adduct_mass", sa.Double),
+    optional("similarity", sa.Double),
+    optional("verdict", sa.Text),
 )
 
 # The whole store's counts at accepted_q(). Id 0, for shifts in no shift peak, is only here.
@@ -150,6 +167,15 @@ peak_counts = bulk_table(
 peak_numbers = bulk_table("peak_numbers", key("peak_id"), required("mass", sa.Double))
 
 peak_keys = bulk_table("peak_keys", key("mass_key", sa.BigInteger), link("peaks.peak_id"))
+
+# The one name of a shift peak at each place, which the macro `place_key` numbers.
+peak_names = bulk_table(
+    "peak_names",
+    link("peaks.peak_id", primary_key=True),
+    key("place_key", sa.BigInteger),
+    optional("name", sa.Text),
+    optional("accession", sa.Text),
+)
 
 peak_residues = bulk_table(
     "peak_residues",
@@ -179,4 +205,21 @@ peak_formulas = bulk_table(
     required("formula", sa.Text),
     required("mass_error", sa.Double),
     required("replaced_mass", sa.Double),  # the fixed modification that it stands in place of
+    required("adduct_mass", sa.Double),
 )
+
+
+def _mined(name: str, *columns: sa.Column[object]) -> sa.Table:
+    return bulk_table(
+        name,
+        link("peaks.peak_id", primary_key=True),
+        *columns,
+        required("share_with", sa.Double),
+        required("share_without", sa.Double),
+        required("spectra", sa.Integer),  # with the shift, that were compared
+    )
+
+
+peak_ions = _mined("peak_ions", key("mz", sa.Double))
+
+peak_losses = _mined("peak_losses", key("lost_from", sa.Text), key("loss", sa.Double))

@@ -1,6 +1,12 @@
--- One mass shift of a match in any search. It has the search's name for it, unless that
--- failed an annotation check, or else its shift peak's name if that fits its place.
+-- One mass shift of a match in any search. It has its shift peak's name for its place, and the
+-- search's own only if it is in no shift peak, or where no current match has that one.
 create or replace view all_psm_shifts as
+with placed as (
+    select s.*, search_id, length(sequence) as length, coalesce(peak_id, 0) as peak_id
+    from match_shifts as s
+    join matches using (psm_id)
+    left join peak_keys as k on k.mass_key = mass_key(s.mass, s.mass_sd, s.unimod_accession)
+)
 select
     s.psm_id,
     s.shift,
@@ -8,18 +14,24 @@ select
     s.residue,
     s.mass,
     s.site_probability,
-    coalesce(
-        case when s.unimod_accession is distinct from doubted_accession
-            then shift_name(shift_names.name, entry_mass, s.mass) end,
-        case when name_ends != 1 or s.position <= 1 then peak_residues.name end,
-        case when s.residue is null and peaks.kind != 'substitution' then peaks.name end
+    if(
+        own.peak_id is null,
+        shift_name(shift_names.name, entry_mass, s.mass, s.residue, fixed.mass),
+        own.name
     ) as name,
-    nullif(s.unimod_accession, doubted_accession) as unimod_accession,
+    case when own.peak_id is null or s.unimod_accession is null then s.unimod_accession
+        when starts_with(own.accession, 'UNIMOD:') then own.accession
+    end as unimod_accession,
     s.mass_sd,
     s.neutral_loss,
-    coalesce(k.peak_id, 0) as peak_id
-from match_shifts as s
+    s.peak_id
+from placed as s
 left join shift_names using (unimod_accession)
-left join peak_keys as k on k.mass_key = mass_key(s.mass, s.mass_sd, s.unimod_accession)
-left join peaks on peaks.peak_id = k.peak_id
-left join peak_residues on peak_residues.peak_id = k.peak_id and peak_residues.residue = s.residue;
+left join (select search_id, site, sum(mass) as mass from fixed_modifications group by all) as fixed
+    on fixed.search_id = s.search_id and fixed.site
+        = case s.position when 0 then 'N-term' when length + 1 then 'C-term' else s.residue end
+left join peak_names as own on own.peak_id = s.peak_id and own.place_key = place_key(
+    s.residue,
+    coalesce((s.position <= 1)::int + 2 * (s.position >= length)::int, 0),
+    coalesce(fixed.mass, 0)
+);

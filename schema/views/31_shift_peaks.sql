@@ -39,7 +39,13 @@ select
     same_site_shifts,
     if(peak_id = 0, null, rt_offset) as rt_offset,
     formula,
-    remark
+    remark,
+    q_value,
+    parent_id,
+    other_names,
+    adduct_mass,
+    similarity,
+    verdict
 from counts
 full join (select 0 as peak_id) using (peak_id)
 left join peaks using (peak_id)

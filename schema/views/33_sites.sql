@@ -16,6 +16,7 @@ with by_peptide as (
             max(confidence) as confidence,
             min(fixed_mass) as fixed_mass,
             bit_or(ends) as ends,
+            min(place_key(residue, ends, fixed_mass)) as place_key,
             bool_or(is_ordinary) as is_ordinary,
             sum(mass) as total_mass,
             count(*) as masses,
@@ -41,6 +42,7 @@ counted as (
         min(places) as places,
         min(fixed_mass) as fixed_mass,
         bit_or(ends) as ends,
+        arg_max(place_key, (psms, place_key)) as place_key,
         bool_or(is_ordinary) as is_ordinary,
         round(sum(total_mass) / sum(masses), 6) as own_mass,
         min(unimod_accession) as unimod_accession
@@ -96,14 +98,13 @@ described as (
 named as (
     select
         d.*,
-        coalesce(
-            case when name_ends = 0 or name_ends & ends != 0 then peak_residues.name end,
-            shift_name(shift_names.name, entry_mass, d.mass),
-            case when d.residue = 'C' and fixed_mass != 0 and abs(d.mass + fixed_mass) <= tolerance
-                then 'Free cysteine' end
+        if(
+            peak_id = 0,
+            shift_name(shift_names.name, entry_mass, d.mass, residue, fixed_mass),
+            peak_names.name
         ) as name
     from described as d
-    left join peak_residues using (peak_id, residue)
+    left join peak_names using (peak_id, place_key)
     left join shift_names using (unimod_accession)
 ),
 -- Decoy residues (Ramsbottom et al. 2022, J Proteome Res 21, 1603). No reagent takes the side

@@ -17,14 +17,12 @@ from ptmdb.search.kernels.records import Array
 
 FINEST_SD = 0.0005  # Da
 _LEVELS = 16  # that a key has room for
-_REACH = 3.5  # standard errors that a shift peak spans on each side
+REACH = 3.5  # standard errors that a shift peak spans on each side
 _TAIL_REACHES = 3  # how many times further its tail spans
 _CHANCE = 0.01  # of so many background shifts falling together
 _SURROUNDINGS = 10.0  # Da on each side, in which the background is counted
 _OCCUPIED = 0.25  # the share of each Da that masses of molecules crowd into
-_SHOULDER = (
-    0.25  # a cluster in a shift peak's tail needs this share of its size to stand abackground
-)
+_SHOULDER = 0.25  # a cluster in a shift peak's tail needs this share of its size to stand apart
 _REFITS = 3  # of a shift peak's centre and spread
 _LEAST_WEIGHTED_SD = 4 * FINEST_SD  # so that a few very precise shifts do not decide a centre
 _FEWEST_FOR_SPREAD = 10  # measured shifts; fewer are taken at their stated errors
@@ -48,6 +46,7 @@ class Peak(NamedTuple):
     spread: float  # of the measured masses, in units of their stated errors; at least 1
     shifts: int
     width: float  # in Da on each side, for its typical shift
+    is_catalogued: bool  # the searches set half of its shifts to one catalogue mass
 
 
 def find_peaks(cells: Cells) -> list[Peak]:
@@ -96,7 +95,7 @@ def find_peaks(cells: Cells) -> list[Peak]:
             continue
         centre, spread = float(mass[seed]), 1.0
         for _ in range(_REFITS):
-            members = around(centre, _REACH * spread)
+            members = around(centre, REACH * spread)
             members = members[free[members]]
             if not len(members):
                 break
@@ -110,10 +109,10 @@ def find_peaks(cells: Cells) -> list[Peak]:
         if size < 2 or (not is_catalogued and size < _SHOULDER * tail_of[seed]):
             continue
         free[members] = False
-        tail = around(centre, _TAIL_REACHES * _REACH * spread)
+        tail = around(centre, _TAIL_REACHES * REACH * spread)
         tail_of[tail] = np.maximum(tail_of[tail], size)
-        width = _REACH * spread * float(count[members] @ sd[members]) / size
-        peaks.append(Peak(centre, spread, size, width))
+        width = REACH * spread * float(count[members] @ sd[members]) / size
+        peaks.append(Peak(centre, spread, size, width, is_catalogued))
     return sorted(peaks)
 
 
@@ -121,16 +120,16 @@ def assign(peaks: list[Peak], levels: Array) -> tuple[Array, Array]:
     """Every key of these levels that falls in a peak, and the index of its likeliest peak."""
     if not peaks:
         return np.zeros(0, np.int64), np.zeros(0, np.int64)
-    centre, spread, size, _ = (
+    centre, spread, size, *_ = (
         np.array(values)[:, None, None] for values in zip(*peaks, strict=True)
     )
     level = np.asarray(levels, np.int64)[None, :, None]
     sd = FINEST_SD * 2.0**level
     spread = np.where(level == 0, 1.0, spread)
-    steps = math.ceil(2 * _REACH * spread.max()) + 1
+    steps = math.ceil(2 * REACH * spread.max()) + 1
     bins = np.rint(2 * centre / sd).astype(np.int64) + np.arange(-steps, steps + 1)
     z = (bins * sd / 2 - centre) / (sd * spread)
-    inside = np.abs(z) <= _REACH + 0.25  # a bin's own half width
+    inside = np.abs(z) <= REACH + 0.25  # a bin's own half width
     keys, owners = (_LEVELS * bins + level)[inside], np.nonzero(inside)[0]
     # A catalogue mass belongs to the nearest peak, and a measured one to the likeliest.
     likelihood = (np.log(size / spread) * (level > 0) - z**2 / 2)[inside]

@@ -45,15 +45,18 @@ class Hit(NamedTuple):
     time: float = 600.0
     loss: float | None = None  # from the doubly charged precursor
     matched_peaks: int = 10
+    peaks: tuple[float, ...] = (150.0,)  # m/z, unless there is a loss
+    is_near_miss: bool = False
 
 
 def _run(name, hits):
     size = len(hits)
-    mz = np.array([PRECURSOR - hit.loss / 2 if hit.loss else 150.0 for hit in hits])
+    peaks = [[PRECURSOR - hit.loss / 2] if hit.loss else sorted(hit.peaks) for hit in hits]
+    mz = np.array([value for own in peaks for value in own])
     times = np.array([hit.time for hit in hits])
     spectra = Spectra(
         np.full(size, PRECURSOR), np.full(size, 4), times, np.zeros(size, np.uint8),
-        np.arange(size + 1), mz, np.ones(size, np.float32),
+        np.cumsum([0, *map(len, peaks)]), mz, np.ones(len(mz), np.float32),
     )  # fmt: skip
     titles, positions = [f"{name}.{i}" for i in range(size)], list(range(1, size + 1))
     only = np.zeros(size, bool)
@@ -89,6 +92,7 @@ def commit(
             text = proforma.write(spelt, [proforma.Modification(*s[:2]) for s in hit.shifts])
             delta = sum((shift.mass for shift in hit.shifts), 0.0)
             scores = (hit.matched_peaks, "common", hit.is_decoy, False, hit.q, hit.pep)
+            scores += (hit.is_near_miss,)
             matches.append((match, run, spectrum, 2, spelt, text, 1000.0, delta, False, *scores))
             places += [
                 (match, number, place.start() + 1)
@@ -126,7 +130,7 @@ def commit(
         [RunRecord(_run(name, hits), name, searched) for name, hits in runs.items()],
         _table(
             """match run spectrum charge sequence peptidoform peptide_mass delta_mass is_coisolated
-            matched_peaks psm_class is_decoy is_entrapment q_value pep""",
+            matched_peaks psm_class is_decoy is_entrapment q_value pep is_near_miss""",
             matches,
         ),
         _table("match protein start", places),

@@ -16,6 +16,7 @@ _CRITERIA = {
     "run_id": "in one run",
     "group": "in {}",
     "peak_id": "with one shift",
+    "name": "as {}",
     "site_id": "of one site",
     "substitution_id": "of one substitution",
     "nominal_mass": "with {} Da",

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from ptmdb.findings.thresholds import USUAL_Q, claimable_q
-from ptmdb.search.chemistry.modifications import N_TERM, CatalogueSite, FixedModifications
+from ptmdb.search.chemistry.modifications import N_TERM, FixedModifications
 from ptmdb.search.fdr.features import CLASSES
-from ptmdb.summaries import ClassSummary, ShiftSummary
+from ptmdb.summaries import ClassSummary
 
 # What is shown and advised. These are judgements.
-_LEAST_SITE_SHARE = 0.15  # of a shift, for a site to be listed
 _CHANCE_Q = 0.25  # if the best q-value is higher, nothing is worth claiming
-_SHOWN = 10
+_LARGEST_GROUPS = 30
 _FEWEST_PEPTIDES = 10  # for advice on a fixed modification
 _OXIDATION = 15.9949
 
@@ -25,7 +24,6 @@ class _Shift(NamedTuple):
     sd: float
     site: str  # a residue, N-term, C-term or empty
     is_first: bool
-    accession: str | None
     match: int
 
 
@@ -53,13 +51,13 @@ class AcceptedMatches:
                     self._sequences[match] = sequence
         self.accepted = len(self._sequences)
         self.peptides = len(set(self._sequences.values()))
-        names = ("match", "position", "residue", "mass", "mass_sd", "unimod_accession")
+        names = ("match", "position", "residue", "mass", "mass_sd")
         found = [
-            _Shift(mass, sd, self._site(match, at, residue), at in (0, 1), accession, match)
-            for match, at, residue, mass, sd, accession in _rows(shifts, *names)
+            _Shift(mass, sd, self._site(match, at, residue), at in (0, 1), match)
+            for match, at, residue, mass, sd in _rows(shifts, *names)
             if match in self._sequences
         ]
-        self._groups = _by_mass(found)[: 3 * _SHOWN]
+        self._groups = _by_mass(found)[:_LARGEST_GROUPS]
 
     def _site(self, match: int, position: int | None, residue: str | None) -> str:
         if position == 0:
@@ -77,25 +75,6 @@ class AcceptedMatches:
             )
             for kind in CLASSES
         )
-
-    def shifts(self, catalogue: Sequence[CatalogueSite]) -> tuple[ShiftSummary, ...]:
-        names = {site.accession: site.name for site in catalogue}
-        found = []
-        for group in self._groups[:_SHOWN]:
-            accession = Counter(shift.accession for shift in group).most_common(1)[0][0]
-            sites = Counter(shift.site or "unplaced" for shift in group).most_common(3)
-            found.append(
-                ShiftSummary(
-                    mass=_centre(group),
-                    psms=len({shift.match for shift in group}),
-                    peptides=len({self._sequences[shift.match] for shift in group}),
-                    sites=tuple(
-                        site for site, count in sites if count >= _LEAST_SITE_SHARE * len(group)
-                    ),
-                    name=names.get(accession or ""),
-                )
-            )
-        return tuple(found)
 
     def claim(self, searched: int) -> str | None:
         """What can be said when nothing reaches the usual level."""

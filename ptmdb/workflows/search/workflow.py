@@ -14,6 +14,7 @@ from ptmdb.errors import PtmdbError
 from ptmdb.formats.proteins.contaminants import with_contaminants
 from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.formats.spectra.reading import find_runs, read_run
+from ptmdb.reports.frequent_shifts import frequent_shifts
 from ptmdb.reports.species import other_species_warning
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.seeds import contaminants, reference
@@ -115,7 +116,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
         accepted=found.accepted,
         peptides=found.peptides,
         classes=found.classes(settings.entrapment),
-        shifts=found.shifts(job.catalogue),
+        shifts=frequent_shifts(store, [search_id], found.q_value),
         notes=tuple(filter(None, (found.claim(searched), found.advice(job.space.fixed), species))),
         q_value=found.q_value,
     )

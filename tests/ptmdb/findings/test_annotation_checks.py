@@ -21,14 +21,14 @@ def committed(tmp_path, made_up, inside, shifts_on_cysteine=()):
     [
         ("", (), "TNBS", "modification"),
         ("", (151.9966, 58.9899), "TNBS", "modification"),
-        ("C", (), None, "doubtful"),
+        ("C", (), None, "novel"),
         ("C", (151.9966, 58.9899), "Sum of +151.997 and +58.990", "combination"),
     ],
 )
 def test_a_rare_name_is_weighed_against_its_peptides(tmp_path, made_up, inside, parts, name, kind):
     store = committed(tmp_path, made_up, inside, parts)
     (peak,) = store.sql("from shift_peaks where mass > 200").to_pylist()
-    assert (peak["name"], peak["kind"], peak["is_novel"]) == (name, kind, False)
+    assert (peak["name"], peak["kind"], peak["is_novel"]) == (name, kind, kind == "novel")
     assert ("TNBS, but 100% of its peptides hold C" in (peak["remark"] or "")) == bool(inside)
     for view in ("sites", "psm_shifts"):
         names = store.sql(f"select distinct name from {view} where mass > 200")
@@ -43,7 +43,8 @@ def test_a_change_that_keeps_to_the_start_is_no_substitution(tmp_path, made_up, 
     hits = [made_up.Hit(p, (made_up.Shift(place, 40.0313),)) for p in carriers]
     store = made_up.commit(tmp_path / "store.duckdb", {"ALL": "".join(carriers)}, {"run": hits})
     (peak,) = store.sql("from shift_peaks where mass > 40").to_pylist()
-    assert (peak["name"], peak["kind"]) == (name, "substitution" if name else "doubtful")
+    assert (peak["name"], peak["kind"]) == (name, "substitution" if name else "novel")
+    assert name or "mass of Gly->Pro" in peak["verdict"]
     assert store.sql("select distinct name from sites")["name"].to_pylist() == [name]
 
 

@@ -27,7 +27,8 @@ def test_known_masses_are_named_by_their_residues(study, mass, name, kind):
 
 def test_two_common_modifications_explain_a_mass(study):
     row = peak_at(study, 95.9612)
-    assert (row["name"], row["kind"]) == ("Phospho + Oxidation", "combination")
+    assert (row["name"], row["kind"]) == ("Oxidation + Phospho", "combination")
+    assert row["parent_id"] == peak_at(study, 15.9949)["peak_id"]
 
 
 def test_a_novel_peak_comes_with_its_evidence(study):

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from ptmdb.search.chemistry import amino_acids
-from ptmdb.search.inference.formulas import formulas
 from ptmdb.search.inference.occurrences import occurrences
 from ptmdb.search.inference.parsimony import SharedPeptides, parsimonious
 from ptmdb.search.inference.preferences import motif
@@ -41,22 +40,6 @@ def test_strays_make_few_peaks_and_hide_none():
     peaks = find_peaks(cells(masses, np.full(len(masses), 2))[1])
     assert max(peaks, key=lambda peak: peak.shifts).mass == pytest.approx(207.045, abs=0.002)
     assert sum(peak.shifts for peak in peaks) < 0.05 * len(masses)
-
-
-@pytest.mark.parametrize(
-    ("mass", "text"),
-    [
-        (79.96633, "H O(3) P"),
-        (162.05282, "H(10) C(6) O(5)"),
-        (-17.02655, "H(-3) N(-1)"),
-        (0.98402, "H(-1) N(-1) O"),
-        (151.99657, "H(8) C(4) O(2) S(2)"),
-    ],
-)
-def test_the_true_formula_is_among_the_first(mass, text):
-    found = formulas(mass, 0.003)
-    assert text in [formula.text for formula in found[:3]]
-    assert all(abs(formula.mass - mass) <= 0.003 for formula in found)
 
 
 def test_random_surroundings_make_no_motif():

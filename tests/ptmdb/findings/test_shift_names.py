@@ -1,0 +1,70 @@
+"""One name for one thing, wherever it is shown."""
+
+import csv
+from collections import Counter
+
+import pytest
+
+from ptmdb.reports.frequent_shifts import frequent_shifts
+
+AS_FIXED = " in place of fixed +57"
+CASES = [  # the start of the peptide, the shift, and its name
+    ("ASTK", (4, 114.042927, "UNIMOD:121"), "GG"),
+    ("ALTK", (4, 114.0431), "GG"),
+    ("C", (1, -17.026549, "UNIMOD:26"), f"Pyro-carbamidomethyl{AS_FIXED}"),
+    ("CA", (1, -17.0263), f"Pyro-carbamidomethyl{AS_FIXED}"),
+    ("Q", (1, -17.0265), "Gln->pyro-Glu"),
+    ("E", (1, -18.0106), "Glu->pyro-Glu"),
+    ("ASTD", (4, -18.0106), "Dehydrated"),
+    ("ASTC", (4, 151.996571, "UNIMOD:1871"), f"CarbamidomethylDTT{AS_FIXED}"),
+    ("ASTL", (4, 17.0265), "Ammonium"),
+    ("AVTK", (4, 56.026215, "UNIMOD:206"), "Delta:H(4)C(3)O(1)"),  # as told, and not Propionyl
+]
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory, made_up):
+    hits = [
+        made_up.Hit(start + peptide, (made_up.Shift(*shift),))
+        for seed, (start, shift, _) in enumerate(CASES)
+        for peptide in made_up.peptides(seed, 5)
+    ]
+    path = tmp_path_factory.mktemp("names") / "store.duckdb"
+    proteins = {"ALL": "MKK" + "".join(hit.sequence for hit in hits)}
+    return made_up.commit(path, proteins, {"a": hits, "b": hits * 2})
+
+
+def test_every_view_comparison_export_and_summary_has_the_same_names(store, tmp_path):
+    def counted(rows, *columns):
+        found = Counter()
+        for row in rows:
+            found[row["name"]] += sum(row[column] for column in columns) if columns else 1
+        return found
+
+    expected = Counter(name for *_, name in CASES for _ in range(15))
+    assert counted(store.sql("from psm_shifts").to_pylist()) == expected
+    assert counted(store.report("sites").to_pylist(), "psms") == expected
+    for by in ("shift", "site"):
+        assert counted(store.compare("a", "b", by=by).to_pylist(), "psms_a", "psms_b") == expected
+    assert {s.name: s.psms for s in frequent_shifts(store.path, [1], 0.01)} == expected
+    store.export(tmp_path / "out.tsv")
+    with (tmp_path / "out.tsv").open() as file:
+        assert Counter(r["shift_names"] for r in csv.DictReader(file, delimiter="\t")) == expected
+    peaks = {round(row["mass"]): row for row in store.report("shifts").to_pylist() if row["mass"]}
+    assert peaks[114]["name"] == "GG"
+    assert (peaks[-17]["name"], peaks[-17]["other_names"]) == (CASES[2][2], "Gln->pyro-Glu (33%)")
+    assert store.select({"peak_id": peaks[-17]["peak_id"], "name": "Gln->pyro-Glu"}).total == 15
+
+
+def test_a_name_follows_the_fixed_modifications_of_its_own_search(tmp_path, made_up):
+    peptides, path = made_up.peptides(1, 8, "C"), tmp_path / "store.duckdb"
+    hits = [made_up.Hit(p, (made_up.Shift(4, 151.9966),)) for p in peptides]
+    proteins = {"ALL": "".join(peptides)}
+    made_up.commit(path, proteins, {"alkylated": hits[:4]})
+    store = made_up.commit(path, proteins, {"free": hits[4:]}, key="2", fixed=())
+    names = store.sql("select distinct run, name from psms join psm_shifts using (psm_id)")
+    assert dict(zip(*names.to_pydict().values(), strict=True)) == {
+        "alkylated": f"CarbamidomethylDTT{AS_FIXED}",
+        "free": "DTT",
+    }
+    assert set(store.report("sites")["name"].to_pylist()) == set(names["name"].to_pylist())
