@@ -2,13 +2,15 @@
 create or replace macro sites_in(
     in_experiments := null, in_samples := null, max_q := accepted_q()
 ) as table
-with by_peptide as (
+with by_peptide as materialized (
     select counts.*, protein_id, proteins, places, start + residue_number - 1 as position
     from (
         select
             peptide_key, residue_number, peak_id,
             if(peak_id = 0, round(mass)::int, 0) as stray_mass,
-            sample_id,
+            -- A bit for each sample, in words of 64. A row for each is several times as slow.
+            experiment_id, sample_id >> 6 as word,
+            bit_or(1::ubigint << (sample_id & 63)::ubigint) as sample_bits,
             count_psms(psm_id, shifts) as psms,
             max(site_probability) as best,
             sum(site_vote(site_probability)) as votes,
@@ -22,18 +24,29 @@ with by_peptide as (
             count(*) as masses,
             min(if(peak_id = 0, unimod_accession, null)) as unimod_accession
         from site_shifts_in(in_experiments, in_samples, max_q)
+        join (select sample_id, experiment_id from samples) using (sample_id)
         where is_site(peak_id, mass, fixed_mass)
-        group by peptide_key, residue_number, peak_id, stray_mass, sample_id
+        group by peptide_key, residue_number, peak_id, stray_mass, experiment_id, word
     ) as counts
     join peptide_leads using (peptide_key)
+),
+seen_in as (
+    select
+        protein_id, position, peak_id, stray_mass,
+        sum(bit_count(sample_bits))::bigint as samples,
+        count(distinct experiment_id) as experiments
+    from (
+        select protein_id, position, peak_id, stray_mass, experiment_id, word,
+            bit_or(sample_bits) as sample_bits
+        from by_peptide group by all
+    )
+    group by all
 ),
 counted as (
     select
         protein_id, position, peak_id, stray_mass,
         sum(psms)::bigint as psms,
         count(distinct peptide_key) as peptides,
-        count(distinct sample_id) as samples,
-        count(distinct experiment_id) as experiments,
         max(best) as best,
         sum(votes)::bigint as votes,
         min(pep) as pep,
@@ -47,7 +60,6 @@ counted as (
         round(sum(total_mass) / sum(masses), 6) as own_mass,
         min(unimod_accession) as unimod_accession
     from by_peptide
-    join (select sample_id, experiment_id from samples) using (sample_id)
     group by protein_id, position, peak_id, stray_mass
 ),
 -- Contrary spectra put the same shift within five residues, as far as a gap in the ions reaches.
@@ -156,6 +168,7 @@ select
     places > 1 as is_ambiguous,
     is_decoy_residue
 from rated
+join seen_in using (protein_id, position, peak_id, stray_mass)
 join covering using (protein_id, position)
 left join (from error_curves where level = 'site') using (confidence)
 left join annotated using (protein_id, position)

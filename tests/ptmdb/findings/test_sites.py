@@ -84,10 +84,10 @@ def test_artefacts_are_not_sites_but_a_free_cysteine_is(sites, made_up):
 
 def test_a_site_shows_the_proteins_own_letters_and_where_it_was_seen(sites, made_up):
     hits = [made_up.Hit("AIDEFGHK", (made_up.Shift(2, 15.994915),))]
-    found = sites({"P": "MKAIDEFGHKAAAA"}, {"a": hits, "b": hits}, {"c": hits})
+    found = sites({"P": "MKAIDEFGHKAAAA"}, {f"a{n}": hits for n in range(70)}, {"b": hits})
     row = found["P I4"]
-    assert (row["sequence_window"], row["samples"], row["experiments"]) == ("____MKAIDEFGHKA", 3, 2)
-    assert sites.store.select({"site_id": row["site_id"]}).total == 3
+    assert (row["sequence_window"], row["samples"], row["experiments"]) == ("____MKAIDEFGHKA", 71, 2)
+    assert sites.store.select({"site_id": row["site_id"]}).total == 71
 
 
 @pytest.mark.parametrize(
