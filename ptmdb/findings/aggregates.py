@@ -8,7 +8,8 @@ from duckdb import DuckDBPyConnection
 _PEPTIDOFORMS = """
     create or replace temp table peptidoform_aggregates as
     select form_key, min(peptide_key) as peptide_key, min(shifts) as shifts,
-        bool_or(is_decoy) as is_decoy, max(confidence) as confidence,
+        bool_or(is_decoy) as is_decoy, bool_or(is_near_miss) as is_near_miss,
+        max(rank_key) as rank_key, min(q_value) as q_value,
         count(if(q_value <= accepted_q(), 1, null)) as psms
     from match_evidence where {is_current} group by form_key
 """
@@ -17,7 +18,7 @@ _SHIFTS = """
     select peptide_key, residue_number, mass_key, residue, ends, fixed_mass, to_residue, is_decoy,
         round(mass)::int as nominal_mass,
         q_value <= accepted_q() and not is_decoy as is_accepted,
-        count(*) as shifts, sum(mass) as total_mass, max(confidence) as confidence,
+        count(*) as shifts, sum(mass) as total_mass, max(rank_key) as rank_key,
         sum(1 / (greatest(mass_sd::double, 1e-4) * greatest(mass_sd::double, 1e-4))) as precision,
         min(flanks) as flanks, unimod_accession,
         -- A match with no other shift comes before all that have one.

@@ -6,6 +6,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import Entry
 from ptmdb.findings import retention, species, substitutions
+from ptmdb.findings.rank_keys import RANK_KEY
 from ptmdb.findings.thresholds import HIGHEST_Q
 from ptmdb.search.chemistry.everyday import EVERYDAY
 
@@ -14,7 +15,10 @@ TABLES = ("run_summaries", "residue_counts", "match_evidence", "shift_evidence",
 _MATCHES = """
     create or replace temp table fresh as
     with searched as (
-        select * from matches where search_id = {search_id} and psm_id between {first} and {last}
+        -- A near miss stands for a false match, as a decoy does.
+        select matches.* replace (is_decoy or is_near_miss as is_decoy), {rank_key} as rank_key
+        from matches join searches using (search_id)
+        where search_id = {search_id} and psm_id between {first} and {last}
     )
     select
         m.*,
@@ -36,7 +40,10 @@ _MATCHES = """
                 as placed_masses
         from match_shifts where psm_id between {first} and {last} group by psm_id
     ) using (psm_id)
-    where q_value <= {highest_q};
+    -- In a short list a decoy spoils its own q-value, so decoys are also taken by their score.
+    where q_value <= {highest_q} or (is_decoy and rank_key is not null and score >= (
+        select min(score) from searched where q_value <= {highest_q} and not is_decoy
+    ));
 
     create or replace temp table fresh_spectra as
     select spectrum_id, retention_time, mz
@@ -49,6 +56,7 @@ _MATCHES = """
 
     insert into match_evidence by name
     select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts,
+        rank_key, is_near_miss,
         (md5_number_lower(peptide_key || ' ' || placed_masses) >> 1)::bigint as form_key
     from fresh order by psm_id;
 
@@ -131,7 +139,7 @@ _STORE_SHIFTS = """
     insert into shift_evidence by name
     select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts, shift,
         mass, mass_sd, mass_key, unimod_accession, residue_number, residue, terminus, ends,
-        fixed_mass, site_probability, rt_offset, flanks, to_residue, rival, cleavage,
+        rank_key, fixed_mass, site_probability, rt_offset, flanks, to_residue, rival, cleavage,
         is_sound, expected_rt_offset, least(coalesce(pep, 2 * q_value), 1) as pep,
         to_residue is not null or (fixed_mass != 0 and abs(mass + fixed_mass) <= 3 * mass_sd + 1e-3)
             -- Another engine names only what its user asked for.
@@ -171,7 +179,7 @@ def summarise(connection: DuckDBPyConnection, search_id: int, catalogue: Sequenc
     for table in TABLES:
         connection.execute(f"delete from {table} where search_id = {search_id}")
     ids = bounds(connection, search_id)
-    connection.execute(_MATCHES.format(highest_q=HIGHEST_Q, **ids))
+    connection.execute(_MATCHES.format(highest_q=HIGHEST_Q, rank_key=RANK_KEY, **ids))
     connection.execute(_SHIFTS.format(**ids))
     connection.execute(_NULL_SHIFTS.format(highest_q=HIGHEST_Q, **ids))
     substitutions.interpret(connection, search_id, catalogue)

@@ -5,22 +5,25 @@ their q-values come from picked target-decoy competition (Savitski et al. 2015, 
 14, 2394).
 """
 
+import numpy as np
 from duckdb import DuckDBPyConnection
 
-from ptmdb.search.fdr.proteins import picked_q_values
-from ptmdb.search.inference.parsimony import SharedPeptides, parsimonious
+from ptmdb.findings import error_rates, rank_keys
+from ptmdb.findings.rank_keys import CLASS_BITS
+from ptmdb.search.fdr.proteins import picked
+from ptmdb.search.inference.parsimony import Group, SharedPeptides, parsimonious
 from ptmdb.store import rows
 
-_FEW_GROUPS = 200  # with more, a q-value of 0.01 has room for a decoy
 _ACETYL = 42.010565  # Da
 _FOUND = """
     create or replace temp table found_places as
-    select distinct peptide_key, protein_id, start, length, is_decoy, is_accepted, confidence,
+    select distinct peptide_key, protein_id, start, length, is_decoy, is_accepted, rank_key,
         psms, unshifted_psms
     from peptide_places
     join (
-        select peptide_key, is_decoy, max(confidence) as confidence,
-            sum(psms)::bigint as psms, max(psms) > 0 as is_accepted,
+        select peptide_key, is_decoy, max(rank_key) as rank_key, sum(psms)::bigint as psms,
+            -- Decoys count by their score, and a near miss is no evidence against its protein.
+            if(is_decoy, not bool_or(is_near_miss), max(psms) > 0) as is_accepted,
             sum(if(shifts = 0, psms, 0))::bigint as unshifted_psms
         from peptidoform_aggregates group by peptide_key, is_decoy
     ) using (peptide_key)
@@ -42,10 +45,11 @@ _FOUND = """
         where is_accepted and residue_number = 1 and abs(total_mass / shifts - {acetyl}) < 0.02
     )
 """
-_SHARED = """
-    select proteins, count(*), max(confidence) from (
-        select list_sort(list_distinct(list(protein_id))) as proteins, max(confidence) as confidence
-        from found_places where is_accepted and is_decoy = {is_decoy} group by peptide_key
+# A protein is not of one class of matches, so its rank key has none.
+_SHARED = f"""
+    select proteins, count(*), max(rank_key) >> {CLASS_BITS} << {CLASS_BITS} from (
+        select list_sort(list_distinct(list(protein_id))) as proteins, max(rank_key) as rank_key
+        from found_places where is_accepted and is_decoy = {{is_decoy}} group by peptide_key
     ) group by proteins order by proteins
 """
 _GROUPS = """
@@ -70,18 +74,11 @@ _LEADING_PROTEINS = """
     join place_counts using (peptide_key)
     order by best.protein_id, best.start, peptide_key
 """
-# (decoys + 1) / targets is coarse among few proteins. A group with two peptides of its own that
-# both beat every decoy group is no likelier to be wrong than the second of them.
-_BOUND = """
-    update inferred_groups as g set q_value = least(q_value, 10 ** (-second / 100))
-    from (
-        select protein_id, max(confidence, 2)[2] as second
-        from (select distinct peptide_key, confidence from found_places
-              where is_accepted and not is_decoy)
-        join peptide_leads using (peptide_key) where is_unique group by protein_id
-    ) as own
-    where g.protein_id = own.protein_id and not is_decoy and q_value is not null
-        and second > {best_decoy}
+# Imported decoys may name no protein of the store. Each such peptide then stands for a group.
+_UNPLACED_DECOYS = f"""
+    select max(rank_key) >> {CLASS_BITS} << {CLASS_BITS}
+    from peptidoform_aggregates anti join found_places using (peptide_key)
+    where is_decoy and not is_near_miss and rank_key is not null group by peptide_key
 """
 
 
@@ -93,7 +90,7 @@ def refresh(connection: DuckDBPyConnection) -> None:
         parsimonious([SharedPeptides(*row) for row in found.fetchall()])
         for found in (connection.execute(_SHARED.format(is_decoy=flag)) for flag in (False, True))
     )
-    q_values = picked_q_values(targets, decoys)
+    q_values = _q_values(connection, targets, decoys)
     connection.execute(
         """create or replace temp table members (
                protein_id int, is_decoy boolean, leader int, rank int, q_value double)"""
@@ -112,6 +109,21 @@ def refresh(connection: DuckDBPyConnection) -> None:
     rows.insert_records(connection, "members", members)
     connection.execute(_GROUPS)
     connection.execute(_LEADING_PROTEINS)
-    if len(targets) < _FEW_GROUPS:
-        best_decoy = max((group.score or 0 for group in decoys), default=0)
-        connection.execute(_BOUND.format(best_decoy=best_decoy))
+
+
+def _q_values(
+    connection: DuckDBPyConnection, targets: list[Group], decoys: list[Group]
+) -> list[float | None]:
+    """The q-value of each target group, then of each decoy group; None for one with no score."""
+    unplaced = [Group((), key) for (key,) in connection.execute(_UNPLACED_DECOYS).fetchall()]
+    groups = [*targets, *decoys, *unplaced]
+    keys = np.array([-1 if group.score is None else group.score for group in groups], np.int64)
+    is_decoy, scales = np.arange(len(groups)) >= len(targets), keys >> rank_keys.SCALE_SHIFT
+    is_picked = np.zeros(len(groups), np.bool_)
+    for scale in np.unique(scales[keys >= 0]):
+        own = np.flatnonzero(scales == scale)
+        is_picked[own] = picked([groups[i].proteins for i in own], keys[own], is_decoy[own])
+    q, is_decoy = np.ones(len(groups)), is_decoy[is_picked]
+    lowest = error_rates.lowest_q_values(connection)
+    q[is_picked] = rank_keys.q_values(keys[is_picked], is_decoy, ~is_decoy, lowest)
+    return [None if key < 0 else float(value) for key, value in zip(keys, q, strict=True)]

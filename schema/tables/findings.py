@@ -44,13 +44,16 @@ def _evidence(name: str, *columns: sa.Column[object]) -> sa.Table:
         required("peptide_key", sa.BigInteger),
         required("q_value", sa.Double),
         optional("confidence", sa.SmallInteger),  # -100 log10 PEP; NULL without decoys
-        required("is_decoy", sa.Boolean),
+        optional("rank_key", sa.BigInteger),  # see findings.rank_keys
+        required("is_decoy", sa.Boolean),  # or a near miss
         required("shifts", sa.SmallInteger),
         *columns,
     )
 
 
-match_evidence = _evidence("match_evidence", required("form_key", sa.BigInteger))
+match_evidence = _evidence(
+    "match_evidence", required("form_key", sa.BigInteger), required("is_near_miss", sa.Boolean)
+)
 
 shift_evidence = _evidence(
     "shift_evidence",
@@ -121,10 +124,11 @@ inferred_groups = bulk_table(
     optional("q_value", sa.Double),
 )
 
+# A finding's store-wide q-value, by the highest `rank_key` of its matches.
 error_curves = bulk_table(
     "error_curves",
     key("level", sa.Text),
-    key("confidence", sa.SmallInteger),
+    key("rank_key", sa.BigInteger),
     required("q_value", sa.Double),
 )
 

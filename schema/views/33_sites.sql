@@ -15,7 +15,7 @@ with by_peptide as materialized (
             max(site_probability) as best,
             sum(site_vote(site_probability)) as votes,
             min(pep) as pep,
-            max(confidence) as confidence,
+            max(rank_key) as rank_key,
             min(fixed_mass) as fixed_mass,
             bit_or(ends) as ends,
             min(place_key(residue, ends, fixed_mass)) as place_key,
@@ -50,7 +50,7 @@ counted as (
         max(best) as best,
         sum(votes)::bigint as votes,
         min(pep) as pep,
-        max(confidence) as confidence,
+        max(rank_key) as rank_key,
         min(proteins) as proteins,
         min(places) as places,
         min(fixed_mass) as fixed_mass,
@@ -170,7 +170,7 @@ select
 from rated
 join seen_in using (protein_id, position, peak_id, stray_mass)
 join covering using (protein_id, position)
-left join (from error_curves where level = 'site') using (confidence)
+left join (from error_curves where level = 'site') using (rank_key)
 left join annotated using (protein_id, position)
 order by psms desc, accession, position, mass;
 

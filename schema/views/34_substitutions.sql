@@ -18,7 +18,8 @@ with readings as materialized (
     from (
         select
             psm_id, shifts, sample_id, peptide_key, residue_number, to_residue, site_probability,
-            confidence, rival, cleavage, mass, fixed_mass, is_sound, rt_offset, expected_rt_offset
+            confidence, rank_key, rival, cleavage, mass, fixed_mass, is_sound, rt_offset,
+            expected_rt_offset
         from site_shifts_in(in_experiments, in_samples, max_q)
         where to_residue is not null
     )
@@ -35,7 +36,7 @@ counted as (
         max(if(is_clear, site_probability, null)) as best_clear,
         sum(site_vote(site_probability)) as votes,
         sum(if(is_clear, site_vote(site_probability), 0)) as clear_votes,
-        max(confidence) as confidence,
+        max(rank_key) as rank_key,
         max(if(is_clear, confidence, null)) as clear_confidence,
         case when 2 * count(rival) >= count(*) then arg_max(rival, (confidence, rival)) end as rival,
         max(cleavage) as cleavage,
@@ -174,7 +175,7 @@ left join (
     select together.*, sequence from together join proteins using (protein_id)
 ) using (protein_id, position, to_residue)
 left join variants using (accession, position, from_residue, to_residue)
-left join (from error_curves where level = 'substitution') using (confidence)
+left join (from error_curves where level = 'substitution') using (rank_key)
 order by is_confident desc, psms desc, accession, position, to_residue;
 
 create or replace view substitutions as from substitutions_in();

@@ -5,12 +5,11 @@ select matches.sequence, matches.peptidoform, matches.proteins, forms.psms, erro
 from (
     select
         form_key,
-        if(max(shifts) > 0, 'shifted', 'unshifted') as level,
         count(*) as psms,
-        max(confidence) as confidence,
-        arg_min(psm_id, (-confidence, q_value, psm_id)) as psm_id
+        max(rank_key) as rank_key,
+        arg_min(psm_id, (-rank_key, -confidence, q_value, psm_id)) as psm_id
     from matches_in()
     group by form_key
 ) as forms
 join matches using (psm_id)
-left join error_curves using (level, confidence);
+left join (from error_curves where level = 'peptidoform') as error_curves using (rank_key);

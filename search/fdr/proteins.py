@@ -1,40 +1,23 @@
-"""The picked FDR of protein groups (Savitski et al. 2015, Mol Cell Proteomics 14:2394)."""
+"""Picked competition of protein groups (Savitski et al. 2015, Mol Cell Proteomics 14:2394)."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 import numpy as np
 
-from ptmdb.search.fdr.q_values import from_counts
-
-# A group's protein numbers and its score, which is None if no decoys stand behind it.
-ScoredGroup = tuple[Sequence[int], float | None]
+from ptmdb.search.kernels.records import Array
 
 
-def picked_q_values(
-    targets: Sequence[ScoredGroup], decoys: Sequence[ScoredGroup]
-) -> list[float | None]:
-    """The q-value of each target group, then of each decoy group; None for one with no score.
+def picked(groups: Sequence[Sequence[int]], score: Array, is_decoy: Array) -> Array:
+    """Whether each group, given by its protein numbers, is counted.
 
     A decoy protein has the number of its target. Of a target group and a decoy group that share a
-    number, only the better is counted, and the other gets a q-value of 1.
+    number, only the better is counted. In a tie that is the decoy, which errs on the safe side.
     """
-    groups = [*targets, *decoys]
-    result: list[float | None] = [None if score is None else 1.0 for _, score in groups]
-    # In a tie the decoy goes first, which errs on the safe side.
-    ranked = sorted((-score, -i) for i, (_, score) in enumerate(groups) if score is not None)
+    is_picked = np.zeros(len(groups), np.bool_)
     decoy_won: dict[int, bool] = {}  # by protein
-    threshold_of: dict[int, int] = {}  # by picked group; the strictest threshold is 0
-    counts = np.zeros((2, len(ranked)), np.int64)  # targets and decoys, at each threshold
-    for threshold, (_, tied) in enumerate(groupby(ranked, key=lambda pair: pair[0])):
-        for index in (-negative for _, negative in tied):
-            proteins, is_decoy = groups[index][0], index >= len(targets)
-            if all(decoy_won.get(protein, is_decoy) == is_decoy for protein in proteins):
-                decoy_won.update(dict.fromkeys(proteins, is_decoy))
-                threshold_of[index] = threshold
-                counts[int(is_decoy), threshold] += 1
-    passing_targets, passing_decoys = counts.cumsum(axis=1)
-    q = from_counts(passing_decoys, passing_targets).tolist()
-    for index, threshold in threshold_of.items():
-        result[index] = q[threshold]
-    return result
+    for index in np.lexsort((~is_decoy, -score)).tolist():
+        side = bool(is_decoy[index])
+        if all(decoy_won.get(protein, side) == side for protein in groups[index]):
+            decoy_won.update(dict.fromkeys(groups[index], side))
+            is_picked[index] = True
+    return is_picked

@@ -4,6 +4,10 @@ Decoys estimate the wrong targets (Elias and Gygi 2007, Nat Methods 4:207). One 
 the plain ratio understates the FDR of a short list (Levitsky et al. 2017, J Proteome Res 16:393).
 A q-value is the least FDR at which a match is accepted (Käll et al. 2008, J Proteome Res 7:29).
 
+That extra decoy stands for the next one, which might have scored just as well. It would keep any
+list of under 100 from a 1% FDR, so one rule, our own, serves every small list: where the tail of
+the decoys' scores expects less than one, that expectation is added instead. See `tail_q_values`.
+
 `score`, `is_decoy` and `classes` have one element for each match. A higher score is better.
 """
 
@@ -15,6 +19,7 @@ _TAIL = 40  # the best decoys, whose scores describe the tail
 _TAIL_START = 0.0  # log odds; lower decoys are no part of it
 _PRIOR_TAIL_DECOYS = 3  # imagined decoys at scale 1, which steady the scale of a short tail
 _UNSEEN_DECOYS = 2  # added to a class's decoys in the tail, so that none there still expects some
+_FEWEST_FOR_SPREAD = 10  # decoys; the spread of fewer says little
 
 
 def from_counts(decoys: Array, targets: Array, extra_decoys: Array | float = 1.0) -> Array:
@@ -27,50 +32,42 @@ def from_counts(decoys: Array, targets: Array, extra_decoys: Array | float = 1.0
     return np.asarray(np.minimum.accumulate(fdr[::-1])[::-1])
 
 
-def q_values(score: Array, is_decoy: Array, extra_decoys: Array | float = 1.0) -> Array:
-    """The q-value of each match. Equal scores pass a threshold together.
+def q_values(score: Array, is_decoy: Array) -> Array:
+    """The q-value of each match, by plain counting. Equal scores pass a threshold together."""
+    return _ranked_q_values(score, is_decoy, ~is_decoy, np.ones(len(score)))
 
-    `extra_decoys` is one number, or one for the threshold at each match.
+
+def tail_q_values(score: Array, decoys: Array, targets: Array, classes: Array) -> Array:
+    """q-values within each class, by the rule for small lists. Scores are log odds.
+
+    `decoys` and `targets` count what has each score: flags for single matches, or a histogram.
+    The best decoys of all classes are extended by an exponential tail, and each class expects its
+    share of that.
     """
-    order = np.argsort(-score, kind="stable")
-    ranked = -score[order]
-    passing = np.searchsorted(ranked, ranked, "right")
-    decoys = np.cumsum(is_decoy[order])[passing - 1]
-    q = np.empty(len(score))
-    q[order] = from_counts(decoys, passing - decoys, np.broadcast_to(extra_decoys, q.shape)[order])
+    best_first = np.argsort(-score, kind="stable")
+    filled = score[best_first][np.cumsum(decoys[best_first]) >= _TAIL]
+    start = max(filled[0], _TAIL_START) if len(filled) else _TAIL_START
+    tail = decoys * (score >= start)
+    # Calibrated log odds have a tail of scale 1. A longer tail is believed, a shorter one is not.
+    excess = np.sum(tail * np.maximum(score - start, 0)) + _PRIOR_TAIL_DECOYS
+    scale = max(1.0, excess / (tail.sum() + _PRIOR_TAIL_DECOYS))
+    q = np.ones(len(score))
+    for name in np.unique(classes):
+        own = classes == name
+        beyond = np.exp(np.minimum((start - score[own]) / scale, 0.0))
+        extra = np.minimum((tail[own].sum() + _UNSEEN_DECOYS) * beyond, 1.0)
+        q[own] = _ranked_q_values(score[own], decoys[own], targets[own], extra)
     return q
 
 
 def class_q_values(score: Array, is_decoy: Array, classes: Array) -> Array:
     """The q-values of a search's matches, each within its class. Scores are log odds.
 
-    The extra decoy would keep a class of under 100 matches from a 1% FDR. So the best decoys of
-    all classes are extended by an exponential tail, and where that expects less than one decoy of
-    the class, the expectation is added instead. No q-value is lower than the lowest that plain
-    counting gives for all matches together.
+    A model's log odds can be off on a new kind of data, which only decoys would show. So no
+    q-value is lower than the lowest that plain counting gives for all matches together.
     """
-    if not len(score):
-        return np.ones(0)
-    decoys = np.flatnonzero(is_decoy & (score > _TAIL_START))
-    tail = decoys[np.argsort(-score[decoys], kind="stable")[:_TAIL]]
-    start = score[tail[-1]] if len(tail) == _TAIL else _TAIL_START
-    # Calibrated log odds have a tail of scale 1. A longer tail is believed, a shorter one is not.
-    excess = float(np.sum(score[tail] - start) + _PRIOR_TAIL_DECOYS)
-    scale = max(1.0, excess / (len(tail) + _PRIOR_TAIL_DECOYS))
-    _, number = np.unique(classes, return_inverse=True)
-    in_tail = np.bincount(number[tail], minlength=number.max() + 1)[number]
-    expected = (in_tail + _UNSEEN_DECOYS) * np.exp(np.minimum((start - score) / scale, 0.0))
-    q = _within_classes(score, is_decoy, classes, np.minimum(expected, 1.0))
-    return np.asarray(np.maximum(q, q_values(score, is_decoy).min()))
-
-
-def chance_q_values(score: Array, is_decoy: Array, classes: Array, by_chance: Array) -> Array:
-    """The q-values of de novo alignments, each within its class.
-
-    `by_chance` bounds the number of chance matches that are as good as each match. Where it is
-    below one, it is added in place of the extra decoy.
-    """
-    return _within_classes(score, is_decoy, classes, np.minimum(by_chance, 1.0))
+    within = tail_q_values(score, is_decoy, ~is_decoy, classes)
+    return np.asarray(np.maximum(within, q_values(score, is_decoy).min(initial=1.0)))
 
 
 def imported_q_values(score: Array, is_decoy: Array, classes: Array) -> Array:
@@ -78,13 +75,33 @@ def imported_q_values(score: Array, is_decoy: Array, classes: Array) -> Array:
 
     Errors crowd among shifted matches, which one count over all matches would hide.
     """
-    within = _within_classes(score, is_decoy, classes, np.zeros(len(score)))
+    counts = is_decoy, ~is_decoy
+    within = tail_q_values(standardised(score, *counts), *counts, classes)
     return np.asarray(np.maximum(q_values(score, is_decoy), within))
 
 
-def _within_classes(score: Array, is_decoy: Array, classes: Array, extra_decoys: Array) -> Array:
-    q = np.ones(len(score))
-    for name in np.unique(classes):
-        own = classes == name
-        q[own] = q_values(score[own], is_decoy[own], extra_decoys[own])
+def standardised(score: Array, decoys: Array, targets: Array) -> Array:
+    """Scores of unknown scale, in standard deviations above the decoys' mean.
+
+    Normal, Gumbel and exponential scores then have a tail of scale 1 at most, as log odds do.
+    Where decoys are few, the wider spread of all scores stands in for theirs.
+    """
+    is_finite = np.isfinite(score)
+    for weights in (decoys * is_finite, (decoys + targets) * is_finite):
+        if weights.sum() >= _FEWEST_FOR_SPREAD:
+            mean = np.average(score[is_finite], weights=weights[is_finite])
+            variance = np.average((score[is_finite] - mean) ** 2, weights=weights[is_finite])
+            if np.ptp(score[weights > 0]) > 0:
+                return np.asarray((score - mean) / np.sqrt(variance))
+    # With no scale there is no tail: keep the order, and put every score below its start.
+    return _TAIL_START - 1.0 - np.unique(-score, return_inverse=True)[1]
+
+
+def _ranked_q_values(score: Array, decoys: Array, targets: Array, extra_decoys: Array) -> Array:
+    order = np.argsort(-score, kind="stable")
+    last = np.searchsorted(-score[order], -score[order], "right") - 1  # of each run of ties
+    q = np.empty(len(score))
+    q[order] = from_counts(
+        np.cumsum(decoys[order])[last], np.cumsum(targets[order])[last], extra_decoys[order]
+    )
     return q

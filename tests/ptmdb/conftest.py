@@ -1,8 +1,10 @@
 """Stores of made-up matches, in which every finding is known in advance."""
 
+import math
 import random
 import re
 import shutil
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -47,6 +49,13 @@ class Hit(NamedTuple):
     matched_peaks: int = 10
     peaks: tuple[float, ...] = (150.0,)  # m/z, unless there is a loss
     is_near_miss: bool = False
+    psm_class: str = "common"
+    log_odds: float | None = None  # by default, those of the PEP
+
+    @property
+    def score(self):
+        stated = math.log(max(1 - self.pep, 1e-9) / max(self.pep, 1e-9))
+        return stated if self.log_odds is None else self.log_odds
 
 
 def _run(name, hits):
@@ -84,6 +93,16 @@ def commit(
 ):
     """Commit the hits of each run as one search, and give the store."""
     sequences = list(proteins.values())
+
+    @cache
+    def places_of(peptide):
+        return [
+            (number, place.start() + 1)
+            for number, sequence in enumerate(sequences)
+            if peptide in sequence
+            for place in re.finditer(peptide, sequence)
+        ]
+
     matches, places, shifts, sites = [], [], [], []
     for run, hits in enumerate(runs.values()):
         for spectrum, hit in enumerate(hits):
@@ -91,14 +110,10 @@ def commit(
             spelt = hit.sequence[-2::-1] + hit.sequence[-1] if hit.is_decoy else hit.sequence
             text = proforma.write(spelt, [proforma.Modification(*s[:2]) for s in hit.shifts])
             delta = sum((shift.mass for shift in hit.shifts), 0.0)
-            scores = (hit.matched_peaks, "common", hit.is_decoy, False, hit.q, hit.pep)
-            scores += (hit.is_near_miss,)
+            scores = (hit.matched_peaks, hit.psm_class, hit.is_decoy, False, hit.q, hit.pep)
+            scores += (hit.score, hit.is_near_miss)
             matches.append((match, run, spectrum, 2, spelt, text, 1000.0, delta, False, *scores))
-            places += [
-                (match, number, place.start() + 1)
-                for number, sequence in enumerate(sequences)
-                for place in re.finditer(hit.sequence, sequence)
-            ]
+            places += [(match, *place) for place in places_of(hit.sequence)]
             for number, shift in enumerate(hit.shifts):
                 at, probability = shift.position, shift.probability
                 residue = (
@@ -130,7 +145,7 @@ def commit(
         [RunRecord(_run(name, hits), name, searched) for name, hits in runs.items()],
         _table(
             """match run spectrum charge sequence peptidoform peptide_mass delta_mass is_coisolated
-            matched_peaks psm_class is_decoy is_entrapment q_value pep is_near_miss""",
+            matched_peaks psm_class is_decoy is_entrapment q_value pep score is_near_miss""",
             matches,
         ),
         _table("match protein start", places),

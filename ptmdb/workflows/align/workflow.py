@@ -204,7 +204,7 @@ def _best_psms(
         evidence = Evidence(precursor, target.charge, scorer, target.spectrum)
         if psm := best_psm(aligner, own, reads, evidence):
             found.append((target, psm))
-    set_error_rates([psm for _, psm in found], len(targets))
+    set_error_rates([psm for _, psm in found])
     return found
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.fdr.peps import posterior_errors
-from ptmdb.search.fdr.q_values import chance_q_values
+from ptmdb.search.fdr.q_values import tail_q_values
 from ptmdb.search.methods.denovo.alignment import Alignment, opensea_score
 from ptmdb.search.methods.denovo.fragments import FragmentMeasures, Fragments
 from ptmdb.search.methods.denovo.reads import Query
@@ -26,7 +26,6 @@ _MOST_SCORED = 8  # peptides of one spectrum
 _WITHIN = {False: 8.0, True: 14.0}
 # The read was made from the same fragments, so their score is partly counted already.
 _FRAGMENT_WEIGHT = 0.3
-_SAFETY = 2.0  # a factor on the bound of chance matches
 _HOPELESS = -8.0  # a candidate under this is scored only to give a delta score
 
 
@@ -116,24 +115,22 @@ def _score_candidate(
     )
 
 
-def set_error_rates(psms: Sequence[AlignedPsm], spectra: int) -> None:
+def set_error_rates(psms: Sequence[AlignedPsm]) -> None:
     """Set each PSM's class, q-value and PEP, by target-decoy competition within each class.
 
-    The usual estimate (Elias and Gygi, Nature Methods 2007) is taken with one extra decoy, so that
-    a short list could never reach 1%. But chance gives no more than spectra * exp(-odds) matches of
-    such odds, and where that bound is well below one, it takes the extra decoy's place.
+    The scores are log odds against chance as they stand, not a fitted model's, so a few sure
+    alignments may pass 1% where counting alone could not show it.
     """
     for psm in psms:
         psm.psm_class = _class(psm.interpretation)
     # A neural sequencer recalls real peptides when it is lost, and decoys cannot count those. The
     # precursor gives most of them away, so a read that misses it keeps a q-value of 1.
     psms = [psm for psm in psms if not psm.interpretation.is_misfit]
-    score, odds = (np.array([getattr(v, name) for v in psms]) for name in ("score", "odds"))
+    score = np.array([psm.score for psm in psms])
     is_decoy = np.array([psm.is_decoy for psm in psms], np.bool_)
     # Scores with and without fragments are not on one scale.
     classes = np.array([f"{v.psm_class} {v.measures is None}" for v in psms])
-    by_chance = _SAFETY * spectra * np.exp(-np.clip(odds, 0, 50))
-    q = chance_q_values(score, is_decoy, classes, by_chance)
+    q = tail_q_values(score, is_decoy, ~is_decoy, classes)
     peps = posterior_errors(score, is_decoy, classes)
     for psm, q_value, pep in zip(psms, q.tolist(), peps.tolist(), strict=True):
         # The PEP also counts the chance that a close runner-up is the right peptide.

@@ -81,15 +81,3 @@ def test_a_name_fits_its_place_and_tells_of_a_replaced_fixed_modification(tmp_pa
             ("Q", "Gln->pyro-Glu", 6),
             ("Q", None, 1),
         }
-
-
-def test_among_few_proteins_two_good_peptides_bound_the_q_value(tmp_path, made_up):
-    Hit = made_up.Hit
-    sure, lone, weak, false = (made_up.peptides(seed, 3) for seed in range(4))
-    hits = [Hit(p, pep=pep) for p, pep in zip(sure, (1e-6, 1e-4, 1e-2), strict=True)]
-    hits += [Hit(lone[0], pep=1e-6), Hit(false[0], pep=1e-3, is_decoy=True)]
-    hits += [Hit(p, pep=1e-2) for p in weak]
-    proteins = dict(zip("SLWF", map("".join, (sure, lone, weak, false)), strict=True))
-    groups = made_up.commit(tmp_path / "store.duckdb", proteins, {"run": hits}).report("proteins")
-    found = {row["accessions"]: row["q_value"] for row in groups.to_pylist()}
-    assert found == pytest.approx({"S": 1e-4, "L": 1 / 2, "W": 2 / 3})

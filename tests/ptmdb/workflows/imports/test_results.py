@@ -160,7 +160,7 @@ def test_q_values_agree_with_pyteomics():
 def test_errors_among_open_shifts_do_not_hide_behind_the_rest():
     hits = [scored("XCorr", 5.0)] * 1000 + [scored("XCorr", 5.0, n < 3) for n in range(13)]
     q_values = error_rates.estimate(hits, ["unshifted"] * 1000 + ["open"] * 13, "XCorr", None)[0]
-    assert (q_values[0], q_values[-1]) == pytest.approx((4 / 1010, 3 / 10))
+    assert (q_values[0], q_values[-1]) == pytest.approx((4 / 1010, 4 / 10))
 
 
 def test_without_decoys_a_q_value_is_the_mean_pep():
