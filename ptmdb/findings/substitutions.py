@@ -167,7 +167,7 @@ def _cleavage(context: str, enzyme: Enzyme | None) -> tuple[int, int]:
     if enzyme is None:
         return 0, 0
     first, *inside, last = (
-        "-" in (left, right) or (left in enzyme.before and right in enzyme.after)
+        "-" in (left, right) or enzyme.cuts(left, right)
         for left, right in pairwise(context[_FLANK - 1 : 1 - _FLANK])
     )
     return first + last, sum(inside)

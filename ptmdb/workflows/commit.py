@@ -7,6 +7,7 @@ ever sees matches whose findings are out of date.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -80,10 +81,17 @@ def commit(
 
 def commit_search(store: Path, record: SearchRecord) -> int:
     """Commit a search, creating the store if needed, and return its id."""
-    record = with_peptides(store, record)
-    return commit(
-        store, lambda connection: search_written(write_search(connection, record)), may_create=True
-    ).search_id
+    return commit_searches(store, [record])[0]
+
+
+def commit_searches(store: Path, records: Sequence[SearchRecord]) -> list[int]:
+    """Commit all of these searches or none, and return their ids."""
+
+    def write(record: SearchRecord, connection: DuckDBPyConnection) -> Written[StoredSearch]:
+        return search_written(write_search(connection, record))
+
+    writes = [partial(write, with_peptides(store, record)) for record in records]
+    return [search.search_id for search in commit_all(store, writes, may_create=True)]
 
 
 def search_written(search: StoredSearch) -> Written[StoredSearch]:

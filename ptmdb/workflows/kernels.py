@@ -55,8 +55,9 @@ def code_version(module: str) -> str:
 
 
 def method_version(method: str) -> str:
-    """The `code_version` of a search method: blind, tree or chain."""
-    return code_version(f"ptmdb.search.methods.{method}.passes")
+    """The `code_version` of a search method: blind, tree or chain, with the recognition."""
+    modules = (f"methods.{method}.passes", "recognition.runs", "recognition.label_priors")
+    return "".join(code_version(f"ptmdb.search.{module}") for module in modules)
 
 
 def keep_compiled() -> None:

@@ -10,7 +10,7 @@ from ptmdb.search.kernels.records import Array
 from ptmdb.search.spectra.accuracy import Tolerance, uncalibrated
 from ptmdb.search.training.calibration import FEWEST_MATCHES
 
-_WIDE_PRECURSOR = Tolerance(1.2, "Da")
+WIDE_PRECURSOR = Tolerance(1.2, "Da")
 _WIDE_WINDOW_SAMPLE = 1500  # spectra of a run that the wide window is tried on
 
 
@@ -26,7 +26,7 @@ def try_wide_precursor_window(batch: Batch, search_closed: Callable[[Array, str]
                 continue
         sample = indices[:: len(indices) // _WIDE_WINDOW_SAMPLE + 1]
         before = np.isin(sample, narrow).sum()
-        for tolerance in (_WIDE_PRECURSOR, run.precursor):
+        for tolerance in (WIDE_PRECURSOR, run.precursor):
             run.precursor = tolerance
             run.model["accuracy"] = uncalibrated(run.fragment, tolerance)
             search_closed(sample, "Measuring precursor errors")

@@ -44,6 +44,7 @@ class RunState:
     searched: Array  # the numbers of the spectra that can be searched
     skipped: dict[str, int] = field(default_factory=dict)  # counts of the others, by reason
     is_calibrated: bool = False
+    mz_offset: float = 0.0  # that calibration has taken off the precursors in `queries`
     # The same for the two resolutions of a mixed run, whose precursors one analyser measured.
     source: object = field(default_factory=object)
 

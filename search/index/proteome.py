@@ -51,7 +51,8 @@ def build_proteome(sequences: Sequence[str], enzyme: Enzyme, entrapment: bool = 
     text = np.empty(size * (4 if entrapment else 2), np.uint8)
     codes = np.zeros(256, np.uint8)
     codes[[ord(letter) for letter in CODES]] = list(CODES.values())
-    _encode(letters, codes, _members(enzyme.before), _members(enzyme.after), text)
+    before, after = (_members(side) for side in zip(*enzyme.specificities, strict=True))
+    _encode(letters, codes, before, after, text)
     kept = np.zeros(32, np.bool_)
     kept[[0, *(CODES[letter] for letter in enzyme.recognised)]] = True
     for copy in range(1, len(text) // size):
@@ -60,8 +61,12 @@ def build_proteome(sequences: Sequence[str], enzyme: Enzyme, entrapment: bool = 
     return Proteome(text, starts)
 
 
-def _members(letters: frozenset[str]) -> Array:
-    return np.array([chr(byte) in letters for byte in range(256)])
+def _members(sets: Sequence[frozenset[str]]) -> Array:
+    """(256,) for each ASCII byte, a bit for each of the sets that holds its letter."""
+    bits = np.zeros(256, np.int64)
+    for bit, letters in enumerate(sets):
+        bits[[ord(letter) for letter in letters]] |= 1 << bit
+    return bits
 
 
 @kernel
@@ -70,7 +75,7 @@ def _encode(letters: Array, codes: Array, before: Array, after: Array, text: Arr
 
     letters: (block,) the ASCII bytes of `spell`.
     codes: (256,) the residue code of each byte.
-    before, after: (256,) whether the enzyme cuts with this letter before, or after, the bond.
+    before, after: (256,) a bit for each protease that cuts with this letter on that side.
     """
     stop = 42  # "*", between proteins and inside them
     for i in range(len(letters)):
@@ -80,7 +85,7 @@ def _encode(letters: Array, codes: Array, before: Array, after: Array, text: Arr
         elif letters[i - 1] == stop:
             byte |= REGULAR
         else:
-            if before[letters[i - 1]] and (after[letters[i]] or byte == 0):
+            if before[letters[i - 1]] & (after[letters[i]] if byte else -1):
                 byte |= CUT
             if letters[i - 2] == stop and codes[letters[i - 1]] == _METHIONINE:
                 byte |= PROTEIN_START

@@ -1,18 +1,18 @@
-"""Mass calibration of a run from its confident PSMs. With too few of them, nothing changes."""
+"""Calibration of a run's fragments, and its tolerances. With too few PSMs, nothing changes."""
 
 import numpy as np
 
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES
-from ptmdb.search.spectra.accuracy import Accuracy, MassErrors, Tolerance
+from ptmdb.search.spectra.accuracy import Accuracy, Tolerance
 
 FEWEST_MATCHES = 8
-_MEDIAN_ERROR = 0.765  # of Student's t with three degrees of freedom and a scale of 1
+MEDIAN_ERROR = 0.765  # of Student's t with three degrees of freedom and a scale of 1
 _HIGH_PEAKS = 70  # the most intense of a spectrum, which alone are used
-_LEAST_PPM = 1.0  # a floor for the scale of errors
+LEAST_PPM = 1.0  # a floor for the scale of errors
 
 
-def _small_sample_factor(matches: int) -> float:
+def small_sample_factor(matches: int) -> float:
     """Widens a scale that was estimated from few PSMs."""
     return 1 + 6 / matches
 
@@ -28,12 +28,12 @@ def calibrate_fragments(accuracy: Accuracy, annotations: Array) -> None:
     if np.ptp(np.percentile(mz, [15, 85])) < 50:
         return
     errors.offset[:] = _median_line(mz, error)
-    residual = np.abs(error - errors.offset[0] - errors.offset[1] * mz) / _MEDIAN_ERROR
+    residual = np.abs(error - errors.offset[0] - errors.offset[1] * mz) / MEDIAN_ERROR
     for is_last in (False, True):
-        at_top = residual / (1 + accuracy.widening * rank) * _small_sample_factor(len(annotations))
+        at_top = residual / (1 + accuracy.widening * rank) * small_sample_factor(len(annotations))
         intercept, slope = _median_line(mz, at_top)
         middle = float(np.median(mz))
-        typical = max(intercept + slope * middle, 0.5 * _LEAST_PPM * 1e-6 * middle)
+        typical = max(intercept + slope * middle, 0.5 * LEAST_PPM * 1e-6 * middle)
         slope = float(np.clip(slope, 0, 0.9 * typical / middle))
         errors.scale[:] = typical - slope * middle, slope
         if not is_last and len(annotations) >= 3 * FEWEST_MATCHES:
@@ -48,18 +48,6 @@ def _median_line(x: Array, y: Array) -> tuple[float, float]:
     centred = across - across.mean()
     slope = float(centred @ up / max(centred @ centred, 1e-9))
     return float(up.mean() - slope * across.mean()), slope
-
-
-def calibrate_precursors(errors: MassErrors, mass: Array, error: Array) -> bool:
-    """Fit an offset and a scale in ppm to errors in Da, and say whether there were enough."""
-    if len(mass) < FEWEST_MATCHES:
-        return False
-    relative = (error + errors.offset[0]) / mass + errors.offset[1]
-    offset = float(np.median(relative))
-    scale = float(np.median(np.abs(relative - offset))) / _MEDIAN_ERROR
-    errors.offset[:] = 0.0, offset
-    errors.scale[:] = 0.0, max(scale, _LEAST_PPM * 1e-6) * _small_sample_factor(len(mass))
-    return True
 
 
 def fragment_tolerance(accuracy: Accuracy) -> Tolerance:

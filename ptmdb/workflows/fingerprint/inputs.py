@@ -24,6 +24,8 @@ _WIDEST = 2.0  # Da
 
 def enzyme_named(name: str) -> Enzyme:
     """The enzyme of a name or a rule."""
+    if "+" in name:
+        raise PtmdbError(f"{name!r}: a fingerprint takes one enzyme for each digest.")
     try:
         return parse_enzyme(name)
     except ValueError as error:

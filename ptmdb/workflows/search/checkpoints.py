@@ -5,15 +5,19 @@ import json
 import time
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
+from ptmdb.search.chemistry.modifications import FixedModifications
+from ptmdb.search.recognition.preparation import LabelForm, Preparation
 from ptmdb.store import drafts
 from ptmdb.store.records import SearchRun
+from ptmdb.workflows.search.preparations import GroupResult
 from ptmdb.workflows.search.searcher import BatchResult
 
 _ABANDONED = 30 * 24 * 3600  # seconds
@@ -26,36 +30,50 @@ class Checkpoint:
     def __init__(self, cache: Path, keys: Iterable[str]) -> None:
         self.path = cache / f"batch-{hashlib.sha256(' '.join(keys).encode()).hexdigest()[:24]}.zip"
 
-    def load(self) -> BatchResult | None:
-        with (
-            suppress(*_DAMAGE),
-            zipfile.ZipFile(self.path) as file,
-        ):
+    def load(self) -> list[GroupResult] | None:
+        with suppress(*_DAMAGE), zipfile.ZipFile(self.path) as file:
             # The zip's own list of names has no checksum.
-            searched, skipped, names = json.loads(file.read("runs"))
-            tables = {name: pa.ipc.open_stream(file.read(name)).read_all() for name in names}
-            return BatchResult(tables, [SearchRun(**run) for run in searched], skipped)
+            groups = json.loads(file.read("groups"))
+            return [_read(file, number, group) for number, group in enumerate(groups)]
         return None
 
-    def save(self, result: BatchResult) -> None:
-        """Keep a result. A full or read-only disk is no error: the search just cannot resume."""
+    def save(self, groups: Sequence[GroupResult]) -> None:
+        """A disk that is full or read-only only means that the search cannot resume."""
         with suppress(OSError):
             self.path.parent.mkdir(exist_ok=True)
             with drafts.draft_folder(self.path.parent) as folder:
                 draft = folder / self.path.name
                 with zipfile.ZipFile(draft, "w") as file:
-                    runs = [[*map(asdict, result.searched)], result.skipped, [*result.tables]]
-                    file.writestr("runs", json.dumps(runs))
-                    for name, table in result.tables.items():
-                        sink = pa.BufferOutputStream()
-                        with pa.ipc.new_stream(sink, table.schema) as stream:
-                            stream.write_table(table)
-                        file.writestr(name, sink.getvalue().to_pybytes())
+                    listed = [_write(file, number, group) for number, group in enumerate(groups)]
+                    file.writestr("groups", json.dumps(listed))
                 draft.replace(self.path)
 
     def discard(self) -> None:
         with suppress(OSError):
             self.path.unlink()
+
+
+def _write(file: zipfile.ZipFile, number: int, group: GroupResult) -> list[Any]:
+    """Write a group's tables, and return the rest of it for JSON."""
+    result = group.result
+    for name, table in result.tables.items():
+        sink = pa.BufferOutputStream()
+        with pa.ipc.new_stream(sink, table.schema) as stream:
+            stream.write_table(table)
+        file.writestr(f"{number}/{name}", sink.getvalue().to_pybytes())
+    searched = [*map(asdict, result.searched)]
+    return [group.runs, astuple(group.preparation), searched, result.skipped, [*result.tables]]
+
+
+def _read(file: zipfile.ZipFile, number: int, listed: list[Any]) -> GroupResult:
+    runs, (enzyme, termini, (masses,), forms), searched, skipped, names = listed
+    fixed = FixedModifications(tuple((site, mass) for site, mass in masses))
+    tables = {name: pa.ipc.open_stream(file.read(f"{number}/{name}")).read_all() for name in names}
+    return GroupResult(
+        tuple(runs),
+        Preparation(enzyme, termini, fixed, tuple(map(LabelForm._make, forms))),
+        BatchResult(tables, [SearchRun(**run) for run in searched], skipped),
+    )
 
 
 def sweep(cache: Path) -> None:

@@ -16,7 +16,8 @@ from typing import Any
 from ptmdb.errors import PtmdbError
 from ptmdb.summaries import Observer
 from ptmdb.version import __version__
-from ptmdb.workflows.search.searcher import BatchResult, Job
+from ptmdb.workflows.search.preparations import GroupResult
+from ptmdb.workflows.search.searcher import Job
 from ptmdb.workflows.search.spool import Spool
 
 CONNECT_SECONDS = 30.0
@@ -65,7 +66,7 @@ class Cluster:
         batches: Mapping[int, range],
         threads: int | None,
         observer: Observer,
-    ) -> Iterator[tuple[int, BatchResult]]:
+    ) -> Iterator[tuple[int, list[GroupResult]]]:
         """Each batch's number and result, as it arrives."""
         try:
             if batches:
@@ -84,7 +85,7 @@ class Cluster:
         batches: Mapping[int, range],
         threads: int | None,
         observer: Observer,
-    ) -> Iterator[tuple[int, BatchResult]]:
+    ) -> Iterator[tuple[int, list[GroupResult]]]:
         from ptmdb.workflows.search.worker import WorkerState, search_batch, search_code
 
         sizes = {n: sum(spool.runs[i].spectra.size for i in runs) for n, runs in batches.items()}
@@ -173,7 +174,7 @@ def _await_any(futures: list[Any]) -> None:
         time.sleep(0.02)
 
 
-def _collect(worker: str, future: Any) -> BatchResult | None:
+def _collect(worker: str, future: Any) -> list[GroupResult] | None:
     """A batch's result, or None if it went with its worker."""
     from distributed import KilledWorker
 
@@ -184,7 +185,7 @@ def _collect(worker: str, future: Any) -> BatchResult | None:
             raise PtmdbError(f"The worker {worker} failed: {reason} {_RESUME}") from error
         if future.status == "finished":
             with suppress(TimeoutError, CancelledError):  # the worker may die before it delivers
-                result: BatchResult = future.result(_FETCH_SECONDS)
+                result: list[GroupResult] = future.result(_FETCH_SECONDS)
                 return result
         return None
     finally:

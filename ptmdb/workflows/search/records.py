@@ -1,4 +1,8 @@
-"""The batches of a search, joined into one record for the store."""
+"""The batches of a search, joined into one record for the store.
+
+Runs that were prepared in different ways make different records, with one settings key: a stored
+search has one digest and one set of fixed modifications.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -32,8 +36,10 @@ class Labels(NamedTuple):
 class _Runs(Sequence[RunRecord]):
     """Reads a run's peaks back only when the store comes to it."""
 
-    def __init__(self, spool: Spool, labels: Labels, searched: Sequence[SearchRun]) -> None:
-        self._spool, self._labels, self._searched = spool, labels, searched
+    def __init__(
+        self, spool: Spool, runs: Sequence[int], labels: Labels, searched: Sequence[SearchRun]
+    ) -> None:
+        self._spool, self._runs, self._labels, self._searched = spool, runs, labels, searched
 
     def __len__(self) -> int:
         return len(self._searched)
@@ -46,7 +52,7 @@ class _Runs(Sequence[RunRecord]):
         chosen = range(len(self))[number]
         if not isinstance(chosen, int):
             return [self[one] for one in chosen]
-        run = self._spool.whole(chosen)
+        run = self._spool.whole(self._runs[chosen])
         sample, condition, replicate = self._labels
         return RunRecord(run, sample or run.name, self._searched[chosen], condition, replicate)
 
@@ -75,25 +81,32 @@ def search_record(
     job: Job,
     key: str,
     spool: Spool,
+    runs: Sequence[int],
     results: Sequence[BatchResult],
     experiment: str,
     labels: Labels,
 ) -> SearchRecord:
-    settings, space = job.settings, job.space
+    """The record of these runs of the spool, which `results` hold in the same order."""
+    settings, space, preparation = job.settings, job.space, job.preparation
+    described = settings.in_effect() | {"enzyme": preparation.enzyme, "termini": space.termini}
+    if not settings.is_given("fixed"):
+        described["fixed"] = [f"{mass}@{site}" for site, mass in space.fixed.masses] or ["none"]
+    if preparation.label_forms:
+        described["label_forms"] = [f"{form.name}@{form.site}" for form in preparation.label_forms]
     lengths = settings.min_length, settings.max_length
-    cut = (settings.enzyme, space.enzyme.rule, settings.missed_cleavages, *lengths)
+    cut = (preparation.enzyme, space.enzyme.rule, settings.missed_cleavages, *lengths)
     tables = join_tables(results)
     return SearchRecord(
         method=settings.method,
-        settings=settings.in_effect() | ({"trusted": sorted(job.trusted)} if job.trusted else {}),
+        settings=described | ({"trusted": sorted(job.trusted)} if job.trusted else {}),
         settings_key=key,
         fixed_modifications=space.fixed.masses,
         experiment=experiment,
         proteins=job.proteins,
         digest=DigestRecord(*cut, lambda: digest_peptides(job.proteins, space))
-        if settings.termini
+        if space.termini
         else None,
-        runs=_Runs(spool, labels, [run for result in results for run in result.searched]),
+        runs=_Runs(spool, runs, labels, [run for result in results for run in result.searched]),
         **{name: tables[name] for name in TABLES},
         details=partial(add_details, {name: tables[name] for name in tables if name not in TABLES}),
     )

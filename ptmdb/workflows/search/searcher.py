@@ -17,6 +17,8 @@ from ptmdb.search.engine.results import collect_results
 from ptmdb.search.engine.runs import Acquisition, RunState, prepare_resolutions
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.proteome import spell
+from ptmdb.search.recognition.label_priors import with_label_priors
+from ptmdb.search.recognition.preparation import Preparation
 from ptmdb.search.space import SearchSpace
 from ptmdb.search.spectra.accuracy import MassErrors, Tolerance
 from ptmdb.search.spectra.batch import Activation, Spectra
@@ -28,6 +30,7 @@ from ptmdb.workflows.search.methods import run_method
 from ptmdb.workflows.search.tables import Speller, own_places, result_tables, with_runs
 
 _TYPICAL_MZ, _TYPICAL_MASS = 600.0, 1500.0  # where errors are stated in another unit
+_TYPICAL_CHARGE = 2
 
 
 @dataclass(frozen=True)
@@ -46,14 +49,28 @@ class Job:
     catalogue: Sequence[CatalogueSite]
     index_parts: int
     trusted: frozenset[str] = frozenset()  # accessions, for the catalogue methods
+    recognised: Preparation | None = None  # in place of what the settings say
+
+    @property
+    def preparation(self) -> Preparation:
+        settings = self.settings
+        return self.recognised or Preparation(
+            settings.enzyme, settings.termini, parse_fixed(settings.fixed)
+        )
+
+    @property
+    def acquisition(self) -> Acquisition:
+        activation = self.settings.activation.upper()
+        given = None if activation == "AUTO" else Activation[activation]
+        return Acquisition(*self.settings.tolerances(), given)
 
     @property
     def space(self) -> SearchSpace:
-        settings = self.settings
+        settings, preparation = self.settings, self.preparation
         return SearchSpace(
-            parse_enzyme(settings.enzyme),
-            parse_fixed(settings.fixed),
-            settings.termini,
+            parse_enzyme(preparation.enzyme),
+            preparation.fixed,
+            preparation.termini,
             settings.missed_cleavages,
             settings.min_length,
             settings.max_length,
@@ -85,10 +102,7 @@ class Searcher:
 
     def search(self, runs: Sequence[Spectra], progress: Progress) -> BatchResult:
         settings, space, rules = self.job.settings, self.space, self.space.rules()
-        activation = (
-            None if settings.activation == "auto" else Activation[settings.activation.upper()]
-        )
-        acquisition = Acquisition(*settings.tolerances(), activation)
+        acquisition = self.job.acquisition
         progress.begin("Indexing proteins", 0)
         index = self.index
         by_run = list(
@@ -96,6 +110,7 @@ class Searcher:
         )
         states = [state for own in by_run for state in own]
         rows = catalogue_priors(self.job.catalogue, space)
+        rows = with_label_priors(rows, self.job.preparation.label_forms, self.job.catalogue, space)
         batch = Batch(states, acquisition, space, index, rows, self._pool, progress)
         details = run_method(batch, settings, self.job.catalogue, self.job.trusted)
         speller = Speller(index.proteome, spell(self.job.proteins.sequences), space.fixed)
@@ -121,6 +136,8 @@ def _describe(resolutions: Sequence[RunState], acquisition: Acquisition) -> Sear
 
     fragment = stated(run.model.accuracy.fragment, run.fragment, _TYPICAL_MZ)
     precursor = stated(run.model.accuracy.precursor, run.precursor, _TYPICAL_MASS)
+    in_unit = 1e6 / _TYPICAL_MASS if run.precursor.unit == "ppm" else 1.0
+    precursor = precursor[0] + _TYPICAL_CHARGE * run.mz_offset * in_unit, precursor[1]
     is_given = acquisition.fragment is not None and acquisition.precursor is not None
     kinds = np.unique(run.queries.precursors["activation"]).tolist()
     return SearchRun(

@@ -10,7 +10,8 @@ from distributed import get_worker
 from ptmdb.errors import PtmdbError
 from ptmdb.summaries import Observer
 from ptmdb.workflows import kernels
-from ptmdb.workflows.search.searcher import BatchResult, Job, Searcher
+from ptmdb.workflows.search.preparations import GroupResult, RecognisingSearcher
+from ptmdb.workflows.search.searcher import Job
 
 
 def search_code(job: Job) -> str:
@@ -28,7 +29,7 @@ class WorkerState:
         return WorkerState, self._arguments  # for when Dask spills it, or retires its worker
 
     @cached_property
-    def searcher(self) -> Searcher:
+    def searcher(self) -> RecognisingSearcher:
         pickled_job, code, threads = self._arguments
         job, worker = pickle.loads(pickled_job), get_worker()
         if search_code(job) != code:
@@ -36,8 +37,8 @@ class WorkerState:
         kernels.keep_compiled()
         # Beside the worker's own folder, which goes with it: the next worker here reuses it.
         cache = Path(worker.local_directory).parent / "ptmdb-cache"
-        return Searcher(job, cache, ThreadPoolExecutor(threads or worker.state.nthreads))
+        return RecognisingSearcher(job, cache, ThreadPoolExecutor(threads or worker.state.nthreads))
 
 
-def search_batch(state: WorkerState, pickled_runs: bytes) -> BatchResult:
+def search_batch(state: WorkerState, pickled_runs: bytes) -> list[GroupResult]:
     return state.searcher.search(pickle.loads(pickled_runs), Observer())

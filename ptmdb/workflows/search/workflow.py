@@ -3,11 +3,10 @@
 import hashlib
 import json
 import os
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ptmdb.errors import PtmdbError
@@ -17,21 +16,24 @@ from ptmdb.formats.spectra.reading import find_runs, read_run
 from ptmdb.reports.frequent_shifts import frequent_shifts
 from ptmdb.reports.species import other_species_warning
 from ptmdb.search.chemistry.modifications import CatalogueSite
+from ptmdb.search.recognition.preparation import Preparation
 from ptmdb.seeds import contaminants, reference
 from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
 from ptmdb.store.creation import check_writable
+from ptmdb.store.records import SearchRecord
 from ptmdb.store.searches import as_stored, known_runs
-from ptmdb.summaries import Observer, RunSummary, SearchSummary
+from ptmdb.summaries import Observer, SearchSummary
 from ptmdb.version import __version__
 from ptmdb.workflows import kernels
-from ptmdb.workflows.commit import commit_search
+from ptmdb.workflows.commit import commit_searches
 from ptmdb.workflows.index_cache import cache_folder, count_parts
 from ptmdb.workflows.search import checkpoints, cluster
 from ptmdb.workflows.search.catalogue import catalogue_sites, load_catalogue
+from ptmdb.workflows.search.outcome import search_summary
+from ptmdb.workflows.search.preparations import GroupResult, RecognisingSearcher
 from ptmdb.workflows.search.records import Labels, search_record
-from ptmdb.workflows.search.searcher import BatchResult, Job, Searcher
+from ptmdb.workflows.search.searcher import Job
 from ptmdb.workflows.search.spool import Spool
-from ptmdb.workflows.search.summary import AcceptedMatches
 
 
 @dataclass(frozen=True)
@@ -101,25 +103,39 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
             saved[number].save(result)
             results[number] = result
         observer.begin("Storing", 0)
-        ordered = [results[number] for number in range(len(batches))]
-        record = search_record(job, key, spool, ordered, request.experiment, request.labels)
-        search_id = commit_search(store, record)
+        groups = [
+            group._replace(runs=tuple(batch[run] for run in group.runs))
+            for number, batch in enumerate(batches)
+            for group in results[number]
+        ]
+        records = _records(request, job, key, spool, groups)
+        search_ids = commit_searches(store, list(records.values()))
     for point in saved:
         point.discard()
     checkpoints.sweep(cache)
-    searched = sum(run.spectra_searched for result in ordered for run in result.searched)
-    found = AcceptedMatches(record.matches, record.match_shifts)
-    species = other_species_warning(store, search_id)
-    return SearchSummary(
-        search_id,
-        runs=tuple(_run_summaries(spool, ordered, found.q_value)),
-        accepted=found.accepted,
-        peptides=found.peptides,
-        classes=found.classes(settings.entrapment),
-        shifts=frequent_shifts(store, [search_id], found.q_value),
-        notes=tuple(filter(None, (found.claim(searched), found.advice(job.space.fixed), species))),
-        q_value=found.q_value,
-    )
+    summary = search_summary(job, max(search_ids), spool, groups, records)
+    species = filter(None, (other_species_warning(store, one) for one in search_ids))
+    shifts = frequent_shifts(store, search_ids, summary.q_value)
+    return replace(summary, shifts=shifts, notes=(*summary.notes, *species))
+
+
+def _records(
+    request: Request, job: Job, key: str, spool: Spool, groups: Sequence[GroupResult]
+) -> dict[Preparation, SearchRecord]:
+    """A record for each preparation. The groups' runs are numbered as in the spool."""
+    records = {}
+    for preparation in dict.fromkeys(group.preparation for group in groups):
+        own = [group for group in groups if group.preparation == preparation]
+        records[preparation] = search_record(
+            replace(job, recognised=preparation),
+            key,
+            spool,
+            [run for group in own for run in group.runs],
+            [group.result for group in own],
+            request.experiment,
+            request.labels,
+        )
+    return records
 
 
 def shipped_catalogue() -> list[CatalogueSite]:
@@ -202,37 +218,10 @@ def usable_threads(wanted: int | None) -> int:
 
 def _search_here(
     request: Request, job: Job, spool: Spool, batches: dict[int, range], observer: Observer
-) -> Iterator[tuple[int, BatchResult]]:
+) -> Iterator[tuple[int, list[GroupResult]]]:
     with ThreadPoolExecutor(usable_threads(request.threads)) as pool:
-        searcher = Searcher(job, cache_folder(request.store), pool)
+        searcher = RecognisingSearcher(job, cache_folder(request.store), pool)
         for number, batch in batches.items():
             if len(batch) < len(spool.runs):
                 observer.note(f"Runs {batch.start + 1} to {batch.stop} of {len(spool.runs)}")
             yield number, searcher.search([spool.whole(i).spectra for i in batch], observer)
-
-
-def _run_summaries(
-    spool: Spool, results: Sequence[BatchResult], max_q: float
-) -> Iterator[RunSummary]:
-    runs = iter(spool.runs)
-    for result in results:
-        matches = result.tables["matches"].select(["run", "is_decoy", "q_value"]).to_pydict()
-        accepted = Counter(
-            run
-            for run, is_decoy, q in zip(*matches.values(), strict=True)
-            if q <= max_q and not is_decoy
-        )
-        for number, (searched, skipped) in enumerate(
-            zip(result.searched, result.skipped, strict=True)
-        ):
-            run = next(runs)
-            trap = f", {searched.ion_trap_tolerance:g}Da" if searched.ion_trap_tolerance else ""
-            yield RunSummary(
-                name=run.name,
-                spectra=run.spectra.size + sum(run.left_out.values()),
-                skipped=run.left_out | skipped,
-                accepted=accepted[number],
-                fragment_tol=f"{searched.fragment_tolerance:g}{searched.fragment_unit}{trap}",
-                precursor_tol=f"{searched.precursor_tolerance:g}{searched.precursor_unit}",
-                tolerance_source=searched.tolerance_source,
-            )

@@ -53,7 +53,8 @@ def restrict_to_catalogue(priors: Priors, shift_priors: Array, enzyme: Enzyme) -
     # of a missed cleavage there.
     uncut = shift_priors.copy()
     uncut["sites"] &= sum(1 << CODES[letter] for letter in enzyme.recognised & {"K", "R"})
-    uncut["context"] |= UNCUT_AFTER if enzyme.recognised == enzyme.before else UNCUT_BEFORE
+    cuts_after = enzyme.cuts("K", "A") or enzyme.cuts("R", "A")
+    uncut["context"] |= UNCUT_AFTER if cuts_after else UNCUT_BEFORE
     uncut["rate"] /= min(priors.per_missed_cleavage, _MOST_MISSED_RATE)
     set_shift_priors(priors, np.concatenate([shift_priors, uncut[uncut["sites"] != 0]]))
     priors.unknown = 0.0

@@ -86,7 +86,11 @@ def test_a_site_shows_the_proteins_own_letters_and_where_it_was_seen(sites, made
     hits = [made_up.Hit("AIDEFGHK", (made_up.Shift(2, 15.994915),))]
     found = sites({"P": "MKAIDEFGHKAAAA"}, {f"a{n}": hits for n in range(70)}, {"b": hits})
     row = found["P I4"]
-    assert (row["sequence_window"], row["samples"], row["experiments"]) == ("____MKAIDEFGHKA", 71, 2)
+    assert (row["sequence_window"], row["samples"], row["experiments"]) == (
+        "____MKAIDEFGHKA",
+        71,
+        2,
+    )
     assert sites.store.select({"site_id": row["site_id"]}).total == 71
 
 

@@ -13,7 +13,7 @@ from ptmdb.search.index import tag_index
 from ptmdb.search.index.build import build_index
 from ptmdb.search.index.digest import digest
 from ptmdb.search.index.places import find_places
-from ptmdb.search.index.proteome import CODE, spell
+from ptmdb.search.index.proteome import CODE, CUT, build_proteome, spell
 from ptmdb.search.space import SearchSpace
 from ptmdb.settings import parse_enzyme, parse_fixed
 
@@ -125,3 +125,16 @@ def test_every_place_of_a_peptide_is_found(lab, parts):
         for found in re.finditer(f"(?={text[start : start + 6]})", text)
     ]
     assert list(zip(places["peptide"], places["start"], strict=True)) == expected
+
+
+def test_decoys_of_combined_enzymes_have_their_targets_cleavage_sites(lab):
+    enzyme = parse_enzyme("asp-n + Trypsin")
+    assert enzyme == parse_enzyme("trypsin+asp-n")
+    proteome = build_proteome(lab.proteins[:5], enzyme)
+    target, decoy = proteome.text[1:301], proteome.text[proteome.block + 1 :][:300]
+    assert np.mean(target != decoy) > 0.5
+    sites = re.finditer("^|(?<=[KR])(?=[^P])|(?=D)", lab.proteins[0][:300])
+    assert np.flatnonzero(target & CUT).tolist() == [site.start() for site in sites]
+    assert np.array_equal(target & CUT, decoy & CUT)
+    is_sought = np.isin(target & CODE, [ALPHABET.index(letter) for letter in "KRD"])
+    assert np.array_equal(target[is_sought], decoy[is_sought])

@@ -84,9 +84,15 @@ def test_matches_point_at_their_place_in_the_protein(searched):
 
 def test_repeating_a_search_changes_nothing(store, inputs, store_contents):
     before = store_contents(store)
-    summary = store.search(inputs / "runs", inputs / "proteins.fasta", fixed="Carbamidomethyl")
+    summary = store.search(inputs / "runs", inputs / "proteins.fasta")
     assert (summary.runs, summary.search_id) == ((), 1)
     assert store_contents(store) == before
+
+
+def test_another_spelling_of_a_setting_is_a_repeat(store, inputs):
+    files = inputs / "few.mgf", inputs / "proteins.fasta"
+    assert store.search(*files, fixed="57.021464@C").runs
+    assert not store.search(*files, fixed="Carbamidomethyl").runs
 
 
 def test_other_settings_add_a_search_and_reuse_the_digest(store, inputs):

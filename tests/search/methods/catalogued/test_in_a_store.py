@@ -151,7 +151,7 @@ def test_chains_survive_a_stop_and_do_not_depend_on_threads(store, files, tmp_pa
         patch.setattr(workflow, "commit_search", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             again.search(*files, method="chain", threads=1, **TOLERANCES)
-    monkeypatch.setattr(workflow.Searcher, "search", None)
+    monkeypatch.setattr(workflow.RecognisingSearcher, "search", None)
     again.search(*files, method="chain", **TOLERANCES)
     for table in ("match_chains", "chain_gaps", "gap_modifications"):
         rows = again.sql(f"from {table} order by all")
