@@ -48,6 +48,7 @@ class ClassSummary:
     accepted: int
     decoys: int
     planted: int | None  # entrapment matches among the accepted; None without entrapment
+    near_misses: int = 0  # that score as well as these; each stands for one among them
 
 
 @dataclass(frozen=True)

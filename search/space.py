@@ -21,6 +21,7 @@ class Rules(Record):
     max_length: int  # residues
     missed_cleavages: int  # the most in a peptide
     termini: int  # the fewest ends that must follow the enzyme: 0, 1 or 2
+    has_glycans: bool  # the candidates are for spectra with oxonium ions
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class SearchSpace:
         rules = record(Rules)
         rules.residue_mass = self.fixed.residue_masses()
         rules.n_term, rules.c_term = self.fixed.on(N_TERM), self.fixed.on(C_TERM)
-        for name in (Rules.dtype.names or ())[3:]:
-            rules[name] = getattr(self, name)
+        rules.min_shift, rules.max_shift = self.min_shift, self.max_shift
+        rules.min_length, rules.max_length = self.min_length, self.max_length
+        rules.max_shifts, rules.termini = self.max_shifts, self.termini
+        rules.missed_cleavages = self.missed_cleavages
         return rules

@@ -78,10 +78,11 @@ def _print_classes(summary: SearchSummary) -> None:
             }
             if kind.planted is not None:
                 # Half of the targets are entrapment peptides, so each match implies two errors.
-                measured = f"{min(2 * kind.planted / kind.accepted, 1):.1%}"
+                errors = 2 * kind.planted + kind.near_misses
                 bound = f"under {min(6 / kind.accepted, 1):.1%}"  # the rule of three, at 95%
-                row |= {"entrapment": kind.planted, "claimed": f"{summary.q_value:.1%}"}
-                row["measured"] = measured if kind.planted else bound
+                row |= {"entrapment": kind.planted, "near misses": kind.near_misses}
+                row["claimed"] = f"{summary.q_value:.1%}"
+                row["measured"] = f"{min(errors / kind.accepted, 1):.1%}" if errors else bound
             rows.append(row)
     if rows:
         _table(rows)

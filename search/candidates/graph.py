@@ -5,6 +5,8 @@ A node is a cleavage that peaks suggest, and an edge joins two nodes one residue
 
 import math
 
+import numpy as np
+
 from ptmdb.search.chemistry.masses import PROTON, TAG_LETTERS, WATER
 from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack, packed_score
 from ptmdb.search.kernels.jit import inner, leaf
@@ -43,6 +45,11 @@ class SpectrumGraph(Record):
     reach: Array = field("f8", (MAX_TAG + 1, MAX_NODES))
     path: Array = field("i8", (MAX_TAG + 1, 2))  # the stack of `best_tags`: node, next edge
     total: Array = field("f8", MAX_TAG + 1)  # the score at each depth of that stack
+
+
+def lightest_first(rules: Rules) -> Array:
+    """The codes of the residues that tags are made of, by ascending mass."""
+    return 1 + np.argsort(rules.residue_mass[1 : TAG_LETTERS + 1], kind="stable")
 
 
 @leaf

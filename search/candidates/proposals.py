@@ -13,13 +13,14 @@ import numpy as np
 from ptmdb.search.candidates.graph import (
     SpectrumGraph,
     find_nodes,
+    lightest_first,
 )
 from ptmdb.search.candidates.quick import (
     align_from_end,
     align_unshifted,
 )
 from ptmdb.search.candidates.tables import QUARTERS, QuickScores, fill_tables
-from ptmdb.search.chemistry.masses import ISOTOPE, TAG_LETTERS
+from ptmdb.search.chemistry.masses import ISOTOPE
 from ptmdb.search.index.build import MassIndex
 from ptmdb.search.index.fragment_index import BINS_PER_DA, MAX_FRAGMENT, FragmentIndex
 from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK, keep_best, pack, packed_score
@@ -58,7 +59,7 @@ def candidate_buffers(rules: Rules) -> CandidateBuffers:
         np.zeros(max(THREE_MER_TAGS, _BEST_ANCHORS), np.int64),
         np.zeros(1 << 16, np.int64),
         np.zeros(VISITED, np.int64),
-        1 + np.argsort(rules.residue_mass[1 : TAG_LETTERS + 1], kind="stable"),
+        lightest_first(rules),
         np.zeros(0, np.uint8),
     )
 

@@ -16,15 +16,15 @@ _LAST_START = (1 << 30) - 1
 def pack_candidate(score: int, start: int, length: int, charge: int) -> int:
     """Pack a candidate into an int64 that sorts by score.
 
-    In a tie the first in the text is the greater, so a target beats an equal decoy.
+    In a tie the later in the text is the greater, so that no target displaces an equal decoy.
     """
-    return score << ITEM_BITS | (_LAST_START - start) << 10 | length << 4 | charge
+    return score << ITEM_BITS | start << 10 | length << 4 | charge
 
 
 @leaf
 def unpack_candidate(packed: int) -> tuple[int, int, int]:
     """The start, length and charge."""
-    return _LAST_START - (packed >> 10 & _LAST_START), packed >> 4 & 63, packed & 15
+    return packed >> 10 & _LAST_START, packed >> 4 & 63, packed & 15
 
 
 @inner
@@ -39,6 +39,10 @@ def offer(shortlist: Array, text: Array, tables: QuickScores, packed: int) -> No
         if (shortlist[i] ^ packed) & 1023 == 0 and same_sequence(
             text, start, text, unpack_candidate(shortlist[i])[0], length
         ):
+            # A sequence that is in the text twice is known by its first place, a target's if any.
+            if packed >> ITEM_BITS == shortlist[i] >> ITEM_BITS:
+                shortlist[i] = min(packed, shortlist[i])
+                return
             slot = i
             break
     if packed <= shortlist[slot]:

@@ -12,7 +12,14 @@ from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_MASS, MAX_PEAKS, MAX_SHIFT_MASS
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
 from ptmdb.search.scoring.model import RunModel
-from ptmdb.search.scoring.priors import ANY_RESIDUE, MAX_ISOTOPE, MIN_ISOTOPE, UNPLACED_BIT, Priors
+from ptmdb.search.scoring.priors import (
+    ANY_RESIDUE,
+    MAX_ISOTOPE,
+    MIN_ISOTOPE,
+    OXONIUM,
+    UNPLACED_BIT,
+    Priors,
+)
 from ptmdb.search.scoring.spectrum import Spectrum, best_gain
 from ptmdb.search.spectra.accuracy import error_density, line_at
 
@@ -27,6 +34,7 @@ ZERO_DELTA = DELTA_BINS // 2
 OWN, MIRROR = 0, 1  # scored by the fragment's own ions, or by those of the rest of the precursor
 SHIFTED, PLAIN = 0, 1  # the fragments carry the difference from the precursor, or none does
 _KNOWN_ODDS = 300  # times the unknown rate, from which a delta counts as a known shift
+_USUAL_WINDOW = 6.0  # Da that an isolation window spans, at a usual width and charge
 _SITE_FITS = 0.25  # the assumed chance that a shift's best site is a residue that can carry it
 
 
@@ -74,7 +82,7 @@ def prepare_tables(tables: QuickScores, run: RunModel, priors: Priors) -> None:
         near = abs(cell - ZERO_DELTA) < 4 * DELTA_BINS_PER_DA
         tables.delta_prior[cell, SHIFTED] = _quarters(priors.unknown)
         tables.delta_prior[cell, PLAIN] = _quarters(
-            priors.coisolated / 2 if near else priors.unknown
+            priors.coisolated / _USUAL_WINDOW if near else priors.unknown
         )
     scale = line_at(run.accuracy.precursor.scale, 1600.0) + 0.3 / DELTA_BINS_PER_DA
     for k in range(MIN_ISOTOPE, MAX_ISOTOPE + 1):
@@ -82,11 +90,18 @@ def prepare_tables(tables: QuickScores, run: RunModel, priors: Priors) -> None:
     for prior in priors.shifts:
         if prior.mass == math.inf:
             break
+        if prior.context & OXONIUM and not rules.has_glycans:
+            continue
         if prior.sites & UNPLACED_BIT:
             _raise(tables.delta_prior, PLAIN, prior.mass, scale, prior.rate)
         # The quick alignment does not look at the residue, which will often not fit.
         fitting = 1.0 if prior.sites & ANY_RESIDUE == ANY_RESIDUE else _SITE_FITS
         _raise(tables.delta_prior, SHIFTED, prior.mass, scale, prior.rate * fitting)
+    for i in range(len(priors.sets)):
+        if priors.set_mass[i] < math.inf and 1 < priors.sets[i].size <= rules.max_shifts:
+            rate = math.exp(priors.sets[i].log_odds)
+            if rate > priors.unknown * scale:
+                _raise(tables.delta_prior, SHIFTED, priors.set_mass[i], scale, rate)
 
 
 @leaf

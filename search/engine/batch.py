@@ -22,7 +22,11 @@ from ptmdb.search.scoring.peptidoform import Peptidoform
 from ptmdb.search.scoring.priors import Priors
 from ptmdb.search.scoring.spectrum import Queries
 from ptmdb.search.space import SearchSpace
-from ptmdb.search.training.peptide_priors import train_cleavage_priors, train_peptide_priors
+from ptmdb.search.training.peptide_priors import (
+    peptide_keys,
+    train_cleavage_priors,
+    train_peptide_priors,
+)
 from ptmdb.search.training.shift_priors import set_default_shift_priors
 
 KEPT_PEPTIDOFORMS = 4  # the best of a spectrum, and its runners-up
@@ -57,6 +61,7 @@ class Batch:
     peptidoforms: its KEPT_PEPTIDOFORMS best Peptidoform records.
     evidence, classes: the Evidence for the best, and its index in CLASSES.
     score: the log odds that the best is right; -inf if there is none.
+    is_near_miss: whether the best fits a wrong precursor as well as its own.
     """
 
     def __init__(
@@ -79,7 +84,9 @@ class Batch:
         self.evidence = records(self.size, Evidence)
         self.classes = np.zeros(self.size, np.int64)
         self.score = np.full(self.size, -np.inf)
+        self.is_near_miss = np.zeros(self.size, bool)
         self.priors = record(Priors)
+        self.priors.min_shift, self.priors.max_shift = space.min_shift, space.max_shift
         train_cleavage_priors(self.priors, self.best[:0], self.evidence[:0], space.termini)
         set_default_shift_priors(self.priors, catalogue, space.max_shift - space.min_shift)
         self.seen = train_peptide_priors(self.priors, index, self.best[:0])
@@ -93,6 +100,15 @@ class Batch:
     @property
     def is_decoy(self) -> Array:
         return np.asarray(self.best["start"] >= self.index.proteome.first_decoy)
+
+    def are_same_stretch(self, these: Array, those: Array) -> Array:
+        """Whether each pair of Peptidoform records has one sequence, or overlaps in a protein."""
+        text = self.index.proteome.text
+        keys = [peptide_keys(text, some["start"], some["length"]) for some in (these, those)]
+        stops = np.minimum(these["start"] + these["length"], those["start"] + those["length"])
+        return np.asarray(
+            (keys[0] == keys[1]) | (np.maximum(these["start"], those["start"]) < stops)
+        )
 
     def scratch(self, make: Callable[[], _Scratch]) -> _Scratch:
         """The calling thread's own result of `make`, which is called once in each thread."""
@@ -138,12 +154,29 @@ class Batch:
         )
         # Priors alone must not make a match.
         is_unshown = evidence["cleavages"] < _FEWEST_CLEAVAGES
+        is_unshown |= evidence["may_be_unknown_residue"]
         peptidoforms["length"][is_unshown] = peptidoforms["shifts"][is_unshown] = 0
         self.peptidoforms[chunk.indices], self.evidence[chunk.indices] = (
             peptidoforms[:, :KEPT_PEPTIDOFORMS],
             evidence,
         )
         self.classes[chunk.indices] = features.classify(peptidoforms[:, 0], self.priors)
+
+    def withhold_beyond_limits(self, least_score: float) -> Array:
+        """Withdraw the PSMs with a shift, or a sum of shifts, outside limits that the user gave.
+
+        Returns the offending mass, in Da, of each such target that scores over `least_score`.
+        """
+        space, best = self.space, self.best
+        low = space.min_shift if space.is_min_shift_given else -np.inf
+        high = space.max_shift if space.is_max_shift_given else np.inf
+        masses = best["mass"] * features.shift_priors_of(best, self.priors)[0]
+        masses = np.column_stack([masses, masses.sum(1)])
+        is_outside = (masses < low) | (masses > high)
+        is_withheld = is_outside.any(1) & (best["length"] > 0)
+        is_shown = is_withheld & (self.score > least_score) & ~self.is_decoy & ~self.is_near_miss
+        self.peptidoforms["length"][is_withheld] = self.peptidoforms["shifts"][is_withheld] = 0
+        return np.asarray(masses[is_shown, is_outside[is_shown].argmax(1)])
 
     def rescore(self) -> None:
         """Set `score` for every PSM, by cross-validation."""

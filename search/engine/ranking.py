@@ -3,7 +3,13 @@
 import math
 
 from ptmdb.search.chemistry.masses import ISOTOPE
-from ptmdb.search.index.proteome import CODE, missed_cleavages, regular_ends, same_sequence
+from ptmdb.search.index.proteome import (
+    CODE,
+    UNKNOWN_RESIDUE,
+    missed_cleavages,
+    regular_ends,
+    same_sequence,
+)
 from ptmdb.search.kernels.jit import inner, kernel
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_PRECURSOR_CHARGE, MAX_SHIFTS
@@ -23,6 +29,7 @@ _LOCALISED, _LOCALISED_WITHIN = 3, 4.0  # so many are localised, if within these
 _ATTAINABLE_PEAKS = 40  # that count towards Evidence.attainable
 _LEAST_GAIN = 0.5  # nats that a peak must score to show a cleavage
 _RELATED_IDENTITY, _RELATED_RESIDUES = 0.7, 6  # the least that related peptides share
+_LIGHTEST_RESIDUE = 56.0  # Da, just under glycine
 _SCORE_WEIGHT = 0.75  # scores overstate the odds between related peptidoforms, as between sites
 
 
@@ -43,6 +50,8 @@ class Evidence(Record):
     longest_run: int = field("i2")  # of consecutive cleavages that have an ion
     termini: int = field("i2")  # ends that follow the enzyme
     missed_cleavages: int = field("i2")
+    is_charge_corrected: bool  # the file states another charge
+    may_be_unknown_residue: bool  # a shift may be an X, B or Z beyond the peptide's end
     name_share: Array = field("f4", MAX_SHIFTS)  # the probability of each shift's named mass
     sites: SiteProbabilities
 
@@ -94,6 +103,7 @@ def rank_peptidoforms(
         load_candidate(ladder, spectrum, model, own[0].start, own[0].length)
         score_fragments(spectrum, ladder, model.priors, own[0])
         _describe(spectrum, ladder, model.priors, own[0], evidence[i])
+        evidence[i].may_be_unknown_residue = _may_be_unknown_residue(model, own[0])
         certainty = _compare(model.proteins, own, count, evidence[i])
         tabulate_sites(own[0], buffers.site_scores[0], certainty, evidence[i].sites)
 
@@ -111,6 +121,7 @@ def _describe(
             priors, peptidoform.measured[k], peptidoform.sd[k], bit, context
         )[2]
     out.peptide_mass, out.precursor_error = ladder.mass, error
+    out.is_charge_corrected = not spectrum.is_charge_stated
     prefixes = suffixes = matched = top = 0
     explained = squares = attainable = 0.0
     for rank in range(spectrum.peaks):
@@ -137,6 +148,26 @@ def _describe(
     out.matched_peaks, out.top_matched, out.explained_intensity = matched, top, explained
     out.fragment_error_ppm, out.attainable = math.sqrt(squares / matched), attainable
     out.cleavages, out.paired, out.longest_run = cleavages, paired, longest
+
+
+@inner
+def _may_be_unknown_residue(model: Model, peptidoform: Peptidoform) -> bool:
+    """Whether a shift at either end is heavy enough to be the residues up to an X, B or Z."""
+    text = model.proteins.text
+    for side in range(2 if peptidoform.shifts else 0):
+        k = side * (peptidoform.shifts - 1)
+        index, site = peptidoform.prior_index[k], peptidoform.site[k]
+        is_at_end = site >= peptidoform.length if side else site <= 1
+        if index >= 0 and model.priors.shifts[index].is_common and not is_at_end:
+            continue
+        left, step = max(peptidoform.mass[k], peptidoform.delta), 2 * side - 1
+        position = peptidoform.start + (peptidoform.length if side else -1)
+        while left > _LIGHTEST_RESIDUE and text[position] & CODE:
+            left -= model.run.rules.residue_mass[text[position] & CODE]
+            position += step
+        if left > _LIGHTEST_RESIDUE and text[position] & UNKNOWN_RESIDUE:
+            return True
+    return False
 
 
 @inner

@@ -28,6 +28,7 @@ class Results(NamedTuple):
     evidence: Array  # Evidence records
     classes: Array  # indices into CLASSES
     score: Array  # the log odds of being right
+    is_near_miss: Array  # such a target counts as a decoy does, and has a q-value and PEP of 1
     q_value: Array
     pep: Array
     places: Array  # Place records in the target block, whose `peptide` is the index of a PSM
@@ -63,6 +64,8 @@ def collect_results(batch: Batch) -> Results:
     places = find_places(batch.index, best["start"] % proteome.block, best["length"])
     least = np.minimum(evidence["termini"], batch.space.termini)[places["peptide"]]
     places = places[(places["start"] < proteome.block) & (places["termini"] >= least)]
+    is_near_miss = batch.is_near_miss[indices] & ~is_decoy
+    is_false = is_decoy | is_near_miss
     return Results(
         batch.run[indices],
         batch.spectrum[indices],
@@ -72,8 +75,9 @@ def collect_results(batch: Batch) -> Results:
         evidence,
         classes,
         score,
-        class_q_values(score, is_decoy, classes),
-        posterior_errors(score, is_decoy, classes),
+        is_near_miss,
+        np.where(is_near_miss, 1.0, class_q_values(score, is_false, classes)),
+        np.where(is_near_miss, 1.0, posterior_errors(score, is_false, classes)),
         places,
     )
 

@@ -13,6 +13,7 @@ from ptmdb.search.scoring.spectrum import Precursor, Queries
 from ptmdb.search.space import Rules
 from ptmdb.search.spectra.accuracy import Tolerance, resolves_residues, uncalibrated
 from ptmdb.search.spectra.batch import Activation, Spectra
+from ptmdb.search.spectra.oxonium import find_oxonium_ions
 from ptmdb.search.spectra.peaks import select_peaks
 from ptmdb.search.spectra.resolution import ion_trap_spectra
 
@@ -89,6 +90,10 @@ def prepare_run(
     if len(spectra.isolation_low):
         precursors["isolation_low"] = spectra.isolation_low
         precursors["isolation_high"] = spectra.isolation_high
+    precursors["has_oxonium_ions"], is_oxonium = find_oxonium_ions(peaks, fragment)
+    for number in np.flatnonzero(precursors["has_oxonium_ions"]).tolist():
+        is_removed = is_oxonium[peaks.offsets[number] : peaks.offsets[number + 1]]
+        remove_peaks(Queries(precursors, peaks.peaks), number, is_removed)
     charges = np.where(spectra.charges, spectra.charges, _guess_charges(spectra))
     for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
         mass = (spectra.precursor_mz - PROTON) * charge
@@ -102,6 +107,15 @@ def prepare_run(
     searched = np.flatnonzero(is_own & ~is_sparse & ~is_beyond)
     skipped = {reason: count for reason, count in reasons.items() if count}
     return RunState(Queries(precursors, peaks.peaks), model, fragment, precursor, searched, skipped)
+
+
+def remove_peaks(queries: Queries, number: int, is_removed: Array) -> None:
+    """Take peaks out of a prepared spectrum, by their rank. The others move up in rank."""
+    first, count = (int(queries.precursors[name][number]) for name in ("first_peak", "peaks"))
+    kept = queries.peaks[first : first + count][~is_removed[:count]]
+    kept["share"] /= kept["share"].sum()
+    queries.peaks[first : first + len(kept)] = kept
+    queries.precursors["peaks"][number] = len(kept)
 
 
 def _guess_charges(spectra: Spectra) -> Array:

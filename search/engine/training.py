@@ -15,22 +15,26 @@ from ptmdb.search.scoring.peptidoform import UNPLACED
 from ptmdb.search.training.peptide_priors import train_cleavage_priors, train_peptide_priors
 from ptmdb.search.training.shift_priors import ObservedShifts, train_shift_priors
 
-_CONFIDENT = 2.2  # log odds: 90%
+CONFIDENT = 2.2  # log odds: 90%
 _CERTAIN = 5.5  # log odds: 99.6%
 _CERTAIN_COVERAGE = 0.7  # of the cleavages
 
 
 def confident(batch: Batch) -> Array:
     """The indices of the spectra whose PSMs are good enough to train on."""
-    return np.flatnonzero(batch.score > _CONFIDENT)
+    return np.flatnonzero(batch.score > CONFIDENT)
+
+
+def is_plain_and_sure(batch: Batch) -> Array:
+    """For each spectrum, whether its PSM is surely the precursor, with one common shift at most."""
+    is_plain = (batch.classes <= 1) & (batch.best["coisolated_charge"] == 0)
+    return np.asarray((batch.score > _CERTAIN) & is_plain)
 
 
 def is_certain(batch: Batch) -> Array:
     """For each spectrum, whether its PSM is so good that more candidates could hardly change it."""
-    best = batch.best
-    is_plain = (batch.classes <= 1) & (best["coisolated_charge"] == 0)
-    is_covered = batch.evidence["cleavages"] >= _CERTAIN_COVERAGE * (best["length"] - 1)
-    return np.asarray((batch.score > _CERTAIN) & is_plain & is_covered)
+    is_covered = batch.evidence["cleavages"] >= _CERTAIN_COVERAGE * (batch.best["length"] - 1)
+    return np.asarray(is_plain_and_sure(batch) & is_covered)
 
 
 def train_priors(batch: Batch, is_open: bool = True) -> None:

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ptmdb.search.chemistry.masses import WATER
 from ptmdb.search.index.digest import digest
-from ptmdb.search.index.proteome import Proteome, build_proteome
+from ptmdb.search.index.proteome import CODE, Proteome, build_proteome
 from ptmdb.search.index.tag_index import FlankIndex, WordIndex, build_flank_index, build_word_index
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.space import Rules, SearchSpace
@@ -84,6 +85,26 @@ def index_masses(proteome: Proteome, rules: Rules) -> MassIndex:
     keys.sort()
     keys &= 0xFFFFFFFF
     return _frozen(MassIndex(mass[keys], peptides.start[keys], peptides.length[keys]))
+
+
+def index_some_masses(proteome: Proteome, is_chosen: Array, rules: Rules) -> MassIndex:
+    """The peptides of some proteins only. `is_chosen` has an element for each protein."""
+    text = proteome.text[: proteome.block].copy()
+    text[1:] *= np.repeat(is_chosen, np.diff(proteome.starts))
+    text.flags.writeable = False
+    return index_masses(proteome._replace(text=text), rules)
+
+
+def index_peptides(text: Array, starts: Array, lengths: Array, rules: Rules) -> MassIndex:
+    """An index of just these peptides of the target block."""
+    offsets = np.arange(lengths.max(initial=0))
+    codes = text[np.minimum(starts[:, None] + offsets, len(text) - 1)] & CODE
+    residues = (rules.residue_mass[codes] * (offsets < lengths[:, None])).sum(1)
+    order = np.argsort(residues, kind="stable")
+    mass = residues[order] + WATER + rules.n_term + rules.c_term
+    return _frozen(
+        MassIndex(mass.astype("f4"), starts[order].astype("u4"), lengths[order].astype("u1"))
+    )
 
 
 def split_text(proteome: Proteome, parts: int) -> list[tuple[int, int]]:

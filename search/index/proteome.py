@@ -20,6 +20,7 @@ CODE = 31
 CUT = 32  # the enzyme cuts before this byte, or a protein starts or ends there
 PROTEIN_START = 64  # the first residue, or the second after a methionine
 REGULAR = CUT | PROTEIN_START  # a peptide may start here
+UNKNOWN_RESIDUE = 128  # X, B or Z, whose code is 0 as no peptide may span them
 
 _METHIONINE, _PROLINE = CODES["M"], CODES["P"]
 _SHUFFLE_ATTEMPTS = 4
@@ -89,6 +90,8 @@ def _encode(letters: Array, codes: Array, before: Array, after: Array, text: Arr
                 byte |= CUT
             if letters[i - 2] == stop and codes[letters[i - 1]] == _METHIONINE:
                 byte |= PROTEIN_START
+        if letters[i] != stop and not byte & CODE:
+            byte |= UNKNOWN_RESIDUE
         text[i] = byte
 
 

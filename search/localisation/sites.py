@@ -11,8 +11,9 @@ from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_SHIFTS
 from ptmdb.search.scoring.buffers import SiteScores
 from ptmdb.search.scoring.ladder import Ladder, score_fragments
+from ptmdb.search.scoring.measurement import measure_shifts
 from ptmdb.search.scoring.peptidoform import NO_SCORE, UNPLACED, Peptidoform
-from ptmdb.search.scoring.posterior import measure_shifts, name_shifts, score_peptidoform
+from ptmdb.search.scoring.posterior import name_shifts, score_peptidoform
 from ptmdb.search.scoring.priors import Priors
 from ptmdb.search.scoring.spectrum import Spectrum
 
@@ -53,7 +54,7 @@ def localise(
     for _ in range(2 if peptidoform.shifts > 1 else 1):
         has_moved = False
         for k in range(peptidoform.shifts):
-            first = peptidoform.site[k - 1] + 1 if k else UNPLACED if peptidoform.shifts == 1 else 0
+            first = peptidoform.site[k - 1] + 1 if k else UNPLACED
             last = (
                 peptidoform.site[k + 1] - 1
                 if k + 1 < peptidoform.shifts

@@ -8,8 +8,11 @@ matches.
 
 import math
 
+import numpy as np
+
+from ptmdb.search.chemistry.glycans import Y_ION_REMNANTS
 from ptmdb.search.chemistry.masses import CODES, PROTON, WATER
-from ptmdb.search.index.proteome import CODE, CUT, PROTEIN_START
+from ptmdb.search.index.proteome import CODE, CUT, PROTEIN_START, REGULAR
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_LENGTH, MAX_PEAKS
@@ -29,6 +32,7 @@ from ptmdb.search.scoring.peptidoform import UNPLACED, Peptidoform
 from ptmdb.search.scoring.priors import (
     C_TERM_BIT,
     N_TERM_BIT,
+    OXONIUM,
     PEPTIDE_C,
     PEPTIDE_N,
     PROTEIN_C,
@@ -48,6 +52,9 @@ _LONGEST_INTERNAL = 4  # residues, unless it starts with proline, which breaks o
 NEUTRAL_LOSS_ODDS = 0.4
 # The preference for an internal ion that starts with proline, and for any other. Judgements.
 _PROLINE_INTERNAL, _OTHER_INTERNAL = 4.0, 0.4
+_Y_ION_REMNANTS = np.array(Y_ION_REMNANTS)
+_Y_ION_SHARE = 0.2  # a Y ion is about as likely as the y ion of a favoured cleavage. A judgement
+_Y = 1  # the singly charged y ion, in ION_TYPES; the doubly charged one follows two places later
 
 
 class Ladder(Record):
@@ -65,6 +72,8 @@ class Ladder(Record):
     bit: Array = field("i8", SITES)  # each site's kind, as in ShiftPrior.sites
     context: Array = field("i8", SITES)  # each site's flags, as in ShiftPrior.context
     all_bits: int  # the union of `bit`
+    all_contexts: int  # and of `context`
+    is_enzymatic: Array = field("u1", 2)  # the N-terminus, and the C-terminus
     level: Array = field("u1", (SITES, 2, CONTEXTS))  # of each cleavage, for each side
     preference: Array = field("f8", (4, SITES))  # each cleavage's share of each ion series
     # The rest is written by `score_fragments`.
@@ -73,6 +82,7 @@ class Ladder(Record):
     ion: Array = field("u1", MAX_PEAKS)  # its index in ION_TYPES
     cleavage: Array = field("u1", MAX_PEAKS)  # that gives the ion
     error: Array = field("f8", MAX_PEAKS)  # m/z, observed less calculated
+    y_ion_score: float  # nats, of a glycopeptide's Y ions
 
 
 @inner
@@ -108,6 +118,12 @@ def load_peptide(
             ladder.level[i, side, 3] = 7 if size == length - 1 else 7 * size // length
             inside = basic - basic_before if side else basic_before
             ladder.level[i, side, 4] = 3 * min(inside, 2) + min(basic - inside, 2)
+    ladder.is_enzymatic[0] = text[start] & REGULAR != 0
+    ladder.is_enzymatic[1] = text[start + length] & CUT != 0
+    ladder.all_contexts = 0
+    for i in range(length + 2):
+        ladder.context[i] |= OXONIUM * spectrum.has_oxonium_ions
+        ladder.all_contexts |= ladder.context[i]
     for series in range(4):
         total = 0.0
         for i in range(1, length):
@@ -198,6 +214,33 @@ def _match_internal(spectrum: Spectrum, ladder: Ladder) -> float:
     return total
 
 
+@inner
+def _match_y_ions(spectrum: Spectrum, ladder: Ladder, peptide: float, glycan: float) -> float:
+    """Score a glycopeptide's Y ions: the whole peptide, of `peptide` Da, with its inner sugars."""
+    total = 0.0
+    for remnant in _Y_ION_REMNANTS:
+        for charge in range(1, min(spectrum.charge, 4) + 1 if remnant < glycan - 1 else 0):
+            mz = (peptide + remnant) / charge + PROTON
+            rank = peak_at(spectrum, mz)
+            if rank >= 0:
+                # They take a y ion's odds, but show no cleavage, so they are filed as internal.
+                odds = spectrum.odds[rank, _Y + 2 * (charge > 1)] + 0.3 * spectrum.odds[rank, _Y]
+                before, error = ladder.gain[rank], spectrum.mz[rank] - mz
+                ratio = _Y_ION_SHARE * odds * error_density(error, spectrum.scale[rank])
+                gain = ION_WEIGHT[_Y] * math.log(1 + ratio)
+                if gain > before:
+                    ladder.gain[rank], ladder.error[rank], ladder.ion[rank] = gain, error, INTERNAL
+                    total += gain - before
+    return total
+
+
+@leaf
+def is_glycan(priors: Priors, peptidoform: Peptidoform, k: int) -> bool:
+    """Whether shift k is a glycan, in a spectrum with oxonium ions."""
+    index = peptidoform.prior_index[k]
+    return bool(index >= 0 and priors.shifts[index].context & OXONIUM)
+
+
 @leaf
 def _loss(priors: Priors, peptidoform: Peptidoform, k: int) -> float:
     """The neutral loss of shift k, in Da; 0 for none."""
@@ -215,23 +258,29 @@ def score_fragments(
     """The peptidoform's fragment score, in nats. The ladder keeps each peak's assignment."""
     for rank in range(spectrum.peaks):
         ladder.gain[rank] = 0.0
-    placed = 0 if peptidoform.shifts and peptidoform.site[0] == UNPLACED else peptidoform.shifts
-    whole = ladder.mass - WATER
-    for k in range(placed):
-        whole += peptidoform.mass[k]
-    total, carried, passed = 0.0, 0.0, 0
+    first = int(peptidoform.shifts > 0 and peptidoform.site[0] == UNPLACED)
+    whole, glycan, peptide = ladder.mass - WATER, 0.0, ladder.mass
+    for k in range(peptidoform.shifts):
+        whole += peptidoform.mass[k] * (k >= first)
+        if is_glycan(priors, peptidoform, k):
+            glycan += peptidoform.mass[k]
+        else:
+            peptide += peptidoform.mass[k]
+    total, carried, passed = 0.0, 0.0, first
     for i in range(1, ladder.length):
-        while passed < placed and peptidoform.site[passed] <= i:
+        while passed < peptidoform.shifts and peptidoform.site[passed] <= i:
             carried += peptidoform.mass[passed]
             passed += 1
         prefix = ladder.shifted[i] = ladder.prefix[i] + carried
         total += match_fragment(spectrum, ladder, PREFIX, i, prefix, 1.0, True)
         total += match_fragment(spectrum, ladder, SUFFIX, i, whole - prefix, 1.0, True)
-        for k in range(placed):
+        for k in range(first, peptidoform.shifts):
             loss = _loss(priors, peptidoform, k)
             if loss:
                 side, mass = (PREFIX, prefix) if k < passed else (SUFFIX, whole - prefix)
                 total += match_fragment(
                     spectrum, ladder, side, i, mass - loss, NEUTRAL_LOSS_ODDS, True
                 )
+    ladder.y_ion_score = _match_y_ions(spectrum, ladder, peptide, glycan) if glycan else 0.0
+    total += ladder.y_ion_score
     return total + _match_internal(spectrum, ladder) if spectrum.has_internal_ions else total

@@ -14,7 +14,7 @@ LENGTH_PADDING = 50
 
 
 @leaf
-def last_not_above(ordered: Array, value: int) -> int:
+def last_not_above(ordered: Array, value: float) -> int:
     """The index of the last element of an ascending array that is at most `value`, or -1."""
     low, high = -1, len(ordered)
     while high - low > 1:

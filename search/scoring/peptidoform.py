@@ -17,7 +17,7 @@ class Peptidoform(Record):
     isotope: int  # the precursor's isotope error, in 13C steps
     coisolated_charge: int  # 0 unless the peptide is another precursor in the window
     shifts: int  # how many
-    # Ascending; 0 is the N-terminus and length + 1 the C-terminus.
+    # Ascending; 0 is the N-terminus and length + 1 the C-terminus. The first may be UNPLACED.
     site: Array = field("i1", MAX_SHIFTS)
     prior_index: Array = field("i2", MAX_SHIFTS)  # into Priors.shifts; -1 if unknown
     mass: Array = field("f8", MAX_SHIFTS)  # Da: the shift prior's, or else as measured
@@ -46,11 +46,25 @@ def add_shift(peptidoform: Peptidoform, site: int, mass: float, sd: float) -> No
 
 
 @inner
-def sort_peptidoforms(peptidoforms: Array, count: int, spare: Array) -> None:
-    """Sort the first `count` Peptidoform records by falling score, targets first in a tie.
+def add_labile_shift(peptidoform: Peptidoform, mass: float, sd: float) -> None:
+    """Put an unplaced shift of `mass` ± `sd` Da before the placed ones."""
+    for k in range(peptidoform.shifts - 1, -1, -1):
+        peptidoform.site[k + 1], peptidoform.sd[k + 1] = peptidoform.site[k], peptidoform.sd[k]
+        peptidoform.mass[k + 1] = peptidoform.measured[k + 1] = peptidoform.mass[k]
+    count, peptidoform.shifts = peptidoform.shifts, 0
+    add_shift(peptidoform, UNPLACED, mass, sd)
+    peptidoform.shifts = count + 1
 
-    `spare[0]` is overwritten.
-    """
+
+@leaf
+def _tie_break(peptidoform: Peptidoform) -> int:
+    """A hash of the peptide's place, which favours neither targets nor decoys."""
+    return (peptidoform.start * 2654435761 >> 16) & 0xFFFF
+
+
+@inner
+def sort_peptidoforms(peptidoforms: Array, count: int, spare: Array) -> None:
+    """Sort the first `count` Peptidoform records by falling score. `spare[0]` is overwritten."""
     for i in range(1, count):
         spare[0] = peptidoforms[i]
         peptidoform, j = spare[0], i
@@ -58,7 +72,7 @@ def sort_peptidoforms(peptidoforms: Array, count: int, spare: Array) -> None:
             peptidoforms[j - 1].score < peptidoform.score
             or (
                 peptidoforms[j - 1].score == peptidoform.score
-                and peptidoforms[j - 1].start > peptidoform.start
+                and _tie_break(peptidoforms[j - 1]) > _tie_break(peptidoform)
             )
         ):
             peptidoforms[j] = peptidoforms[j - 1]

@@ -11,15 +11,18 @@ ANY_RESIDUE = (1 << 22) - 2
 # What a site's place in the peptide and the protein can offer, and a shift prior can require.
 PEPTIDE_N, PEPTIDE_C, PROTEIN_N, PROTEIN_C = 1, 2, 4, 8
 UNCUT_AFTER, UNCUT_BEFORE = 16, 32  # the enzyme has missed the bond on that side of the residue
+OXONIUM = 64  # the spectrum has oxonium ions. Only the priors of glycans require it
 
-MIN_ISOTOPE, MAX_ISOTOPE = -1, 3
+MIN_ISOTOPE, MAX_ISOTOPE = -1, 4
 SMALLEST_UNKNOWN = 3.5  # Da; under it, only a catalogued shift is told from a wrong precursor
 MAX_SHIFT_PRIORS = 20_000
-FREQUENT_SHIFTS = 12
+FREQUENT_SHIFTS = 16
+MAX_SHIFT_SETS, LARGEST_SET = 8192, 3
 PRIOR_BINS_PER_DA = 8
 PRIOR_BINS = int(2 * MAX_SHIFT_MASS * PRIOR_BINS_PER_DA) + 2
 _IMPOSSIBLE = 1e-30  # per Da: as good as zero, with a finite logarithm
 _N_TERMINAL_ODDS = 4.0  # of an unknown shift on the first residue, against another. A judgement
+_BEYOND_RANGE = 0.1  # the odds of an unknown shift outside the searched range. A judgement
 
 
 class ShiftPrior(Record):
@@ -36,14 +39,35 @@ class ShiftPrior(Record):
     is_common: bool  # an everyday modification, or one that recurs in the data
 
 
+class ShiftSet(Record):
+    """Common shifts that one peptide may carry together."""
+
+    mass: float  # Da, their sum
+    log_odds: float  # nats, that a typical peptide has this set and not none
+    loss: float  # Da, the largest of their neutral losses
+    size: int  # how many shifts
+    sites: Array = field("i8", LARGEST_SET)  # the bits of each one's usual sites; -1 if unused
+    copies: int  # of the first shift, each of which needs a site
+    parts: int  # how many of `part` are in use
+    part: Array = field("f8", 1 << LARGEST_SET)  # Da, ascending: what a prefix can carry of them
+    member: Array = field("f8", LARGEST_SET)  # Da, each shift
+
+
 class Priors(Record):
     """All priors of a batch. They are trained again between passes."""
 
     shifts: Array = field(ShiftPrior, MAX_SHIFT_PRIORS)  # by mass; unused ones are infinitely heavy
     first_prior: Array = field("i4", PRIOR_BINS)  # an index into `shifts` for each mass bin
     frequent: Array = field("f8", FREQUENT_SHIFTS)  # Da, the commonest shifts; 0 for none
+    sets: Array = field(ShiftSet, MAX_SHIFT_SETS)  # by mass
+    set_mass: Array = field("f8", MAX_SHIFT_SETS)  # Da, of each; infinite for unused ones
+    min_shift: float  # Da, the range that candidates are sought in
+    max_shift: float
+    # Until then, a rare shift that only the precursor shows is kept, as it may yet recur.
+    is_final: bool
     unknown: float  # the rate of shifts that have no ShiftPrior, per site and Da
-    coisolated: float  # the rate of co-isolated peptides, per unit of m/z
+    coisolated: float  # the share of PSMs whose peptide is not the stated precursor
+    wrong_charge: float  # the odds of each charge that the file does not state
     isotope: Array = field("f8", MAX_ISOTOPE - MIN_ISOTOPE + 1)  # the share of each isotope error
     by_termini: Array = field("f8", 3)  # a peptide's weight by its number of enzymatic ends
     per_missed_cleavage: float  # a factor on that weight
@@ -67,6 +91,12 @@ def fits(prior: ShiftPrior, bit: int, context: int) -> bool:
 
 
 @leaf
+def is_in_range(priors: Priors, mass: float) -> bool:
+    """Whether a shift of `mass` Da lies in the range that candidates are sought in."""
+    return bool(priors.min_shift - 0.5 <= mass <= priors.max_shift + 0.5)
+
+
+@leaf
 def unknown_rate(priors: Priors, mass: float, bit: int, context: int) -> float:
     """The rate per Da of an unknown shift at a site.
 
@@ -74,7 +104,8 @@ def unknown_rate(priors: Priors, mass: float, bit: int, context: int) -> float:
     """
     if abs(mass) < SMALLEST_UNKNOWN or bit >= N_TERM_BIT:
         return _IMPOSSIBLE
-    return float(priors.unknown * (_N_TERMINAL_ODDS if context & PEPTIDE_N else 1.0))
+    rate = priors.unknown * (1.0 if is_in_range(priors, mass) else _BEYOND_RANGE)
+    return float(rate * (_N_TERMINAL_ODDS if context & PEPTIDE_N else 1.0))
 
 
 @inner
@@ -101,3 +132,14 @@ def likeliest_prior(
                 best, best_density, alike = i, density, alike if same else density
         i += 1
     return best, best_density, alike / total
+
+
+@inner
+def best_rate(priors: Priors, mass: float, reach: float, sites: int, context: int) -> float:
+    """The highest rate of a shift within `reach` of `mass` Da, on any of these sites."""
+    best, i = 0.0, first_prior(priors, mass - reach)
+    while priors.shifts[i].mass <= mass + reach:
+        if priors.shifts[i].mass >= mass - reach and fits(priors.shifts[i], sites, context):
+            best = max(best, priors.shifts[i].rate)
+        i += 1
+    return best

@@ -26,6 +26,7 @@ from ptmdb.search.spectra.peaks import MAX_MZ
 _MOST_BINS_PER_DA = 50.0
 LOOKUP_SIZE = int((MAX_MZ + 20) * _MOST_BINS_PER_DA)
 _TYPICAL_RANK = 20  # this and the numbers below are judgements
+_ISOLATION = 1.6  # m/z each way: the isolation window that is assumed where none is given
 _WIDEST_SCALE = 0.6  # of the tolerance
 _BAND_PER_DA = 0.0003  # the spread of fragments' mass defects, in Da per Da of mass
 # An ion type with lower odds among peaks of middling rank is not looked for.
@@ -40,6 +41,7 @@ class Precursor(Record):
     mz: float  # uncalibrated
     charges: int  # bit z is set if charge z is searched
     activation: int  # an Activation
+    has_oxonium_ions: bool
     first_peak: int  # in Queries.peaks
     peaks: int  # how many
     own_peptide: int  # the key of this spectrum's confident peptide in the priors, or 0
@@ -59,7 +61,12 @@ class Spectrum(Record):
     """The spectrum being scored. Peaks are indexed by intensity rank, 0 for the most intense."""
 
     charge: int
+    is_charge_stated: bool  # by the file, or guessed where it states none
     precursor_mz: float
+    isolation_low: float  # m/z
+    isolation_high: float
+    is_window_stated: bool
+    has_oxonium_ions: bool
     mass: float  # Da, of the precursor, neutral and calibrated
     mass_scale: float  # Da, of that mass's error
     mass_tolerance: float  # Da
@@ -92,6 +99,11 @@ def load_spectrum(
     precursor, accuracy = queries.precursors[number], run.accuracy
     mass = (precursor.mz - PROTON) * charge
     spectrum.charge, spectrum.precursor_mz = charge, precursor.mz
+    spectrum.is_charge_stated = precursor.charges >> charge & 1 != 0
+    spectrum.has_oxonium_ions = precursor.has_oxonium_ions
+    spectrum.is_window_stated = precursor.isolation_high > 0
+    spectrum.isolation_low = precursor.isolation_low or precursor.mz - _ISOLATION
+    spectrum.isolation_high = precursor.isolation_high or precursor.mz + _ISOLATION
     spectrum.mass = mass - line_at(accuracy.precursor.offset, mass)
     spectrum.mass_scale = line_at(accuracy.precursor.scale, mass)
     spectrum.mass_tolerance = line_at(accuracy.precursor.tolerance, mass)

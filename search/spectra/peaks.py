@@ -9,7 +9,7 @@ from ptmdb.search.chemistry.masses import ISOTOPE, PROTON, WATER
 from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack
 from ptmdb.search.kernels.jit import inner, kernel
 from ptmdb.search.kernels.records import Array, Record, field, records
-from ptmdb.search.limits import MAX_PEAKS
+from ptmdb.search.limits import MAX_PEAKS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.spectra.accuracy import Accuracy, line_at
 from ptmdb.search.spectra.batch import Activation, Spectra
 
@@ -29,6 +29,8 @@ class Peak(Record):
 
 
 _NEIGHBOURHOOD = 60.0  # Da each way, for the density
+_MOST_ISOTOPES = 6
+_SPACING_SHARE = 0.45  # of the difference in spacing from the next charge, as a tolerance
 _ETD = int(Activation.ETD)
 
 
@@ -42,6 +44,7 @@ class Peaks(NamedTuple):
 class _Scratch(NamedTuple):
     height: Array  # the intensity of each raw peak; 0 once it is removed
     charge: Array  # of each raw peak, from its isotopes
+    mz: Array  # of each raw peak, or of its doubly charged ion if it has a high charge
     heap: Array  # (MAX_PEAKS,) the most intense
 
 
@@ -51,7 +54,9 @@ def select_peaks(spectra: Spectra, accuracy: Accuracy) -> Peaks:
     most = int(counts.max(initial=0))
     room = int(np.minimum(counts, MAX_PEAKS).sum())
     out = Peaks(np.zeros(spectra.size + 1, np.int64), records(room, Peak))
-    scratch = _Scratch(np.empty(most), np.empty(most, "u1"), np.empty(MAX_PEAKS, "i8"))
+    scratch = _Scratch(
+        np.empty(most), np.empty(most, "u1"), np.empty(most), np.empty(MAX_PEAKS, "i8")
+    )
     # One array type for every reader, so that the kernel is compiled once.
     owned = Spectra._make(np.require(array, requirements=["C", "W"]) for array in spectra)
     _select(owned, accuracy, scratch, out)
@@ -73,15 +78,21 @@ def _select(spectra: Spectra, accuracy: Accuracy, scratch: _Scratch, out: Peaks)
         charge = charge if spectra.charges[s] else 3
         reduced = spectra.activation[s] >= _ETD
         _drop_precursor(mz, scratch.height, spectra.precursor_mz[s], charge, reduced, accuracy)
-        _deisotope(mz, min(charge, 3) if accuracy.is_high_resolution else 1, accuracy, scratch)
+        highest = max(min(charge, 3), min(charge - 1, MAX_PRECURSOR_CHARGE))
+        _deisotope(mz, highest if accuracy.is_high_resolution else 1, accuracy, scratch)
         count = 0
         for i in range(len(mz)):
-            if scratch.height[i] > 0:
+            scratch.mz[i] = mz[i]
+            # The ion types end at charge 3, or 2 for c and z, so a higher one is restated.
+            if scratch.charge[i] > 3 - reduced:
+                scratch.mz[i] = (mz[i] - PROTON) * scratch.charge[i] / 2 + PROTON
+                scratch.charge[i] = 2
+            if scratch.height[i] > 0 and scratch.mz[i] < MAX_MZ:
                 height = 64 * math.log(scratch.height[i])
                 count = keep_best(scratch.heap, count, MAX_PEAKS, pack(height, i))
         best_first(scratch.heap, count)
         out.offsets[s + 1] = out.offsets[s] + count
-        _describe(mz, scratch, out.peaks[out.offsets[s] : out.offsets[s + 1]])
+        _describe(scratch.mz, scratch, out.peaks[out.offsets[s] : out.offsets[s + 1]])
 
 
 @inner
@@ -113,22 +124,33 @@ def _deisotope(mz: Array, max_charge: int, accuracy: Accuracy, scratch: _Scratch
             continue
         width = min(0.75 * line_at(accuracy.fragment.tolerance, mz[i]) + 0.001, 0.25)
         for z in range(max_charge, 0, -1):
-            mass, last, last_height, j = (mz[i] - PROTON) * z, mz[i], height[i], i + 1
-            for isotope in range(1, 5):
-                while j < len(mz) and (mz[j] < last + ISOTOPE / z - width or height[j] <= 0):
-                    j += 1
-                if j == len(mz) or mz[j] > last + ISOTOPE / z + width:
-                    break
-                # The second isotope of averagine (Senko et al. 1995) is mass / 1800 of the first.
-                # Counting noise and the isolation window widen that.
-                if height[j] > last_height * (0.45 + mass / 900.0 / isotope):
-                    break
-                last, last_height = mz[j], height[j]
-                height[i] += height[j]
-                height[j] = 0.0
+            # The isotopes of high charges are nearly alike in spacing, and one may be chance.
+            own_width = min(width, _SPACING_SHARE / z**2) if z > 3 else width
+            if _envelope(mz, height, i, z, own_width, False) > (z > 3):
+                _envelope(mz, height, i, z, own_width, True)
                 scratch.charge[i] = z
-            if scratch.charge[i]:
                 break
+
+
+@inner
+def _envelope(mz: Array, height: Array, i: int, z: int, width: float, merge: bool) -> int:
+    """How many isotopes follow peak i at charge z, within `width` m/z. `merge` adds them to it."""
+    mass, last, last_height, j = (mz[i] - PROTON) * z, mz[i], height[i], i + 1
+    for isotope in range(1, _MOST_ISOTOPES + 1):
+        while j < len(mz) and (mz[j] < last + ISOTOPE / z - width or height[j] <= 0):
+            j += 1
+        if j == len(mz) or mz[j] > last + ISOTOPE / z + width:
+            return isotope - 1
+        # The second isotope of averagine (Senko et al. 1995) is mass / 1800 of the first.
+        # Counting noise and the isolation window widen that.
+        if height[j] > last_height * (0.45 + mass / 900.0 / isotope):
+            return isotope - 1
+        last, last_height = mz[j], height[j]
+        if merge:
+            height[i] += height[j]
+            height[j] = 0.0
+        j += 1
+    return _MOST_ISOTOPES
 
 
 @inner

@@ -10,13 +10,16 @@ from itertools import product
 
 from ptmdb.search.chemistry.amino_acids import THREE_LETTERS, one_nucleotide_apart
 from ptmdb.search.chemistry.everyday import EVERYDAY
+from ptmdb.search.chemistry.glycans import n_glycans, o_glycans
 from ptmdb.search.chemistry.masses import CODES
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite
 from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.limits import MAX_SHIFT_MASS
 from ptmdb.search.scoring.priors import (
     ANY_RESIDUE,
     C_TERM_BIT,
     N_TERM_BIT,
+    OXONIUM,
     PEPTIDE_C,
     PEPTIDE_N,
     PROTEIN_C,
@@ -35,6 +38,9 @@ _FREE_SITE = 5e-3  # a fixed modification that is missing
 _SUBSTITUTION = 1.5e-5  # six times likelier if one nucleotide changes than if more do
 _LETTERS = {"Xle": "L"} | {name: letter for letter, name in THREE_LETTERS.items()}
 _LABILE = 0.3  # the odds that fragments keep nothing of a labile modification
+# Given oxonium ions, the odds against the bare peptide of each O-glycan and of each N-glycan. They
+# are lower with NeuGc or a second fucose, which mimic other compositions, and on any one site.
+_O_GLYCAN, _N_GLYCAN, _RARE_SUGAR, _PLACED_GLYCAN = 0.1, 0.02, 0.1, 0.2
 _CONTEXTS = {
     "anywhere": 0,
     "n-term": PEPTIDE_N,
@@ -57,9 +63,9 @@ def catalogue_priors(catalogue: Sequence[CatalogueSite], space: SearchSpace) -> 
         context = {N_TERM: PEPTIDE_N, C_TERM: PEPTIDE_C}.get(place, 0)
         bit = {N_TERM: N_TERM_BIT, C_TERM: C_TERM_BIT}.get(place) or 1 << CODES[place]
         sites[-mass, _FREE_SITE, 0.0, context, -1, False] |= bit
-    kept = [
-        key for key in sites if space.min_shift <= key[0] <= space.max_shift and abs(key[0]) > 0.5
-    ]
+    for key, bit in _priors_of_glycans(catalogue, entries):
+        sites[key] |= bit
+    kept = [key for key in sites if 0.5 < abs(key[0]) < MAX_SHIFT_MASS]
     shifts = records(len(kept), ShiftPrior)
     for column, name in enumerate(("mass", "rate", "loss", "context", "entry", "is_substitution")):
         shifts[name] = [key[column] for key in kept]
@@ -92,6 +98,24 @@ def _priors_of_site(
     yield (mass, rate, site.neutral_loss, context, entry, False), bit
     if abs(site.neutral_loss - site.mass) < 0.01 or site.name.startswith("Cation:"):
         yield (mass, rate * _LABILE, 0.0, 0, entry, False), UNPLACED_BIT
+
+
+def _priors_of_glycans(
+    catalogue: Sequence[CatalogueSite], entries: dict[str, int]
+) -> Iterator[tuple[_Key, int]]:
+    """The priors of glycan compositions, which hold only in spectra with oxonium ions.
+
+    Collisions strip a glycan from the backbone's ions, so it is unplaced. Electron transfer leaves
+    it on c and z ions, and for the b and y ions beside them it is then a neutral loss.
+    """
+    by_name = {site.name: entries[site.accession] for site in catalogue}
+    o_sites, n_sites = 1 << CODES["S"] | 1 << CODES["T"], 1 << CODES["N"]
+    found = [(glycan, _O_GLYCAN**size, o_sites) for glycan, size in o_glycans().items()]
+    for glycan, rate, sites in found + [(glycan, _N_GLYCAN, n_sites) for glycan in n_glycans()]:
+        mass, entry = round(glycan.mass, 6), by_name.get(glycan.name, -1)
+        rate *= _RARE_SUGAR ** (glycan.neugc > 0) * _RARE_SUGAR ** (glycan.dhex > 1)
+        yield (mass, rate, 0.0, OXONIUM, entry, False), UNPLACED_BIT
+        yield (mass, rate * _PLACED_GLYCAN, mass, OXONIUM, entry, False), sites
 
 
 def _rate(site: CatalogueSite) -> float:

@@ -20,9 +20,12 @@ from ptmdb.search.scoring.peptide_prior import LENGTH_PADDING
 from ptmdb.search.scoring.priors import MAX_ISOTOPE, MIN_ISOTOPE, Priors
 from ptmdb.search.space import Rules
 
-_ISOTOPE_SHARES = np.array([0.002, 0.92, 0.06, 0.015, 0.003])  # from MIN_ISOTOPE to MAX_ISOTOPE
+_ISOTOPE_SHARES = np.array(
+    [0.002, 0.92, 0.06, 0.014, 0.003, 0.001]
+)  # from MIN_ISOTOPE to MAX_ISOTOPE
 _TERMINI_SHARES = np.array([0.003, 0.05, 0.947])  # of PSMs with 0, 1 and 2 enzymatic ends
 _PEPTIDES_BY_TERMINI = np.array([120.0, 20.0, 1.0])  # candidates for each fully enzymatic one
+_COISOLATED, _WRONG_CHARGE = 0.02, 0.002  # shares of PSMs
 _PSEUDO_COUNT = 50  # PSMs that the defaults are worth
 _MOST_ANCHORS = 400_000
 
@@ -54,7 +57,7 @@ def peptide_keys(text: Array, starts: Array, lengths: Array) -> Array:
 def train_cleavage_priors(
     priors: Priors, peptidoforms: Array, evidence: Array, termini: int
 ) -> None:
-    """Set the rates of isotope errors, co-isolation, non-enzymatic ends and missed cleavages."""
+    """Set the rates of precursor errors, co-isolation, irregular ends and missed cleavages."""
 
     def shares(values: Array, defaults: Array) -> Array:
         counts = np.bincount(values, minlength=len(defaults)) + _PSEUDO_COUNT * defaults
@@ -63,9 +66,11 @@ def train_cleavage_priors(
     isotopes = np.clip(peptidoforms["isotope"], MIN_ISOTOPE, MAX_ISOTOPE) - MIN_ISOTOPE
     priors.isotope[:] = shares(isotopes, _ISOTOPE_SHARES)
     coisolated = np.count_nonzero(peptidoforms["coisolated_charge"])
-    priors.coisolated = (
-        (coisolated + 0.02 * _PSEUDO_COUNT) / (len(peptidoforms) + _PSEUDO_COUNT) / 3
+    priors.coisolated = (coisolated + _COISOLATED * _PSEUDO_COUNT) / (
+        len(peptidoforms) + _PSEUDO_COUNT
     )
+    wrong = evidence["is_charge_corrected"].sum() + _WRONG_CHARGE * _PSEUDO_COUNT
+    priors.wrong_charge = wrong / (len(peptidoforms) + _PSEUDO_COUNT)
     by_termini = _TERMINI_SHARES if termini else np.array([0.4, 0.3, 0.3])
     priors.by_termini[:] = shares(evidence["termini"], by_termini) / _PEPTIDES_BY_TERMINI
     missed = evidence["missed_cleavages"].sum() + 0.25 * _PSEUDO_COUNT

@@ -1,7 +1,8 @@
 """Shift priors from the data: a shift that recurs on several peptides becomes likelier.
 
 This is the "strength in numbers" of Tsur et al. (2005). Each peptide counts once for a mass, decoys
-like targets. One peptide is taken off every count, so a PSM is never its own evidence.
+like targets. One peptide is taken off every count, so no PSM raises its own rate. The mass of such
+a shift is the mean over all its peptides, each PSM's own included.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,6 @@ from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.limits import MAX_SHIFT_MASS
 from ptmdb.search.scoring.priors import (
     ANY_RESIDUE,
-    FREQUENT_SHIFTS,
     MAX_SHIFT_PRIORS,
     N_TERM_BIT,
     PEPTIDE_N,
@@ -23,13 +23,17 @@ from ptmdb.search.scoring.priors import (
     Priors,
     ShiftPrior,
 )
+from ptmdb.search.training.shift_sets import USUAL_LENGTH, set_shift_sets, shift_sets
 
 _UNKNOWN_SHARE = 0.03  # of peptides, until the data say otherwise
 _PSEUDO_PEPTIDES = 100  # that this default is worth
 _MOST_CLUSTERS = 600
 _LEAST_PEPTIDES = 0.05  # the fractional count from which a site gets a shift prior of its own
-_ELSEWHERE = 0.3  # of a recurring shift's count is spread over all residues
-_USUAL_LENGTH = 14  # residues of a peptide
+_LIKELY_PAIRS, _SAME_MASS = 100, 0.003  # the pairs whose sum a mass is held against; Da
+# So much of a recurring shift's count is spread over all residues, up to so many peptides: the
+# more often it has been seen, the surer it is that its residues have all shown themselves.
+_ELSEWHERE, _MOST_ELSEWHERE = 0.3, 2.0
+_OWN_RESIDUE = 0.1  # of a shift's count inside peptides, from which a residue is one of its own
 
 
 class ObservedShifts(NamedTuple):
@@ -49,12 +53,7 @@ def set_shift_priors(priors: Priors, shift_priors: Array) -> None:
     shift_priors = shift_priors[
         np.argsort(-shift_priors["rate"], kind="stable")[: MAX_SHIFT_PRIORS - 1]
     ]
-    frequent = dict.fromkeys(
-        shift_priors["mass"][
-            shift_priors["is_common"] & (shift_priors["context"] < PROTEIN_N)
-        ].round(5)
-    )
-    priors.frequent[:] = [*frequent, *[0.0] * FREQUENT_SHIFTS][:FREQUENT_SHIFTS]
+    set_shift_sets(priors, shift_priors)
     shift_priors = shift_priors[np.argsort(shift_priors["mass"], kind="stable")]
     priors.shifts[: len(shift_priors)] = shift_priors
     priors.shifts["mass"][len(shift_priors) :] = np.inf
@@ -71,7 +70,7 @@ def train_shift_priors(
     width of the mass range in Da. `catalogue` is the ShiftPrior records to start from.
     """
     peptides = exposure[N_TERM_BIT.bit_length() - 1]
-    sites = exposure[:22].sum() + _USUAL_LENGTH * _PSEUDO_PEPTIDES
+    sites = exposure[:22].sum() + USUAL_LENGTH * _PSEUDO_PEPTIDES
     shift_priors, alone = [catalogue.copy()], np.ones(len(observed.mass), bool)
     crowding = len(np.unique(observed.peptide[~observed.prior["is_common"]])) / max(span, 100.0)
     for members in _clusters(observed):
@@ -89,11 +88,23 @@ def train_shift_priors(
     unknown = count(alone & ~observed.prior["is_exact"])
     priors.unknown = (unknown + _UNKNOWN_SHARE * _PSEUDO_PEPTIDES) / (sites * max(span, 100.0))
     is_substitution = catalogue["is_substitution"]
-    expected = catalogue["rate"][is_substitution].sum() / 20 * _USUAL_LENGTH * peptides
+    expected = catalogue["rate"][is_substitution].sum() / 20 * USUAL_LENGTH * peptides
     shift_priors[0]["rate"][is_substitution] *= (count(observed.prior["is_substitution"]) + 5) / (
         expected + 5
     )
-    set_shift_priors(priors, np.concatenate(shift_priors))
+    set_shift_priors(priors, _without_sums(np.concatenate(shift_priors)))
+
+
+def _without_sums(shift_priors: Array) -> Array:
+    """Take a trained mass off the residues that never showed it, if two common shifts add up to it.
+
+    Two neighbouring shifts look like one where no fragment parts them, and would teach that one.
+    """
+    sets = shift_sets(shift_priors)
+    sums = sets["mass"][sets["size"] == 2][:_LIKELY_PAIRS]
+    anywhere = np.flatnonzero(~shift_priors["is_exact"] & (shift_priors["sites"] == ANY_RESIDUE))
+    is_sum = (np.abs(shift_priors["mass"][anywhere, None] - sums) < _SAME_MASS).any(1)
+    return np.delete(shift_priors, anywhere[is_sum])
 
 
 def _clusters(observed: ObservedShifts) -> list[Array]:
@@ -128,24 +139,31 @@ def _priors_of_cluster(observed: ObservedShifts, exposure: Array, chance: float)
     if weight[is_named].sum() > 0.5 * len(spectra):
         named = np.sort(observed.prior["mass"][is_named])
         mass = float(named[len(named) // 2])
+    elif abs(mass) < SMALLEST_UNKNOWN:  # such a mass recurs because isotope peaks do
+        return records(0, ShiftPrior)
     if surplus < 0.5:
         return records(0, ShiftPrior)
     found = []
     if abs(mass) >= SMALLEST_UNKNOWN:
-        found.append((ANY_RESIDUE, 0, _ELSEWHERE * surplus / (exposure[:22].sum() + 100)))
+        elsewhere = 1 / (1 / (_ELSEWHERE * surplus) + 1 / _MOST_ELSEWHERE)
+        found.append((ANY_RESIDUE, 0, elsewhere / (exposure[:22].sum() + 100)))
     at_start = (observed.context & PEPTIDE_N != 0) & (observed.context & PROTEIN_N == 0)
-    # An N-terminal shift on several residues is the terminus's, and on one residue that one's.
-    leading = observed.bit[at_start[:, 0], 0]
-    is_terminal = len(np.unique(leading)) > 2 or N_TERM_BIT in leading
-    bits = np.where(at_start & is_terminal, N_TERM_BIT, observed.bit)
     # A peptide is split among its sites. Given whole to the winner of a tie, it would win the next.
     shares = weight[:, None] * observed.probability
+    # An N-terminal shift on several residues is the terminus's, and on one residue that one's. So
+    # is it on a residue that often carries it inside peptides.
+    kind = np.log2(observed.bit).astype(np.int64)
+    inside = np.bincount(kind[~at_start], shares[~at_start], 32)
+    is_open = at_start & (inside[kind] < max(2.0, _OWN_RESIDUE * inside.sum()))
+    leading = observed.bit[is_open[:, 0], 0]
+    is_terminal = len(np.unique(leading)) > 2 or N_TERM_BIT in leading
+    bits = np.where(is_open & is_terminal, N_TERM_BIT, observed.bit)
     for bit in np.unique(bits[observed.context & PROTEIN_N == 0]).tolist():
         own = (bits == bit) & (observed.context & PROTEIN_N == 0)
         by_peptide = np.bincount(peptide, (shares * own).sum(axis=1))
         count = float(by_peptide.sum() - by_peptide.max())
         only_first = bit < N_TERM_BIT and shares[own & ~at_start].sum() < 0.1 * count
-        sites = exposure[bit.bit_length() - 1] / (_USUAL_LENGTH if only_first else 1)
+        sites = exposure[bit.bit_length() - 1] / (USUAL_LENGTH if only_first else 1)
         if count > _LEAST_PEPTIDES:
             found.append((bit, PEPTIDE_N * only_first, min(count / (sites + 10), 1.0)))
     shift_priors = records(len(found), ShiftPrior)
@@ -180,5 +198,5 @@ def _with_entries(trained: Array, catalogue: Array) -> Array:
 
 def set_default_shift_priors(priors: Priors, catalogue: Array, span: float) -> None:
     """Start from the catalogue's rates. `span` is the width of the mass range in Da."""
-    priors.unknown = _UNKNOWN_SHARE / (_USUAL_LENGTH * max(span, 100.0))
+    priors.unknown = _UNKNOWN_SHARE / (USUAL_LENGTH * max(span, 100.0))
     set_shift_priors(priors, catalogue)

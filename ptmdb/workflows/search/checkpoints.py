@@ -62,17 +62,18 @@ def _write(file: zipfile.ZipFile, number: int, group: GroupResult) -> list[Any]:
             stream.write_table(table)
         file.writestr(f"{number}/{name}", sink.getvalue().to_pybytes())
     searched = [*map(asdict, result.searched)]
-    return [group.runs, astuple(group.preparation), searched, result.skipped, [*result.tables]]
+    rest = searched, result.skipped, result.beyond_limits, [*result.tables]
+    return [group.runs, astuple(group.preparation), *rest]
 
 
 def _read(file: zipfile.ZipFile, number: int, listed: list[Any]) -> GroupResult:
-    runs, (enzyme, termini, (masses,), forms), searched, skipped, names = listed
+    runs, (enzyme, termini, (masses,), forms), searched, skipped, beyond_limits, names = listed
     fixed = FixedModifications(tuple((site, mass) for site, mass in masses))
     tables = {name: pa.ipc.open_stream(file.read(f"{number}/{name}")).read_all() for name in names}
     return GroupResult(
         tuple(runs),
         Preparation(enzyme, termini, fixed, tuple(map(LabelForm._make, forms))),
-        BatchResult(tables, [SearchRun(**run) for run in searched], skipped),
+        BatchResult(tables, [SearchRun(**run) for run in searched], skipped, beyond_limits),
     )
 
 

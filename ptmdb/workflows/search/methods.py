@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.batch import Batch
+from ptmdb.search.engine.training import CONFIDENT
 from ptmdb.search.methods.blind.passes import BlindSearch
 from ptmdb.settings import SearchSettings
 
@@ -15,8 +16,12 @@ def run_method(
     settings: SearchSettings,
     catalogue: Sequence[CatalogueSite],
     trusted: frozenset[str],
-) -> dict[str, pa.Table]:
-    """Search the batch, and return the method's own tables, which are keyed by match."""
+) -> tuple[dict[str, pa.Table], list[float]]:
+    """Search the batch.
+
+    Returns the method's own tables, which are keyed by match, and the shifts of the confident PSMs
+    that were withheld as beyond the user's limits.
+    """
     entries = [number for number, site in enumerate(catalogue) if site.accession in trusted]
     if settings.method == "tree":
         from ptmdb.search.methods.tree.passes import TreeSearch
@@ -28,7 +33,8 @@ def run_method(
 
         search = ChainSearch(batch, settings.chain, entries)
         search.run()
-        return chain_tables(search.chains(), catalogue)
+        beyond = batch.withhold_beyond_limits(CONFIDENT).tolist()
+        return chain_tables(search.chains(), catalogue), beyond
     else:
         BlindSearch(batch).run()
-    return {}
+    return {}, batch.withhold_beyond_limits(CONFIDENT).tolist()

@@ -11,7 +11,7 @@ from ptmdb.workflows.search.preparations import GroupResult
 from ptmdb.workflows.search.records import join_tables
 from ptmdb.workflows.search.searcher import Job
 from ptmdb.workflows.search.spool import Spool
-from ptmdb.workflows.search.summary import AcceptedMatches
+from ptmdb.workflows.search.summary import AcceptedMatches, beyond_limits_note
 
 _NAMED_RUNS = 3
 
@@ -40,6 +40,7 @@ def search_summary(
     for preparation, own in by_preparation.items():
         if not preparation.label_forms:  # or else the heavy form may well be on most sites
             notes.append(own.advice(preparation.fixed))
+    notes.append(beyond_limits_note([m for group in groups for m in group.result.beyond_limits]))
     return SearchSummary(
         search_id,
         runs=tuple(summary for _, summary in sorted(_run_summaries(spool, groups, found.q_value))),

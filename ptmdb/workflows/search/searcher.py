@@ -38,6 +38,7 @@ class BatchResult:
     tables: dict[str, pa.Table]  # keyed within the batch
     searched: list[SearchRun]
     skipped: list[dict[str, int]]  # spectra of each run, by reason
+    beyond_limits: list[float]  # Da, the shifts of confident matches that the user's limits exclude
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ class Searcher:
         rows = catalogue_priors(self.job.catalogue, space)
         rows = with_label_priors(rows, self.job.preparation.label_forms, self.job.catalogue, space)
         batch = Batch(states, acquisition, space, index, rows, self._pool, progress)
-        details = run_method(batch, settings, self.job.catalogue, self.job.trusted)
+        details, beyond_limits = run_method(batch, settings, self.job.catalogue, self.job.trusted)
         speller = Speller(index.proteome, spell(self.job.proteins.sequences), space.fixed)
         tables = result_tables(collect_results(batch), index.proteome, speller, self.job.catalogue)
         tables["matches"] = with_runs(tables["matches"], [len(own) for own in by_run])
@@ -121,6 +122,7 @@ class Searcher:
             tables | details,
             [_describe(own, acquisition) for own in by_run],
             [dict(sum((Counter(one.skipped) for one in own), Counter[str]())) for own in by_run],
+            beyond_limits,
         )
 
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from statistics import median
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -15,6 +16,7 @@ from ptmdb.summaries import ClassSummary
 # What is shown and advised. These are judgements.
 _CHANCE_Q = 0.25  # if the best q-value is higher, nothing is worth claiming
 _LARGEST_GROUPS = 30
+_NOMINAL = 1.0005  # Da, the average step between nominal masses
 _FEWEST_PEPTIDES = 10  # for advice on a fixed modification
 _OXIDATION = 15.9949
 
@@ -49,6 +51,13 @@ class AcceptedMatches:
                 ] += 1
                 if not is_decoy:
                     self._sequences[match] = sequence
+        lowest: dict[str, float] = {}
+        scored = _rows(matches, "psm_class", "score", "q_value", "is_near_miss")
+        for kind, score, q, _ in scored:
+            if q <= self.q_value:
+                lowest[kind] = min(score, lowest.get(kind, math.inf))
+        for kind, score, _, is_near_miss in scored:
+            self._counts[kind, "near miss"] += is_near_miss and score >= lowest.get(kind, math.inf)
         self.accepted = len(self._sequences)
         self.peptides = len(set(self._sequences.values()))
         names = ("match", "position", "residue", "mass", "mass_sd")
@@ -72,6 +81,7 @@ class AcceptedMatches:
                 count[kind, "real"] + count[kind, "entrapment"],
                 count[kind, "decoy"],
                 count[kind, "entrapment"] if entrapment else None,
+                count[kind, "near miss"],
             )
             for kind in CLASSES
         )
@@ -126,6 +136,21 @@ class AcceptedMatches:
             f"Most sites of one kind share a shift ({'; '.join(found)}), as after a label or "
             f"another alkylating agent. You will find more with {options or '--fixed none'}"
         )
+
+
+def beyond_limits_note(masses: Sequence[float]) -> str | None:
+    """What lies outside the limits that the user gave. `masses` has one shift for each spectrum."""
+    if not masses:
+        return None
+    cells = defaultdict(list)
+    for mass in masses:
+        cells[round(mass / _NOMINAL)].append(mass)
+    groups = sorted(cells.values(), key=len, reverse=True)[:3]
+    commonest = ", ".join(f"{median(group):+.3f} ({len(group):,})" for group in groups)
+    return (
+        f"Left unmatched: {len(masses):,} of the spectra fit a peptide well with a shift beyond "
+        f"--min-shift or --max-shift, most often {commonest}. Widen the limits to keep them."
+    )
 
 
 def _centre(group: Sequence[_Shift]) -> float:

@@ -95,6 +95,7 @@ def result_tables(
         "psm_class": np.array(CLASSES)[results.classes],
         "is_decoy": best["start"] >= proteome.first_decoy,
         "is_entrapment": (best["start"] >= proteome.block) & (best["start"] < proteome.first_decoy),
+        "is_near_miss": results.is_near_miss,
         "q_value": results.q_value,
         "pep": results.pep,
     }

@@ -14,13 +14,20 @@ from ptmdb.search.scoring.ions import PREFIX, SUFFIX
 from ptmdb.search.scoring.ladder import NEUTRAL_LOSS_ODDS, SITES, Ladder, match_fragment
 from ptmdb.search.scoring.peptidoform import NO_SCORE, Peptidoform, add_shift
 from ptmdb.search.scoring.posterior import ERROR_WIDTH
-from ptmdb.search.scoring.priors import FREQUENT_SHIFTS, Priors, first_prior, fits, unknown_rate
+from ptmdb.search.scoring.priors import (
+    Priors,
+    first_prior,
+    fits,
+    is_in_range,
+    unknown_rate,
+)
 from ptmdb.search.scoring.spectrum import Spectrum
 from ptmdb.search.space import Rules
 from ptmdb.search.spectra.accuracy import error_density
 
 MAX_DIAGONALS = 14
 FIRST, LAST = 0, 1  # the numbers of the two diagonals that are always there
+_WITH_A_LOSS = 8  # the frequent shifts that are tried beside one that has a neutral loss
 _LIGHTEST_RESIDUE = 50.0  # Da; a shift leaves at least this much of a residue
 _OVERSIZED_LOSS = 1.0  # nats off an unknown shift that leaves less
 _N_TERMINAL_BONUS = 1.0  # nats for an unknown shift on the first residue
@@ -52,7 +59,7 @@ def begin_alignment(
 @inner
 def _likely_loss(ladder: Ladder, priors: Priors, mass: float, reach: float) -> float:
     """The neutral loss of a fragment whose one or two common shifts add up to `mass` Da, or 0."""
-    for other in range(-1, FREQUENT_SHIFTS if abs(mass) > reach else -1):
+    for other in range(-1, _WITH_A_LOSS if abs(mass) > reach else -1):
         rest = mass - (priors.frequent[other] if other >= 0 else 0.0)
         i = first_prior(priors, rest - reach)
         while priors.shifts[i].mass <= rest + reach:
@@ -61,7 +68,7 @@ def _likely_loss(ladder: Ladder, priors: Priors, mass: float, reach: float) -> f
                 prior.loss
                 and prior.is_common
                 and prior.mass >= rest - reach
-                and prior.sites & ladder.all_bits
+                and fits(prior, ladder.all_bits, ladder.all_contexts)
             ):
                 return float(prior.loss)
             i += 1
@@ -94,18 +101,27 @@ def add_diagonal(
 
 
 @leaf
+def is_new_diagonal(table: Alignment, offset: float, reach: float) -> bool:
+    """Whether there is room for a diagonal at this offset, and none lies within `reach` Da."""
+    is_new = table.diagonals < MAX_DIAGONALS
+    for diagonal in range(table.diagonals):
+        # Next to the first or last diagonal, a path would be two shifts that cancel.
+        is_new &= abs(table.offset[diagonal] - offset) > (0.6 if diagonal <= LAST else reach)
+    return bool(is_new)
+
+
+@leaf
 def _sd(table: Alignment, source: int, target: int) -> float:
     return max(math.sqrt(table.sd[source] ** 2 + table.sd[target] ** 2), 0.001)
 
 
 @inner
-def _price_jump(
-    table: Alignment, ladder: Ladder, priors: Priors, rules: Rules, source: int, target: int
-) -> None:
+def _price_jump(table: Alignment, ladder: Ladder, priors: Priors, source: int, target: int) -> None:
     """Set the log prior of the shift from one diagonal to another, at every site."""
     mass, sd = table.offset[target] - table.offset[source], _sd(table, source, target)
     jump = table.jump[source, target]
-    is_allowed = rules.min_shift - 3 * sd <= mass <= rules.max_shift + 3 * sd
+    # Out of range, an unknown mass is not split: two free masses would fit anything.
+    is_allowed = is_in_range(priors, mass) or (source == FIRST and target == LAST)
     unknown = (
         math.log(unknown_rate(priors, mass, 0, 0) * ERROR_WIDTH * sd) if is_allowed else NO_SCORE
     )
@@ -116,7 +132,7 @@ def _price_jump(
         jump[site] = unknown if is_left else unknown - _OVERSIZED_LOSS
     jump[1] += _N_TERMINAL_BONUS
     i = first_prior(priors, mass - 4 * sd)
-    while is_allowed and priors.shifts[i].mass <= mass + 4 * sd:
+    while priors.shifts[i].mass <= mass + 4 * sd:
         prior = priors.shifts[i]
         if prior.mass >= mass - 4 * sd and prior.sites & ladder.all_bits:
             known = math.log(prior.rate * ERROR_WIDTH * sd * error_density(mass - prior.mass, sd))
@@ -139,7 +155,7 @@ def align(
         table.score[0, source], table.jumps[0, source] = 0.0 if source == FIRST else NO_SCORE, 0
         for target in range(1, diagonals if source != LAST else 0):
             if target != source:
-                _price_jump(table, ladder, priors, rules, source, target)
+                _price_jump(table, ladder, priors, source, target)
     for site in range(ladder.length + 2):
         for target in range(diagonals):
             best, best_source = table.score[site, target], target

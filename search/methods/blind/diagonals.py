@@ -1,22 +1,27 @@
-"""Further diagonals for an alignment: from unexplained peaks, and from frequent shifts."""
+"""Diagonals for an alignment from the intense peaks that are still unexplained."""
 
 import math
 
 from ptmdb.search.chemistry.masses import PROTON, WATER
 from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack
-from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.jit import inner
 from ptmdb.search.kernels.records import Array, Record, field
-from ptmdb.search.methods.blind.alignment import LAST, MAX_DIAGONALS, Alignment, add_diagonal
+from ptmdb.search.methods.blind.alignment import (
+    LAST,
+    Alignment,
+    add_diagonal,
+    is_new_diagonal,
+)
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
 from ptmdb.search.scoring.ladder import Ladder
-from ptmdb.search.scoring.priors import FREQUENT_SHIFTS, Priors, first_prior
+from ptmdb.search.scoring.priors import Priors, best_rate
 from ptmdb.search.scoring.spectrum import Spectrum, best_gain
 from ptmdb.search.space import Rules
 
 _PEAKS = 40  # the most intense unexplained peaks that are used
 _MOST_FILLED = 4096
 _CELLS = 1 << 16
-_FROM_PEAKS = 6  # the most diagonals that they add
+_FROM_PEAKS = 5  # the most diagonals that they add
 _CONSIDERED = 32
 _LEAST_GAIN = 1.2  # nats that a peak must be able to score as an ion
 _PRIOR_WEIGHT = 0.7  # of a known shift's log odds, when offsets are ranked
@@ -29,47 +34,6 @@ class OffsetHistogram(Record):
     moment: Array = field("f4", _CELLS)  # weight times the place within the cell
     filled: Array = field("i8", _MOST_FILLED)  # the cells in use
     best: Array = field("i8", _CONSIDERED)  # a heap of the best cells
-
-
-@inner
-def _best_rate(ladder: Ladder, priors: Priors, mass: float, reach: float) -> float:
-    """The highest rate of a shift within `reach` of `mass` Da that this peptide could carry."""
-    best, i = 0.0, first_prior(priors, mass - reach)
-    while priors.shifts[i].mass <= mass + reach:
-        if priors.shifts[i].mass >= mass - reach and priors.shifts[i].sites & ladder.all_bits:
-            best = max(best, priors.shifts[i].rate)
-        i += 1
-    return best
-
-
-@leaf
-def _is_new(table: Alignment, offset: float, reach: float) -> bool:
-    """Whether there is room for a diagonal at this offset, and none lies near it."""
-    is_new = table.diagonals < MAX_DIAGONALS
-    for diagonal in range(table.diagonals):
-        # Next to the first or last diagonal, a path would be two shifts that cancel.
-        is_new &= abs(table.offset[diagonal] - offset) > (0.6 if diagonal <= LAST else reach)
-    return bool(is_new)
-
-
-@inner
-def add_frequent_diagonals(
-    table: Alignment, spectrum: Spectrum, ladder: Ladder, priors: Priors
-) -> None:
-    """Split the difference into two or three frequent shifts, which need no peak between them."""
-    delta, reach = table.offset[LAST], min(4 * spectrum.mass_scale, spectrum.mass_tolerance)
-    for i in range(FREQUENT_SHIFTS):
-        mass = priors.frequent[i]
-        if not mass or table.diagonals > MAX_DIAGONALS - _FROM_PEAKS - 2:
-            break
-        rate = _best_rate(ladder, priors, mass, 0.001)
-        for copies in range(1, 3):
-            rest = _best_rate(ladder, priors, delta - copies * mass, reach)
-            if rest * rate**copies < 10 * priors.unknown * spectrum.mass_scale:
-                continue
-            for offset in (mass, copies * mass, delta - mass):
-                if _is_new(table, offset, reach):
-                    add_diagonal(table, spectrum, ladder, priors, offset, spectrum.mass_scale)
 
 
 @inner
@@ -121,14 +85,15 @@ def add_peak_diagonals(
         offset = low + (cell + histogram.moment[cell] / histogram.weight[cell]) * width
         worth = histogram.weight[cell]
         for mass in (offset, delta - offset):
-            worth += _PRIOR_WEIGHT * math.log(1 + _best_rate(ladder, priors, mass, width) / chance)
+            rate = best_rate(priors, mass, width, ladder.all_bits, ladder.all_contexts)
+            worth += _PRIOR_WEIGHT * math.log(1 + rate / chance)
         kept = keep_best(histogram.best, kept, _CONSIDERED, pack(worth, cell))
     best_first(histogram.best, kept)
     most = table.diagonals + _FROM_PEAKS
     for slot in range(kept):
         cell = histogram.best[slot] & ITEM_MASK
         offset = low + (cell + histogram.moment[cell] / histogram.weight[cell]) * width
-        if table.diagonals < most and _is_new(table, offset, width):
+        if table.diagonals < most and is_new_diagonal(table, offset, width):
             add_diagonal(table, spectrum, ladder, priors, offset, 0.8 * spectrum.typical_scale)
     for entry in range(filled):
         histogram.weight[histogram.filled[entry]] = histogram.moment[histogram.filled[entry]] = 0.0

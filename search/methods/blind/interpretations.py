@@ -1,31 +1,26 @@
 """The best interpretation of each shortlisted peptide: unshifted, with one shift, or several."""
 
-from ptmdb.search.candidates.shortlist import EMPTY, KEPT, SHORTLIST, unpack_candidate
+from ptmdb.search.candidates.shortlist import EMPTY, KEPT, unpack_candidate
 from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
+from ptmdb.search.index.proteome import regular_ends
 from ptmdb.search.kernels.heap import ITEM_BITS
 from ptmdb.search.kernels.jit import inner, kernel
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_PRECURSOR_CHARGE
-from ptmdb.search.methods.blind.termini import vary_termini
-from ptmdb.search.methods.blind.trials import (
-    ROOM,
-    AlignmentBuffers,
-    interpret_fully,
-    interpret_simply,
-    place_of,
-)
+from ptmdb.search.methods.blind.challenge import challenge
+from ptmdb.search.methods.blind.trials import FREE, KNOWN, SIMPLE, AlignmentBuffers, interpret
 from ptmdb.search.scoring.buffers import ScoringBuffers
 from ptmdb.search.scoring.model import Model
-from ptmdb.search.scoring.peptidoform import (
-    sort_peptidoforms,
-)
-from ptmdb.search.scoring.spectrum import Queries, load_spectrum
+from ptmdb.search.scoring.peptidoform import NO_SCORE, Peptidoform, sort_peptidoforms
+from ptmdb.search.scoring.posterior import VETO
+from ptmdb.search.scoring.spectrum import Queries
 
-_FULLY_ALIGNED = 4  # the best by exact score, and as many by quick score
-_VARIED = 3  # the best peptidoforms, whose termini are varied
-# Nats of the best: to be varied, and for a variant to be aligned in full.
-_VARIED_WITHIN, _ALIGNED_WITHIN = 10, 6
-_HOPELESS = -500  # nats; a worse peptidoform is dropped
+# How the effort is shared out. These are judgements.
+_BY_QUICK_SCORE, _BY_EXACT_SCORE = 3, 4  # the best candidates, which are aligned in full
+_CHALLENGED = 3  # the most peptidoforms of a spectrum
+_CHALLENGED_WITHIN, _ALIGNED_WITHIN = 8.0, 6.0  # nats of the best score
+_ANY_EXPLANATION = 14.0  # nats: about what a poor explanation of the precursor costs
+_LEAST_PROMISE = -10.0  # nats; below it, the matched stretch is chance
 
 
 @kernel
@@ -37,96 +32,113 @@ def interpret_candidates(
     out: Array,
     buffers: ScoringBuffers,
     aligner: AlignmentBuffers,
-    is_open: Array,
+    depth: Array,
 ) -> None:
     """Find and score the best peptidoforms of each spectrum's candidates.
 
     numbers: (n,) indices into `queries`.
-    shortlists: (n, SHORTLIST) packed candidates.
+    shortlists: (n, room) packed candidates, each source's best first.
     out: (n, MAX_PEPTIDOFORMS) Peptidoform records to fill, the best first.
-    is_open: (n,) whether to try several shifts and other termini, or one shift at most.
+    depth: (n,) SIMPLE or KNOWN for all candidates alike, or FREE for the best in full.
     """
-    peptidoforms, spectrum = aligner.peptidoforms, buffers.spectrum
+    peptidoforms, progress = aligner.peptidoforms, aligner.progress
     for i in range(len(numbers)):
-        count = 0
+        progress.number, progress.count = numbers[i], 0
+        progress.graph_charge = buffers.spectrum.charge = 0
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            first, carried = count, 0
+            proposed = 0
             for packed in shortlists[i]:
                 start, length, own_charge = unpack_candidate(packed)
                 if packed == EMPTY or own_charge != charge:
                     continue
-                if count == first:
-                    load_spectrum(spectrum, queries, numbers[i], charge, model.run)
-                interpret_simply(model, start, length, count, buffers, aligner)
-                count += 1
-                carried += packed >> ITEM_BITS > KEPT // 2
-            if is_open[i] and count > first:
-                count = _refine_best(model, carried, first, count, buffers, aligner)
-        sort_peptidoforms(peptidoforms, count, buffers.spare)
+                is_proposed = packed >> ITEM_BITS < KEPT // 2
+                proposed += is_proposed
+                own = depth[i]
+                if own == FREE and is_proposed:
+                    own = FREE if proposed <= _BY_QUICK_SCORE else SIMPLE
+                elif own == FREE:
+                    own = FREE if packed >> ITEM_BITS >= KEPT - 1 else KNOWN
+                interpret(model, queries, start, length, charge, own, buffers, aligner)
+        if depth[i] == FREE and progress.count:
+            _refine_best(model, queries, buffers, aligner)
+        sort_peptidoforms(peptidoforms, progress.count, buffers.spare)
         for at in range(MAX_PEPTIDOFORMS):
             out[i, at] = peptidoforms[at]
-            if at >= count or peptidoforms[at].score < _HOPELESS:
+            if at >= progress.count or peptidoforms[at].score < VETO / 2:
                 out[i, at].length = 0
 
 
 @inner
-def _refine_best(
-    model: Model,
-    carried: int,
-    first: int,
-    count: int,
-    buffers: ScoringBuffers,
-    aligner: AlignmentBuffers,
-) -> int:
-    """Align the best of peptidoforms[first:count] in full and vary their termini; return the count.
+def _promise(peptidoform: Peptidoform) -> float:
+    """The score, or what the fragments would make of it with any explanation of the precursor."""
+    shown = peptidoform.fragment_score + peptidoform.peptide_prior
+    return max(peptidoform.score, shown - _ANY_EXPLANATION)
 
-    The first `carried` come from the last pass, and the others follow by quick score.
-    """
-    peptidoforms = aligner.peptidoforms
-    for at in range(first, count):
-        better = 0
-        for other in range(first, count):
-            better += peptidoforms[other].score > peptidoforms[at].score
-        place = at - first
-        if (
-            better < _FULLY_ALIGNED
-            or place < min(carried, 2)
-            or 0 <= place - carried < _FULLY_ALIGNED
-        ):
-            interpret_fully(model, at, buffers, aligner)
-    sort_peptidoforms(peptidoforms[first:], count - first, buffers.spare)
-    known = count
-    for at in range(first, min(known, first + _VARIED)):
-        if (
-            peptidoforms[at].shifts
-            and peptidoforms[at].score > peptidoforms[first].score - _VARIED_WITHIN
-        ):
-            count = vary_termini(model, at, first, count, buffers, aligner)
-    for at in range(known, count):
-        if peptidoforms[at].score > peptidoforms[first].score - _ALIGNED_WITHIN:
-            interpret_fully(model, at, buffers, aligner)
-    return (
-        _add_paired_decoys(model, first, count, buffers, aligner)
-        if peptidoforms[first].shifts > 1
-        else count
+
+@inner
+def _best(aligner: AlignmentBuffers) -> int:
+    best = 0
+    for at in range(aligner.progress.count):
+        best = at if aligner.peptidoforms[at].score > aligner.peptidoforms[best].score else best
+    return best
+
+
+@inner
+def _is_settled(model: Model, peptidoform: Peptidoform) -> bool:
+    """Whether it is the precursor, plain or enzymatic with a common shift away from its ends."""
+    if peptidoform.coisolated_charge or peptidoform.shifts > 1 or peptidoform.score == NO_SCORE:
+        return False
+    if not peptidoform.shifts:
+        return True
+    index = peptidoform.prior_index[0]
+    return bool(
+        index >= 0
+        and model.priors.shifts[index].is_common
+        and model.priors.shifts[index].is_exact
+        and 2 < peptidoform.site[0] < peptidoform.length - 1
+        and regular_ends(model.proteins.text, peptidoform.start, peptidoform.length) == 2
     )
 
 
 @inner
-def _add_paired_decoys(
-    model: Model, first: int, count: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
-) -> int:
-    """Align the best peptide's paired decoys, or its paired target, in full; return the new count.
+def _align_in_full(
+    model: Model, queries: Queries, at: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
+) -> None:
+    one: Peptidoform = aligner.peptidoforms[at]
+    interpret(model, queries, one.start, one.length, one.charge, FREE, buffers, aligner)
 
-    They have its mass and priors, and must get the same effort for the competition to be fair.
-    """
-    text, starts, best = model.proteins.text, model.proteins.starts, aligner.peptidoforms[first]
-    block = starts[len(starts) - 1]
-    for start in range(best.start % block, len(text), block):
-        at = place_of(text, aligner.peptidoforms, first, count, start, best.length)
-        if at == count < ROOM - SHORTLIST:
-            interpret_simply(model, start, best.length, at, buffers, aligner)
-            count += 1
-        if first < at < count:
-            interpret_fully(model, at, buffers, aligner)
-    return count
+
+@inner
+def _refine_best(
+    model: Model, queries: Queries, buffers: ScoringBuffers, aligner: AlignmentBuffers
+) -> None:
+    """Align the best candidates in full, and challenge those that are not plain."""
+    peptidoforms, progress = aligner.peptidoforms, aligner.progress
+    for at in range(progress.count):
+        better, promise = 0, _promise(peptidoforms[at])
+        for other in range(progress.count):
+            better += _promise(peptidoforms[other]) > promise
+        if better < _BY_EXACT_SCORE:
+            _align_in_full(model, queries, at, buffers, aligner)
+    for _ in range(_CHALLENGED):
+        seed, known = -1, progress.count
+        least = max(peptidoforms[_best(aligner)].score - _CHALLENGED_WITHIN, _LEAST_PROMISE)
+        for at in range(known):
+            is_open = not progress.is_challenged[at] and not _is_settled(model, peptidoforms[at])
+            if is_open and _promise(peptidoforms[at]) > least:
+                seed, least = at, _promise(peptidoforms[at])
+        if seed < 0:
+            break
+        progress.is_challenged[seed] = True
+        challenge(model, queries, seed, buffers, aligner)
+        least = peptidoforms[_best(aligner)].score - _ALIGNED_WITHIN
+        for at in range(known, progress.count):
+            if peptidoforms[at].score > least:
+                _align_in_full(model, queries, at, buffers, aligner)
+    best: Peptidoform = peptidoforms[_best(aligner)]
+    if best.shifts > 1:
+        # Its paired decoys, or its paired target, have its mass and priors, and must get the same
+        # effort for the competition to be fair.
+        block = model.proteins.starts[len(model.proteins.starts) - 1]
+        for start in range(best.start % block, len(model.proteins.text), block):
+            interpret(model, queries, start, best.length, best.charge, FREE, buffers, aligner)

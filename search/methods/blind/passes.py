@@ -5,37 +5,52 @@ from collections.abc import Callable
 import numpy as np
 
 from ptmdb.search.candidates import proposals
+from ptmdb.search.candidates.shift_sets import by_shift_sets
 from ptmdb.search.candidates.shortlist import EMPTY, KEPT, SHORTLIST, pack_candidate
 from ptmdb.search.candidates.tables import prepare_tables
 from ptmdb.search.candidates.tags import by_tags
 from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.engine.instruments import train_instruments
+from ptmdb.search.engine.mixtures import without_coisolated_peptides
+from ptmdb.search.engine.near_misses import mark_near_misses
 from ptmdb.search.engine.precursor_window import try_wide_precursor_window
 from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
-from ptmdb.search.index.build import MassIndex, TagIndex
-from ptmdb.search.index.fragment_index import FragmentIndex
+from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK
 from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.limits import MAX_SHIFT_MASS
 from ptmdb.search.methods.blind.interpretations import interpret_candidates
-from ptmdb.search.methods.blind.trials import alignment_buffers
+from ptmdb.search.methods.blind.seen import SeenIndexes, seen_indexes
+from ptmdb.search.methods.blind.trials import (
+    FREE,
+    KNOWN,
+    SIMPLE,
+    AlignmentBuffers,
+    alignment_buffers,
+)
 from ptmdb.search.scoring.buffers import scoring_buffers
+from ptmdb.search.scoring.model import Model, RunModel
 from ptmdb.search.scoring.peptidoform import Peptidoform
-from ptmdb.search.training.peptide_priors import index_seen
 
-_CLOSED_SHORTLIST = 6
+# The places in a shortlist that each source fills. Sets of shifts score on a scale of their own.
+_CLOSED, _OPEN = slice(6), slice(SHORTLIST)
+_BY_PROTEINS, _BY_PEPTIDES = slice(SHORTLIST, SHORTLIST + 3), slice(SHORTLIST + 3, SHORTLIST + 5)
 _CARRIED, _CARRIED_IF_CERTAIN = 6, 3  # candidates that go on to the next pass
 _MOST_ROUNDS = 4  # of the last pass
 _LEAST_GROWTH = 1.05  # of the confident PSMs, for another round
-_Index = MassIndex | TagIndex | tuple[FragmentIndex, FragmentIndex]  # what candidate kernels read
+_KEPT_LAST = (KEPT - _CARRIED) << ITEM_BITS
+_HEAVIEST_GLYCAN = MAX_SHIFT_MASS - 10  # Da
 
 
 class BlindSearch:
     """Searches a batch. `shortlists` holds each spectrum's candidates from pass to pass."""
 
+    _seen: SeenIndexes
+
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
         self.everything = np.arange(batch.size)
-        self.shortlists = np.full((batch.size, SHORTLIST), EMPTY)
+        self.shortlists = np.full((batch.size, _BY_PEPTIDES.stop), EMPTY)
 
     def run(self) -> None:
         self.closed_pass()
@@ -45,6 +60,8 @@ class BlindSearch:
             self.seen_pass()
             if len(training.confident(self.batch)) <= _LEAST_GROWTH * before:
                 break
+        self.mixture_pass()
+        self.count_near_misses()
 
     def closed_pass(self) -> None:
         """Find unshifted peptides, and train the calibration and the ion models on them."""
@@ -58,22 +75,50 @@ class BlindSearch:
         """Find peptides with any shifts, by their sequence tags."""
         batch, indices = self.batch, self._uncertain()
         training.train_priors(batch, is_open=False)
-        for part in batch.index.parts:
-            self._propose(indices, by_tags, part, "Tags")
+        self._propose_tags(indices, "Tags")
         self._interpret(self.everything, indices, "Aligning")
         train_instruments(batch)
 
     def seen_pass(self) -> None:
-        """Train the priors, and search the proteins already identified by single fragments."""
+        """Train the priors, and search the proteins already identified more closely."""
         batch, indices = self.batch, self._uncertain()
         training.train_priors(batch)
-        indexes = index_seen(batch.seen, batch.priors, batch.runs[0].model.rules)
-        self._propose(indices, proposals.by_fragments, indexes, "Proteins seen")
+        self._seen = seen_indexes(batch)
+        self._propose_seen(indices, "Proteins seen")
         self._interpret(self.everything, indices, "Aligning")
 
-    def _search_closed(self, indices: Array, stage: str) -> None:
+    def mixture_pass(self) -> None:
+        """Look for the precursor's own peptide under each confident co-isolated one."""
+        with without_coisolated_peptides(self.batch) as indices:
+            self._search_closed(indices, None)
+            self._propose_tags(indices, "Mixed spectra")
+            self._propose_seen(indices, None)
+            self._interpret(indices, indices, None)
+
+    def count_near_misses(self) -> None:
+        """Mark the rare and multiple PSMs that fit a wrong precursor as well as their own."""
+
+        def interpret(chunk: Chunk) -> Array:
+            shortlists = self._carried(self.batch.peptidoforms[chunk.indices])
+            return self._peptidoforms(chunk, shortlists, np.full(len(shortlists), FREE))
+
+        mark_near_misses(self.batch, interpret)
+
+    def _propose_tags(self, indices: Array, stage: str | None) -> None:
+        for part in self.batch.index.parts:
+            self._propose(indices, by_tags, part, stage)
+
+    def _propose_seen(self, indices: Array, stage: str | None) -> None:
+        """Add peptides of the identified proteins, by single fragments and by common shifts."""
+        batch, seen = self.batch, self._seen
+        self._propose(indices, proposals.by_fragments, seen.fragments, stage)
+        indices = indices[~training.is_plain_and_sure(batch)[indices]]
+        self._propose(indices, by_shift_sets, seen.proteins, None, _BY_PROTEINS)
+        self._propose(indices, by_shift_sets, seen.peptides, None, _BY_PEPTIDES)
+
+    def _search_closed(self, indices: Array, stage: str | None) -> None:
         self.shortlists[indices], self.batch.best["shifts"][indices] = EMPTY, 0
-        self._propose(indices, proposals.by_precursor, self.batch.index.by_mass, stage)
+        self._propose(indices, proposals.by_precursor, self.batch.index.by_mass, stage, _CLOSED)
         self._interpret(indices, indices[:0], None)
 
     def _uncertain(self) -> Array:
@@ -85,66 +130,84 @@ class BlindSearch:
     def _candidate_buffers(self) -> proposals.CandidateBuffers:
         return proposals.candidate_buffers(self.batch.runs[0].model.rules)
 
+    def _alignment_buffers(self) -> AlignmentBuffers:
+        return alignment_buffers(self.batch.runs[0].model.rules)
+
     def _propose(
-        self, indices: Array, kernel: Callable[..., None], index: _Index, stage: str
+        self,
+        indices: Array,
+        kernel: Callable[..., None],
+        index: object,
+        stage: str | None,
+        slots: slice = _OPEN,
     ) -> None:
-        """Add to the shortlists of these spectra, with a candidate kernel and the index that it
-        reads.
-        """
+        """Add to the shortlists of these spectra, with a candidate kernel and its index."""
         batch = self.batch
-        room = _CLOSED_SHORTLIST if kernel is proposals.by_precursor else SHORTLIST
-        anchors = (
-            0
-            if isinstance(index, MassIndex | TagIndex)
-            else max(len(side.anchors) for side in index)
-        )
+        is_by_fragments = kernel is proposals.by_fragments
+        anchors = max(len(side.anchors) for side in self._seen.fragments) if is_by_fragments else 0
 
         def task(chunk: Chunk) -> None:
-            buffers = batch.scratch(self._candidate_buffers)._replace(
-                votes=np.zeros(anchors, np.uint8)
-            )
-            prepare_tables(buffers.tables, chunk.model.run, chunk.model.priors)
-            shortlists = self.shortlists[chunk.indices, :room].copy()
-            kernel(
-                model=chunk.model,
-                queries=chunk.queries,
-                numbers=chunk.numbers,
-                shortlists=shortlists,
-                buffers=buffers,
-                index=index,
-            )
-            self.shortlists[chunk.indices, :room] = shortlists
+            buffers = batch.scratch(self._candidate_buffers)
+            buffers = buffers._replace(votes=np.zeros(anchors, np.uint8))
+            has_oxonium_ions = chunk.queries.precursors["has_oxonium_ions"][chunk.numbers]
+            for has_glycans in np.unique(has_oxonium_ions):
+                model = _with_glycans(chunk.model) if has_glycans else chunk.model
+                own = has_oxonium_ions == has_glycans
+                prepare_tables(buffers.tables, model.run, model.priors)
+                shortlists = self.shortlists[chunk.indices[own], slots].copy()
+                kernel(model, chunk.queries, chunk.numbers[own], shortlists, buffers, index)
+                self.shortlists[chunk.indices[own], slots] = shortlists
 
         batch.map_chunks(indices, task, stage)
 
     def _interpret(self, indices: Array, uncertain: Array, stage: str | None) -> None:
         """Score the shortlists of these spectra exactly, and rescore the batch.
 
-        Only the `uncertain` spectra, and those whose PSM has a shift, get the full alignment.
+        Only the `uncertain` spectra get the full alignment.
         """
         batch = self.batch
-        is_open = batch.best["shifts"] > 0
-        is_open[uncertain] = True
+        depth = np.where(batch.best["shifts"] > 0, KNOWN, SIMPLE)
+        depth[uncertain] = FREE
 
         def task(chunk: Chunk) -> None:
-            peptidoforms = records((len(chunk.indices), MAX_PEPTIDOFORMS), Peptidoform)
-            interpret_candidates(
-                model=chunk.model,
-                queries=chunk.queries,
-                numbers=chunk.numbers,
-                shortlists=self.shortlists[chunk.indices],
-                out=peptidoforms,
-                buffers=batch.scratch(scoring_buffers),
-                aligner=batch.scratch(alignment_buffers),
-                is_open=is_open[chunk.indices],
-            )
+            shortlists = self.shortlists[chunk.indices]
+            with_sets = shortlists[:, SHORTLIST:]
+            with_sets[:] = np.where(with_sets == EMPTY, EMPTY, with_sets & ITEM_MASK | _KEPT_LAST)
+            peptidoforms = self._peptidoforms(chunk, shortlists, depth[chunk.indices])
             batch.submit(chunk, peptidoforms)
-            best = peptidoforms[:, :_CARRIED]
-            packed = pack_candidate.py_func(  # type: ignore[attr-defined]
-                KEPT - np.arange(_CARRIED), best["start"], best["length"], best["charge"]
-            )
-            self.shortlists[chunk.indices] = EMPTY
-            self.shortlists[chunk.indices, :_CARRIED] = np.where(best["length"], packed, EMPTY)
+            self.shortlists[chunk.indices] = self._carried(peptidoforms[:, :_CARRIED])
 
         batch.map_chunks(indices, task, stage)
         batch.rescore()
+
+    def _peptidoforms(self, chunk: Chunk, shortlists: Array, depth: Array) -> Array:
+        peptidoforms = records((len(chunk.indices), MAX_PEPTIDOFORMS), Peptidoform)
+        interpret_candidates(
+            model=chunk.model,
+            queries=chunk.queries,
+            numbers=chunk.numbers,
+            shortlists=shortlists,
+            out=peptidoforms,
+            buffers=self.batch.scratch(scoring_buffers),
+            aligner=self.batch.scratch(self._alignment_buffers),
+            depth=depth,
+        )
+        return peptidoforms
+
+    def _carried(self, peptidoforms: Array) -> Array:
+        """Shortlists that hold the peptides of these (spectra, n) ranked Peptidoform records."""
+        count, length = peptidoforms.shape[1], peptidoforms["length"]
+        packed = pack_candidate.py_func(  # type: ignore[attr-defined]
+            KEPT - np.arange(count), peptidoforms["start"], length, peptidoforms["charge"]
+        )
+        shortlists = np.full((len(peptidoforms), self.shortlists.shape[1]), EMPTY)
+        shortlists[:, :count] = np.where(length, packed, EMPTY)
+        return shortlists
+
+
+def _with_glycans(model: Model) -> Model:
+    """The model for spectra with oxonium ions, whose candidates may be a glycan too light."""
+    run = records(1, RunModel)
+    run[0] = model.run
+    run["rules"]["has_glycans"], run["rules"]["max_shift"] = True, _HEAVIEST_GLYCAN
+    return model._replace(run=run[0])

@@ -5,18 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from ptmdb.search.candidates import proposals
+from ptmdb.search.candidates.shift_sets import by_shift_sets
 from ptmdb.search.candidates.shortlist import EMPTY, unpack_candidate
 from ptmdb.search.candidates.tables import prepare_tables
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.index.build import MassIndex
 from ptmdb.search.kernels.records import Array, record, records
+from ptmdb.search.methods.catalogued.other_cleavages import find_other_cleavages
 from ptmdb.search.methods.catalogued.peak_graph import PeakGraph, TagParameters
 from ptmdb.search.methods.catalogued.peptidoforms import Candidate
-from ptmdb.search.methods.catalogued.proposals import (
-    by_common_sets,
-    common_sets,
-    find_other_cleavages,
-)
 from ptmdb.search.methods.catalogued.repeats import index_seen_proteins, repeated_sets
 from ptmdb.search.methods.catalogued.short_tags import (
     HITS,
@@ -28,12 +25,14 @@ from ptmdb.search.methods.catalogued.short_tags import (
 from ptmdb.search.methods.catalogued.variable_modifications import shift_priors_in
 from ptmdb.search.scoring.model import RunModel
 from ptmdb.search.training.peptide_priors import index_seen
+from ptmdb.search.training.shift_sets import likeliest_sets
 
 # All set by judgement.
 _PROPOSED = 8  # candidates from each way of proposing
 _OTHER_CLEAVAGES = 16  # peptides that differ from a candidate only in their ends
 _LEADING = 3  # the best of each way, which may carry any number of modifications
 _FEW_MODS = 2  # modifications on the others
+_SETS, _MOST_WITH_SETS = 16, 20_000  # sets of common shifts, and peptides tried with them
 _MOST_BLOCKED = 6  # further missed cleavages allowed, as modifications block the enzyme
 
 _Fill = Callable[[Chunk, Array, proposals.CandidateBuffers], None]  # fills in the shortlists
@@ -94,20 +93,16 @@ class CandidateFinder:
             seeds[chunk.indices] = own
 
         def by_sets(index: MassIndex, sets: Array) -> _Fill:
-            return lambda chunk, shortlists, buffers: by_common_sets(
+            return lambda chunk, shortlists, buffers: by_shift_sets(
                 model=chunk.model,
                 queries=chunk.queries,
                 numbers=chunk.numbers,
                 shortlists=shortlists,
-                spectrum=buffers.spectrum,
-                tables=buffers.tables,
-                index=index,
-                sets=sets,
+                buffers=buffers,
+                index=(index, sets, _MOST_WITH_SETS),
             )
 
-        by_common = by_sets(
-            batch.index.by_mass, common_sets(shift_priors_in(batch.priors), self.most)
-        )
+        by_common = by_sets(batch.index.by_mass, likeliest_sets(batch.priors, _SETS, self.most))
         by_repeats = by_sets(
             index_seen_proteins(batch.index.proteome, tag_index.positions, rules),
             repeated_sets(shift_priors_in(batch.priors), self.most),

@@ -7,20 +7,18 @@ import math
 
 import numpy as np
 
-from ptmdb.search.candidates.tables import QUARTERS
-from ptmdb.search.index.build import MassIndex, index_masses
+from ptmdb.search.index.build import MassIndex, index_some_masses
 from ptmdb.search.index.proteome import Proteome
 from ptmdb.search.kernels.records import Array, records
-from ptmdb.search.methods.catalogued.proposals import ModificationSet
-from ptmdb.search.scoring.priors import ANY_RESIDUE, SMALLEST_UNKNOWN
+from ptmdb.search.scoring.priors import ANY_RESIDUE, SMALLEST_UNKNOWN, ShiftSet
 from ptmdb.search.space import Rules
 
 _MASSES = 24  # the likeliest modifications that are tried; a judgement
-_MOST_COPIES = ModificationSet.dtype["part"].shape[0] - 1
+_MOST_COPIES = ShiftSet.dtype["part"].shape[0] - 1
 
 
 def repeated_sets(shift_priors: Array, most: int) -> Array:
-    """ModificationSet records of two to `most` copies of each of the likeliest modifications."""
+    """ShiftSet records of two to `most` copies of each of the likeliest modifications."""
     shift_priors = shift_priors[
         shift_priors["is_exact"] & (shift_priors["entry"] >= 0) & (shift_priors["context"] == 0)
     ]
@@ -33,11 +31,11 @@ def repeated_sets(shift_priors: Array, most: int) -> Array:
     wanted = [
         (prior, n) for n in range(2, min(most, _MOST_COPIES) + 1) for prior in shift_priors[firsts]
     ]
-    sets = records(len(wanted), ModificationSet)
+    sets = records(len(wanted), ShiftSet)
     for one, (prior, copies) in zip(sets, wanted, strict=True):
-        one.mass, one.loss, one.needs[:] = copies * prior["mass"], prior["loss"], prior["sites"]
+        one.mass, one.loss, one.sites[:] = copies * prior["mass"], prior["loss"], prior["sites"]
         # The rate counts once, and each copy costs only a nat: a judgement that they cluster.
-        one.prior = round(QUARTERS * (math.log(prior["rate"]) - copies))
+        one.log_odds = math.log(prior["rate"]) - copies
         one.copies, one.parts = copies, copies + 1
         one.part[: copies + 1] = np.arange(copies + 1) * prior["mass"]
     return sets
@@ -48,7 +46,4 @@ def index_seen_proteins(proteome: Proteome, positions: Array, rules: Rules) -> M
     is_held = np.zeros(len(proteome.starts), bool)
     own = positions[positions < proteome.block]
     is_held[np.searchsorted(proteome.starts, own, "right") - 1] = True
-    text = proteome.text[: proteome.block].copy()
-    text[1:] *= np.repeat(is_held[:-1], np.diff(proteome.starts))
-    text.flags.writeable = False
-    return index_masses(proteome._replace(text=text), rules)
+    return index_some_masses(proteome, is_held[:-1], rules)

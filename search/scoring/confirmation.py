@@ -1,0 +1,88 @@
+"""Whether fragments show all that a peptidoform claims.
+
+A near miss is a match whose matched stretch is real, and whose ends and shift are invented to fit a
+precursor that is not its own. Decoys cannot count such errors. So whatever the precursor does not
+vouch for, an unusual shift or the ends of a co-isolated peptide, needs fragments that contain it.
+The thresholds are judgements.
+"""
+
+from ptmdb.search.kernels.jit import inner
+from ptmdb.search.scoring.ions import MAIN_TYPES, SIDE
+from ptmdb.search.scoring.isolation import coisolated_charge
+from ptmdb.search.scoring.ladder import Ladder, is_glycan
+from ptmdb.search.scoring.peptidoform import UNPLACED, Peptidoform
+from ptmdb.search.scoring.priors import SMALLEST_UNKNOWN, Priors, is_in_range
+from ptmdb.search.scoring.spectrum import Spectrum
+
+_LEAST_GAIN = 1.0  # nats that a peak must score to count here
+_UNSEEN = 3  # cleavages in a row that may lack an ion
+_PER_UNSEEN = 1.2  # or else, nats needed for each of them: a longer gap offers more chance matches
+_SHOWN = 3.0  # nats, about one good peak: the least that shows a site
+_PLAUSIBLE = 2e-4  # the rate from which a rare shift's exact mass vouches for it without any ion
+_EXPECTED = 0.05  # the rate from which a co-isolated peptide may have a shift that no ion shows
+
+
+@inner
+def _longest_gap(spectrum: Spectrum, ladder: Ladder) -> int:
+    """The most cleavages in a row that have no ion."""
+    seen = 0
+    for rank in range(spectrum.peaks):
+        if ladder.gain[rank] > _LEAST_GAIN and ladder.ion[rank] < MAIN_TYPES:
+            seen |= 1 << (int(ladder.cleavage[rank]) + 0)
+    longest = gap = 0
+    for cleavage in range(1, ladder.length):
+        gap = 0 if seen >> cleavage & 1 else gap + 1
+        longest = max(longest, gap)
+    return longest
+
+
+@inner
+def _containing(spectrum: Spectrum, ladder: Ladder, site: int) -> float:
+    """The nats scored by the ions that contain this site."""
+    total = 0.0
+    for rank in range(spectrum.peaks):
+        ion, cleavage = ladder.ion[rank], ladder.cleavage[rank]
+        if ladder.gain[rank] > _LEAST_GAIN and ion < MAIN_TYPES:
+            total += ladder.gain[rank] * (cleavage < site if SIDE[ion] else cleavage >= site)
+    return total
+
+
+@inner
+def is_confirmed(
+    spectrum: Spectrum, ladder: Ladder, priors: Priors, peptidoform: Peptidoform
+) -> bool:
+    """Whether the peptidoform's fragments, which must just have been scored, confirm it."""
+    is_coisolated, gap = peptidoform.coisolated_charge > 0, -1
+    is_precursor_in_doubt = is_coisolated or not spectrum.is_charge_stated
+    if is_coisolated:
+        gap = _longest_gap(spectrum, ladder)
+        is_outside = not peptidoform.shifts and not coisolated_charge(spectrum, ladder.mass)
+        for end in range(2):
+            is_in_doubt = is_outside or not ladder.is_enzymatic[end] or 2 * gap > ladder.length
+            if is_in_doubt and _containing(spectrum, ladder, end * ladder.length) < _SHOWN:
+                return False
+    for k in range(peptidoform.shifts):
+        index, site = peptidoform.prior_index[k], peptidoform.site[k] + 0
+        is_common = index >= 0 and priors.shifts[index].is_common
+        if is_glycan(priors, peptidoform, k):
+            if ladder.y_ion_score >= _SHOWN:
+                continue
+            is_common = False  # some composition fits most masses
+        rate = priors.shifts[index].rate if index >= 0 else 0.0
+        if is_common and site != UNPLACED and (rate > _EXPECTED or not is_coisolated):
+            continue
+        # A heavy fragment often shows only its second isotope, which these would explain.
+        is_small = abs(peptidoform.mass[k]) < SMALLEST_UNKNOWN
+        if not is_common and (peptidoform.isotope < 0 or (is_small and peptidoform.isotope)):
+            return False
+        gap = _longest_gap(spectrum, ladder) if gap < 0 else gap
+        needed = _PER_UNSEEN * gap if gap > _UNSEEN else 0.0
+        if is_precursor_in_doubt:
+            needed = max(needed, _SHOWN if is_common else 2 * _SHOWN)
+        elif index < 0 and not is_in_range(priors, peptidoform.mass[k]):
+            needed = max(needed, 2 * _SHOWN)
+        elif (index < 0 and peptidoform.shifts > 1) or (priors.is_final and rate < _PLAUSIBLE):
+            needed = max(needed, _SHOWN)
+        if needed and (site == UNPLACED or _containing(spectrum, ladder, site) < needed):
+            return False
+    return True
