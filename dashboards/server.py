@@ -31,7 +31,7 @@ _OPTIONS = {
 def _warm_up() -> None:
     """Import pandas and Plotly now, so that the first page does not wait for them."""
     import_module("pandas")
-    style = import_module("ptmdb.dashboards.plots.style")
+    style = import_module("ptmdb.plots.style")
     style.figure([{"type": "bar"}, style.points([], [])], 100, xaxis=style.axis("")).to_json()
 
 

@@ -9,6 +9,7 @@ import streamlit as st
 
 from ptmdb.dashboards.frame import data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
+from ptmdb.reports import wording
 
 _PER_PAGE = 10
 _NO_CHANGE = 0.5  # Da
@@ -112,7 +113,7 @@ def _drawings(rows: Sequence[Row]) -> None:
             columns = st.columns(2)
         with columns[number % 2].container(border=True, gap="xsmall", height="stretch"):
             with st.container(horizontal=True, vertical_alignment="center"):
-                q_value = markup.number(row["q_value"], ".2g") or "unknown"
+                q_value = wording.number(row["q_value"], ".2g") or "unknown"
                 markup.remark(
                     f"{row['accession']} from {row['start']} · q-value {q_value} · "
                     f"score {row['opensea_score']:.0f} · title {row['title']}"

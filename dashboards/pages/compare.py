@@ -10,7 +10,8 @@ import streamlit as st
 from ptmdb import PtmdbError, Store
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import comparison, counts, style
+from ptmdb.plots import comparison, counts, style
+from ptmdb.reports import wording
 
 _BY = {"shift": "Shifts", "site": "Sites", "substitution": "Substitutions"}
 _KEYS = {"shift": "peak_id", "site": "site_id", "substitution": "substitution_id"}
@@ -121,7 +122,7 @@ def _name(row: Row, by: str) -> str:
     if by == "substitution":
         return f"{row['accession']} {row['from_residue']}{row['position']}{row['to_residue']}"
     place = f"{row['accession']} {row['residue']}{row['position']} " if by == "site" else ""
-    return place + markup.shift_name(row)
+    return place + wording.shift_name(row)
 
 
 def _by_sample(runs: list[Row]) -> None:
@@ -152,7 +153,7 @@ def _by_sample(runs: list[Row]) -> None:
     uses = Counter(sample for _, sample in columns)
     names = [name if uses[name] == 1 else f"{owner}: {name}" for owner, name in columns]
     titles = ("Sample", "Shift (Da)", "% of identified spectra")
-    figure = counts.heat_map(cells, names, [markup.shift_name(peaks[one]) for one in top], titles)
+    figure = counts.heat_map(cells, names, [wording.shift_name(peaks[one]) for one in top], titles)
     if (clicked := charts.show(figure, "samples")) is not None:
         url.go("spectrum", **{n: drawn[clicked][n] for n in ("peak_id", "experiment", "sample")})
     some = f" in the first {len(columns)} of {len(samples):,} samples" * (

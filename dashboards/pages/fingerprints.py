@@ -4,7 +4,7 @@ import streamlit as st
 
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import protein
+from ptmdb.plots import protein
 
 _PARTS = ("proteins", "digests", "coverage", "peptides", "peaks", "shifts", "evidence")
 _BANDS = 12

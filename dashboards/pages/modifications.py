@@ -7,7 +7,8 @@ import streamlit as st
 
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import counts, shifts, style
+from ptmdb.plots import counts, shifts, style
+from ptmdb.reports import wording
 
 _VIEWS = {"peaks": "Histogram", "matrix": "Shifts by residue", "sites": "Sites"}
 _CHOSEN = ("peak_id", "nominal_mass", "site")
@@ -63,13 +64,13 @@ def _shift_peaks() -> None:
 
 
 def _about(peak: Row) -> None:
-    markup.heading(markup.shift_name(peak) if peak["peak_id"] else "Shifts outside any shift peak")
+    markup.heading(wording.shift_name(peak) if peak["peak_id"] else "Shifts outside any shift peak")
     parts = data.about_peak(peak["peak_id"])
     found = parts["explanations"].to_pylist()
     ions = [str(mz) for mz in parts["ions"]["mz"].to_pylist()]
-    family = [markup.shift_name(row) for row in parts["family"].to_pylist()]
+    family = [wording.shift_name(row) for row in parts["family"].to_pylist()]
     others = [row["name"] for row in found if row["name"] != peak["name"]]
-    share = markup.number(peak["residue_share"], ".0%")
+    share = wording.number(peak["residue_share"], ".0%")
     markup.facts(
         {
             "Kind": peak["kind"],
@@ -78,7 +79,7 @@ def _about(peak: Row) -> None:
             "Formula": peak["formula"],
             "On other sites": peak["other_names"],
             "Diagnostic ions (m/z)": ", ".join(ions) or None,
-            "Neutral loss": markup.number(peak["neutral_loss"], ".3f", "Da"),
+            "Neutral loss": wording.number(peak["neutral_loss"], ".3f", "Da"),
             "Derived from it": "; ".join(family) or None,
             "Could also be": ", ".join(others[:4]) or None,
             "Remark": peak["remark"],
@@ -91,7 +92,7 @@ def _about(peak: Row) -> None:
 def _peptides(criteria: Row) -> None:
     total, rows = data.filtered("select", criteria, by="peptide", limit=200)
     whole = partial(data.store().select, criteria, by="peptide", limit=total, **data.filters())
-    url.link("spectrum", f"See the spectra of {markup.counted(total, 'peptide')}", **criteria)
+    url.link("spectrum", f"See the spectra of {wording.counted(total, 'peptide')}", **criteria)
     tables.show(
         rows,
         "peptides",

@@ -5,7 +5,8 @@ import pyarrow.compute as pc
 import streamlit as st
 
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
-from ptmdb.dashboards.plots import counts, style
+from ptmdb.plots import counts, style
+from ptmdb.reports import wording
 
 _KINDS = {"confident": "Confident", "known": "Known variants", "all": "All candidates"}
 _PAIR = ("from_residue", "to_residue")
@@ -63,7 +64,7 @@ def _matrix(rows: pa.Table) -> None:
             pair["count_all"],
             str(pair["count_all"]),
             style.plain(f"{pair['from_residue']} to {pair['to_residue']}: ")
-            + markup.counted(pair["count_all"], "position"),
+            + wording.counted(pair["count_all"], "position"),
         )
         for pair in pairs
     ]

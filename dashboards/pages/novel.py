@@ -5,7 +5,8 @@ import streamlit as st
 from ptmdb import PtmdbError
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import counts
+from ptmdb.plots import counts
+from ptmdb.reports import wording
 
 _FURTHER = (
     ("Diagnostic ions", "ions", "mz share_with share_without spectra"),
@@ -58,11 +59,11 @@ def _evidence(peak: Row) -> None:
             "Peptides": f"{peak['peptides']:,}",
             "Spectra": f"{peak['psms']:,}",
             "Retention time, from the unshifted peptide": (
-                markup.number(peak["rt_offset"], "+.0f", "s") or "none to compare with"
+                wording.number(peak["rt_offset"], "+.0f", "s") or "none to compare with"
             ),
-            "Similarity to its spectrum": markup.number(peak["similarity"], ".2f"),
+            "Similarity to its spectrum": wording.number(peak["similarity"], ".2f"),
             "Motif": peak["motif"],
-            "Neutral loss": markup.number(peak["neutral_loss"], ".3f", "Da"),
+            "Neutral loss": wording.number(peak["neutral_loss"], ".3f", "Da"),
             "Other shifts on its sites (Da)": peak["same_site_shifts"],
             "Remark": None if peak["verdict"] else peak["remark"],
         }

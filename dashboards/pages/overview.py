@@ -4,7 +4,7 @@ import streamlit as st
 
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import counts
+from ptmdb.plots import counts
 
 _CLASSES = {
     "unshifted": "Unshifted",

@@ -8,7 +8,8 @@ import streamlit as st
 
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import protein
+from ptmdb.plots import protein
+from ptmdb.reports import wording
 
 _STRETCH = 20 * protein.PER_LINE
 _LISTED = 500  # in the drop-down list; Find reaches the rest
@@ -80,7 +81,7 @@ def _protein(group: Row) -> None:
                 "Coverage": f"{group['coverage']:.0%} of {len(about['sequence']):,} residues",
                 "Peptides": f"{group['peptides']:,} ({group['unique_peptides']:,} unique)",
                 "Spectra": f"{group['psms']:,}",
-                "Protein q-value": markup.number(group["q_value"], ".2g"),
+                "Protein q-value": wording.number(group["q_value"], ".2g"),
             }
         )
         url.link("spectrum", "See its spectra", protein_id=protein_id)

@@ -4,6 +4,7 @@ import streamlit as st
 
 from ptmdb.dashboards.frame import data, markup, tables, url
 from ptmdb.dashboards.pages.add.settings import as_file
+from ptmdb.reports import wording
 
 
 def lists() -> None:
@@ -49,7 +50,7 @@ def lists() -> None:
                     count = store.save_mod_list(name, lines, file=path)
             else:
                 count = store.save_mod_list(name, lines)
-            _done(f"Saved “{name}” with {markup.counted(count, 'entry', 'entries')}.")
+            _done(f"Saved “{name}” with {wording.counted(count, 'entry', 'entries')}.")
 
 
 def samples() -> None:
@@ -66,14 +67,14 @@ def samples() -> None:
             for kind in ("condition", "replicate", "sample")
         }
         if st.form_submit_button("Label the runs", type="primary"):
-            _done(f"Labelled {markup.counted(data.store().label(names, **labels), 'run')}.")
+            _done(f"Labelled {wording.counted(data.store().label(names, **labels), 'run')}.")
     with right, st.form("label-from"):
         upload = st.file_uploader("Or a sample table: CSV, Excel or SDRF", key="upload-samples")
         if st.form_submit_button("Label from the table") and upload:
             with as_file(upload) as path:
                 count, unknown = data.store().label_from(path)
             missing = f" The store lacks: {', '.join(unknown[:10])}." if unknown else ""
-            _done(f"Labelled {markup.counted(count, 'run')}.{missing}")
+            _done(f"Labelled {wording.counted(count, 'run')}.{missing}")
     tables.show(runs, "labels", "run experiment sample condition replicate")
 
 

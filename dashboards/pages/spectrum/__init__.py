@@ -9,7 +9,8 @@ import streamlit as st
 from ptmdb import PtmdbError
 from ptmdb.dashboards.frame import charts, data, markup, url
 from ptmdb.dashboards.pages.spectrum import chains, panels, selection
-from ptmdb.dashboards.plots import spectrum as plots
+from ptmdb.plots import spectrum as plots
+from ptmdb.reports import wording
 
 if TYPE_CHECKING:
     from ptmdb.reports.spectrum import Interpretation, Spectrum
@@ -40,7 +41,7 @@ def show() -> None:
 
 def _about(spectrum: Spectrum) -> None:
     match = spectrum.match
-    names = [markup.shift_name(shift) for shift in spectrum.shifts.to_pylist()]
+    names = [wording.shift_name(shift) for shift in spectrum.shifts.to_pylist()]
     markup.heading(f"{match['peptidoform']}/{match['charge']}")
     proteins = (match["proteins"] or "").split(";")
     markup.facts(
@@ -48,10 +49,10 @@ def _about(spectrum: Spectrum) -> None:
             "Shifts (Da)": ", ".join(names) or "none",
             "Protein": "; ".join(proteins[:3])
             + f" and {len(proteins) - 3} more" * (len(proteins) > 3),
-            "q-value": markup.number(match["q_value"], ".2g"),
-            "PEP": markup.number(match["pep"], ".2g"),
-            "Precursor m/z": markup.number(match["precursor_mz"] or None, ".4f"),
-            "Retention time": markup.number(match["retention_time"], ".0f", "s"),
+            "q-value": wording.number(match["q_value"], ".2g"),
+            "PEP": wording.number(match["pep"], ".2g"),
+            "Precursor m/z": wording.number(match["precursor_mz"] or None, ".4f"),
+            "Retention time": wording.number(match["retention_time"], ".0f", "s"),
             "Method": match["method"],
             "Run": match["run"],
             "Title": match["title"],

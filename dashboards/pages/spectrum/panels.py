@@ -10,7 +10,7 @@ import streamlit as st
 from ptmdb.dashboards.frame import charts, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.dashboards.pages.spectrum import chains, selection
-from ptmdb.dashboards.plots import counts
+from ptmdb.plots import counts
 
 if TYPE_CHECKING:
     from ptmdb.reports.spectrum import Interpretation, Spectrum

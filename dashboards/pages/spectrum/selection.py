@@ -8,6 +8,7 @@ import streamlit as st
 
 from ptmdb.dashboards.frame import data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
+from ptmdb.reports import wording
 
 # The query parameters that belong to one spectrum, and are cleared when another is opened.
 OWN = ("form", "pick", "mz", "chain")
@@ -81,7 +82,7 @@ def choose(listing: Listing) -> int | None:
                 args=(ids[other] if is_there else 0,),
                 kwargs={"listed": 2 * len(ids)} if grows else {},
             )
-        among = f"{markup.counted(listing.total, 'spectrum', 'spectra')} {_described(listing)}"
+        among = f"{wording.counted(listing.total, 'spectrum', 'spectra')} {_described(listing)}"
         markup.remark(
             f"{place + 1:,} of {among}" if place is not None else f"Listed below: {among}"
         )
@@ -130,6 +131,6 @@ def _described(listing: Listing) -> str:
         elif name == "peak_id":
             for peak in data.filtered("report", "shifts").to_pylist():
                 if peak["peak_id"] and str(peak["peak_id"]) == value:
-                    phrase = f"with {markup.shift_name(peak)}"
+                    phrase = f"with {wording.shift_name(peak)}"
         words.append(phrase)
     return ", ".join(words) or "that are accepted"

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import plotly.graph_objects as go
 
-from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import style
-from ptmdb.dashboards.plots.style import axis, clickable, plain
+from ptmdb.plots import style
+from ptmdb.plots.style import Row, axis, clickable, plain
 
 
 class Cell(NamedTuple):

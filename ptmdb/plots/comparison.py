@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import style
-from ptmdb.dashboards.plots.labels import Label, placed
-from ptmdb.dashboards.plots.style import axis, clickable, plain
+from ptmdb.plots import style
+from ptmdb.plots.labels import Label, placed
+from ptmdb.plots.style import Row, axis, clickable, plain
 
 _LABELS, _TRIED = 8, 60
 

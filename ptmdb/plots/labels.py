@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ptmdb.dashboards.plots import style
+from ptmdb.plots import style
 
 _PLOT_PIXELS = 950, 320  # approximate, as the browser's size is not known here
 _LONGEST = 44

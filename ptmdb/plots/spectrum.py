@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import plotly.graph_objects as go
 
-from ptmdb.dashboards.plots import style
-from ptmdb.dashboards.plots.style import Trace, axis, clickable, points, strokes, words
+from ptmdb.plots import style
+from ptmdb.plots.style import Trace, axis, clickable, points, strokes, words
 
 if TYPE_CHECKING:
     from ptmdb.reports.spectrum import Interpretation, Spectrum

@@ -13,6 +13,7 @@ SKY, PURPLE, GREY, PALE, INK = "#56B4E9", "#CC79A7", "#9AA0A8", "#E6E8EC", "#222
 BLUES = [[0, "#EAF3FA"], [0.5, SKY], [1, "#023858"]]
 RESIDUES = "ACDEFGHKLMNPQRSTVWY"
 
+Row = dict[str, Any]  # of a table that the API gives
 Trace = dict[str, Any]
 _AXIS = {"automargin": True, "linecolor": GREY, "ticks": "outside", "tickcolor": GREY}
 

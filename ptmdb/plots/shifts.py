@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from ptmdb.dashboards.frame import markup
-from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import style
-from ptmdb.dashboards.plots.labels import Label, placed
-from ptmdb.dashboards.plots.style import axis, clickable, plain
+from ptmdb.plots import style
+from ptmdb.plots.labels import Label, placed
+from ptmdb.plots.style import Row, axis, clickable, plain
+from ptmdb.reports import wording
 
 _HEIGHT = 430
 _LABELS = 16
@@ -30,7 +29,7 @@ def histogram(
     ):
         own = [peak for peak in peaks if _kind(peak) == name]
         hovers = [
-            f"{plain(markup.shift_name(peak))}<br>{peak['psms']:,} spectra, "
+            f"{plain(wording.shift_name(peak))}<br>{peak['psms']:,} spectra, "
             f"{peak['peptides']:,} peptides"
             for peak in own
         ]
@@ -69,7 +68,7 @@ def _labels(peaks: Sequence[Row], is_log: bool) -> list[Label]:
         Label(
             peak["mass"],
             math.log10(peak["shifts"]) if is_log else peak["shifts"],
-            markup.shift_name(peak),
+            wording.shift_name(peak),
             style.VERMILION if peak["is_novel"] else style.INK,
         )
         for peak in sorted(peaks, key=lambda peak: -peak["shifts"])[:60]

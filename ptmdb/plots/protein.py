@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from ptmdb.dashboards.frame import markup
-from ptmdb.dashboards.frame.data import Row
-from ptmdb.dashboards.plots import style
-from ptmdb.dashboards.plots.style import Trace, axis, clickable, plain, points, strokes, words
+from ptmdb.plots import style
+from ptmdb.plots.style import Row, Trace, axis, clickable, plain, points, strokes, words
+from ptmdb.reports import wording
 
 PER_LINE = 60
 SURE = 0.75  # site probability
@@ -35,7 +34,7 @@ def sequence_map(sequence: str, parts: dict[str, list[Row]], shown: range) -> go
     notes: dict[int, list[str]] = defaultdict(list)
     for row in parts["sites"]:
         known = ", known" if row["is_known"] else ""
-        notes[row["position"]].append(f"{markup.shift_name(row)}: {row['psms']:,} spectra{known}")
+        notes[row["position"]].append(f"{wording.shift_name(row)}: {row['psms']:,} spectra{known}")
     for row in parts["substitutions"]:
         sure = "confident" if row["is_confident"] else "not confident"
         notes[row["position"]].append(f"to {row['to_residue']}, {sure} {row['dbsnp_id'] or ''}")

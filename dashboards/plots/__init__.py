@@ -1,1 +1,0 @@
-"""Plotly figures, from rows that the API gives."""

@@ -1,0 +1,1 @@
+"""The Plotly figures that the dashboards, notebooks and the HTML report share."""

@@ -1,0 +1,17 @@
+"""Numbers and names as pages, figures and reports write them."""
+
+from collections.abc import Mapping
+
+
+def number(value: float | None, number_format: str, unit: str = "") -> str | None:
+    return None if value is None else f"{value:{number_format}} {unit}".strip()
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
+def shift_name(row: Mapping[str, object]) -> str:
+    """A shift's mass and name, such as `+15.995 Oxidation`."""
+    name = row.get("name") or ("novel" if row.get("is_novel") else "")
+    return f"{row['mass']:+.3f} {name}".strip()
