@@ -18,6 +18,7 @@ from ptmdb.reports.summaries import summary_query
 from ptmdb.search.inference.comparison import Comparison, Counts, compare
 from ptmdb.store import columns, rows
 from ptmdb.store.connection import reading
+from ptmdb.store.samples import folded
 
 _RUNS = """
     select run_id, search_id, runs.name, experiments.name, samples.name, condition, replicate
@@ -180,7 +181,7 @@ def _stage_units(
         )
     sides = [(side, run) for side, members in enumerate(groups) for run in members]
     keys = [
-        (side, r.experiment, *((r.condition, r.replicate) if r.replicate else (r.sample,)))
+        (side, r.experiment, *((folded(r.condition), r.replicate) if r.replicate else (r.sample,)))
         for side, r in sides
     ]
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
@@ -198,10 +199,11 @@ def _members(
     """The runs of the conditions, or else the samples or experiments, of these names."""
     if not names:
         raise PtmdbError("A comparison needs two groups. Name a condition or samples for each.")
-    members = []
+    # Older stores may spell one condition in several ways.
+    members, conditions = [], {run.condition for run in runs}
     for name in names:
         found = (
-            [run for run in runs if run.condition == name]
+            [run for run in runs if name in conditions and folded(run.condition) == folded(name)]
             or [run for run in runs if run.sample == name]
             or [run for run in runs if run.experiment == name]
         )

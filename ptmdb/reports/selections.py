@@ -13,6 +13,7 @@ from ptmdb.reports.overview import run_counts
 from ptmdb.reports.scope import Scope, literal
 from ptmdb.search.limits import MAX_SHIFTS
 from ptmdb.store.connection import reading
+from ptmdb.store.samples import folded
 
 
 class Selection(NamedTuple):
@@ -203,6 +204,9 @@ def _runs_of(connection: DuckDBPyConnection, names: str | Sequence[str]) -> list
     runs = connection.execute(_GROUPS).fetchall()
     found: list[int] = []
     for name in [names] if isinstance(names, str) else names:
-        by_kind = ([run[0] for run in runs if run[kind] == name] for kind in (1, 2, 3))
-        found += next(filter(None, by_kind), [])
+        if any(run[1] == name for run in runs):
+            found += [run[0] for run in runs if folded(run[1]) == folded(name)]
+        else:
+            by_kind = ([run[0] for run in runs if run[kind] == name] for kind in (2, 3))
+            found += next(filter(None, by_kind), [])
     return found

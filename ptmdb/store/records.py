@@ -66,7 +66,7 @@ class RunRecord:
     """One run of a search. A run that the store already holds keeps its spectra and labels."""
 
     run: Run
-    sample: str
+    sample: str | None  # None for a sample of its own, whatever other runs are called
     searched: SearchRun
     condition: str | None = None  # of the sample, as is the biological replicate
     replicate: str | None = None

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from itertools import chain, count
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ptmdb.search.spectra.batch import MAX_CHARGE, Activation
-from ptmdb.store import columns, rows
-from ptmdb.store.records import KnownRun
+from ptmdb.store import columns, rows, samples
+from ptmdb.store.records import KnownRun, RunRecord
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -52,22 +51,24 @@ def find_runs(
     return {content_hash: KnownRun(*labels) for content_hash, *labels in found}
 
 
-def add_run(connection: DuckDBPyConnection, run: Run, experiment: str, sample: str) -> StoredRun:
-    """Store a run. One that is already there keeps its spectra and labels."""
+def add_run(connection: DuckDBPyConnection, entry: RunRecord, experiment: str) -> StoredRun:
+    """Store a run and label its sample. One that is already there keeps its spectra and labels."""
+    run, labels = entry.run, (entry.condition, entry.replicate)
     if run_id := rows.find_id(connection, "runs", "run_id", {"content_hash": run.content_hash}):
+        samples.label_sample(connection, run_id, labels, overwrite=False)
         query = f"select min(spectrum_id) from spectra where run_id = {run_id}"
         return StoredRun(run_id, connection.execute(query).fetchall()[0][0])
-    experiment_id = rows.find_or_add(
-        connection, "experiments", "experiment_id", {"name": experiment}
+    name = _free_name(connection, run.name)
+    sample_id = samples.add_sample(
+        connection, experiment, entry.sample or name, labels, may_pool=bool(entry.sample)
     )
-    sample_row = {"experiment_id": experiment_id, "name": sample}
     run_id = rows.add_row(
         connection,
         "runs",
         "run_id",
         {
-            "sample_id": rows.find_or_add(connection, "samples", "sample_id", sample_row),
-            "name": _free_name(connection, run.name),
+            "sample_id": sample_id,
+            "name": name,
             "path": str(run.path.absolute()),
             "format": run.format,
             "content_hash": run.content_hash,
@@ -75,6 +76,7 @@ def add_run(connection: DuckDBPyConnection, run: Run, experiment: str, sample: s
             "left_out": json.dumps(run.left_out, sort_keys=True),
         },
     )
+    samples.label_sample(connection, run_id, labels, overwrite=False)
     stored = StoredRun(run_id, rows.next_id(connection, "spectra", "spectrum_id"))
     _add_spectra(connection, run, stored)
     return stored
@@ -82,7 +84,7 @@ def add_run(connection: DuckDBPyConnection, run: Run, experiment: str, sample: s
 
 def _free_name(connection: DuckDBPyConnection, name: str) -> str:
     """The name, or `name (2)` and so on where another run has it."""
-    names = chain([name], (f"{name} ({number})" for number in count(2)))
+    names = samples.names_for(name)
     return next(
         free for free in names if not rows.find_id(connection, "runs", "run_id", {"name": free})
     )
@@ -109,26 +111,4 @@ def _add_spectra(connection: DuckDBPyConnection, run: Run, stored: StoredRun) ->
             "mz": columns.lists(spectra.offsets, spectra.mz),
             "intensity": columns.lists(spectra.offsets, spectra.intensity),
         },
-    )
-
-
-def label_sample(
-    connection: DuckDBPyConnection, run_id: int, condition: str | None, replicate: str | None
-) -> None:
-    """Set the labels of a run's sample, where they are given."""
-    for column, value in (("condition", condition), ("replicate", replicate)):
-        if value is not None:
-            rows.consume(
-                connection,
-                f"""update samples set {column} = nullif(value, '') from incoming
-                    where sample_id = (select sample_id from runs where run_id = {run_id})""",
-                {"value": [value]},
-            )
-
-
-def drop_unused_samples(connection: DuckDBPyConnection) -> None:
-    """Remove the samples and experiments that have no run."""
-    connection.execute(
-        """delete from samples where sample_id not in (select sample_id from runs);
-           delete from experiments where experiment_id not in (select experiment_id from samples)"""
     )

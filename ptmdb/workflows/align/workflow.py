@@ -227,7 +227,7 @@ def _run_records(
             else "default",
             "spectra_searched": counts[number],
         }
-        records.append(RunRecord(run, options.sample or run.name, SearchRun(**searched)))
+        records.append(RunRecord(run, options.sample, SearchRun(**searched)))
     return records
 
 

@@ -202,7 +202,7 @@ def _record(pending: _Pending, options: Options) -> SearchRecord:
     records = []
     for index, size in pending.runs.items():
         searched.update(tolerance_source="import", spectra_searched=size)
-        records.append(RunRecord(index.run(), options.sample or index.name, SearchRun(**searched)))
+        records.append(RunRecord(index.run(), options.sample, SearchRun(**searched)))
     return SearchRecord(
         method="import",
         settings={

@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError, not_in_store
 from ptmdb.store import cascade, rows
-from ptmdb.store.runs import drop_unused_samples
+from ptmdb.store.samples import drop_unused_samples
 from ptmdb.workflows.commit import Changed, Written, commit
 
 # Users may have cited these ids, so those of removed rows are never given again.

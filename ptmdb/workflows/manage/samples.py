@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from duckdb import DuckDBPyConnection
 from ptmdb.errors import NAMES_SHOWN, PtmdbError, not_in_store
 from ptmdb.formats.annotations.samples import SampleRow, read_samples
 from ptmdb.store import rows
-from ptmdb.store.runs import drop_unused_samples, label_sample
+from ptmdb.store.samples import drop_unused_samples, folded, label_sample, unify_conditions
 from ptmdb.workflows.commit import Written, commit
 
 _RUNS = """
@@ -74,9 +75,15 @@ def _label_from_table(
     runs = [_Run(*row) for row in connection.execute(_RUNS).fetchall()]
     by_run: dict[_Run, list[SampleRow]] = defaultdict(list)
     unmatched = []
+    # Of the rows that give a folder, a run belongs to those that fit its file best.
+    paths = {row.run for row in table if row.run and len(_parts(row.run)) > 1}
+    closest = {run: max((_shared_folders(run, name) for name in paths), default=0) for run in runs}
     for row in table:
+        left = runs
+        if row.run and row.run in paths:
+            left = [run for run in runs if _shared_folders(run, row.run) == closest[run]]
         try:
-            found = _rows_runs(runs, row)
+            found = _rows_runs(left, row)
         except PtmdbError as error:
             raise PtmdbError(f"{path}, line {row.line}: {error}") from None
         unmatched += [] if found else [row.run or row.sample or ""]
@@ -103,19 +110,39 @@ def _label_from_table(
     return len(by_run), list(dict.fromkeys(unmatched))
 
 
-def _stem(name: str) -> str:
-    return _EXTENSIONS.sub("", re.split(r"[/\\]", name.rstrip("/\\"))[-1]).casefold()
+@lru_cache(maxsize=1 << 15)  # every row of a table meets every run
+def _parts(name: str) -> tuple[str, ...]:
+    """A path's file name without its extensions, then its folders from the innermost."""
+    *folders, file = re.split(r"[/\\]+", name.rstrip("/\\").casefold())
+    return _EXTENSIONS.sub("", file), *reversed(folders)
+
+
+def _shared_folders(run: _Run, name: str) -> int:
+    """How many of the innermost folders agree, if this names the run's file."""
+    ours, theirs = _parts(run.path), _parts(name)
+    shared = 0
+    while shared < min(len(ours), len(theirs)) and ours[shared] == theirs[shared]:
+        shared += 1
+    return max(shared - 1, 0)
 
 
 def _named(runs: Sequence[_Run], name: str, experiment: str | None) -> list[_Run]:
-    """The run of this name, or else of this file, whatever it was converted to."""
-    stem = _stem(name)
+    """The run of this name, or else of this file, whatever it was converted to.
+
+    Among files of one name, the folders decide, and then the experiment.
+    """
+    stem = _parts(name)[0]
     found = [run for run in runs if name in (run.name, run.path)]
-    found = found or [run for run in runs if stem in (run.name.casefold(), _stem(run.path))]
+    found = found or [run for run in runs if stem in (run.name.casefold(), _parts(run.path)[0])]
+    most = max((_shared_folders(run, name) for run in found), default=0)
+    found = [run for run in found if _shared_folders(run, name) == most]
     found = [run for run in found if run.experiment == experiment] or found
     if len(found) > 1:
         names = ", ".join(repr(run.name) for run in found[:NAMES_SHOWN])
-        raise PtmdbError(f"{name!r} could be any of the runs {names}. Use one of those names.")
+        raise PtmdbError(
+            f"{name!r} could be any of the runs {names}. Use one of those names, or give the "
+            "file's folder too."
+        )
     return found
 
 
@@ -155,7 +182,9 @@ def _apply(connection: DuckDBPyConnection, labelled: dict[_Run, Labels]) -> None
         experiment, sample = labels.experiment or run.experiment, labels.sample or run.sample
         for field in ("condition", "replicate"):
             value = getattr(labels, field)
-            if value is not None and given.setdefault((experiment, sample, field), value) != value:
+            if value is None:
+                continue
+            if folded(given.setdefault((experiment, sample, field), value)) != folded(value):
                 raise PtmdbError(
                     f"the sample {sample!r} cannot have both the {field} "
                     f"{given[experiment, sample, field]!r} and {value!r}. Give its runs samples "
@@ -167,6 +196,7 @@ def _apply(connection: DuckDBPyConnection, labelled: dict[_Run, Labels]) -> None
         sample_id = rows.find_or_add(connection, "samples", "sample_id", row)
         connection.execute(f"update runs set sample_id = {sample_id} where run_id = {run.run_id}")
         if is_new:  # a renamed sample keeps its labels
-            label_sample(connection, run.run_id, run.condition, run.replicate)
-        label_sample(connection, run.run_id, labels.condition, labels.replicate)
+            label_sample(connection, run.run_id, (run.condition, run.replicate))
+        label_sample(connection, run.run_id, (labels.condition, labels.replicate))
     drop_unused_samples(connection)
+    unify_conditions(connection, [run.run_id for run in labelled])

@@ -9,7 +9,7 @@ from ptmdb.catalogue import annotations, storage
 from ptmdb.errors import PtmdbError
 from ptmdb.seeds.reference import Modification
 from ptmdb.store import links, rows
-from ptmdb.workflows.merge.runs import names_for
+from ptmdb.store.samples import names_for
 
 _ANNOTATIONS = ("known_sites", "known_variants")
 TABLES = (

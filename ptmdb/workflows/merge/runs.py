@@ -1,11 +1,11 @@
 """Merging experiments, samples, runs and spectra. A run that is known keeps its labels."""
 
 from collections.abc import Iterator
-from itertools import chain, count
 from typing import Any
 
 from ptmdb.errors import PtmdbError
 from ptmdb.store import rows
+from ptmdb.store.samples import contradict, names_for, unify_conditions
 from ptmdb.workflows.merge.copying import Copier
 
 TABLES = ("experiments", "samples", "runs", "spectra")
@@ -14,6 +14,11 @@ _SAMPLES = """
     select sample_id, e.new, experiments.name, samples.name, condition, replicate,
         sample_id in (
             select sample_id from {other}.runs join map_runs on old = run_id where is_new
+        ),
+        -- A sample that is one new run under its own name is not ours, even if a file is so called.
+        (sample_id, samples.name) in (
+            select (sample_id, min(name)) from {other}.runs join map_runs on old = run_id
+            group by sample_id having count(*) = 1 and bool_and(is_new)
         )
     from {other}.samples
     join {other}.experiments using (experiment_id)
@@ -36,11 +41,6 @@ _STARTS = """
 """
 
 
-def names_for(name: str) -> Iterator[str]:
-    """The name, then `name (2)` and so on."""
-    return chain([name], (f"{name} ({number})" for number in count(2)))
-
-
 def merge_runs(copier: Copier) -> list[str]:
     """Add the other store's runs, and return remarks on what was renamed or pooled."""
     copier.match("experiments", ["name"])
@@ -49,12 +49,13 @@ def merge_runs(copier: Copier) -> list[str]:
     notes = [*_merge_samples(copier), *_name_runs(copier)]
     name = "(select name from run_names where run_names.old = t.run_id)"
     copier.copy("runs", {"name": name, "picked_search_id": "null"})
+    unify_conditions(copier.connection)
     _merge_spectra(copier)
     return notes
 
 
 def _merge_samples(copier: Copier) -> Iterator[str]:
-    """Samples of one name in one experiment are one, unless their labels contradict that."""
+    """Samples of one name in one experiment are one, unless their labels or runs say otherwise."""
     connection = copier.connection
     query = "select experiment_id, name, sample_id, condition, replicate from samples"
     ours = {(row[0], row[1]): row[2:] for row in connection.execute(query).fetchall()}
@@ -62,19 +63,17 @@ def _merge_samples(copier: Copier) -> Iterator[str]:
     taken = {(row[1], row[3]) for row in theirs}
     next_id = rows.next_id(connection, "samples", "sample_id")
     plan: dict[str, list[Any]] = {"old": [], "new": [], "is_new": [], "name": []}
-    for old, owner, experiment, name, *labels, has_new_runs in theirs:
+    for old, owner, experiment, name, *labels, has_new_runs, is_own in theirs:
         for free in names_for(name):
             known = ours.get((owner, free))
             if (free == name or (owner, free) not in taken) and (
-                known is None
-                or all(
-                    None in pair or len({*pair}) == 1
-                    for pair in zip(known[1:], labels, strict=True)
-                )
+                known is None or not (is_own or contradict(known[1:], labels))
             ):
                 break
         place = f"The sample {name!r} of the experiment {experiment!r}"
-        if free != name:
+        if free != name and is_own:
+            yield f"{place} is another run in each store: the new one is the sample {free!r}."
+        elif free != name:
             fate = f"its new runs are in {free!r}" if has_new_runs else "this store's labels stay"
             yield f"{place} has another condition or replicate in each store: {fate}."
         elif known and has_new_runs:

@@ -18,7 +18,7 @@ from ptmdb.schema import migrations
 from ptmdb.store import backups, checking, drafts, links
 from ptmdb.store.connection import peeking, stored_format, writing
 from ptmdb.store.creation import check_writable
-from ptmdb.store.runs import drop_unused_samples
+from ptmdb.store.samples import drop_unused_samples
 from ptmdb.summaries import MergeSummary
 from ptmdb.workflows.commit import Changed, Written, commit_all
 from ptmdb.workflows.merge import catalogue, runs

@@ -54,7 +54,7 @@ class _Runs(Sequence[RunRecord]):
             return [self[one] for one in chosen]
         run = self._spool.whole(self._runs[chosen])
         sample, condition, replicate = self._labels
-        return RunRecord(run, sample or run.name, self._searched[chosen], condition, replicate)
+        return RunRecord(run, sample, self._searched[chosen], condition, replicate)
 
 
 def join_tables(results: Sequence[BatchResult]) -> dict[str, pa.Table]:

@@ -13,6 +13,7 @@ from ptmdb.errors import PtmdbError
 from ptmdb.formats.proteins.contaminants import with_contaminants
 from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.formats.spectra.reading import find_runs, read_run
+from ptmdb.formats.spectra.run import Run
 from ptmdb.reports.frequent_shifts import frequent_shifts
 from ptmdb.reports.species import other_species_warning
 from ptmdb.search.chemistry.modifications import CatalogueSite
@@ -109,7 +110,9 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
             for group in results[number]
         ]
         records = _records(request, job, key, spool, groups)
+        known = known_runs(store, [run.content_hash for run in spool.runs], key)
         search_ids = commit_searches(store, list(records.values()))
+    _note_renamed(request, [run for run in spool.runs if run.content_hash not in known], observer)
     for point in saved:
         point.discard()
     checkpoints.sweep(cache)
@@ -136,6 +139,18 @@ def _records(
             request.labels,
         )
     return records
+
+
+def _note_renamed(request: Request, new_runs: Sequence[Run], observer: Observer) -> None:
+    """Say which runs did not get the name or the sample that their user would expect."""
+    stored = known_runs(request.store, [run.content_hash for run in new_runs], "")
+    for run in new_runs:
+        now, expected = stored.get(run.content_hash), (run.name, request.labels.sample or run.name)
+        if now and (now.name, now.sample) != expected:
+            observer.note(
+                f"{run.path} is stored as run {now.name!r} of sample {now.sample!r}, to keep it "
+                "apart from another of that name. `ptmdb label` can rename or pool samples."
+            )
 
 
 def shipped_catalogue() -> list[CatalogueSite]:
