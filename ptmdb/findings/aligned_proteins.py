@@ -11,7 +11,7 @@ _OUTDATED = """
               round(peptide_mass + delta_mass)] order by psm_id) filter (psm_id is not null)
     from (select distinct search_id, rank, spectra from aligned_proteins)
     left join (
-        select *, protein_rank as rank from match_alignments join matches using (psm_id)
+        select * replace (protein_rank as rank) from match_alignments join matches using (psm_id)
         where search_id in (select search_id from aligned_proteins)
     ) using (search_id, rank)
     group by search_id, rank, spectra having count(psm_id) != spectra

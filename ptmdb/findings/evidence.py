@@ -18,7 +18,7 @@ _MATCHES = """
         -- A near miss stands for a false match, as a decoy does.
         select matches.* replace (is_decoy or is_near_miss as is_decoy), {rank_key} as rank_key
         from matches join searches using (search_id)
-        where search_id = {search_id} and psm_id between {first} and {last}
+        where search_id = {search_id} and psm_id between {first} and {last} and rank = 1
     )
     select
         m.*,
@@ -156,7 +156,8 @@ _NULL_SHIFTS = """
         select psm_id, search_id, run_id, sequence, is_decoy, is_near_miss, if(
             is_near_miss, min(q_value) over (partition by psm_class order by score), q_value
         ) as at_score
-        from matches where search_id = {search_id} and psm_id between {first} and {last}
+        from matches
+        where search_id = {search_id} and psm_id between {first} and {last} and rank = 1
     )
     join match_shifts using (psm_id)
     where (is_decoy or is_near_miss) and at_score <= {highest_q}

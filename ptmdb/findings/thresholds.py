@@ -14,7 +14,9 @@ from ptmdb.schema import views
 USUAL_Q = 0.01
 HIGHEST_Q = 0.1  # matches with a higher q-value are stored, but make no findings
 
-_CURRENT = "matches semi join current_searches using (search_id, run_id) where not is_decoy"
+_CURRENT = """
+    matches semi join current_searches using (search_id, run_id) where not is_decoy and rank = 1
+"""
 
 
 def claimable_q(lowest: float | None) -> float:

@@ -34,7 +34,7 @@ _DRAWN = """
     select method, psm_class, is_decoy, score, precursor_error_ppm, fragment_error_ppm,
         coalesce(not is_decoy and q_value <= {max_q}, false) as is_accepted
     from matches semi join current_searches using (run_id, search_id)
-    join searches using (search_id) where run_id in ({run_ids})
+    join searches using (search_id) where run_id in ({run_ids}) and rank = 1
 """
 _SCORES = f"""
     with spans as (

@@ -75,7 +75,7 @@ _ON_MATCHES: _Criteria = {
 _MATCHES = """(
     select *,
         round(-100 * log10(least(greatest(coalesce(pep, 2 * q_value, 1), 1e-10), 1))) as confidence
-    from matches semi join runs_in({lists}) using (run_id, search_id)
+    from matches semi join runs_in({lists}) using (run_id, search_id) where rank = 1
 )"""
 # One sort key: by confidence, and then by the lower id.
 _RANK = "(coalesce(confidence, 0)::bigint << 44) - psm_id"

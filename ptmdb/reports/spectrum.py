@@ -24,7 +24,7 @@ _SAME_SHIFT = 0.02  # Da: a judgement, loose enough for a mass typed with two de
 # Residues, shift and loss in Da: H3PO4 from phospho, and CH3SOH from oxidised methionine.
 _KNOWN_LOSSES = (("ST", 79.96633, 97.97690), ("M", 15.99491, 63.99829))
 _MATCH = """
-    select * from all_psms where psm_id = {psm_id}
+    select * from psms_of_ranks(1, 2) where psm_id = {psm_id}
         and spectrum_id = (select spectrum_id from matches where psm_id = {psm_id})
 """
 _PEAKS = """

@@ -40,7 +40,7 @@ _RULES = {
         left join run_summaries using (search_id, run_id)
         left join (
             select search_id, run_id, count(*) as accepted from matches
-            where not is_decoy and q_value <= accepted_q() group by all
+            where rank = 1 and not is_decoy and q_value <= accepted_q() group by all
         ) using (search_id, run_id)
         left join (
             select search_id, run_id, count(*) as counted from match_evidence

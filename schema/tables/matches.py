@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from ptmdb.schema.tables.base import bulk_table, flag, key, link, optional, required
 
-# The best match of one spectrum in one search.
+# The best match of one spectrum in one search, or a further peptide of a mixed spectrum.
 matches = bulk_table(
     "matches",
     key("psm_id", sa.BigInteger),
@@ -37,6 +37,8 @@ matches = bulk_table(
     flag("is_contaminant"),  # all of its proteins are
     flag("has_ion_trap_tolerance"),  # that of `search_runs`, in a run of two resolutions
     flag("is_near_miss"),
+    # 1 for the spectrum's best match, and 2 for a further peptide, which only quantities count.
+    sa.Column("rank", sa.SmallInteger, nullable=False, server_default=sa.text("1")),
 )
 
 # Every place of the peptide. A decoy has the places of its paired target.

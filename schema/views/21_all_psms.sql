@@ -1,5 +1,5 @@
--- The best match of a spectrum in any search, decoys included.
-create or replace view all_psms as
+-- The matches of some ranks in any search, with their spectra and labels.
+create or replace macro psms_of_ranks(lowest, highest) as table
 select
     m.psm_id,
     experiments.name as experiment,
@@ -44,4 +44,8 @@ join spectra on spectra.spectrum_id = m.spectrum_id
 join searches on searches.search_id = m.search_id
 join runs on runs.run_id = m.run_id
 join samples using (sample_id)
-join experiments using (experiment_id);
+join experiments using (experiment_id)
+where m.rank between lowest and highest;
+
+-- The best match of a spectrum in any search, decoys included.
+create or replace view all_psms as from psms_of_ranks(1, 1);
