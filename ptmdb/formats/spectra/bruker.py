@@ -2,7 +2,8 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.spectra import acquisition
 from ptmdb.formats.spectra.precursors import set_isolation_window
-from ptmdb.formats.spectra.record import Record
+from ptmdb.formats.spectra.record import Peaks, Record
 from ptmdb.formats.spectra.run import RunBuilder
 from ptmdb.search.spectra.batch import Activation
 
@@ -22,6 +23,8 @@ _PRECURSORS = """
     from Precursors p
     join PasefFrameMsMsInfo w on w.Precursor = p.Id join Frames f on f.Id = w.Frame
     group by p.Id"""
+_SURVEYS = f"select Id, Time, Polarity from Frames where MsMsType = {_MS1} order by Id"
+_USUAL_ACCUMULATION = 100.0  # ms
 
 
 def check(folder: Path) -> None:
@@ -51,6 +54,9 @@ def read(folder: Path, run: RunBuilder) -> None:
     check(folder)
     precursors = {row[0]: row[1:] for row in _query(folder, _PRECURSORS)}
     run.remarks.append("fragment m/z lack Bruker's own calibration; mzML from msconvert has it")
+    with _timsrust(folder) as timsrust:
+        frames = timsrust.FrameReader(str(folder))
+        metadata = timsrust.Metadata(str(folder / "analysis.tdf"))
     for spectrum in _spectra(folder):
         number = spectrum.precursor.index if spectrum.precursor else None
         if number not in precursors:
@@ -61,16 +67,42 @@ def read(folder: Path, run: RunBuilder) -> None:
         record.retention_time, record.isolation_only = seconds, not mz
         if low and high:
             set_isolation_window(record, target, target - low, high - target)
+        record.mobility = spectrum.precursor.im
         record.activation = Activation.HCD  # beam-type, in a collision cell
         record.is_negative, record.is_profile = polarity == "-", False
         run.add(record, np.array(spectrum.mz_values), np.array(spectrum.intensities, np.float64))
     if precursors:
         raise _damaged(folder, f"{len(precursors):,} precursors have no spectrum")
-    for _ in _query(folder, f"select Id from Frames where MsMsType = {_MS1}"):
-        run.leave_out("MS1")
+    for number, seconds, polarity in _query(folder, _SURVEYS):
+        record = Record(level=1, retention_time=seconds, is_negative=polarity == "-")
+        run.offer(record, partial(_frame, folder, frames, metadata, number))
+
+
+def _frame(folder: Path, frames: Any, metadata: Any, number: int) -> Peaks:
+    """The points of a frame, with heights corrected for the time over which ions accumulated."""
+    with _timsrust(folder):
+        frame = frames.read_frame(number - 1)
+        if frame.index != number:
+            raise ValueError("its frames are not numbered in order")
+        # The root of m/z is linear in the time of flight.
+        first, second = np.sqrt(metadata.resolve_mzs([0, 1]))
+        mz = (first + (second - first) * np.array(frame.tof_indices, np.float64)) ** 2
+        counts = np.diff(frame.scan_offsets)
+        mobility = np.repeat(metadata.resolve_scans(list(range(len(counts)))), counts)
+        scale = _USUAL_ACCUMULATION * frame.intensity_correction_factor
+        return Peaks(mz, np.array(frame.intensities, np.float64) * scale, mobility)
 
 
 def _spectra(folder: Path) -> Iterator[Any]:
+    with _timsrust(folder) as timsrust:
+        reader = timsrust.SpectrumReader(str(folder))
+        for index in range(len(reader)):
+            yield reader.get(index)
+
+
+@contextmanager
+def _timsrust(folder: Path) -> Iterator[Any]:
+    """The timsrust module, with its failures turned into a PtmdbError."""
     try:
         import timsrust_pyo3
     except ImportError:
@@ -79,9 +111,7 @@ def _spectra(folder: Path) -> Iterator[Any]:
             "pip install '.[bruker]' in ptmdb's folder, or convert the run to mzML with msconvert."
         ) from None
     try:
-        reader = timsrust_pyo3.SpectrumReader(str(folder))
-        for index in range(len(reader)):
-            yield reader.get(index)
+        yield timsrust_pyo3
     except BaseException as error:
         # A panic in Rust arrives as a BaseException of a class that cannot be imported.
         if isinstance(error, Exception) or type(error).__name__ == "PanicException":

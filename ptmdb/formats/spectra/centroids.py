@@ -3,10 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ptmdb.formats.spectra.record import Peaks
+
 _WIDEST_STEP = 0.4  # m/z between the points of an ion trap's fastest scan
 _CROWDED_STEP = 0.15  # below the spacing of isotopes up to charge 6
 _NEIGHBOURS = 8  # steps on either side that tell a gap from a step
 _FEWEST_POINTS = 50  # to overrule a file that does not call a spectrum profile
+# The cells of a frame's grid, as shares of m/z and mobility: about half a timsTOF peak's width.
+_MZ_CELL, _MOBILITY_CELL = 15e-6, 0.01
+_COLUMNS = 2**16  # more than there can be mobility cells
 
 
 def are_crowded(
@@ -67,3 +72,50 @@ def centroid(
     real = height > 0
     centre = np.add.reduceat(weight * mz, starts)[real] / np.add.reduceat(weight, starts)[real]
     return centre, height[real]
+
+
+def is_peak(mz: NDArray[np.float64], intensity: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Which points are possible peaks. Heights must stay finite and above zero as 32-bit floats."""
+    return (mz > 0) & (mz < 1e6) & (intensity > 1e-37) & (intensity < 1e38)
+
+
+def of_scan(mz: NDArray[np.float64], intensity: NDArray[np.float64], stated: bool | None) -> Peaks:
+    """A scan's centroids by ascending m/z, whether it is profile data or not (see `is_profile`)."""
+    sound = is_peak(mz, np.where(intensity == 0, 1.0, intensity))
+    mz, intensity = mz[sound], intensity[sound]
+    if (mz[1:] <= mz[:-1]).any():
+        order = np.lexsort((intensity, mz))
+        mz, intensity = mz[order], intensity[order]
+    if is_profile(mz, stated):
+        return Peaks(*centroid(mz, intensity))
+    return Peaks(mz[intensity > 0], intensity[intensity > 0])
+
+
+def of_frame(
+    mz: NDArray[np.float64], intensity: NDArray[np.float64], mobility: NDArray[np.float64]
+) -> Peaks:
+    """The peaks of an ion mobility frame by ascending m/z, each summed over its points.
+
+    Points are binned on a grid, and each cell joins its highest neighbour, up to an apex.
+    """
+    sound = is_peak(mz, intensity) & (mobility >= 0) & (mobility < 1e6)
+    mz, intensity, mobility = mz[sound], intensity[sound], mobility[sound]
+    rows = np.floor(np.log(mz) / _MZ_CELL).astype(np.int64)
+    columns = np.floor(np.log(np.maximum(mobility, 1e-6)) / _MOBILITY_CELL).astype(np.int64)
+    cells, cell_of = np.unique(rows * _COLUMNS + columns, return_inverse=True)
+    height = np.bincount(cell_of, intensity, len(cells))
+    apex = np.arange(len(cells))
+    for step in (1, _COLUMNS - 1, _COLUMNS, _COLUMNS + 1):
+        after = np.searchsorted(cells, cells + step).clip(max=len(cells) - 1)
+        before = np.flatnonzero(cells[after] == cells + step)
+        after = after[before]
+        rises = height[after] >= height[apex[before]]
+        apex[before[rises]] = after[rises]
+        falls = height[before] > height[apex[after]]
+        apex[after[falls]] = before[falls]
+    while (apex[apex] != apex).any():
+        apex = apex[apex]
+    sums = [np.bincount(apex[cell_of], intensity * values) for values in (1, mz, mobility)]
+    total, mz, mobility = (values[sums[0] > 0].astype(np.float64) for values in sums)
+    order = np.argsort(mz / total, kind="stable")
+    return Peaks((mz / total)[order], total[order], (mobility / total)[order])

@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 
 from ptmdb.formats.spectra import acquisition, binary_arrays, numpress
 from ptmdb.formats.spectra.precursors import set_isolation_window, set_monoisotopic_mz
-from ptmdb.formats.spectra.record import Record, reason_to_leave_out
+from ptmdb.formats.spectra.record import Peaks, Record
 from ptmdb.formats.spectra.run import RunBuilder
 from ptmdb.formats.spectra.vocabulary import (
     activation_in_filter,
     activation_named,
     resolution_in_filter,
     scan_in_title,
+    target_in_filter,
+    voltage_in_filter,
 )
 from ptmdb.formats.text import numbers, xml_records
 from ptmdb.formats.text.decoding import quoted
@@ -35,6 +37,8 @@ _MONOISOTOPIC, _USER_FILTER = "[Thermo Trailer Extra]Monoisotopic M/Z:", "filter
 _MZ_ARRAY, _INTENSITY_ARRAY = "MS:1000514", "MS:1000515"
 _DIA = {"MS:1003215", "MS:1003224", "MS:1003225", "MS:1003226", "MS:1003227", "MS:1003228"}
 _MOBILITY_ARRAYS = {"MS:1002816", "MS:1002893", "MS:1003006", "MS:1003007", "MS:1003008"}
+_MOBILITY_ARRAYS |= {"MS:1002477", "MS:1003153", "MS:1003154", "MS:1003155", "MS:1003156"}
+_VOLTAGES, _MOBILITIES = ("MS:1001581", "MS:1003371"), ("MS:1002476", "MS:1002815")
 _SECONDS = {"UO:0000010": 1, "UO:0000031": 60, "UO:0000032": 3600, "UO:0000028": 1e-3}
 _SECONDS |= {"MS:1000039": 1, "MS:1000038": 60, "second": 1, "minute": 60}
 _ACTIVATIONS = {
@@ -80,27 +84,55 @@ def _add_spectrum(spectrum: Element, groups: Groups, run: RunBuilder) -> None:
     precursors = list(spectrum.iter("precursor"))
     level = 1 if _MS1_SPECTRUM in params else 2 if precursors else 0
     record = Record(spectrum.get("id", ""), level=int(_number(params, _MS_LEVEL)) or level)
+    if run.needs(record.level):
+        try:
+            _describe(record, spectrum, params, precursors, groups, run)
+        except ValueError as error:
+            if record.level == 2:
+                raise
+            run.warn_of_unread(record, error)
+            run.leave_out(f"MS{record.level}")
+            return
+    run.offer(record, lambda: _peaks(record, spectrum, groups, run))
+
+
+def _describe(
+    record: Record,
+    spectrum: Element,
+    params: Params,
+    precursors: list[Element],
+    groups: Groups,
+    run: RunBuilder,
+) -> None:
+    scan = _params(next(spectrum.iter("scan"), None), groups)
+    user = {param.get("name"): param.get("value", "") for param in spectrum.iter("userParam")}
+    stated = scan.get(_FILTER, params.get(_FILTER))
+    line = user.get(_USER_FILTER, "") if stated is None else stated.get("value", "")
+    record.scan = scan_in_title(record.title)
+    record.retention_time = _seconds(scan.get(_START_TIME), run)
+    record.is_negative = _NEGATIVE in params or _NEGATIVE in scan
+    record.is_profile = False if _CENTROID in params else True if _PROFILE in params else None
+    record.filter_target, record.voltage = target_in_filter(line), voltage_in_filter(line)
+    ions = [_params(ion, groups) for p in precursors for ion in p.iter("selectedIon")]
+    for place in (params, scan, *ions[:1]):
+        for term in place.keys() & {*_VOLTAGES, *_MOBILITIES}:
+            with suppress(ValueError):  # the search itself needs neither
+                value = numbers.number(place[term].get("value", ""))
+                if term in _VOLTAGES:
+                    record.voltage = value
+                else:
+                    record.mobility = value
+    if record.level == 3:
+        record.parent_titles = tuple(p.get("spectrumRef", "") for p in precursors)
+        record.parent_mzs = tuple(_number(ion, _SELECTED_MZ) for ion in ions)
     if record.level == 2:
-        scan = _params(next(spectrum.iter("scan"), None), groups)
-        record.scan = scan_in_title(record.title)
-        record.retention_time = _seconds(scan.get(_START_TIME), run)
-        record.is_negative = _NEGATIVE in params or _NEGATIVE in scan
-        record.is_profile = False if _CENTROID in params else True if _PROFILE in params else None
         _set_precursor(record, precursors, groups, run)
         # Older converters call every activation CID; the instrument's own filter line knows.
-        if (line := scan.get(_FILTER)) is not None:
-            record.activation = activation_in_filter(line.get("value", ""), record.activation)
-        user = {param.get("name"): param.get("value", "") for param in spectrum.iter("userParam")}
-        line = params.get(_FILTER) if line is None else line
-        record.resolution = resolution_in_filter(
-            user.get(_USER_FILTER, "") if line is None else line.get("value", "")
-        )
+        if _FILTER in scan:
+            record.activation = activation_in_filter(line, record.activation)
+        record.resolution = resolution_in_filter(line)
         with suppress(ValueError):  # free text, which is no reason to refuse a file
             set_monoisotopic_mz(record, numbers.number(user.get(_MONOISOTOPIC) or "0"))
-    if reason := reason_to_leave_out(record):
-        run.leave_out(reason)
-    else:
-        run.add(record, *_peaks(spectrum, groups, run))
 
 
 def _set_precursor(
@@ -142,14 +174,15 @@ def _seconds(time: Element | None, run: RunBuilder) -> float:
     return numbers.number(value) * unit
 
 
-def _peaks(
-    spectrum: Element, groups: Groups, run: RunBuilder
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _peaks(record: Record, spectrum: Element, groups: Groups, run: RunBuilder) -> Peaks:
+    mobility = None
     arrays = {_MZ_ARRAY: np.empty(0), _INTENSITY_ARRAY: np.empty(0)}
     stated = spectrum.get("defaultArrayLength") or "0"
     for array in spectrum.iter("binaryDataArray"):
         terms = set(_params(array, groups))
-        if terms & _MOBILITY_ARRAYS:
+        if terms & _MOBILITY_ARRAYS and record.level == 1:
+            mobility = _decode(array.findtext("binary"), terms - _MOBILITY_ARRAYS)
+        elif terms & _MOBILITY_ARRAYS:
             run.warn("peaks are spread over ion mobility; merge them (msconvert: scanSumming)")
         for kind in terms & arrays.keys():
             arrays[kind] = _decode(array.findtext("binary"), terms)
@@ -159,7 +192,9 @@ def _peaks(
         len(mz), len(intensity), int(numbers.number(stated))
     ):
         run.warn(problem)
-    return mz, intensity
+    if mobility is not None and len(mobility) != len(mz):
+        raise ValueError("its ion mobilities do not match its peaks")
+    return Peaks(mz, intensity, mobility)
 
 
 def _decode(encoded: str | None, terms: set[str]) -> NDArray[np.float64]:

@@ -2,20 +2,21 @@
 
 import math
 import re
+from contextlib import suppress
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ptmdb.formats.spectra import binary_arrays
 from ptmdb.formats.spectra.precursors import set_isolation_window
-from ptmdb.formats.spectra.record import Record, reason_to_leave_out
+from ptmdb.formats.spectra.record import Peaks, Record
 from ptmdb.formats.spectra.run import RunBuilder
 from ptmdb.formats.spectra.vocabulary import (
     activation_in_filter,
     activation_named,
     resolution_in_filter,
     target_in_filter,
+    voltage_in_filter,
 )
 from ptmdb.formats.text import numbers, xml_records
 from ptmdb.formats.text.decoding import quoted
@@ -30,11 +31,7 @@ def read(source: Source, run: RunBuilder) -> None:
     for _, outer in xml_records.records(source, {"scan", "offset"}):
         for scan in outer.iter("scan"):  # MS2 scans may sit inside their MS1 scan
             try:
-                record = _record(scan, run)
-                if reason := reason_to_leave_out(record):
-                    run.leave_out(reason)
-                else:
-                    run.add(record, *_peaks(scan, run))
+                _add_scan(scan, run)
             except ValueError as error:
                 raise source.error(
                     f"{error}. Convert the run again with msconvert, with peak picking.",
@@ -42,30 +39,52 @@ def read(source: Source, run: RunBuilder) -> None:
                 ) from None
 
 
-def _record(scan: Element, run: RunBuilder) -> Record:
+def _add_scan(scan: Element, run: RunBuilder) -> None:
     precursors = scan.findall("precursorMz")
     record = Record(level=int(numbers.number(scan.get("msLevel") or ("2" if precursors else "1"))))
-    if record.level != 2 or not precursors:
-        return record
-    precursor = precursors[0]
-    if len({other.text for other in precursors}) > 1:
-        run.warn("of several precursors, only the first is searched")
+    if run.needs(record.level) and (precursors or record.level != 2):
+        try:
+            _describe(record, scan, precursors, run)
+        except ValueError as error:
+            if record.level == 2:
+                raise
+            run.warn_of_unread(record, error)
+            run.leave_out(f"MS{record.level}")
+            return
+    run.offer(record, lambda: _peaks(scan, run))
+
+
+def _describe(record: Record, scan: Element, precursors: list[Element], run: RunBuilder) -> None:
     if re.fullmatch("[0-9]{1,9}", scan.get("num", "")):
         record.scan = int(scan.attrib["num"])
-    record.precursor_mz = numbers.number((precursor.text or "").strip() or "0")
-    for name in ("precursorCharge", "possibleCharges"):
-        record.charges = record.charges or numbers.charges(precursor.get(name, ""))
     line = scan.get("filterLine", "")
-    half = numbers.number(precursor.get("windowWideness") or "0") / 2
-    set_isolation_window(record, target_in_filter(line) or record.precursor_mz, half, half)
-    record.resolution = resolution_in_filter(line)
+    record.filter_target, record.voltage = target_in_filter(line), voltage_in_filter(line)
+    with suppress(ValueError):  # the search itself does not need it
+        record.voltage = numbers.number(scan.get("compensationVoltage", ""))
     record.retention_time = _seconds(scan.get("retentionTime", "").strip())
-    named = activation_named(" ".join(other.get("activationMethod", "") for other in precursors))
-    record.activation = activation_in_filter(line, named)
     record.is_negative = scan.get("polarity") == "-"
     if (is_centroid := _FLAGS.get(scan.get("centroided", ""))) is not None:
         record.is_profile = not is_centroid
-    return record
+    if record.level == 3:
+        record.parent_titles = tuple(f"scan={p.get('precursorScanNum')}" for p in precursors)
+        record.parent_mzs = tuple(map(_mz, precursors))
+    if record.level != 2:
+        return
+    precursor = precursors[0]
+    if len({other.text for other in precursors}) > 1:
+        run.warn("of several precursors, only the first is searched")
+    record.precursor_mz = _mz(precursor)
+    for name in ("precursorCharge", "possibleCharges"):
+        record.charges = record.charges or numbers.charges(precursor.get(name, ""))
+    half = numbers.number(precursor.get("windowWideness") or "0") / 2
+    set_isolation_window(record, record.filter_target or record.precursor_mz, half, half)
+    record.resolution = resolution_in_filter(line)
+    named = activation_named(" ".join(other.get("activationMethod", "") for other in precursors))
+    record.activation = activation_in_filter(line, named)
+
+
+def _mz(precursor: Element) -> float:
+    return numbers.number((precursor.text or "").strip() or "0")
 
 
 def _seconds(duration: str) -> float:
@@ -78,7 +97,7 @@ def _seconds(duration: str) -> float:
     return 3600 * hours + 60 * minutes + seconds
 
 
-def _peaks(scan: Element, run: RunBuilder) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _peaks(scan: Element, run: RunBuilder) -> Peaks:
     stated = int(numbers.number(scan.get("peaksCount") or "0"))
     arrays = {"m/z": np.empty(0), "intensity": np.empty(0)}
     for peaks in scan.findall("peaks"):
@@ -97,4 +116,4 @@ def _peaks(scan: Element, run: RunBuilder) -> tuple[NDArray[np.float64], NDArray
     mz, intensity = arrays["m/z"], arrays["intensity"]
     for problem in binary_arrays.check_lengths(len(mz), len(intensity), stated):
         run.warn(problem)
-    return mz, intensity
+    return Peaks(mz, intensity)

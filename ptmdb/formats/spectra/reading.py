@@ -14,6 +14,7 @@ from ptmdb.formats.detection import (
 )
 from ptmdb.formats.spectra import bruker, dta, mgf, ms2, mzml, mzxml, pkl
 from ptmdb.formats.spectra.run import Run, RunBuilder
+from ptmdb.formats.spectra.surveys import OnSurvey, Surveys
 from ptmdb.formats.text import archive
 from ptmdb.formats.text.source import Source, plain_name, unreadable
 
@@ -48,10 +49,13 @@ def find_runs(paths: Iterable[str | Path]) -> list[Path]:
     return list(runs.values())
 
 
-def read_run(path: str | Path) -> Run:
-    """The MS2 spectra of one run: a file, a zip, a folder of dta files or a Bruker folder."""
+def read_run(path: str | Path, on_survey: OnSurvey | None = None) -> Run:
+    """The MS2 spectra of one run: a file, a zip, a folder of dta files or a Bruker folder.
+
+    `on_survey` is called with each positive MS1 scan, in the order of the file. None is kept.
+    """
     path = Path(path)
-    run = RunBuilder(path)
+    run = RunBuilder(path, Surveys(on_survey) if on_survey else None)
     try:
         if not path.is_dir():
             format_name = _read_file(Source.of(path), run)
@@ -64,7 +68,7 @@ def read_run(path: str | Path) -> Run:
             runs = _runs_in(path)
             if len(runs) > 1:
                 raise PtmdbError(f"{path}: this folder holds {len(runs)} runs. Name one of them.")
-            return read_run(runs[0])
+            return read_run(runs[0], on_survey)
     except OSError as error:
         raise unreadable(error.filename or path, error) from None
     return run.finish(_run_name(path), format_name)

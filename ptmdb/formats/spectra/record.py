@@ -2,6 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ptmdb.search.spectra.batch import MAX_CHARGE, Activation, Resolution
 
@@ -26,6 +30,19 @@ class Record:
     resolution: Resolution = Resolution.UNKNOWN
     is_negative: bool = False
     is_profile: bool | None = None  # None where the file does not say
+    voltage: float = math.nan  # FAIMS compensation voltage
+    mobility: float = math.nan  # 1/K0 or drift time
+    filter_target: float = 0.0  # the first isolation target in a Thermo filter line, or 0
+    parent_titles: tuple[str, ...] = ()  # of an MS3 scan: the spectra that it refers to
+    parent_mzs: tuple[float, ...] = ()  # of an MS3 scan: all that it gives as precursors
+
+
+class Peaks(NamedTuple):
+    """The points of one spectrum, as a file holds them."""
+
+    mz: NDArray[np.float64]
+    intensity: NDArray[np.float64]
+    mobility: NDArray[np.float64] | None = None
 
 
 def reason_to_leave_out(record: Record) -> str | None:

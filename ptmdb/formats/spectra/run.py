@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.spectra import acquisition, centroids
-from ptmdb.formats.spectra.record import Record, reason_to_leave_out
+from ptmdb.formats.spectra import acquisition, centroids, ms3
+from ptmdb.formats.spectra.record import Peaks, Record, reason_to_leave_out
+from ptmdb.formats.spectra.surveys import Surveys
 from ptmdb.formats.text import limits
 from ptmdb.search.spectra.batch import Spectra
+from ptmdb.search.spectra.survey import REPORTER_REGION, Ms3Peaks
 
 _BATCH_PEAKS = 2**18
 
@@ -33,6 +36,10 @@ class Run:
     left_out: dict[str, int]  # reason: records
     warnings: list[str]
     content_hash: str  # of the spectra and titles, whatever the file's name and packing
+    # NaN where unknown; both are empty in a run that was not read from a spectrum file.
+    voltage: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))  # of FAIMS
+    mobility: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
+    ms3_peaks: Ms3Peaks | None = None  # None if the run has no MS3 scans
 
 
 @dataclass
@@ -40,6 +47,7 @@ class RunBuilder:
     """Builds a Run from the spectra that a reader adds, in the order of the file."""
 
     path: Path
+    surveys: Surveys | None = None  # None if nobody needs the MS1 scans
     records: list[Record] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # warnings about the run as a whole
     _positions: list[int] = field(default_factory=list)
@@ -50,6 +58,7 @@ class RunBuilder:
     _mz: bytearray = field(default_factory=bytearray)
     _intensity: bytearray = field(default_factory=bytearray)
     _counts: list[int] = field(default_factory=list)
+    _ms3: list[ms3.Ms3Scan] = field(default_factory=list)
 
     @property
     def position(self) -> int:
@@ -70,6 +79,30 @@ class RunBuilder:
         """Warn of a last line with no line end: in some formats, the only sign of truncation."""
         self.warn("the last line has no line end, so the file may be cut short")
 
+    def needs(self, level: int) -> bool:
+        """Whether there is any use for the scans of an MS level."""
+        return level in (2, 3) or (level == 1 and self.surveys is not None)
+
+    def offer(self, record: Record, decode: Callable[[], Peaks]) -> None:
+        """Take a scan of any level. Its peaks are decoded only if they are needed."""
+        reason = reason_to_leave_out(record)
+        if not reason:
+            peaks = decode()
+            self.add(record, peaks.mz, peaks.intensity)
+            return
+        if record.level != 2 and self.needs(record.level) and not record.is_negative:
+            try:
+                peaks = decode()
+            except ValueError as error:
+                self.warn_of_unread(record, error)
+            else:
+                self._add_for_quantities(record, peaks)
+        self.leave_out(reason)
+
+    def warn_of_unread(self, record: Record, error: ValueError) -> None:
+        """Warn of a damaged MS1 or MS3 scan, which need not stop the search of the MS2 spectra."""
+        self.warn(f"quantities lack an MS{record.level} scan, as {error}")
+
     def add(self, record: Record, mz: NDArray[np.float64], intensity: NDArray[np.float64]) -> None:
         """Add a spectrum, or count why it is left out. An intensity that the file omits is NaN."""
         if reason := reason_to_leave_out(record):
@@ -88,6 +121,8 @@ class RunBuilder:
     def finish(self, name: str, format_name: str) -> Run:
         """The run, or an error if it has nothing to search."""
         self._flush()
+        if self.surveys:
+            self.surveys.flush()
         if not self.records:
             counts = ", ".join(f"{reason}: {count:,}" for reason, count in self._left_out.items())
             raise PtmdbError(
@@ -120,6 +155,7 @@ class RunBuilder:
             isolation_high=np.array([r.isolation_window[1] for r in records], np.float64),
             resolution=np.array([r.resolution for r in records], np.uint8),
         )
+        ms3_peaks = self._ms3_peaks()
         return Run(
             name=name,
             path=self.path,
@@ -132,7 +168,27 @@ class RunBuilder:
             left_out=dict(self._left_out),
             warnings=self._warnings(),
             content_hash=digest.hexdigest(),
+            voltage=np.array([record.voltage for record in records], np.float64),
+            mobility=np.array([record.mobility for record in records], np.float64),
+            ms3_peaks=ms3_peaks,
         )
+
+    def _add_for_quantities(self, record: Record, peaks: Peaks) -> None:
+        if record.level == 3:
+            mz, intensity, _ = centroids.of_scan(peaks.mz, peaks.intensity, record.is_profile)
+            kept = (mz >= REPORTER_REGION[0]) & (mz <= REPORTER_REGION[1])
+            self._ms3.append(ms3.Ms3Scan(record, self.position, mz[kept], intensity[kept]))
+        elif self.surveys:
+            self.surveys.add(record, peaks)
+
+    def _ms3_peaks(self) -> Ms3Peaks | None:
+        if not self._ms3:
+            return None
+        parents = ms3.parents(self._ms3, self.records, self._positions)
+        for scan, parent in zip(self._ms3, parents, strict=True):
+            if parent is None:
+                self.warn("an MS3 scan is not used, as its MS2 was not found", scan.position)
+        return ms3.peaks_by_parent(self._ms3, parents, len(self.records))
 
     def _warnings(self) -> list[str]:
         seen = set()
@@ -162,7 +218,7 @@ class RunBuilder:
             return
         mz, intensity = (np.concatenate(arrays) for arrays in zip(*pending, strict=True))
         owner = np.repeat(np.arange(len(pending)), [len(peaks[0]) for peaks in pending])
-        needs_repair = ~_is_peak(mz, intensity)
+        needs_repair = ~centroids.is_peak(mz, intensity)
         needs_repair[1:] |= (mz[1:] <= mz[:-1]) & (owner[1:] == owner[:-1])
         done, counts = len(self._counts), np.bincount(owner, minlength=len(pending))
         stated = np.array([record.is_profile is True for record in self.records[done:]])
@@ -187,9 +243,9 @@ class RunBuilder:
         position, is_profile = self._positions[index], self.records[index].is_profile
         if (missing := np.isnan(intensity)).any():
             self.warn("peaks without a height were given the spectrum's lowest", position)
-            known = intensity[_is_peak(mz, intensity)]
+            known = intensity[centroids.is_peak(mz, intensity)]
             intensity = np.where(missing, known.min() if len(known) else 1.0, intensity)
-        sound = _is_peak(mz, np.where(intensity == 0, 1.0, intensity))
+        sound = centroids.is_peak(mz, np.where(intensity == 0, 1.0, intensity))
         if (intensity[~sound] != 0).any():
             self.warn("peaks with an impossible m/z or height were dropped", position)
         mz, intensity = mz[sound], intensity[sound]
@@ -199,8 +255,3 @@ class RunBuilder:
             self.warn("profile data was centroided; the vendor's peak picking is better", position)
             return centroids.centroid(mz, intensity)
         return mz[intensity > 0], intensity[intensity > 0]
-
-
-def _is_peak(mz: NDArray[np.float64], intensity: NDArray[np.float64]) -> NDArray[np.bool_]:
-    # The heights have to stay finite and above zero as 32-bit floats.
-    return (mz > 0) & (mz < 1e6) & (intensity > 1e-37) & (intensity < 1e38)

@@ -1,5 +1,6 @@
 """Scan numbers, activation types and analysers, as spectrum titles and filter lines spell them."""
 
+import math
 import re
 from functools import lru_cache
 
@@ -44,9 +45,15 @@ def resolution_in_filter(line: str) -> Resolution:
 
 
 def target_in_filter(line: str) -> float:
-    """The isolation target in a Thermo filter line (`Full ms2 500.25@hcd28.00`), or 0."""
-    match = re.search(r"\bms2 ([0-9]+\.[0-9]+)@", line)
+    """The first isolation target in a Thermo filter line (`Full ms2 500.25@hcd28.00`), or 0."""
+    match = re.search(r"\bms[23] ([0-9]+\.[0-9]+)@", line)
     return float(match[1]) if match else 0.0
+
+
+def voltage_in_filter(line: str) -> float:
+    """The FAIMS compensation voltage in a Thermo filter line (`cv=-45.00`), or NaN."""
+    match = re.search(r"\bcv=(-?[0-9]+(?:\.[0-9]+)?)", line)
+    return float(match[1]) if match else math.nan
 
 
 def activation_in_filter(line: str, stated: Activation) -> Activation:
