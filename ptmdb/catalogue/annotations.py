@@ -1,11 +1,11 @@
-"""Storing known sites and variants."""
+"""Storing known sites, variants and names of proteins."""
 
 import re
 from collections.abc import Sequence
 
 from duckdb import DuckDBPyConnection
 
-from ptmdb.formats.annotations.records import KnownSite, KnownVariant
+from ptmdb.formats.annotations.records import KnownName, KnownSite, KnownVariant
 from ptmdb.seeds import reference
 from ptmdb.store import rows
 
@@ -48,6 +48,12 @@ def add_variants(
     """Store variants in place of those that this kind of file gave before for the same proteins."""
     columns = {name: [getattr(row, name) for row in variants] for name in KnownVariant._fields}
     _replace(connection, "known_variants", columns, source)
+
+
+def add_names(connection: DuckDBPyConnection, names: Sequence[KnownName], source: str) -> None:
+    """Store names in place of those that this kind of file gave before for the same proteins."""
+    columns = {field: [getattr(row, field) for row in names] for field in KnownName._fields}
+    _replace(connection, "known_names", columns, source)
 
 
 def weigh_sites(connection: DuckDBPyConnection) -> None:

@@ -9,6 +9,7 @@ from ptmdb.findings import (
     error_rates,
     evidence,
     protein_groups,
+    protein_names,
     shift_peaks,
     thresholds,
 )
@@ -30,6 +31,7 @@ def update(connection: DuckDBPyConnection) -> None:
     aggregates.aggregate_peptidoforms(connection)
     aggregates.aggregate_shifts(connection)
     protein_groups.refresh(connection)
+    protein_names.name_matches(connection)
     shift_peaks.refresh(connection, catalogue)
     error_rates.refresh(connection)
 

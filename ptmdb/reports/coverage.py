@@ -16,7 +16,10 @@ _OWN_SHIFTS = """
     where peptide_key in (select peptide_key from peptide_leads where protein_id = {protein_id})
 """
 _PARTS = {
-    "protein": "select accession, header, sequence from proteins where protein_id = {protein_id}",
+    "protein": """
+        select accession, header, sequence, gene, protein_name, entry_name, gene_source, protein_id
+        from proteins left join protein_names using (protein_id, accession)
+        where protein_id = {protein_id}""",
     "peptides": """
         select places.start, places.start + places.length - 1 as stop,
             substring(own.sequence, places.start, places.length) as sequence, psms,
@@ -56,7 +59,8 @@ _SUMMARY = """
         from all_psm_shifts semi join counted using (psm_id) group by psm_id
     )
     select accession, description, round(100 * coverage, 2) as coverage_percent, precursor_mz,
-        charge, start, stop, p.sequence, score, p.q_value, run, title, modifications, peptidoform
+        charge, start, stop, p.sequence, score, p.q_value, run, title, modifications, peptidoform,
+        gene
     from counted join all_psms as p using (psm_id)
     join protein_groups_in({scope}) as groups using (protein_id) join proteins using (protein_id)
     left join changes using (psm_id)

@@ -68,6 +68,8 @@ _ON_MATCHES: _Criteria = {
     "text": (
         """(contains(translate(sequence, 'I', 'L'), translate(upper({0}), 'I', 'L'))
             or contains(proteins, {0})
+            or proteins in (select proteins from match_genes
+                where list_contains(string_split(upper(genes), ';'), upper({0})))
             or spectrum_id in (select spectrum_id from spectra where contains(title, {0})))""",
         _text,
     ),
@@ -131,8 +133,9 @@ def peptides(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) 
         best = f"select psm_id from chosen order by psms desc, psm_id limit {max(int(limit), 1)}"
         ids = [row[0] for row in connection.execute(best).fetchall()]
         query = f"""select sequence, peptidoform, psms, proteins, q_value, psm_id, peptide_key,
-                        is_contaminant
+                        is_contaminant, genes
                     from (from matches where {among(ids)}) join chosen using (psm_id)
+                    left join match_genes using (proteins)
                     order by psms desc, psm_id"""
         return Selection(total, connection.execute(query).to_arrow_table())
 

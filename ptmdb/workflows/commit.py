@@ -14,7 +14,7 @@ from typing import Generic, TypeVar
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import storage
-from ptmdb.findings import refresh, substitutions
+from ptmdb.findings import protein_names, refresh, substitutions
 from ptmdb.seeds import reference
 from ptmdb.store.creation import change
 from ptmdb.store.records import SearchRecord
@@ -64,6 +64,7 @@ def commit_all(
                 case Changed.CATALOGUE:
                     refresh.rebuild(connection)
             results.append(written.result)
+        protein_names.name_new(connection)  # a fingerprint brings proteins, too
         return results
 
     return change(store, write_then_refresh, _seed if may_create else None)

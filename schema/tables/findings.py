@@ -116,6 +116,19 @@ peptide_leads = bulk_table(
     optional("store_unshifted_psms", sa.BigInteger),
 )
 
+protein_names = bulk_table(
+    "protein_names",
+    link("proteins.protein_id", primary_key=True),
+    required("accession", sa.Text),
+    optional("gene", sa.Text),
+    optional("protein_name", sa.Text),
+    optional("entry_name", sa.Text),
+    optional("gene_source", sa.Text),  # FASTA, UniProt, or entry name
+)
+
+# The genes of each value of `matches.proteins`.
+match_genes = bulk_table("match_genes", key("proteins", sa.Text), required("genes", sa.Text))
+
 inferred_groups = bulk_table(
     "inferred_groups",
     link("proteins.protein_id", primary_key=True),

@@ -70,3 +70,13 @@ known_variants = bulk_table(
     optional("category", sa.Text),
     required("source", sa.Text),
 )
+
+# What an imported UniProt file calls a protein.
+known_names = bulk_table(
+    "known_names",
+    required("accession", sa.Text),
+    optional("gene", sa.Text),
+    optional("protein_name", sa.Text),
+    optional("entry_name", sa.Text),
+    required("source", sa.Text),
+)

@@ -10,6 +10,8 @@ select
     p.length,
     p.mass,
     p.missed_cleavages,
-    proteins.is_contaminant
+    proteins.is_contaminant,
+    protein_names.gene
 from digest_peptides as p
-join proteins using (protein_id);
+join proteins using (protein_id)
+left join protein_names using (protein_id);

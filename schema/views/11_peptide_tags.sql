@@ -9,7 +9,8 @@ select
     p.accession,
     p.start,
     p.mass,
-    p.is_contaminant
+    p.is_contaminant,
+    p.gene
 from tags
 join protein_tags as t using (tag_id)
 join peptides as p

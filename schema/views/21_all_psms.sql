@@ -38,13 +38,16 @@ select
     m.run_id,
     m.spectrum_id,
     m.is_contaminant,
-    m.is_near_miss
+    m.is_near_miss,
+    samples.condition,
+    match_genes.genes
 from matches as m
 join spectra on spectra.spectrum_id = m.spectrum_id
 join searches on searches.search_id = m.search_id
 join runs on runs.run_id = m.run_id
 join samples using (sample_id)
 join experiments using (experiment_id)
+left join match_genes on match_genes.proteins = m.proteins
 where m.rank between lowest and highest;
 
 -- The best match of a spectrum in any search, decoys included.

@@ -38,8 +38,5 @@ best / greatest(1 - best, 1e-4)
 create or replace macro pooled_probability(best, votes, contrary_votes, peptides) as
 1 - 1 / (1 + pooled_odds(best, votes, contrary_votes, peptides));
 
-create or replace macro gene_of(header) as
-nullif(regexp_extract(header, '(?:\sGN=|\\GName=|\sgene_symbol:|\[gene=)([^\s\]]+)', 1), '');
-
 create or replace macro window_at(letters, place) as
 lpad(letters[greatest(place - 7, 1):place - 1], 7, '_') || rpad(substring(letters, place, 8), 8, '_');

@@ -97,14 +97,15 @@ described as (
         pooled.*,
         accession,
         gene,
+        protein_name,
         is_contaminant,
         window_at(sequence, position) as sequence_window,
         translate(sequence_window[8], 'IJ', 'LL') as residue,
         coalesce(peaks.mass, own_mass) as mass,
         coalesce(tolerance, 0.01) as tolerance
     from pooled
-    join (select *, gene_of(header) as gene from proteins semi join pooled using (protein_id))
-        using (protein_id)
+    join (from proteins semi join pooled using (protein_id)) using (protein_id)
+    left join protein_names using (protein_id, accession)
     left join peaks using (peak_id)
 ),
 named as (
@@ -162,6 +163,7 @@ select
     peak_id,
     is_contaminant,
     gene,
+    protein_name,
     sequence_window,
     samples,
     experiments,

@@ -79,11 +79,11 @@ covering as (
 ),
 described as materialized (
     select
-        pooled.*, accession, gene, is_contaminant, window_at(sequence, position) as sequence_window,
-        sequence_window[8] as from_residue
+        pooled.*, accession, gene, protein_name, is_contaminant,
+        window_at(sequence, position) as sequence_window, sequence_window[8] as from_residue
     from pooled
-    join (select *, gene_of(header) as gene from proteins semi join pooled using (protein_id))
-        using (protein_id)
+    join (from proteins semi join pooled using (protein_id)) using (protein_id)
+    left join protein_names using (protein_id, accession)
 ),
 -- A protein of another species, such as one from bovine serum, differs from its homologue in many
 -- places, and is never seen without the changes.
@@ -159,6 +159,7 @@ select
     protein_id,
     is_contaminant,
     gene,
+    protein_name,
     sequence_window,
     samples,
     experiments,

@@ -40,11 +40,14 @@ select
     round(residues / length(sequence), 4) as coverage,
     regexp_replace(header, '^\S+\s*', '') as description,
     protein_id,
-    is_contaminant
+    is_contaminant,
+    gene,
+    protein_name
 from counts
 join (from inferred_groups where not is_decoy) using (protein_id)
 join covered using (protein_id)
 join proteins using (protein_id)
+left join protein_names using (protein_id)
 order by psms desc, accessions, protein_id;
 
 create or replace view protein_groups as from protein_groups_in();

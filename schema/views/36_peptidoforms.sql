@@ -1,7 +1,7 @@
 -- A peptide with its nominal shifts at their positions, and its q-value in the whole store.
 create or replace view peptidoforms as
 select matches.sequence, matches.peptidoform, matches.proteins, forms.psms, error_curves.q_value,
-    forms.psm_id, form_key, matches.is_contaminant
+    forms.psm_id, form_key, matches.is_contaminant, genes
 from (
     select
         form_key,
@@ -12,4 +12,5 @@ from (
     group by form_key
 ) as forms
 join matches using (psm_id)
+left join match_genes using (proteins)
 left join (from error_curves where level = 'peptidoform') as error_curves using (rank_key);

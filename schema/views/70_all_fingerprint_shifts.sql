@@ -8,7 +8,9 @@ select
     c.start,
     c.stop,
     proteins.sequence[c.start:c.stop] as residues,
-    c.* exclude (fingerprint_id, rank, start, stop)
+    c.* exclude (fingerprint_id, rank, start, stop),
+    protein_names.gene
 from fingerprint_candidates as c
 join fingerprints using (fingerprint_id)
-join proteins using (protein_id);
+join proteins using (protein_id)
+left join protein_names using (protein_id);

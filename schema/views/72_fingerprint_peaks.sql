@@ -14,7 +14,9 @@ select
     proteins.sequence[p.start:p.stop] as sequence,
     p.shift,
     p.explanation,
-    p.expected
+    p.expected,
+    protein_names.gene
 from fingerprint_peak_readings as p
 join fingerprint_digests as digests using (fingerprint_id, digest)
-left join proteins using (protein_id);
+left join proteins using (protein_id)
+left join protein_names using (protein_id);

@@ -12,10 +12,12 @@ select
     proteins.accession,
     count(distinct seen.position) filter (where kind = 'unmodified') / length(proteins.sequence)
         as coverage,
-    count(distinct seen.position) / length(proteins.sequence) as coverage_with_shifts
+    count(distinct seen.position) / length(proteins.sequence) as coverage_with_shifts,
+    any_value(protein_names.gene) as gene
 from fingerprints
 join fingerprint_digests as digests using (fingerprint_id)
 join database_proteins using (database_id)
 join proteins using (protein_id)
+left join protein_names using (protein_id)
 left join seen using (fingerprint_id, digest, protein_id)
 group by fingerprint_id, digest, digests.enzyme, proteins.accession, proteins.sequence;

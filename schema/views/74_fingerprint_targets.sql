@@ -15,7 +15,8 @@ select
     evidence.shift,
     shifts.explanation,
     shifts.status,
-    shifts.expected
+    shifts.expected,
+    shifts.gene
 from fingerprint_shifts as shifts
 join fingerprint_evidence as evidence using (fingerprint_id, rank)
 join fingerprint_peaks as peaks using (fingerprint_id, peak)

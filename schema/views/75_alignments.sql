@@ -24,7 +24,9 @@ select
     proteins.sequence[greatest(a.start - 3, 1):a.start - 1] as residues_before,
     substring(proteins.sequence, a.start + length(p.sequence), 3) as residues_after,
     p.matched_peaks is not null as has_fragments,
-    proteins.is_contaminant
+    proteins.is_contaminant,
+    if(p.is_decoy, null, protein_names.gene) as gene
 from match_alignments as a
 join all_psms as p using (psm_id)
-join proteins using (protein_id);
+join proteins using (protein_id)
+left join protein_names using (protein_id);

@@ -2,7 +2,7 @@
 
 import re
 
-from ptmdb.formats.annotations.records import Annotations, KnownVariant
+from ptmdb.formats.annotations.records import Annotations, KnownName, KnownVariant
 from ptmdb.formats.text import decoding
 from ptmdb.formats.text.source import Source
 from ptmdb.search.chemistry.amino_acids import THREE_LETTERS
@@ -23,6 +23,8 @@ def read(source: Source) -> Annotations:
                 number,
             )
         accession, variant_id, before, position, after, category, dbsnp, disease = row.groups()
+        if (gene := line[: row.start()].strip()) not in ("", "-"):
+            found.names.append(KnownName(accession, gene))
         if before not in _LETTERS or after not in _LETTERS:
             found.left_out += 1
             continue

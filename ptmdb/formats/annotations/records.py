@@ -31,6 +31,15 @@ class KnownVariant(NamedTuple):
     category: str | None = None
 
 
+class KnownName(NamedTuple):
+    """What a database calls a protein."""
+
+    accession: str
+    gene: str | None
+    protein_name: str | None = None
+    entry_name: str | None = None
+
+
 @dataclass
 class Annotations:
     """The content of one file."""
@@ -38,6 +47,7 @@ class Annotations:
     modifications: list[Modification] = field(default_factory=list)
     sites: list[KnownSite] = field(default_factory=list)
     variants: list[KnownVariant] = field(default_factory=list)
+    names: list[KnownName] = field(default_factory=list)
     left_out: int = 0  # features that are not one residue at a known place, or have no mass
 
 

@@ -1,4 +1,4 @@
-"""Modified residues and single-residue variants in UniProt entries, as XML or flat text."""
+"""Names, modified residues and single-residue variants in UniProt entries, as XML or flat text."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -6,7 +6,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from ptmdb.formats.annotations import records
-from ptmdb.formats.annotations.records import Annotations, KnownSite, KnownVariant
+from ptmdb.formats.annotations.records import Annotations, KnownName, KnownSite, KnownVariant
 from ptmdb.formats.text import decoding, xml_records
 from ptmdb.formats.text.source import Source
 
@@ -44,6 +44,9 @@ def read_xml(source: Source) -> Annotations:
         sequence = "".join(entry.findtext("sequence", "").split())
         features = [f for f in entry.iterfind("feature") if f.get("type") in _XML_KINDS]
         _add(found, accession, sequence, map(_xml_feature, features), names)
+        paths = ("gene/name[@type='primary']", "protein/*/fullName", "name")
+        called = (entry.findtext(path, "").strip() or None for path in paths)
+        found.names.append(KnownName(accession, *called))
     return found
 
 
@@ -63,6 +66,7 @@ def read_text(source: Source) -> Annotations:
         sequence = "".join("".join(_coded(entry, "  ")).split())
         names = {acronym: name for name, acronym in diseases}
         _add(found, accessions[0], sequence, _text_features(entry), names)
+        found.names.append(KnownName(accessions[0], *_text_names(entry)))
         entry = []
     if _coded(entry, "ID"):
         raise source.error("the last entry is cut short. Download the file again.", number)
@@ -71,6 +75,13 @@ def read_text(source: Source) -> Annotations:
 
 def _coded(entry: list[str], code: str) -> list[str]:
     return [line[5:] for line in entry if line.startswith(code)]
+
+
+def _text_names(entry: list[str]) -> Iterator[str | None]:
+    """The entry's gene, protein name and entry name."""
+    for code, pattern in ("GN", r"\bName=([^;{]+)"), ("DE", r"Full=([^;{]+)"), ("ID", r"(\S+)"):
+        found = re.search(pattern, " ".join(_coded(entry, code)))
+        yield found[1].strip() if found else None
 
 
 def _xml_feature(feature: Element) -> _Feature:

@@ -44,6 +44,13 @@ def accession(word: str) -> str:
     return word
 
 
+def uniprot_accession(accession: str) -> str | None:
+    """P02769 for that accession, for its isoform P02769-2 and for CON__P02769. Otherwise None."""
+    pattern = rf"(?:NX_)?({_UNIPROT})(?:[.~]\d+)?"
+    match = re.fullmatch(pattern, without_contaminant_mark(accession))
+    return match[1].partition("-")[0] if match else None
+
+
 def unmarked(word: str) -> str:
     """A decoy's identifier without its decoy prefix or suffix."""
     return _MARK.sub("", word, count=1)

@@ -5,6 +5,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import annotations, storage
+from ptmdb.findings import protein_names
 from ptmdb.formats.annotations import samples
 from ptmdb.formats.annotations.kinds import kind_of
 from ptmdb.formats.text import decoding
@@ -41,6 +42,10 @@ def import_file(store_path: Path, path: Path) -> str:
         annotations.add_sites(connection, found.sites, kind.name)
         annotations.add_variants(connection, found.variants, kind.name)
         annotations.weigh_sites(connection)
+        if found.names:
+            annotations.add_names(connection, found.names, kind.name)
+            protein_names.forget(connection)
+            protein_names.name_matches(connection)
         return Written(new, Changed.CATALOGUE if found.modifications else Changed.NOTHING)
 
     new = commit(store_path, add, may_create=True)

@@ -7,11 +7,12 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import annotations, storage
 from ptmdb.errors import PtmdbError
+from ptmdb.findings import protein_names
 from ptmdb.seeds.reference import Modification
 from ptmdb.store import links, rows
 from ptmdb.store.samples import names_for
 
-_ANNOTATIONS = ("known_sites", "known_variants")
+_ANNOTATIONS = ("known_sites", "known_variants", "known_names")
 TABLES = (
     *("modifications", "modification_sites", "neutral_losses", "list_items", "naming_list"),
     *_ANNOTATIONS,
@@ -85,6 +86,7 @@ def merge_annotations(connection: DuckDBPyConnection, other: str) -> None:
                 anti join {table} as ours on {same} order by all"""
         )
     annotations.weigh_sites(connection)
+    protein_names.forget(connection)
 
 
 def _lists(connection: DuckDBPyConnection, table: str) -> dict[str, set[tuple[object, ...]]]:

@@ -94,20 +94,6 @@ def test_a_site_shows_the_proteins_own_letters_and_where_it_was_seen(sites, made
     assert sites.store.select({"site_id": row["site_id"]}).total == 71
 
 
-@pytest.mark.parametrize(
-    ("header", "gene"),
-    [
-        ("sp|P04406|G3P_HUMAN Dehydrogenase OS=Homo sapiens GN=GAPDH PE=1", "GAPDH"),
-        (r"nxp:NX_P11171-1 \PName=Protein 4.1 \GName=EPB41 \Length=864", "EPB41"),
-        ("ENSP00000229239.5 pep gene:ENSG00000111640.15 gene_symbol:GAPDH", "GAPDH"),
-        ("lcl|NC_000913.3_prot_1 [gene=thrL] [protein=leader]", "thrL"),
-        ("sp|P04406|G3P_HUMAN SIGN=1", None),
-    ],
-)
-def test_genes_are_read_from_headers(study, header, gene):
-    assert study.sql(f"select gene_of('{header}')")[0].to_pylist() == [gene]
-
-
 def test_an_acetyl_goes_to_the_isoform_that_it_begins(sites, made_up):
     hit, shift = made_up.Hit, made_up.Shift
     proteins = {"LONG": "MNQEFDKHHDEGKASDEFGHKGGMDEFK", "SHORT": "MASDEFGHKGGMDEFK"}

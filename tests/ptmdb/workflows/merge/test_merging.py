@@ -19,6 +19,7 @@ MORE = """
         from searches where method = 'align';
     insert into run_channels values (2, '126', 'liver', null);
     insert into known_sites values ('P1', 4, 'S', 'Phosphoserine', 79.966331, 'UniProt');
+    insert into known_names values ('P1', 'ONE', null, null, 'humsavar');
     insert into known_variants values ('P1', 5, 'A', 'V', null, 'rs1', null, null, 'humsavar');
     insert into naming_list values ('mine');
     update runs set picked_search_id = 1 where run_id = 2;

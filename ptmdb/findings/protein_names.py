@@ -1,0 +1,74 @@
+"""Each protein's gene and name: from its FASTA header, or else from an imported UniProt file."""
+
+from duckdb import DuckDBPyConnection
+
+from ptmdb.formats.proteins import accessions, names
+from ptmdb.store import rows
+
+_UNNAMED = """
+    select protein_id, accession, header from proteins anti join protein_names using (protein_id)
+    order by protein_id
+"""
+# UniProt's entries come before humsavar, which has only genes.
+_KNOWN = """
+    select accession, gene, protein_name, entry_name from known_names
+    order by source = 'humsavar' desc, source, gene, protein_name, entry_name
+"""
+# The accessions of decoys have a prefix, so they get no genes.
+_GENES_OF_MATCHES = """
+    delete from match_genes;
+    insert into match_genes
+    with listed as (
+        select proteins, unnest(string_split(proteins, ';')) as accession,
+            generate_subscripts(string_split(proteins, ';'), 1) as place
+        from (select distinct proteins from matches where not is_decoy)
+    ),
+    genes as (
+        select accession, gene from protein_names where gene is not null
+        union all
+        select accession, gene from known_names anti join protein_names using (accession)
+        where gene is not null
+    )
+    select proteins, string_agg(gene, ';' order by place, gene)
+    from (select proteins, gene, min(place) as place from listed join genes using (accession)
+          group by all)
+    group by proteins order by proteins
+"""
+
+
+def name_new(connection: DuckDBPyConnection) -> None:
+    """Name the proteins that have no row in `protein_names` yet."""
+    unnamed = connection.execute(_UNNAMED).fetchall()
+    if not unnamed:
+        return
+    known = {row[0]: names.Names(*row[1:]) for row in connection.execute(_KNOWN).fetchall()}
+    nothing = names.Names(None, None, None)
+    records = []
+    for protein_id, accession, header in unnamed:
+        own = names.of_header(header)
+        entry = known.get(accession) or known.get(accessions.uniprot_accession(accession), nothing)
+        entry_name = own.entry_name or entry.entry_name
+        genes = {"FASTA": own.gene, "UniProt": entry.gene, "entry name": names.mnemonic(entry_name)}
+        source = next((source for source, gene in genes.items() if gene), None)
+        records.append(
+            {
+                "protein_id": protein_id,
+                "accession": accession,
+                "gene": genes[source] if source else None,
+                "protein_name": own.protein_name or entry.protein_name,
+                "entry_name": entry_name,
+                "gene_source": source,
+            }
+        )
+    rows.insert_records(connection, "protein_names", records)
+
+
+def name_matches(connection: DuckDBPyConnection) -> None:
+    """Give each list of accessions that a match has its list of genes."""
+    name_new(connection)
+    connection.execute(_GENES_OF_MATCHES)
+
+
+def forget(connection: DuckDBPyConnection) -> None:
+    """Drop every protein's names, as UniProt's have changed. `name_matches` makes them again."""
+    connection.execute("delete from protein_names")
