@@ -65,6 +65,9 @@ spectra = bulk_table(
     required("isolation_only", sa.Boolean),
     required("mz", sa.ARRAY(sa.Double)),
     required("intensity", sa.ARRAY(sa.REAL)),
+    optional("precursor_purity", sa.REAL),  # its share of the isolation window, by the features
+    optional("faims_voltage", sa.REAL),
+    optional("ion_mobility", sa.REAL),
 )
 
 searches = sa.Table(

@@ -101,6 +101,25 @@ peptide_places = bulk_table(
     required("length", sa.SmallInteger),
 )
 
+# Made again for an experiment whose runs, features or current searches change.
+
+quantified_runs = bulk_table(
+    "quantified_runs",
+    link("runs.run_id", primary_key=True),
+    required("state", sa.Text),  # a hash of all that its experiment's quantities rest on
+    required("donors", sa.Integer),  # the runs that it may take identifications from
+    optional("time_sd", sa.Double),  # what its alignment with them leaves
+)
+
+quantified_features = bulk_table(
+    "quantified_features",
+    link("features.feature_id", primary_key=True),
+    link("runs.run_id"),
+    link("matches.psm_id"),  # that stands for the peptidoform in the experiment
+    required("intensity", sa.REAL),
+    optional("transfer_q_value", sa.REAL),  # NULL if a match of its own run names it
+)
+
 # Store-wide, and made again whenever the current searches or the catalogue change.
 
 peptide_leads = bulk_table(

@@ -21,6 +21,7 @@ MORE = """
     insert into known_sites values ('P1', 4, 'S', 'Phosphoserine', 79.966331, 'UniProt');
     insert into known_names values ('P1', 'ONE', null, null, 'humsavar');
     insert into known_variants values ('P1', 5, 'A', 'V', null, 'rs1', null, null, 'humsavar');
+    insert into features values (1, 2, 500.25, 2, 60, 50, 70, 8, 1e6, null, null, [10, 100, 10]);
     insert into naming_list values ('mine');
     update runs set picked_search_id = 1 where run_id = 2;
 """
