@@ -30,8 +30,12 @@ class Browsing(StoreBase):
     """The methods of `Store` for the dashboard."""
 
     def overview(self, **filters: Unpack[Filters]) -> dict[str, pa.Table]:
-        """The `runs`, and histograms of `scores` and of the accepted matches' mass `errors`.
+        """What was found and what is wrong, as tables.
 
+        `found` is one row of counts, and `modifications`, `novel_shifts` and `variants` are the
+        leading few of each. `checks` has a `text` in plain words for each `topic`, and whether it
+        `is_problem`; `quality` has each run's figures behind it, at the store's own q-value.
+        Then come the `runs`, and histograms of `scores` and of the accepted matches' mass `errors`.
         In a large store, the histograms are of evenly spaced runs: those with `is_drawn`.
         """
         from ptmdb.reports import overview

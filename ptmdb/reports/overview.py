@@ -1,4 +1,4 @@
-"""A store at a glance: its runs, and histograms of scores, mass errors and shifts."""
+"""A store at a glance: what was found, what is wrong, its runs, and their histograms."""
 
 from pathlib import Path
 
@@ -7,6 +7,9 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
 from ptmdb.findings.thresholds import accepted_q
+from ptmdb.reports.highlights import highlights
+from ptmdb.reports.quality_checks import Check, checks
+from ptmdb.reports.run_quality import run_quality
 from ptmdb.reports.scope import Scope
 from ptmdb.store.connection import reading
 
@@ -78,16 +81,20 @@ def run_counts(connection: DuckDBPyConnection, scope: Scope) -> str:
 
 
 def overview(path: Path, scope: Scope) -> dict[str, pa.Table]:
-    lists = scope.arguments.rpartition(",")[0]
     with reading(path) as connection:
         scope.check(connection)
         counts = run_counts(connection, scope)
-        runs = connection.execute(_RUNS.format(lists=lists, counts=counts)).to_arrow_table()
+        runs = connection.execute(_RUNS.format(lists=scope.lists, counts=counts)).to_arrow_table()
         ids = runs["run_id"].to_pylist()
         drawn = ids[:: max(sum(runs["spectra"].to_pylist()) // _ENOUGH_SPECTRA, 1)]
         run_ids = ", ".join(map(str, drawn)) or "null"
         connection.execute(_DRAWN.format(max_q=scope.max_q, run_ids=run_ids))
+        quality = run_quality(connection, scope)
+        found = checks(quality.to_pylist())
         return {
+            **highlights(connection, scope),
+            "checks": pa.table({name: [getattr(c, name) for c in found] for name in Check._fields}),
+            "quality": quality,
             "runs": runs.append_column("is_drawn", pa.array([i in drawn for i in ids], pa.bool_())),
             "scores": connection.execute(_SCORES).to_arrow_table(),
             "errors": connection.execute(_ERRORS).to_arrow_table(),

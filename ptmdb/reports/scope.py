@@ -47,13 +47,17 @@ class Scope:
         return "accepted_q()" if self.q_value is None else f"{float(self.q_value)!r}::double"
 
     @property
-    def arguments(self) -> str:
-        """The scope as SQL arguments for the store's `..._in` macros."""
-        lists = (
+    def lists(self) -> str:
+        """The experiments and samples, as the first two arguments of a `..._in` macro."""
+        return ", ".join(
             f"[{', '.join(map(literal, names))}]" if names else "null"
             for names in (self.experiments, self.samples)
         )
-        return f"{', '.join(lists)}, {self.max_q}"
+
+    @property
+    def arguments(self) -> str:
+        """The scope as SQL arguments for the store's `..._in` macros."""
+        return f"{self.lists}, {self.max_q}"
 
 
 def literal(text: str) -> str:
