@@ -111,17 +111,22 @@ class Browsing(StoreBase):
     def start_search(
         self,
         spectra: Sequence[Input],
-        fasta: Sequence[Input],
+        fasta: Sequence[Input | int],
         *,
         experiment: str = "default",
         sample: str | None = None,
         settings: SearchSettings | None = None,
     ) -> Job:
-        """Start `search` on paths or open files, in a process that outlives this one."""
+        """Start `search` on paths or open files, in a process that outlives this one.
+
+        A number among `fasta` is the `database_id` of proteins that the store already has.
+        """
+        from ptmdb.reports.stored_proteins import as_fasta
         from ptmdb.workflows.search import jobs
 
         labels = {"experiment": experiment, "sample": sample}
-        return jobs.start(self.path, spectra, fasta, settings or SearchSettings(), labels)
+        files = [as_fasta(self.path, one) if isinstance(one, int) else one for one in fasta]
+        return jobs.start(self.path, spectra, files, settings or SearchSettings(), labels)
 
     def start_demo(self) -> Job:
         """Start `demo` in a process that outlives this one."""
