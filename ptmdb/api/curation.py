@@ -17,7 +17,7 @@ class Curation(StoreBase):
     """The methods of `Store` that edit it. Each is one transaction that refreshes the findings."""
 
     def contents(self, kind: str = "experiments") -> pa.Table:
-        """The store's experiments, samples, runs or searches, with their accepted matches."""
+        """The store's experiments, samples, runs, channels or searches, with accepted matches."""
         from ptmdb.reports.contents import LISTS
 
         if kind not in LISTS:
@@ -53,26 +53,37 @@ class Curation(StoreBase):
         sample: str | None = None,
         condition: str | None = None,
         replicate: str | int | None = None,
+        batch: str | int | None = None,
     ) -> int:
         """Move runs to an experiment or a sample, or label their samples. Returns how many runs.
 
-        A name may also be a sample's. "" clears a condition or a biological replicate.
+        A name may also be a sample's, an experiment's or a channel's, or a pattern such as `wt_*`.
+        "" clears a condition, a biological replicate or a batch.
         """
         from ptmdb.workflows.manage import samples
 
-        given = samples.Labels(
-            experiment, sample, condition, None if replicate is None else str(replicate)
-        )
+        numbered = (None if value is None else str(value) for value in (replicate, batch))
+        given = samples.Labels(experiment, sample, condition, *numbered)
         return samples.label(self.path, listed(run), given)
 
     def label_from(self, table: str | os.PathLike[str]) -> tuple[int, list[str]]:
         """Label runs from a CSV, Excel or SDRF table.
 
-        Returns how many runs it labelled, and the names in it that the store has no run for.
+        Returns how many runs it labelled, and the runs and channels in it that the store lacks.
         """
         from ptmdb.workflows.manage import samples
 
         return samples.label_from_table(self.path, Path(table))
+
+    def correct_impurities(self, table: str | os.PathLike[str], run: Names = ()) -> int:
+        """Correct reporter ions by a table of their reagents' isotopic impurities.
+
+        It is applied to the named runs, or to all with reporter ions, in place of any earlier
+        table. Returns how many runs.
+        """
+        from ptmdb.workflows.manage import impurities
+
+        return impurities.correct(self.path, Path(table), listed(run))
 
     def mods(
         self, query: str = "", *, tolerance: float = 0.01, in_list: str | None = None

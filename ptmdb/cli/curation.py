@@ -24,6 +24,7 @@ class Kind(StrEnum):
     EXPERIMENTS = "experiments"
     SAMPLES = "samples"
     RUNS = "runs"
+    CHANNELS = "channels"
     SEARCHES = "searches"
     FINGERPRINTS = "fingerprints"
 
@@ -34,7 +35,7 @@ def list_contents(
     kind: Annotated[Kind, typer.Argument(help="The kind of entry to list.")] = Kind.EXPERIMENTS,
     output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
-    """List the experiments, samples, runs or searches in a store.
+    """List the experiments, samples, runs, channels or searches in a store.
 
     The column psms counts the accepted peptide-spectrum matches.
 
@@ -56,7 +57,8 @@ def label(
     store: StoreArgument,
     runs: Annotated[
         _Names,
-        typer.Argument(metavar="[RUN]...", help="The names of the runs or samples to label."),
+        typer.Argument(metavar="[RUN]...", help="The runs, samples, experiments or channels to label, by name or by a pattern "
+            "such as 'wt_*'.",),
     ] = None,
     table: Annotated[
         Path | None,
@@ -81,8 +83,22 @@ def label(
     replicate: Annotated[
         str | None, typer.Option(metavar="NAME", help="The sample's biological replicate.")
     ] = None,
+    batch: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The sample's batch, whose effect comparisons of intensity remove."
+        ),
+    ] = None,
     experiment: Annotated[
         str | None, typer.Option(metavar="NAME", help="Move the runs to this experiment.")
+    ] = None,
+    impurities: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Correct the reporter ions of the runs, or of all, by this table of the "
+            "reagents' isotopic impurities.",
+        ),
     ] = None,
 ) -> None:
     """Give runs their samples, conditions and replicates.
@@ -90,8 +106,16 @@ def label(
     \b
     Examples:
       ptmdb label results.duckdb run1 run2 --sample mouse1 --condition control
+      ptmdb label results.duckdb 'ko_*' --condition knockout
       ptmdb label results.duckdb --table design.xlsx
     """
+    has_labels = {sample, condition, replicate, batch, experiment} != {None}
+    if impurities is not None:
+        if table or has_labels:
+            raise PtmdbError("Give --impurities in a command of its own, with runs or without.")
+        count = Store(store).correct_impurities(impurities, runs or ())
+        print(f"Corrected the reporter ions of {_counted(count, 'runs')}.")
+        return
     if table is None:
         count = Store(store).label(
             runs or (),
@@ -99,15 +123,16 @@ def label(
             sample=sample,
             condition=condition,
             replicate=replicate,
+            batch=batch,
         )
-    elif runs or {sample, condition, replicate, experiment} != {None}:
+    elif runs or has_labels:
         raise PtmdbError("Give either --table, or runs with their labels, not both.")
     else:
         count, unknown_runs = Store(store).label_from(table)
         if unknown_runs:
             output.note(
-                f"Warning: {table} names {_counted(len(unknown_runs), 'runs')} that the store "
-                f"lacks, such as {', '.join(unknown_runs[:_UNKNOWN_RUNS_SHOWN])}."
+                f"Warning: {table} names {_counted(len(unknown_runs), 'runs')} or channels that "
+                f"the store lacks, such as {', '.join(unknown_runs[:_UNKNOWN_RUNS_SHOWN])}."
             )
     print(f"Labelled {_counted(count, 'runs')}.")
 

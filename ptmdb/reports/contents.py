@@ -13,13 +13,18 @@ LISTS = {
         from {_CURRENT_RUNS} group by experiment_id, experiment order by experiment_id""",
     "samples": f"""
         select experiments.name as experiment, samples.name as sample, condition, replicate,
-            count(*) as runs, sum(spectra)::bigint as spectra, sum(psms)::bigint as psms
-        from {_CURRENT_RUNS} group by sample_id, experiment, sample, condition, replicate
+            count(*) as runs, sum(spectra)::bigint as spectra, sum(psms)::bigint as psms, batch
+        from {_CURRENT_RUNS} group by sample_id, experiment, sample, condition, replicate, batch
         order by min(experiment_id), sample_id""",
     "runs": f"""
         select runs.name as run, experiments.name as experiment, samples.name as sample, condition,
             replicate, spectra, psms, peptides, search_id
         from {_CURRENT_RUNS} order by run_id""",
+    "channels": """
+        select experiment, sample, condition, replicate, batch, mixture, channel, plex,
+            count(*) as runs, max(ms_level) as ms_level, bool_and(is_empty) as is_empty,
+            bool_and(is_corrected) as is_corrected
+        from channels group by all order by min(run_id), channel[:3], channel desc""",
     "searches": """
         select search_id, method, protein_databases.name as proteins, count(*) as runs,
             count(chosen.run_id) as current_runs, sum(psms)::bigint as psms,

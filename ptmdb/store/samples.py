@@ -11,7 +11,7 @@ from ptmdb.store import rows
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-Labels = Sequence[str | None]  # a condition and a replicate
+Labels = Sequence[str | None]  # a condition, a replicate and perhaps a batch
 
 
 def names_for(name: str) -> Iterator[str]:
@@ -52,7 +52,7 @@ def label_sample(
     connection: DuckDBPyConnection, run_id: int, labels: Labels, *, overwrite: bool = True
 ) -> None:
     """Set the labels of a run's sample, where they are given. "" clears one."""
-    for column, value in zip(("condition", "replicate"), labels, strict=True):
+    for column, value in zip(("condition", "replicate", "batch"), labels, strict=False):
         if value is not None:
             rows.consume(
                 connection,

@@ -14,7 +14,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection
 
 from ptmdb.formats.spectra.run import Run
-from ptmdb.store import matches, proteins, rows, runs, samples
+from ptmdb.store import matches, proteins, reporters, rows, runs, samples
 from ptmdb.store.connection import reading
 from ptmdb.store.records import (
     KnownRun,
@@ -92,6 +92,7 @@ def write_search(connection: DuckDBPyConnection, record: SearchRecord) -> Stored
         stored[index] = runs.add_run(connection, entry, record.experiment)
         ids = {"search_id": search_id, "run_id": stored[index].run_id}
         rows.insert_row(connection, "search_runs", ids | asdict(entry.searched))
+        reporters.add_reporters(connection, stored[index].run_id, entry.run)
     samples.unify_conditions(connection, [run.run_id for run in stored.values()])
     matches.add_matches(connection, record, search_id, database_id, stored)
     if record.details:

@@ -16,6 +16,7 @@ from duckdb import DuckDBPyConnection
 from ptmdb.catalogue import storage
 from ptmdb.findings import protein_names, refresh, substitutions
 from ptmdb.seeds import reference
+from ptmdb.store import reporters
 from ptmdb.store.creation import change
 from ptmdb.store.records import SearchRecord
 from ptmdb.store.searches import StoredSearch, with_peptides, write_search
@@ -105,6 +106,7 @@ def search_written(search: StoredSearch) -> Written[StoredSearch]:
 def after_migration(connection: DuckDBPyConnection) -> None:
     """Derive the findings of a store that was just migrated, by today's rules."""
     storage.correct_charged(connection)
+    reporters.add_from_stored_spectra(connection)
     refresh.rebuild(connection)
 
 

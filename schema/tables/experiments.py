@@ -20,6 +20,7 @@ samples = sa.Table(
     required("name", sa.Text),
     optional("condition", sa.Text),
     optional("replicate", sa.Text),  # biological: samples that share one are pooled
+    optional("batch", sa.Text),
     sa.UniqueConstraint("experiment_id", "name"),
 )
 
@@ -48,6 +49,9 @@ run_channels = sa.Table(
     required("channel", sa.Text),
     optional("sample", sa.Text),
     optional("condition", sa.Text),
+    optional("replicate", sa.Text),
+    optional("batch", sa.Text),
+    optional("reporter", sa.Text),  # the row of reporter_channels that `channel`, as typed, means
 )
 
 # The spectra of a run have consecutive ids, in the order of the file.

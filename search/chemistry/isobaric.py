@@ -1,5 +1,7 @@
 """The isobaric labels TMT and iTRAQ: their reporter ions, and the kits that they come in."""
 
+import re
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 CARBON_13, NITROGEN_15 = 1.003355, 0.997035  # Da, over the light isotope
@@ -27,6 +29,10 @@ class Plex(NamedTuple):
     label_mass: float  # Da, added to each amine
     channels: tuple[str, ...]
 
+    def has_label(self, masses: Iterable[float]) -> bool:
+        """Whether its label is among these masses, given to two decimals or better."""
+        return any(abs(mass - self.label_mass) < 0.01 for mass in masses)
+
 
 # Each from the smallest kit to the largest.
 TMT_PLEXES = (
@@ -41,3 +47,33 @@ ITRAQ_PLEXES = (
     Plex("iTRAQ4plex", 144.102063, tuple(_ITRAQ)[1:5]),
     Plex("iTRAQ8plex", 304.205360, tuple(_ITRAQ)),
 )
+
+
+def is_isobaric(mass: float) -> bool:
+    """Whether a fixed modification of this mass is one of the kits' labels."""
+    return any(plex.has_label([mass]) for plex in (*TMT_PLEXES, *ITRAQ_PLEXES))
+
+
+def channel_in(text: str) -> str | None:
+    """The channel that a text such as `TMT127N`, `127_n` or `iTRAQ4plex-114` names."""
+    found = re.search(r"(1[123]\d)(?:[.,]0)?[\s_-]?([NC]?)\s*$", text.upper())
+    return found[1] + found[2] if found else None
+
+
+def match_channels(texts: Collection[str], measured: Collection[str]) -> dict[str, str]:
+    """The measured channel that each text means, where there is one.
+
+    A kit with one channel at each mass is often written without N and C, and 131N as 131.
+    """
+    named = {text: name for text in texts if (name := channel_in(text))}
+    matched = {}
+    for text, name in named.items():
+        alike = [channel for channel in measured if channel[:3] == name[:3]]
+        others = {other for other in named.values() if other[:3] == name[:3]} - {name}
+        if name in measured:
+            matched[text] = name
+        elif len(alike) == 1 and not others:
+            matched[text] = alike[0]
+        elif f"{name}N" in measured and f"{name}N" not in others:
+            matched[text] = f"{name}N"
+    return matched

@@ -8,8 +8,7 @@ import numpy as np
 from ptmdb.search.chemistry import isobaric
 from ptmdb.search.chemistry.isobaric import CARBON_13, NITROGEN_15, PAIR_GAP, REPORTER_MZ, Plex
 from ptmdb.search.kernels.records import Array
-
-LOWEST_MZ, HIGHEST_MZ = 112.5, 135.7
+from ptmdb.search.spectra.survey import REPORTER_REGION
 
 # Half-widths in m/z.
 _NARROW = 0.003  # keeps an N channel apart from its C channel
@@ -56,8 +55,8 @@ class Reporters(NamedTuple):
 
 def reporter_region(offsets: Array, mz: Array, intensity: Array) -> Peaks:
     """The peaks that could be reporter ions. Spectrum i owns offsets[i]:offsets[i + 1]."""
-    low = np.flatnonzero(mz < HIGHEST_MZ)
-    low = low[mz[low] > LOWEST_MZ]
+    low = np.flatnonzero(mz < REPORTER_REGION[1])
+    low = low[mz[low] > REPORTER_REGION[0]]
     return Peaks(np.searchsorted(offsets, low, "right") - 1, mz[low], intensity[low].astype(float))
 
 
@@ -68,10 +67,7 @@ def measure(peaks: Peaks, spectra: int, fixed_masses: Sequence[float] = ()) -> R
     immonium ions, so its peaks are only read if a label is among those.
     """
     families = isobaric.TMT_PLEXES, isobaric.ITRAQ_PLEXES
-    searched = [
-        [plex for plex in family if any(abs(plex.label_mass - m) < 0.01 for m in fixed_masses)]
-        for family in families
-    ]
+    searched = [[plex for plex in family if plex.has_label(fixed_masses)] for family in families]
     accurate = [own or family for own, family in zip(searched, families, strict=True)]
     fewest = max(_FEWEST_SPECTRA, _LABELLED_SHARE * spectra)
     for width, choices in ((_WIDE, accurate), (_ION_TRAP, searched)):

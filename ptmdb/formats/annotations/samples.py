@@ -14,13 +14,16 @@ _SYNONYMS = {
     "sample": "sample samplename sampleid",
     "condition": "condition group treatment",
     "replicate": "bioreplicate biologicalreplicate biorep replicate rep",
-    "channel": "channel tmtchannel",
+    "batch": "batch block",
+    "channel": "channel tmtchannel tmtlabel tmttag reporter",
+    "mixture": "mixture plex tmtplex tmtset",
     "experiment": "experiment",
 }
 _SDRF = {
     "run": "commentdatafile",
     "sample": "sourcename",
     "replicate": "characteristicsbiologicalreplicate",
+    "batch": "characteristicsbatch commentbatch commentsamplepreparationbatch",
     "channel": "commentlabel",
 }
 _SDRF_BLANKS = ("not available", "not applicable")
@@ -36,6 +39,8 @@ class SampleRow(NamedTuple):
     replicate: str | None = None
     channel: str | None = None
     experiment: str | None = None
+    batch: str | None = None
+    mixture: str | None = None  # of a multiplexed run
 
 
 def is_sdrf(header: Sequence[str]) -> bool:
@@ -43,9 +48,9 @@ def is_sdrf(header: Sequence[str]) -> bool:
 
 
 def is_header(cells: Sequence[str]) -> bool:
-    """Whether a row is a sample table's header: it names runs or samples, and a label for them."""
-    found = _columns(cells).keys() - {"channel"}
-    return bool(found & {"run", "sample"}) and len(found) > 1
+    """Whether a row is a sample table's header: it names runs, samples or channels, and a label."""
+    found = _columns(cells).keys() - {"mixture"}
+    return bool(found & {"run", "sample", "channel"}) and len(found) > 1 and found != {"run", "channel"}
 
 
 def read_samples(path: Path) -> list[SampleRow]:
@@ -89,8 +94,8 @@ def _columns(header: Sequence[str]) -> dict[str, int]:
 def _row(header: Sequence[str], row: Row) -> SampleRow:
     cells = row.cells + [""] * len(header)
     values = {field: cells[index] for field, index in _columns(header).items()}
-    if "replicate" in values:  # a spreadsheet may have made 1.0 of 1
-        values["replicate"] = re.sub(r"^(\d+)[.,]0+$", r"\1", values["replicate"])
+    for field in values.keys() & {"replicate", "batch"}:  # a spreadsheet may have made 1.0 of 1
+        values[field] = re.sub(r"^(\d+)[.,]0+$", r"\1", values[field])
     return SampleRow(row.line, **values)
 
 

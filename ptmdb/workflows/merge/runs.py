@@ -91,7 +91,8 @@ def _merge_samples(copier: Copier) -> Iterator[str]:
     copier.copy("samples", {"name": "own.name"})
     connection.execute(
         f"""update samples set condition = coalesce(samples.condition, t.condition),
-                replicate = coalesce(samples.replicate, t.replicate)
+                replicate = coalesce(samples.replicate, t.replicate),
+                batch = coalesce(samples.batch, t.batch)
             from {copier.other}.samples as t join map_samples on old = t.sample_id
             where samples.sample_id = new and not is_new"""
     )

@@ -17,7 +17,9 @@ MORE = """
     insert into gap_modifications values (3, 1, 1, 1, 4, 0, 15.99, 'UNIMOD:35', 'Oxidation');
     insert into learned_modifications select search_id, 'M', 15.99, 'Oxidation', 3
         from searches where method = 'align';
-    insert into run_channels values (2, '126', 'liver', null);
+    insert into run_channels (run_id, channel, sample, reporter) values (2, '126', 'liver', '126');
+    insert into reporter_channels values (2, '126', 'TMT6plex', 126.1277, 0.015, 2, false, false);
+    insert into reporter_ions select min(spectrum_id), '126', 2, 5, 4 from spectra where run_id = 2;
     insert into known_sites values ('P1', 4, 'S', 'Phosphoserine', 79.966331, 'UniProt');
     insert into known_names values ('P1', 'ONE', null, null, 'humsavar');
     insert into known_variants values ('P1', 5, 'A', 'V', null, 'rs1', null, null, 'humsavar');
