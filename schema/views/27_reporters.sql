@@ -33,5 +33,7 @@ select
     channel,
     coalesce(corrected_intensity, raw_intensity) as intensity,
     raw_intensity,
+    precursor_purity,
     run_id
-from reporter_ions;
+from reporter_ions
+join spectra using (spectrum_id, run_id);

@@ -1,13 +1,22 @@
--- A peptidoform in one run, or in one channel of it.
+-- A peptidoform in one run, or in one channel of it. The MS1 signal of a multiplexed run comes
+-- from all its samples together, so it is only in `precursor_quantities`.
 create or replace view quantities as
 with measured as (
     select *, null::text as channel
     from precursor_quantities join (select run_id, sample_id from runs) using (run_id)
+    anti join reporter_channels using (run_id)
+    union all by name
+    select own.*, false as is_transferred, sample_id,
+        channels.sample as channel_sample, channels.condition as channel_condition
+    from reporter_quantities_in() as own
+    join channels using (run_id, channel)
+    join runs using (run_id)
+    where not is_empty
 )
 select
     experiments.name as experiment,
-    samples.name as sample,
-    samples.condition,
+    coalesce(channel_sample, samples.name) as sample,
+    coalesce(channel_condition, samples.condition) as condition,
     runs.name as run,
     q.channel,
     m.sequence,

@@ -15,8 +15,8 @@ from ptmdb.search.kernels.records import Array
 
 _PRIOR_DEGREES = 4.0  # the weight of all features' dispersion against a feature's own
 _PSEUDO = 0.25  # added to both sides of a ratio in which one is zero
-_UPPER_QUANTILE = 0.975  # of a 95% interval
-_DEGREES_PER_BORROWED = 10  # other features' degrees of freedom that earn the test one more
+UPPER_QUANTILE = 0.975  # of a 95% interval
+DEGREES_PER_BORROWED = 10  # other features' degrees of freedom that earn the test one more
 _TINY = 1e-12  # avoids dividing by zero
 
 
@@ -75,7 +75,7 @@ def compare(counts: Counts) -> Comparison:
         # Shares of 100% show no scatter, but one more spectrum could have been unmodified.
         is_shared = n0 * n1 * seen > 0
         error = np.maximum(error, summed(n0 * is_shared) ** -2 + summed(n1 * is_shared) ** -2)
-        margin = stdtrit(degrees, _UPPER_QUANTILE) * np.sqrt(dispersion * error) / np.log(2)
+        margin = stdtrit(degrees, UPPER_QUANTILE) * np.sqrt(dispersion * error) / np.log(2)
         t = np.where(variance > 0, np.abs(excess) / np.sqrt(dispersion * variance), 0.0)
     margin = np.where(is_tested, margin, np.nan)
     p_value = np.where(is_tested, 2 * stdtr(degrees, -t), np.nan)
@@ -132,6 +132,6 @@ def _dispersion(
     degrees = own_degrees + _PRIOR_DEGREES
     moderated = (own_degrees * own + _PRIOR_DEGREES * (1 + slope * depth)) / degrees
     # With few features, the prior is little more than the feature's own scatter again.
-    borrowed = np.minimum(_PRIOR_DEGREES, (own_degrees.sum() - own_degrees) / _DEGREES_PER_BORROWED)
+    borrowed = np.minimum(_PRIOR_DEGREES, (own_degrees.sum() - own_degrees) / DEGREES_PER_BORROWED)
     free = np.maximum(replicates - 1, 0).sum(axis=1) + borrowed
     return replicates, np.maximum(moderated, 1.0), np.maximum(free, 1.0)
