@@ -35,7 +35,7 @@ def list_contents(
     kind: Annotated[Kind, typer.Argument(help="The kind of entry to list.")] = Kind.EXPERIMENTS,
     output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
-    """List the experiments, samples, runs, channels or searches in a store.
+    """List a store's experiments, samples, runs, channels or searches.
 
     The column psms counts the accepted peptide-spectrum matches.
 
@@ -57,8 +57,11 @@ def label(
     store: StoreArgument,
     runs: Annotated[
         _Names,
-        typer.Argument(metavar="[RUN]...", help="The runs, samples, experiments or channels to label, by name or by a pattern "
-            "such as 'wt_*'.",),
+        typer.Argument(
+            metavar="[RUN]...",
+            help="The runs, samples, experiments or channels to label, by name or by a pattern "
+            "such as 'wt_*'.",
+        ),
     ] = None,
     table: Annotated[
         Path | None,

@@ -85,7 +85,7 @@ def fit(values: Array, design: Design) -> Fit:
 def is_testable(fitted: Fit) -> Array:
     """Whether each row has a ratio, two replicates in each group, and some scatter to measure."""
     has_replicates = fitted.replicates.min(axis=1) >= 2
-    return has_replicates & np.isfinite(fitted.log2_ratio) & (fitted.degrees >= 1)
+    return np.asarray(has_replicates & np.isfinite(fitted.log2_ratio) & (fitted.degrees >= 1))
 
 
 def moderated_t(fitted: Fit, covariates: Array, chosen: Array) -> Tested:
@@ -105,7 +105,9 @@ def moderated_t(fitted: Fit, covariates: Array, chosen: Array) -> Tested:
         error = np.sqrt(variance * fitted.unscaled[chosen])
         margin[chosen] = stdtrit(degrees, UPPER_QUANTILE) * error
         p_value[chosen] = 2 * stdtr(degrees, -np.abs(fitted.log2_ratio[chosen]) / error)
-    return Tested(fitted.log2_ratio - margin, fitted.log2_ratio + margin, p_value, adjusted(p_value))
+    return Tested(
+        fitted.log2_ratio - margin, fitted.log2_ratio + margin, p_value, adjusted(p_value)
+    )
 
 
 def _prior(variance: Array, degrees: Array, covariates: Array) -> tuple[Array, float]:

@@ -1,1 +1,1 @@
-"""Quantities: MS1 features and reporter ions, and from those the amounts in each sample."""
+"""Quantities: MS1 features, their links to matches and between runs, and reporter ions."""

@@ -18,14 +18,15 @@ def row_means(values: Array) -> Array:
     """The mean of each row's values, or NaN if it has none."""
     is_measured = np.isfinite(values)
     with np.errstate(invalid="ignore"):
-        return np.where(is_measured, values, 0).sum(axis=1) / is_measured.sum(axis=1)
+        return np.asarray(np.where(is_measured, values, 0).sum(axis=1) / is_measured.sum(axis=1))
 
 
 def row_medians(values: Array) -> Array:
     """The median of each row's values, or NaN if it has none."""
     ordered, counts = np.sort(values, axis=1), np.isfinite(values).sum(axis=1)
     rows = np.arange(len(values))
-    return (ordered[rows, np.maximum(counts - 1, 0) // 2] + ordered[rows, counts // 2]) / 2
+    middle = ordered[rows, np.maximum(counts - 1, 0) // 2] + ordered[rows, counts // 2]
+    return np.asarray(middle / 2)
 
 
 def normalised(values: Array) -> Array:

@@ -103,7 +103,7 @@ def _measure(peaks: Peaks, spectra: int, kits: Sequence[Plex], width: float) -> 
     seen: dict[str, tuple[float, float]] = {}
     for own in masses.values():
         seen |= _seen_channels(peaks.near(_centre(own), width), own, width, fewest)
-    used = {name for name, (mz, total) in seen.items() if total > _leaked(mz, seen)}
+    used = {name for name, (_, total) in seen.items() if total > _leaked(name, seen)}
     if used <= REPORTER_MZ.keys():
         kit = next(kit for kit in kits if used <= {*kit.channels})
         channels = {channel: [channel] for channel in kit.channels}
@@ -132,7 +132,7 @@ def _seen_channels(
     if len(peaks.spectra()) < fewest:
         return {}
     total = float(peaks.intensity.sum())
-    if channels[0].isdecimal():
+    if len(channels) == 1:
         return {channels[0]: (REPORTER_MZ[channels[0]], total)}
     if width < _ION_TRAP:
         parts = {channel: peaks.near(REPORTER_MZ[channel], _NARROW) for channel in channels}
@@ -145,13 +145,14 @@ def _seen_channels(
     return {channels[0][:3]: (_centre(channels), total)}
 
 
-def _leaked(mz: float, seen: dict[str, tuple[float, float]]) -> float:
-    """The most intensity that the impurities of other channels could put at an m/z."""
+def _leaked(channel: str, seen: dict[str, tuple[float, float]]) -> float:
+    """The most intensity that the impurities of other channels could put in one."""
+    mz, reach = seen[channel][0], _ION_TRAP if channel.isdecimal() else 0.75 * PAIR_GAP
     return sum(
         share * total
         for source, total in seen.values()
         for distance, share in _LEAKS.items()
-        if abs(source + distance - mz) < 0.75 * PAIR_GAP
+        if abs(source + distance - mz) < reach
     )
 
 

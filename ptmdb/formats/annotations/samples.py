@@ -50,7 +50,11 @@ def is_sdrf(header: Sequence[str]) -> bool:
 def is_header(cells: Sequence[str]) -> bool:
     """Whether a row is a sample table's header: it names runs, samples or channels, and a label."""
     found = _columns(cells).keys() - {"mixture"}
-    return bool(found & {"run", "sample", "channel"}) and len(found) > 1 and found != {"run", "channel"}
+    return (
+        bool(found & {"run", "sample", "channel"})
+        and len(found) > 1
+        and found != {"run", "channel"}
+    )
 
 
 def read_samples(path: Path) -> list[SampleRow]:

@@ -101,5 +101,3 @@ def named(runs: Sequence[StoredRun], name: str, experiment: str | None) -> list[
             "file's folder too."
         )
     return found
-
-

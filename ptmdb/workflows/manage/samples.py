@@ -119,7 +119,9 @@ def _mixture_labels(lines: Sequence[SampleRow], mixture: str | None) -> Labels:
 
 
 def _labels(path: Path, lines: Sequence[SampleRow]) -> Labels:
-    found = {Labels(r.experiment, r.sample, r.condition, r.replicate, r.batch): r.line for r in lines}
+    found = {
+        Labels(r.experiment, r.sample, r.condition, r.replicate, r.batch): r.line for r in lines
+    }
     if len(found) > 1:
         first, second = sorted(found.values())[:2]
         raise PtmdbError(

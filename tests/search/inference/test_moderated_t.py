@@ -20,7 +20,7 @@ def test_the_fit_is_that_of_least_squares_row_by_row():
     rng = np.random.default_rng(1)
     group = np.array([0, 1] * 5 + [REFERENCE] * 2)
     design = Design(group, [rng.integers(3, size=12), np.arange(12) // 2])
-    values = noise(rng, 200, 12, 0.25)
+    values = noise(rng, 200, 12, 0.45)
     found = fit(values, design)
     nuisance = np.column_stack([*(np.eye(6)[block] for block in design.blocks), group == REFERENCE])
     for row, own in enumerate(values):

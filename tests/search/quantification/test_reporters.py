@@ -10,7 +10,7 @@ from ptmdb.search.chemistry.isobaric import (
 )
 from ptmdb.search.quantification.reporters import Peaks, measure, without_impurities
 
-SPECTRA = 60
+SPECTRA = 400
 IMMONIUM = (112.0869, 113.0709, 115.0866, 116.0706, 120.0808, 126.0913, 129.1022, 130.0863)
 TMT6, TMT10, TMT16 = TMT_PLEXES[0], TMT_PLEXES[2], TMT_PLEXES[4]
 

@@ -39,7 +39,9 @@ def test_a_summary_ignores_missing_values_and_withstands_an_outlier():
     values[np.argmax(values[:8, 0]), :2] = NAN
     values[9, 3] += 6
     values[39, 0] = NAN
-    found = summarise(values, Members(np.minimum(np.arange(40) // 8, 3) + (np.arange(40) > 38), np.arange(40)))
+    found = summarise(
+        values, Members(np.minimum(np.arange(40) // 8, 3) + (np.arange(40) > 38), np.arange(40))
+    )
     assert found[:4] - found[:4, :1] == pytest.approx(np.tile(amount, (4, 1)), abs=0.1)
     assert found[2] == pytest.approx(normalisation.total(values[16:24].T), abs=0.1)
     assert found[4] == pytest.approx(values[39], nan_ok=True)
