@@ -60,14 +60,18 @@ def tail_q_values(score: Array, decoys: Array, targets: Array, classes: Array) -
     return q
 
 
-def class_q_values(score: Array, is_decoy: Array, classes: Array) -> Array:
+def class_q_values(
+    score: Array, is_decoy: Array, classes: Array, is_near_miss: Array | None = None
+) -> Array:
     """The q-values of a search's matches, each within its class. Scores are log odds.
 
     A model's log odds can be off on a new kind of data, which only decoys would show. So no
-    q-value is lower than the lowest that plain counting gives for all matches together.
+    q-value is lower than the lowest that plain counting gives for all matches together. Near
+    misses, which are among the decoys, say nothing about other classes and are left out of that.
     """
     within = tail_q_values(score, is_decoy, ~is_decoy, classes)
-    return np.asarray(np.maximum(within, q_values(score, is_decoy).min(initial=1.0)))
+    plain = slice(None) if is_near_miss is None else ~is_near_miss
+    return np.asarray(np.maximum(within, q_values(score[plain], is_decoy[plain]).min(initial=1.0)))
 
 
 def imported_q_values(score: Array, is_decoy: Array, classes: Array) -> Array:

@@ -78,3 +78,9 @@ def test_a_matchs_own_label_never_reaches_its_score():
     before, after = rescored(features, is_decoy), rescored(features, flipped)
     assert np.array_equal(before[::3], after[::3])
     assert not np.array_equal(before[1::3], after[1::3])
+
+
+def test_a_near_miss_costs_only_its_own_class():
+    score, classes = np.linspace(20, 10, 61), np.arange(61) == 10
+    q = class_q_values(score, classes, classes, is_near_miss=classes)
+    assert q[~classes] == pytest.approx(1 / 60)
