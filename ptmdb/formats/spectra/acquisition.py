@@ -31,27 +31,30 @@ def is_dia(records: list[Record]) -> bool:
     Two of three signs must hold: they repeat in a cycle, their isolation windows are wide, and they
     are evenly spaced.
     """
-    gaps = np.diff(np.unique(_targets(records)))
+    targets = _targets(records)
+    gaps = np.diff(np.unique(targets))
     # Many rounded DDA precursors fill a grid too, but one with far more points.
     is_grid = (
         4 <= len(gaps) < _MOST_WINDOWS and np.mean(abs(gaps / np.median(gaps) - 1) < 0.05) >= 0.8
     )
     is_wide = np.median([record.isolation_width for record in records]) >= _WIDE_WINDOW
-    return int(is_grid) + int(is_wide) + int(_cycles(records, least=3)) >= 2
+    return int(is_grid) + int(is_wide) + int(_cycles(targets, least=3)) >= 2
 
 
 def is_cyclic(records: list[Record]) -> bool:
     """Whether precursors cycle as in PRM, or in DIA whose window widths the file omits."""
-    return len(set(_targets(records))) > 1 and _cycles(records, least=20)
+    targets = _targets(records)
+    return len(set(targets)) > 1 and _cycles(targets, least=20)
 
 
 def _targets(records: list[Record]) -> list[float]:
-    return [round(record.precursor_mz, 2) for record in records]
+    mz = np.array([record.precursor_mz for record in records])
+    targets: list[float] = np.round(np.minimum(mz, 1e9), 2).tolist()  # larger ones would overflow
+    return targets
 
 
-def _cycles(records: list[Record], least: int) -> bool:
+def _cycles(targets: list[float], least: int) -> bool:
     """Whether a few precursors repeat in a fixed order, `least` times or more on average."""
-    targets = _targets(records)
     windows = len(set(targets))
     if windows > _MOST_WINDOWS or len(targets) < least * windows:
         return False

@@ -14,17 +14,14 @@ _MZ_CELL, _MOBILITY_CELL = 15e-6, 0.01
 _COLUMNS = 2**16  # more than there can be mobility cells
 
 
-def are_crowded(
-    mz: NDArray[np.float64], owner: NDArray[np.int64], counts: NDArray[np.int64]
-) -> NDArray[np.bool_]:
+def are_crowded(steps: NDArray[np.float64], counts: NDArray[np.int64]) -> NDArray[np.bool_]:
     """A quick test of many spectra at once: whose points are dense enough to be profile data?
 
-    `mz` has the points of all spectra end to end, `owner` the spectrum of each point, and `counts`
-    the number of points in each spectrum. Returns one flag for each spectrum.
+    `steps` has the m/z distance of each point from the one before it, for all spectra end to end,
+    and `counts` the number of points in each spectrum. Returns one flag for each spectrum.
     """
-    with np.errstate(invalid="ignore", over="ignore"):
-        close = np.bincount(owner[1:][np.diff(mz) < _CROWDED_STEP], minlength=len(counts))
-    return (counts >= _FEWEST_POINTS) & (close > 0.6 * counts)
+    close = np.searchsorted(np.flatnonzero(steps < _CROWDED_STEP), np.cumsum(counts))
+    return (counts >= _FEWEST_POINTS) & (np.diff(close, prepend=0) > 0.6 * counts)
 
 
 def is_profile(mz: NDArray[np.float64], stated: bool | None) -> bool:
@@ -79,13 +76,20 @@ def is_peak(mz: NDArray[np.float64], intensity: NDArray[np.float64]) -> NDArray[
     return (mz > 0) & (mz < 1e6) & (intensity > 1e-37) & (intensity < 1e38)
 
 
+def in_order(
+    mz: NDArray[np.float64], intensity: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Points by ascending m/z, and those of one m/z by ascending height."""
+    if (mz[1:] > mz[:-1]).all():
+        return mz, intensity
+    order = np.lexsort((intensity, mz))
+    return mz[order], intensity[order]
+
+
 def of_scan(mz: NDArray[np.float64], intensity: NDArray[np.float64], stated: bool | None) -> Peaks:
     """A scan's centroids by ascending m/z, whether it is profile data or not (see `is_profile`)."""
     sound = is_peak(mz, np.where(intensity == 0, 1.0, intensity))
-    mz, intensity = mz[sound], intensity[sound]
-    if (mz[1:] <= mz[:-1]).any():
-        order = np.lexsort((intensity, mz))
-        mz, intensity = mz[order], intensity[order]
+    mz, intensity = in_order(mz[sound], intensity[sound])
     if is_profile(mz, stated):
         return Peaks(*centroid(mz, intensity))
     return Peaks(mz[intensity > 0], intensity[intensity > 0])

@@ -106,7 +106,7 @@ def _peaks(scan: Element, run: RunBuilder) -> Peaks:
         order = {"network": ">", "big": ">", "little": "<"}.get(peaks.get("byteOrder", "network"))
         if compression not in ("none", "zlib") or not dtype or not order:
             raise ValueError("its peaks are packed in a way that ptmdb cannot read")
-        data = binary_arrays.unpack(peaks.text, compression == "zlib")
+        data = binary_arrays.unpack(peaks.text, "zlib" if compression == "zlib" else None)
         values = binary_arrays.values(data, order + dtype)
         content = peaks.get("contentType") or peaks.get("pairOrder") or "m/z-int"
         if content == "m/z-int":

@@ -12,9 +12,10 @@ from ptmdb.formats.detection import (
     spectrum_format,
     vendor_error,
 )
-from ptmdb.formats.spectra import bruker, dta, mgf, ms2, mzml, mzxml, pkl
+from ptmdb.formats.spectra import bruker, dta, mgf, ms2, mzxml, pkl, workers
+from ptmdb.formats.spectra.mzml import reading as mzml
 from ptmdb.formats.spectra.run import Run, RunBuilder
-from ptmdb.formats.spectra.surveys import OnSurvey, Surveys
+from ptmdb.formats.spectra.surveys import OnSurvey
 from ptmdb.formats.text import archive
 from ptmdb.formats.text.source import Source, plain_name, unreadable
 
@@ -49,29 +50,32 @@ def find_runs(paths: Iterable[str | Path]) -> list[Path]:
     return list(runs.values())
 
 
-def read_run(path: str | Path, on_survey: OnSurvey | None = None) -> Run:
+def read_run(path: str | Path, on_survey: OnSurvey | None = None, threads: int = 1) -> Run:
     """The MS2 spectra of one run: a file, a zip, a folder of dta files or a Bruker folder.
 
-    `on_survey` is called with each positive MS1 scan, in the order of the file. None is kept.
+    `on_survey` is called with each positive MS1 scan, in the order of the file and in the caller's
+    thread. None is kept. The result is the same for any number of `threads`.
     """
     path = Path(path)
-    run = RunBuilder(path, Surveys(on_survey) if on_survey else None)
     try:
-        if not path.is_dir():
-            format_name = _read_file(Source.of(path), run)
-        elif _is_timstof(path):
-            format_name = "Bruker TDF"
-            bruker.read(path, run)
-        elif files := _dta_files(path):
-            format_name = _read_dtas({file.name: Source.of(file) for file in files}, run)
-        else:
-            runs = _runs_in(path)
-            if len(runs) > 1:
-                raise PtmdbError(f"{path}: this folder holds {len(runs)} runs. Name one of them.")
-            return read_run(runs[0], on_survey)
+        while path.is_dir() and not _is_timstof(path) and not _dta_files(path):
+            path, *others = _runs_in(folder := path)
+            if others:
+                raise PtmdbError(
+                    f"{folder}: this folder holds {len(others) + 1} runs. Name one of them."
+                )
+        with workers.started(threads) as pool:
+            run = RunBuilder(path, on_survey, pool)
+            if not path.is_dir():
+                format_name = _read_file(Source.of(path), run)
+            elif _is_timstof(path):
+                format_name = "Bruker TDF"
+                bruker.read(path, run)
+            else:
+                format_name = _read_dtas({f.name: Source.of(f) for f in _dta_files(path)}, run)
+            return run.finish(_run_name(path), format_name)
     except OSError as error:
         raise unreadable(error.filename or path, error) from None
-    return run.finish(_run_name(path), format_name)
 
 
 def _read_file(source: Source, run: RunBuilder) -> str:

@@ -5,20 +5,20 @@ import json
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.spectra import acquisition, centroids, ms3
+from ptmdb.formats.spectra import acquisition, centroids, ms3, repairs
 from ptmdb.formats.spectra.record import Peaks, Record, reason_to_leave_out
-from ptmdb.formats.spectra.surveys import Surveys
+from ptmdb.formats.spectra.surveys import OnSurvey, Surveys
+from ptmdb.formats.spectra.workers import InOrder, Workers
 from ptmdb.formats.text import limits
 from ptmdb.search.spectra.batch import Spectra
 from ptmdb.search.spectra.survey import REPORTER_REGION, Ms3Peaks
-
-_BATCH_PEAKS = 2**18
 
 
 @dataclass(frozen=True)
@@ -42,32 +42,29 @@ class Run:
     ms3_peaks: Ms3Peaks | None = None  # None if the run has no MS3 scans
 
 
-@dataclass
 class RunBuilder:
     """Builds a Run from the spectra that a reader adds, in the order of the file."""
 
-    path: Path
-    surveys: Surveys | None = None  # None if nobody needs the MS1 scans
-    records: list[Record] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)  # warnings about the run as a whole
-    _positions: list[int] = field(default_factory=list)
-    _left_out: Counter[str] = field(default_factory=Counter)
-    _problems: dict[str, list[int]] = field(default_factory=dict)
-    _pending: list[tuple[NDArray[np.float64], NDArray[np.float64]]] = field(default_factory=list)
-    _pending_peaks: int = 0
-    _mz: bytearray = field(default_factory=bytearray)
-    _intensity: bytearray = field(default_factory=bytearray)
-    _counts: list[int] = field(default_factory=list)
-    _ms3: list[ms3.Ms3Scan] = field(default_factory=list)
-
-    @property
-    def position(self) -> int:
-        """The place in the file of the record that comes next."""
-        return len(self.records) + self._left_out.total() + 1
+    def __init__(self, path: Path, on_survey: OnSurvey | None, workers: Workers) -> None:
+        self.path, self.workers = path, workers
+        self.records: list[Record] = []
+        self.remarks: list[str] = []  # warnings about the run as a whole
+        self.position = 1  # the place in the file of the record that comes next
+        self._surveys = Surveys(on_survey, workers) if on_survey else None
+        self._repairing = InOrder(workers, self._append)
+        self._positions: list[int] = []
+        self._left_out: Counter[str] = Counter()
+        self._problems: dict[str, list[int]] = {}
+        self._pending: list[Peaks] = []
+        self._pending_points = 0
+        self._mz, self._intensity = bytearray(), bytearray()
+        self._counts: list[int] = []
+        self._ms3: list[ms3.Ms3Scan] = []
 
     def leave_out(self, reason: str) -> None:
         """Count a record that is not searched."""
         self._left_out[reason] += 1
+        self.position += 1
 
     def warn(self, problem: str, position: int | None = None) -> None:
         """Note a problem with a record, by default the next. Repeats of it make one warning."""
@@ -81,14 +78,13 @@ class RunBuilder:
 
     def needs(self, level: int) -> bool:
         """Whether there is any use for the scans of an MS level."""
-        return level in (2, 3) or (level == 1 and self.surveys is not None)
+        return level in (2, 3) or (level == 1 and self._surveys is not None)
 
     def offer(self, record: Record, decode: Callable[[], Peaks]) -> None:
         """Take a scan of any level. Its peaks are decoded only if they are needed."""
         reason = reason_to_leave_out(record)
         if not reason:
-            peaks = decode()
-            self.add(record, peaks.mz, peaks.intensity)
+            self._keep(record, decode())
             return
         if record.level != 2 and self.needs(record.level) and not record.is_negative:
             try:
@@ -107,22 +103,15 @@ class RunBuilder:
         """Add a spectrum, or count why it is left out. An intensity that the file omits is NaN."""
         if reason := reason_to_leave_out(record):
             self.leave_out(reason)
-            return
-        position = self.position
-        if not record.title:
-            record.title = f"spectrum={position}" if record.scan is None else f"scan={record.scan}"
-        self.records.append(record)
-        self._positions.append(position)
-        self._pending.append((mz, intensity))
-        self._pending_peaks += len(mz)
-        if self._pending_peaks >= _BATCH_PEAKS:
-            self._flush()
+        else:
+            self._keep(record, Peaks(mz, intensity))
 
     def finish(self, name: str, format_name: str) -> Run:
         """The run, or an error if it has nothing to search."""
-        self._flush()
-        if self.surveys:
-            self.surveys.flush()
+        self._submit()
+        if self._surveys:
+            self._surveys.finish()
+        self._repairing.finish()
         if not self.records:
             counts = ", ".join(f"{reason}: {count:,}" for reason, count in self._left_out.items())
             raise PtmdbError(
@@ -133,9 +122,10 @@ class RunBuilder:
         records = self.records
         if acquisition.is_dia(records):
             raise acquisition.dia_error(self.path)
+        bits = {some: sum(1 << z for z in set(some)) for some in {r.charges for r in records}}
         spectra = Spectra(
             np.array([r.precursor_mz for r in records], np.float64),
-            np.array([sum(1 << z for z in set(r.charges)) for r in records], np.int64),
+            np.array([bits[r.charges] for r in records], np.int64),
             np.array([r.retention_time for r in records], np.float64),
             np.array([r.activation for r in records], np.uint8),
             np.cumsum([0, *self._counts], dtype=np.int64),
@@ -178,8 +168,8 @@ class RunBuilder:
             mz, intensity, _ = centroids.of_scan(peaks.mz, peaks.intensity, record.is_profile)
             kept = (mz >= REPORTER_REGION[0]) & (mz <= REPORTER_REGION[1])
             self._ms3.append(ms3.Ms3Scan(record, self.position, mz[kept], intensity[kept]))
-        elif self.surveys:
-            self.surveys.add(record, peaks)
+        elif self._surveys:
+            self._surveys.add(record, peaks)
 
     def _ms3_peaks(self) -> Ms3Peaks | None:
         if not self._ms3:
@@ -207,51 +197,37 @@ class RunBuilder:
         counted = [
             f"{problem} ({len(at):,} {'spectrum' if len(at) == 1 else 'spectra'}, "
             f"first at record {at[0]})"
-            for problem, at in self._problems.items()
+            for problem, at in sorted(self._problems.items(), key=lambda one: (one[1][0], one[0]))
         ]
         return [f"{self.path}: {warning}." for warning in self.remarks + counted]
 
-    def _flush(self) -> None:
-        """Append the pending peaks to the run's arrays, repairing the spectra that need it."""
-        pending, self._pending, self._pending_peaks = self._pending, [], 0
-        if not pending:
-            return
-        mz, intensity = (np.concatenate(arrays) for arrays in zip(*pending, strict=True))
-        owner = np.repeat(np.arange(len(pending)), [len(peaks[0]) for peaks in pending])
-        needs_repair = ~centroids.is_peak(mz, intensity)
-        needs_repair[1:] |= (mz[1:] <= mz[:-1]) & (owner[1:] == owner[:-1])
-        done, counts = len(self._counts), np.bincount(owner, minlength=len(pending))
-        stated = np.array([record.is_profile is True for record in self.records[done:]])
-        dense = np.flatnonzero(stated | centroids.are_crowded(mz, owner, counts))
-        if indices := sorted({*dense.tolist(), *np.unique(owner[needs_repair]).tolist()}):
-            for index in indices:
-                pending[index] = self._repaired(*pending[index], done + index)
-            mz, intensity = (np.concatenate(arrays) for arrays in zip(*pending, strict=True))
-        self._counts += [len(peaks[0]) for peaks in pending]
-        self._mz += mz.tobytes()
-        self._intensity += intensity.astype(np.float32).tobytes()
+    def _keep(self, record: Record, peaks: Peaks) -> None:
+        position = self.position
+        if not record.title:
+            record.title = f"spectrum={position}" if record.scan is None else f"scan={record.scan}"
+        self.records.append(record)
+        self._positions.append(position)
+        self.position += 1
+        self._pending.append(peaks)
+        self._pending_points += len(peaks.mz)
+        if self._pending_points >= repairs.BATCH_POINTS:
+            self._submit()
+
+    def _submit(self) -> None:
+        pending, self._pending, self._pending_points = self._pending, [], 0
+        if pending:
+            stated = [record.is_profile for record in self.records[-len(pending) :]]
+            points = repairs.Points.of(pending)  # here, as a worker would queue for the GIL
+            self._repairing.submit(partial(repairs.repaired, pending, points, stated))
+
+    def _append(self, peaks: repairs.Repaired) -> None:
+        for index, problem in peaks.problems:
+            self.warn(problem, self._positions[len(self._counts) + index])
+        self._counts += peaks.counts
+        self._mz += peaks.mz.data
+        self._intensity += peaks.intensity.data
         if len(self._mz) // 8 > limits.PEAKS_PER_RUN:
             raise PtmdbError(
                 f"{self.path}: more than the limit of {limits.PEAKS_PER_RUN:,} peaks in one run. "
                 "Split the file."
             )
-
-    def _repaired(
-        self, mz: NDArray[np.float64], intensity: NDArray[np.float64], index: int
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """One spectrum's peaks, sorted, centroided if need be, and without impossible values."""
-        position, is_profile = self._positions[index], self.records[index].is_profile
-        if (missing := np.isnan(intensity)).any():
-            self.warn("peaks without a height were given the spectrum's lowest", position)
-            known = intensity[centroids.is_peak(mz, intensity)]
-            intensity = np.where(missing, known.min() if len(known) else 1.0, intensity)
-        sound = centroids.is_peak(mz, np.where(intensity == 0, 1.0, intensity))
-        if (intensity[~sound] != 0).any():
-            self.warn("peaks with an impossible m/z or height were dropped", position)
-        mz, intensity = mz[sound], intensity[sound]
-        order = np.lexsort((intensity, mz))
-        mz, intensity = mz[order], intensity[order]
-        if centroids.is_profile(mz, is_profile):
-            self.warn("profile data was centroided; the vendor's peak picking is better", position)
-            return centroids.centroid(mz, intensity)
-        return mz[intensity > 0], intensity[intensity > 0]

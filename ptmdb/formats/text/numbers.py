@@ -17,6 +17,11 @@ _BETWEEN_CHARGES = re.compile(r"(?:[\s,;/&]|and|or)+", re.IGNORECASE)
 
 def number(text: str) -> float:
     """A finite number with a decimal point or a decimal comma."""
+    try:  # nearly every number is plain, and a run has 100,000
+        if text.isascii() and "_" not in text and math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
     text = text.strip()
     if not text.isascii():  # a typeset minus, full-width digits, or thousands set apart
         text = text.translate(_TYPESET)

@@ -98,7 +98,9 @@ def test_numpress_needs_no_data_type_and_may_be_zipped(read, samples):
     ("terms", "message"),
     [
         ((1000521, 1000576), "4 peaks but states 2"),
-        ((1000523, 1003780), "cannot read (MS:1003780)"),
+        ((1000523, 1009999), "cannot read (MS:1009999)"),
+        ((1000523, 1000576, 1003826), "cannot read (MS:1003826)"),
+        ((1000523, 1003780), "damaged"),
         ((1000523, 1000574), "damaged"),
         ((1000576,), "data type"),
     ],
