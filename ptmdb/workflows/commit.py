@@ -4,7 +4,7 @@ A writer says what it changed, and `commit_all` derives again whatever rests on 
 ever sees matches whose findings are out of date.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
@@ -18,6 +18,7 @@ from ptmdb.findings import protein_names, refresh, substitutions
 from ptmdb.seeds import reference
 from ptmdb.store import reporters
 from ptmdb.store.creation import change
+from ptmdb.store.features import RunFeatures, add_features
 from ptmdb.store.records import SearchRecord
 from ptmdb.store.searches import StoredSearch, with_peptides, write_search
 
@@ -86,14 +87,26 @@ def commit_search(store: Path, record: SearchRecord) -> int:
     return commit_searches(store, [record])[0]
 
 
-def commit_searches(store: Path, records: Sequence[SearchRecord]) -> list[int]:
-    """Commit all of these searches or none, and return their ids."""
+def commit_searches(
+    store: Path, records: Sequence[SearchRecord], features: Iterable[RunFeatures] = ()
+) -> list[int]:
+    """Commit all of these searches or none, and return their ids.
+
+    `features` go to the runs that lack them, new or not. They may be iterated twice.
+    """
 
     def write(record: SearchRecord, connection: DuckDBPyConnection) -> Written[StoredSearch]:
         return search_written(write_search(connection, record))
 
+    def write_features(connection: DuckDBPyConnection) -> Written[StoredSearch | None]:
+        for found in features:
+            add_features(connection, found)
+        return Written(None)
+
+    writes: list[Callable[[DuckDBPyConnection], Written[StoredSearch | None]]]
     writes = [partial(write, with_peptides(store, record)) for record in records]
-    return [search.search_id for search in commit_all(store, writes, may_create=True)]
+    searches = commit_all(store, [*writes, write_features], may_create=True)
+    return [search.search_id for search in searches if search]
 
 
 def search_written(search: StoredSearch) -> Written[StoredSearch]:

@@ -76,7 +76,7 @@ def _subset(spectra: Spectra, numbers: Array) -> Spectra:
     columns = {
         name: column[numbers] if len(column) else column
         for name, column in spectra._asdict().items()
-        if name not in ("offsets", "mz", "intensity")
+        if name not in ("offsets", "mz", "intensity", "isolated_offsets", "isolated")
     }
     return Spectra(
         **columns, offsets=offsets, mz=spectra.mz[peaks], intensity=spectra.intensity[peaks]

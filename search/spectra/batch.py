@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ptmdb.search.kernels.records import Array, Record, field, records
+
 MAX_CHARGE = 62
 
 
@@ -27,10 +29,23 @@ class Resolution(IntEnum):
     HIGH = 2
 
 
+class Isolated(Record):
+    """An MS1 feature that was in a spectrum's isolation window."""
+
+    mz: float  # monoisotopic, as measured
+    feature: int = field("i4")  # its number among the run's stored features
+    share: float = field("f4")  # of the window's intensity at that time
+    charge: int = field("i1")
+    # Which of its isotope peaks the file names as the precursor: 0 for the monoisotopic one, and
+    # -1 for none. At most one feature of a spectrum holds the precursor.
+    precursor_isotope: int = field("i1")
+
+
 class Spectra(NamedTuple):
     """Spectrum i owns the peaks offsets[i]:offsets[i + 1], sorted by m/z and all above zero.
 
-    The last three arrays may be empty, if they are unknown for every spectrum.
+    The arrays with a default may be empty, if they are unknown for every spectrum. The features in
+    spectrum i's window are isolated[isolated_offsets[i]:isolated_offsets[i + 1]], strongest first.
     """
 
     precursor_mz: NDArray[np.float64]
@@ -43,6 +58,8 @@ class Spectra(NamedTuple):
     isolation_low: NDArray[np.float64] = np.zeros(0)  # m/z, of the window's ends; both 0 if unknown
     isolation_high: NDArray[np.float64] = np.zeros(0)
     resolution: NDArray[np.uint8] = np.zeros(0, np.uint8)
+    isolated_offsets: NDArray[np.int64] = np.zeros(0, np.int64)
+    isolated: Array = records(0, Isolated)
 
     @property
     def size(self) -> int:

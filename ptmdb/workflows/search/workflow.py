@@ -17,10 +17,12 @@ from ptmdb.formats.spectra.run import Run
 from ptmdb.reports.frequent_shifts import frequent_shifts
 from ptmdb.reports.species import other_species_warning
 from ptmdb.search.chemistry.modifications import CatalogueSite
+from ptmdb.search.quantification.finder import FeatureFinder
 from ptmdb.search.recognition.preparation import Preparation
 from ptmdb.seeds import contaminants, reference
 from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
 from ptmdb.store.creation import check_writable
+from ptmdb.store.features import lacks_features
 from ptmdb.store.records import SearchRecord
 from ptmdb.store.searches import as_stored, known_runs
 from ptmdb.summaries import Observer, SearchSummary
@@ -30,6 +32,7 @@ from ptmdb.workflows.commit import commit_searches
 from ptmdb.workflows.index_cache import cache_folder, count_parts
 from ptmdb.workflows.search import checkpoints, cluster
 from ptmdb.workflows.search.catalogue import catalogue_sites, load_catalogue
+from ptmdb.workflows.search.features import FeatureSpool
 from ptmdb.workflows.search.outcome import search_summary
 from ptmdb.workflows.search.preparations import GroupResult, RecognisingSearcher
 from ptmdb.workflows.search.records import Labels, search_record
@@ -75,9 +78,14 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     with (
         cluster.connected(request.scheduler) if request.scheduler else nullcontext() as workers,
         Spool(store.absolute().parent) as spool,
+        FeatureSpool(store.absolute().parent) as features,
         kernels.compiling(observer.note),
     ):
-        earlier = _read_new_runs(request, files, key, spool, observer)
+        earlier = _read_new_runs(request, files, key, spool, features, observer)
+        if not spool.runs and len(features):
+            commit_searches(store, [], features)
+            done = "Every run has this search already: only MS1 features were added."
+            return SearchSummary(earlier, notes=(done,))
         if not spool.runs:
             return SearchSummary(
                 earlier, notes=("Every run has this search already: nothing changed.",)
@@ -111,7 +119,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
         ]
         records = _records(request, job, key, spool, groups)
         known = known_runs(store, [run.content_hash for run in spool.runs], key)
-        search_ids = commit_searches(store, list(records.values()))
+        search_ids = commit_searches(store, list(records.values()), features)
     _note_renamed(request, [run for run in spool.runs if run.content_hash not in known], observer)
     for point in saved:
         point.discard()
@@ -119,7 +127,7 @@ def run_search(request: Request, observer: Observer) -> SearchSummary:
     summary = search_summary(job, max(search_ids), spool, groups, records)
     species = filter(None, (other_species_warning(store, one) for one in search_ids))
     shifts = frequent_shifts(store, search_ids, summary.q_value)
-    return replace(summary, shifts=shifts, notes=(*summary.notes, *species))
+    return replace(summary, shifts=shifts, notes=(*summary.notes, *features.notes(), *species))
 
 
 def _records(
@@ -179,14 +187,20 @@ def _settings_key(job: Job) -> str:
 
 
 def _read_new_runs(
-    request: Request, files: Sequence[Path], key: str, spool: Spool, observer: Observer
+    request: Request,
+    files: Sequence[Path],
+    key: str,
+    spool: Spool,
+    features: FeatureSpool,
+    observer: Observer,
 ) -> int:
     """Spool the runs that lack this search, and return the latest search of the others."""
     observer.begin("Reading spectra", len(files))
     first_named: dict[str, Path] = {}
     latest = 0
     for file in files:
-        run = read_run(file)
+        finder = FeatureFinder()
+        run = read_run(file, finder.add)
         observer.advance(1)
         if first_named.setdefault(run.content_hash, file) != file:
             observer.note(
@@ -204,10 +218,12 @@ def _read_new_runs(
             observer.note(f"{file} is in the store as {place}{done}.")
         if known and known.search_id:
             latest = max(latest, known.search_id)
+            if finder.scans and lacks_features(request.store, run.content_hash):
+                features.add(as_stored(request.store, run), finder)
             continue
         for warning in run.warnings:
             observer.note(f"Warning: {warning}")
-        spool.add(as_stored(request.store, run) if known else run)
+        spool.add(features.add(as_stored(request.store, run) if known else run, finder))
     return latest
 
 
