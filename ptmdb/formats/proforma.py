@@ -8,6 +8,7 @@ the network, and importing it would add a second to every search.
 """
 
 import re
+import warnings
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -122,7 +123,7 @@ def _modification(content: str, position: int | None) -> Modification | None:
     if masses:
         return Modification(position, masses[0])
     for formula in filter(None, map(_FORMULA.fullmatch, synonyms)):
-        return Modification(position, _formula_mass(formula[1]))
+        return Modification(position, formula_mass(formula[1]))
     raise ValueError(
         f"{quoted(content)} is neither a Unimod name nor a mass with its sign, such as +15.9949, "
         "nor a formula such as Formula:C2H2O"
@@ -130,10 +131,12 @@ def _modification(content: str, position: int | None) -> Modification | None:
 
 
 @lru_cache(maxsize=256)
-def _formula_mass(formula: str) -> float:
+def formula_mass(formula: str) -> float:
     """The monoisotopic mass of a formula in ProForma's notation."""
-    from pyteomics.auxiliary import PyteomicsError
-    from pyteomics.proforma import FormulaModification
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it imports psims, which speaks of HDF5 plugins
+        from pyteomics.auxiliary import PyteomicsError
+        from pyteomics.proforma import FormulaModification
 
     try:
         return float(FormulaModification(formula).mass)

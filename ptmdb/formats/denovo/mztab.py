@@ -15,6 +15,7 @@ from ptmdb.formats.denovo.predictions import (
 from ptmdb.formats.denovo.sequences import parse_sequence
 from ptmdb.formats.text import decoding
 from ptmdb.formats.text.numbers import number
+from ptmdb.formats.text.parameters import psm_time_unit
 from ptmdb.formats.text.source import Source, plain_name
 from ptmdb.search.methods.denovo.reads import Read
 
@@ -26,11 +27,15 @@ def read(source: Source, found: Predictions) -> None:
     found.format = "mzTab"
     names: list[str] = []
     runs: dict[str, str] = {}
+    time_unit = 1.0  # in seconds
     for line, content in enumerate(decoding.lines(source), 1):
         kind, *cells = (cell.strip() for cell in content.rstrip().split("\t"))
         if kind == "MTD" and len(cells) > 1 and cells[0].endswith("]-location"):
             file = PurePosixPath(plain_name(cells[1].replace("\\", "/")))
             runs[cells[0].removesuffix("-location")] = file.stem
+        elif kind == "MTD" and len(cells) > 1:
+            with at_line(source, line):
+                time_unit = psm_time_unit(*cells[:2]) or time_unit
         elif kind == "PSH":
             names = cells
         elif kind == "PSM":
@@ -38,14 +43,15 @@ def read(source: Source, found: Predictions) -> None:
                 if len(cells) != len(names) or "sequence" not in names:
                     raise ValueError("the row does not fit a PSH line with a sequence column")
                 row = dict(zip(names, cells, strict=True))
-                found.add(_spectrum(row, runs, line), _reads(row))
+                found.add(_spectrum(row, runs, line, time_unit), _reads(row))
         elif kind and not re.fullmatch("MTD|COM|P[RE][HTP]|SM[HL]", kind):
             raise source.error("this is no line of mzTab. Correct or remove it.", line)
 
 
-def _spectrum(row: dict[str, str], runs: dict[str, str], line: int) -> Prediction:
+def _spectrum(row: dict[str, str], runs: dict[str, str], line: int, time_unit: float) -> Prediction:
     run, _, title = row.get("spectra_ref", "").partition(":")
     scan, index = (re.search(rf"\b{key}=(\d{{1,15}})\b", title) for key in ("scan", "index"))
+    time = optional_number(row.get("retention_time", "").partition("|")[0])
     return Prediction(
         title or f"line={line}",
         runs.get(run, run),
@@ -53,7 +59,7 @@ def _spectrum(row: dict[str, str], runs: dict[str, str], line: int) -> Predictio
         int(index[1]) if index else None,
         optional_mz(row.get("exp_mass_to_charge", "")),
         optional_charge(row.get("charge", "")),
-        optional_number(row.get("retention_time", "").partition("|")[0]),
+        time and time * time_unit,
     )
 
 

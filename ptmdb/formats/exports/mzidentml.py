@@ -25,7 +25,7 @@ from ptmdb.formats.exports.mzidentml_settings import (
     settings,
     user_param,
 )
-from ptmdb.formats.results.hits import SITE_PROBABILITY
+from ptmdb.formats.results.sites import SITE_PROBABILITY
 
 
 class _Sequences:

@@ -8,8 +8,8 @@ from typing import IO
 
 from ptmdb.formats.exports.markup import DECLARATION, Value, element, opening
 from ptmdb.formats.exports.matches import Match, Place, RunInfo, Selection, fixed_masses
-from ptmdb.formats.results.hits import SITE_PROBABILITY
-from ptmdb.formats.results.pepxml import END_MASSES, UNPLACED
+from ptmdb.formats.results.pepxml import END_MASSES
+from ptmdb.formats.results.sites import SITE_PROBABILITY, UNPLACED
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 
 _NAMESPACE = "http://regis-web.systemsbiology.net/pepXML"

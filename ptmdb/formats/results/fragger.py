@@ -2,8 +2,8 @@
 
 import re
 
-from ptmdb.formats.results import hits, scores
-from ptmdb.formats.results.columns import Cells, add_site_probabilities, minutes
+from ptmdb.formats.results import hits, scores, sites
+from ptmdb.formats.results.columns import Cells, minutes
 from ptmdb.formats.results.hits import Hit, Modification, count, optional, required
 from ptmdb.formats.text import numbers
 from ptmdb.formats.text.decoding import quoted
@@ -41,8 +41,8 @@ def fragpipe_hit(line: int, row: Cells) -> Hit:
     )
     for column, marked in row.items():
         if marked and (mass := _PTM_PROPHET.fullmatch(column)):
-            applies = [abs(mod.mass - float(mass[1])) < 0.01 for mod in hit.mods]
-            add_site_probabilities(hit, marked, applies)
+            kind = sites.of_mass(hit.mods, float(mass[1]))
+            hit.mods = sites.localised(hit.mods, kind, sites.marked_probabilities(marked))
     return hit
 
 

@@ -3,27 +3,28 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from sys import intern
 from typing import NamedTuple
+from urllib.parse import unquote
 
+from ptmdb.formats.spectra.vocabulary import index_in_title, scan_in_title
 from ptmdb.formats.text import limits, numbers
 from ptmdb.formats.text.decoding import quoted
 from ptmdb.formats.text.source import Source, plain_name
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES, WATER
 from ptmdb.search.spectra.batch import MAX_CHARGE
 
-SITE_PROBABILITY = "site probability"
-
 _MISSING = ("", "null", "nan", "na", "n/a", "#n/a", "none")
 _GROUPED = re.compile(r"-?\d{1,3}(?:[. ]\d{3})+,\d+")  # 2.027,06 from a spreadsheet
 _SUFFIXES = re.compile(
-    r"(?:\.(?:mzml|mzxml|mgf|ms2|pkl|dta|raw|wiff|d|apl|zip|tsv|csv|txt|xlsx|xml|pep|pepxml|mzid"
-    r"|mztab|t|psm|sage))+$",
+    r"(?:\.(?:mzmlb?|mzxml|mgf|ms2|pkl|dta|raw|wiff|d|apl|zip|tsv|csv|txt|xlsx|xml|pep|pepxml|mzid"
+    r"|mztab|parquet|t|psm|sage))+$",
     re.IGNORECASE,
 )
+_BY_INDEX = "MS:1000774"  # the id format of a list of peak lists
 _LONGEST_PEPTIDE = 10_000
 _HEAVIEST = 1e6  # Da
 
@@ -35,7 +36,8 @@ class Modification(NamedTuple):
     mass: float  # NaN where the file gives only a name that Unimod lacks
     name: str | None = None  # as in the file; a Unimod accession is `UNIMOD:35`
     probability: float | None = None
-    ambiguous_sites: tuple[int, ...] = ()  # equally good positions, if it has no one position
+    ambiguous_sites: tuple[int, ...] = ()  # equally good positions; `position` is then just one
+    site_probabilities: tuple[tuple[int, float], ...] = ()  # of every position that it may have
 
 
 @dataclass(slots=True)
@@ -86,8 +88,9 @@ class Results:
             raise ValueError(f"{quoted(hit.sequence)} is not a peptide sequence")
         hit.sequence = hit.sequence.upper()
         placed = [mod.position for mod in hit.mods if mod.position is not None]
-        ambiguous_sites = [at for mod in hit.mods for at in mod.ambiguous_sites]
-        for position in (*placed, *ambiguous_sites, *hit.shift_positions):
+        tied = [at for mod in hit.mods for at in mod.ambiguous_sites]
+        scored = [at for mod in hit.mods for at, _ in mod.site_probabilities]
+        for position in (*placed, *tied, *scored, *hit.shift_positions):
             if not 0 <= position <= len(hit.sequence) + 1:
                 raise ValueError(f"{hit.sequence} has no position {position}")
         masses = [hit.precursor_mz, hit.peptide_mass or 0, hit.mass_difference or 0]
@@ -168,13 +171,22 @@ def plain_mass(sequence: str) -> float:
     return sum(RESIDUE_MASSES.get(letter, math.nan) for letter in sequence) + WATER
 
 
-def with_site_probabilities(
-    mods: list[Modification], parameters: Iterable[tuple[str | None, str]]
-) -> list[Modification]:
-    """The modifications with the site probabilities (`4:0.98`) that ptmdb's own exports hold."""
-    sites = [value.partition(":") for name, value in parameters if name == SITE_PROBABILITY]
-    known = {count(position): optional(probability) for position, _, probability in sites}
-    return [c._replace(probability=known.get(c.position, c.probability)) for c in mods]
+def native_id(identifier: str, id_format: str) -> tuple[str, int | None, int | None]:
+    """A spectrum's id in full, with its scan number and its index.
+
+    Comet writes a bare number, which is an index only if the file's id format says so.
+    """
+    if re.fullmatch("[0-9]{1,9}", identifier):
+        identifier = f"{'index' if id_format == _BY_INDEX else 'scan'}={int(identifier)}"
+    return identifier, scan_in_title(identifier), index_in_title(identifier)
+
+
+def unescaped(location: str) -> str:
+    """A location without a URL's escapes. One that is no URL, as `10%ACN 1.raw`, stays as it is."""
+    try:
+        return location if " " in location else unquote(location, errors="strict")
+    except UnicodeDecodeError:
+        return location
 
 
 def run_name(location: str) -> str:

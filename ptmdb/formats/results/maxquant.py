@@ -4,12 +4,13 @@ import math
 import re
 
 from ptmdb.formats import proforma
-from ptmdb.formats.results import hits, scores
-from ptmdb.formats.results.columns import Cells, add_site_probabilities, key, minutes
+from ptmdb.formats.results import hits, scores, sites
+from ptmdb.formats.results.columns import Cells, key, minutes
 from ptmdb.formats.results.hits import Hit, Modification, count, optional, required
 from ptmdb.formats.text.decoding import quoted
 
 COLUMNS = {"raw file", "scan number", "modified sequence", "charge", "m/z"}
+ALL_SCANS = "identified"  # a column of msmsScans.txt, which has the ones above too
 
 _PIECE = re.compile(r"([A-Z_])|\(((?>(?:[^()]|\([^()]*\))*))\)|(p)(?=[STY])")
 _SITES = re.compile(r"\s*\([^()]*\)$")
@@ -46,8 +47,9 @@ def hit(line: int, row: Cells) -> Hit:
         matched_peaks=count(row["number of matches"]),
     )
     for name in dict.fromkeys(name for _, name in named):
-        applies = [other == name for _, other in named]
-        add_site_probabilities(found, row[key(f"{name} probabilities")], applies)
+        kind = [number for number, (_, other) in enumerate(named) if other == name]
+        probabilities = sites.marked_probabilities(row[key(f"{name} probabilities")])
+        found.mods = sites.localised(found.mods, kind, probabilities)
     return found
 
 
@@ -74,8 +76,8 @@ def _in_full(name: str, position: int, sequence: str, listed: list[str]) -> str:
     fitting = [full for full in listed if full[:2].lower() == name]
     if len(fitting) > 1:
         site = sequence[position - 1] if 0 < position <= len(sequence) else "term"
-        sites = {full: "".join(_SITES.findall(full)) for full in fitting}
-        fitting = [full for full in fitting if site in sites[full].replace("N-term", "term")]
+        places = {full: "".join(_SITES.findall(full)) for full in fitting}
+        fitting = [full for full in fitting if site in places[full].replace("N-term", "term")]
     return fitting[0] if len(fitting) == 1 else _SHORT_NAMES.get(name, name)
 
 

@@ -1,16 +1,15 @@
 """mzIdentML 1.1 to 1.3."""
 
-import math
 from dataclasses import dataclass, field
-from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
-from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
-from ptmdb.formats.results.hits import Hit, Modification, Results, count, optional, required
-from ptmdb.formats.spectra.vocabulary import index_in_title, scan_in_title
+from ptmdb.formats.results.hits import Hit, Results, count, optional, required
+from ptmdb.formats.results.mzidentml_peptides import Peptide, localised_mods, read_peptide
+from ptmdb.formats.spectra.vocabulary import scan_in_title
 from ptmdb.formats.text import xml_records
 from ptmdb.formats.text.decoding import quoted
+from ptmdb.formats.text.parameters import seconds_in
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 
 _TAGS = (
@@ -25,7 +24,8 @@ _TAGS = (
 )
 _ENDS = {"MS:1001189": "N-term", "MS:1001190": "C-term"}  # of any peptide
 _CROSS_LINK = "MS:1002511"
-_TITLE, _SCANS, _MATCHED_PEAKS = "MS:1000796", "MS:1001115", "MS:1001121"
+_TITLE, _MATCHED_PEAKS = "MS:1000796", "MS:1001121"
+_SCANS = ("MS:1003057", "MS:1001115", "MS:1000797")
 _TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
 
 
@@ -35,11 +35,12 @@ class _Index:
 
     software: dict[str, str] = field(default_factory=dict)
     accessions: dict[str, str] = field(default_factory=dict)
-    peptides: dict[str, tuple[str, list[Modification]]] = field(default_factory=dict)
+    peptides: dict[str, Peptide] = field(default_factory=dict)
     evidence: dict[str, tuple[str, bool]] = field(default_factory=dict)  # protein, is a decoy
     protocols: dict[str, str] = field(default_factory=dict)  # by spectra data
     fixed: dict[str, dict[str, float]] = field(default_factory=dict)  # by protocol
     runs: dict[str, str] = field(default_factory=dict)
+    id_formats: dict[str, str] = field(default_factory=dict)  # by spectra data
 
 
 def read(results: Results) -> None:
@@ -70,9 +71,7 @@ def _remember(element: Element, index: _Index, results: Results) -> None:
             if sequence := "".join(element.findtext("Seq", "").split()):
                 results.sequences[index.accessions[key]] = sequence
         case "Peptide":
-            sequence = element.findtext("PeptideSequence", "").strip()
-            tags = ("Modification", "SubstitutionModification")
-            index.peptides[key] = sequence, [_mod(one) for one in element if one.tag in tags]
+            index.peptides[key] = read_peptide(element)
         case "PeptideEvidence":
             protein = given.get("dbsequence_ref", "")
             is_decoy = given.get("isdecoy", "").lower() in ("true", "1")
@@ -84,23 +83,9 @@ def _remember(element: Element, index: _Index, results: Results) -> None:
             results.engine = index.software.get(given.get("analysissoftware_ref", ""), "")
             index.fixed[key] = _fixed(element)
         case "SpectraData":
-            index.runs[key] = hits.run_name(unquote(given.get("location", "")))
-
-
-def _mod(element: Element) -> Modification:
-    mass, name = optional(element.get("monoisotopicMassDelta")), None
-    for term in element.iter("cvParam"):
-        accession = term.get("accession", "").replace("UNIMOD:UNIMOD:", "UNIMOD:")
-        if entry := proforma.unimod_entry(accession):
-            mass, name = entry.mass if mass is None else mass, entry.accession
-        name = name or term.get("value") or term.get("name")
-    if mass is None:
-        before, after = (
-            RESIDUE_MASSES.get(element.get(f"{which}Residue", ""), math.nan)
-            for which in ("original", "replacement")
-        )
-        mass = after - before
-    return Modification(count(element.get("location")), mass, name)
+            index.runs[key] = hits.run_name(hits.unescaped(given.get("location", "")))
+            for term in element.iterfind("SpectrumIDFormat/cvParam"):
+                index.id_formats[key] = term.get("accession", "")
 
 
 def _fixed(protocol: Element) -> dict[str, float]:
@@ -118,25 +103,31 @@ def _fixed(protocol: Element) -> dict[str, float]:
 
 def _read_result(line: int, result: Element, index: _Index, results: Results) -> None:
     terms = {term.get("accession", ""): term for term in result.iterfind("cvParam")}
-    identifier, data = result.get("spectrumID", ""), result.get("spectraData_ref", "")
+    data = result.get("spectraData_ref", "")
+    if data not in index.runs and len(index.runs) == 1:  # Comet's reference can lead nowhere
+        (data,) = index.runs
+    identifier, scan, place = hits.native_id(
+        result.get("spectrumID", ""), index.id_formats.get(data, "")
+    )
     title = (terms[_TITLE].get("value") if _TITLE in terms else None) or identifier
-    stated = f"scan={terms[_SCANS].get('value')}" if _SCANS in terms else ""
-    run = index.runs.get(data, next(iter(index.runs.values())) if len(index.runs) == 1 else data)
+    stated = next((f"scan={terms[key].get('value')}" for key in _SCANS if key in terms), "")
     for item in result.iterfind("SpectrumIdentificationItem"):
         if any(term.get("accession") == _CROSS_LINK for term in item):
             results.left_out["a cross-link"] += 1
             continue
         hit = _hit(line, item, index)
-        hit.run, hit.title, hit.index = run, title, index_in_title(identifier)
-        hit.scan = scan_in_title(stated) or scan_in_title(identifier) or scan_in_title(title)
-        hit.retention_time = next((_seconds(terms[key]) for key in _TIMES if key in terms), None)
+        hit.run, hit.title, hit.index = index.runs.get(data, data), title, place
+        hit.scan = scan_in_title(stated) or scan or scan_in_title(title)
+        # Some programs give the time with each match, not with its spectrum.
+        timed = {term.get("accession", ""): term for term in item} | terms
+        hit.retention_time = next((_seconds(timed[key]) for key in _TIMES if key in timed), None)
         results.add(hit)
 
 
 def _hit(line: int, item: Element, index: _Index) -> Hit:
     references = [e.get("peptideEvidence_ref", "") for e in item.iterfind("PeptideEvidenceRef")]
     try:
-        sequence, mods = index.peptides[item.get("peptide_ref", "")]
+        peptide = index.peptides[item.get("peptide_ref", "")]
         evidence = [index.evidence[reference] for reference in references]
     except KeyError as error:
         raise ValueError(f"{quoted(error.args[0])} is referred to but not defined") from None
@@ -147,11 +138,11 @@ def _hit(line: int, item: Element, index: _Index) -> Hit:
     matched = [term.get("value") for term in item if term.get("accession") == _MATCHED_PEAKS]
     return Hit(
         line,
-        sequence,
+        peptide.sequence,
         charge,
         observed,
         rank=count(item.get("rank")) or 0,
-        mods=hits.with_site_probabilities(mods, named),
+        mods=localised_mods(peptide, item),
         peptide_mass=hits.neutral_of(calculated, charge),
         mass_difference=(observed - calculated) * charge if calculated else None,
         proteins=[protein for protein, _ in evidence],
@@ -163,5 +154,4 @@ def _hit(line: int, item: Element, index: _Index) -> Hit:
 
 def _seconds(term: Element) -> float | None:
     time = optional(term.get("value"))
-    is_in_minutes = term.get("unitAccession") == "UO:0000031" or term.get("unitName") == "minute"
-    return 60 * time if time and is_in_minutes else time
+    return time and time * seconds_in(term.get("unitAccession", ""), term.get("unitName", ""))

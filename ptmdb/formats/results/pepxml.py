@@ -2,9 +2,10 @@
 
 import math
 import re
+from bisect import bisect_left
 from xml.etree.ElementTree import Element
 
-from ptmdb.formats.results import hits, scores
+from ptmdb.formats.results import hits, masses, scores, sites
 from ptmdb.formats.results.hits import Hit, Modification, Results, count, optional, required
 from ptmdb.formats.spectra.vocabulary import scan_in_title
 from ptmdb.formats.text import xml_records
@@ -13,9 +14,7 @@ from ptmdb.search.chemistry.masses import HYDROGEN, RESIDUE_MASSES, WATER
 # pepXML gives a modified end's whole mass, as it does a modified residue's.
 END_MASSES = {"N-term": HYDROGEN, "C-term": WATER - HYDROGEN}
 
-UNPLACED = "unplaced shift"  # the parameter in which ptmdb itself writes one
-
-_Declared = dict[str, list[tuple[float, float]]]  # by site: the whole mass, and what it adds
+_Declared = dict[str, list[tuple[float, float]]]  # by site, in order: whole and added mass
 
 
 def read(results: Results) -> None:
@@ -53,11 +52,12 @@ def _read_summary(summary: Element, run: str, results: Results) -> _Declared:
             continue
         site = entry.get("aminoacid") or f"{entry.get('terminus', '').upper()}-term"
         added = required(entry.get("massdiff"), "massdiff")
-        declared.setdefault(site, []).append((optional(entry.get("mass")) or math.nan, added))
+        if whole := optional(entry.get("mass")):
+            declared.setdefault(site, []).append((whole, added))
         is_limited = entry.get("peptide_terminus") or entry.get("protein_terminus", "N") not in "N"
         if entry.get("variable") == "N" and added and not is_limited:
             fixed[site] = fixed.get(site, 0.0) + added
-    return declared
+    return {site: sorted(pairs) for site, pairs in declared.items()}
 
 
 def _hit(line: int, run: str, query: Element, found: Element, declared: _Declared) -> Hit:
@@ -73,11 +73,10 @@ def _hit(line: int, run: str, query: Element, found: Element, declared: _Declare
     named += [("PEP", result.get("pep")) for result in found.iter("percolator_result")]
     located = " ".join(result.get("localization", "") for result in found.iter("ptm_result"))
     proteins = (found, *found.iter("alternative_protein"))
-    mods = _mods(found, sequence, declared)
+    sequence, mods = _as_in_protein(found, sequence, _mods(found, sequence, declared))
     own = [(entry.get("name"), entry.get("value", "")) for entry in found.iterfind("parameter")]
-    unplaced = [required(value, UNPLACED) for name, value in own if name == UNPLACED]
-    calculated += sum(unplaced)
-    mods = hits.with_site_probabilities(mods, own) + [Modification(None, m) for m in unplaced]
+    calculated += sum(required(value, name) for name, value in own if name == sites.UNPLACED)
+    mods = sites.with_own_parameters(mods, own)
     return Hit(
         line,
         sequence,
@@ -116,12 +115,35 @@ def _mods(found: Element, sequence: str, declared: _Declared) -> list[Modificati
         mods.append(Modification(position, mass, entry.get("id")))
     for result in found.iter("ptmprophet_result"):
         stated = re.search(r"-?[0-9]+\.[0-9]+", result.get("ptm", ""))  # as in STY:79.9663
-        mass = float(stated[0]) if stated else math.nan
-        sites = {count(s.get("position")): optional(s.get("probability")) for s in result}
-        for number, mod in enumerate(mods):
-            if abs(mod.mass - mass) < 0.01:
-                mods[number] = mod._replace(probability=sites.get(mod.position))
+        ends = {"n": 0, "c": len(sequence) + 1}
+        given = {
+            count(site.get("position")) or ends.get(site.get("terminus", "")): probability
+            for site in result
+            if (probability := optional(site.get("probability"))) is not None
+        }
+        kind = sites.of_mass(mods, float(stated[0]) if stated else math.nan)
+        mods = sites.localised(mods, kind, {at: p for at, p in given.items() if at is not None})
     return mods
+
+
+def _as_in_protein(
+    found: Element, sequence: str, mods: list[Modification]
+) -> tuple[str, list[Modification]]:
+    """The protein's own residues in place of a variant's, with a shift for each.
+
+    A substitution without a position lies beside the peptide, where it made a cleavage site. An
+    insertion or a deletion is no shift of one residue, so its peptide stays as it is.
+    """
+    for entry in found.iterfind("modification_info/*"):
+        start, originals = count(entry.get("position")), ""
+        if entry.tag == "aminoacid_substitution":
+            originals = entry.get("orig_aa", "")[:1]
+        elif count(entry.get("num_aas")) == len(entry.get("orig_aas", "")):
+            originals = entry.get("orig_aas", "")
+        for at, original in enumerate(originals, start) if start is not None else ():
+            if (seen := sequence[at - 1 : at]) != original:
+                sequence, mods = masses.substituted(sequence, mods, at, original, seen)
+    return sequence, mods
 
 
 def _added(whole: float, site: str, declared: _Declared) -> float:
@@ -130,7 +152,7 @@ def _added(whole: float, site: str, declared: _Declared) -> float:
     Some engines round that total, so a mass that the search summary declares is preferred.
     """
     gain = whole - (END_MASSES.get(site) or RESIDUE_MASSES.get(site, math.nan))
-    for mass, added in declared.get(site, ()):
-        if abs(whole - mass) < 0.005 and abs(gain - added) < 0.01:
-            return added
-    return gain
+    listed = declared.get(site, [])
+    first, last = (bisect_left(listed, (whole + step,)) for step in (-0.005, 0.005))
+    near = [(abs(whole - m), added) for m, added in listed[first:last] if abs(gain - added) < 0.01]
+    return min(near)[1] if near else gain

@@ -2,20 +2,29 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.results import fragger, maxquant, mzidentml, mztab, pepxml, sage, xtandem
+from ptmdb.formats.results import (
+    fragger,
+    maxquant,
+    mzidentml,
+    mztab,
+    parquet,
+    pepxml,
+    sage,
+    xtandem,
+)
 from ptmdb.formats.results.columns import Cells, key
 from ptmdb.formats.results.hits import Hit, Results, run_name
 from ptmdb.formats.text import decoding, tables
 from ptmdb.formats.text.source import Source
 
 READABLE = (
-    "Sage's results.sage.tsv, FragPipe's psm.tsv, MSFragger's table, MaxQuant's msms.txt, pepXML, "
-    "mzIdentML, mzTab and X!Tandem's XML"
+    "Sage's results.sage.tsv or .parquet, FragPipe's psm.tsv, MSFragger's table, MaxQuant's "
+    "msms.txt, pepXML, mzIdentML, mzTab and X!Tandem's XML"
 )
 
 _HEADER_ROWS = 20  # people put titles and notes above a table
@@ -40,12 +49,15 @@ def result_format(path: Path) -> str | None:
         if re.search(mark, start):
             return name
     try:
-        first = list(islice(tables.table_rows(path), _HEADER_ROWS))
+        first = list(islice(_rows(path), _HEADER_ROWS))
     except PtmdbError:
+        if start.startswith(parquet.MARK):
+            raise
         # Damage further on is for the reader to report, if the start is that of a result table.
         words = key(start.decode(errors="replace"))
         return next((n for n, (own, _) in _TABLES.items() if all(c in words for c in own)), None)
     headers = [set(map(key, row.cells)) for row in first]
+    headers = [header for header in headers if maxquant.ALL_SCANS not in header]
     return next((n for n, (own, _) in _TABLES.items() if any(own <= h for h in headers)), None)
 
 
@@ -70,12 +82,20 @@ def read_results(path: Path) -> Results:
     return results
 
 
+def _rows(
+    path: Path, on_no_final_newline: Callable[[], None] | None = None
+) -> Iterator[tables.Row]:
+    if decoding.head(Source.of(path)).startswith(parquet.MARK):
+        return parquet.rows(path)
+    return tables.table_rows(path, on_no_final_newline)
+
+
 def _read_table(
     path: Path, results: Results, own: set[str], hit: Callable[[int, Cells], Hit]
 ) -> None:
     header: list[str] = []
     first = ""
-    for line, cells, _ in tables.table_rows(path, results.warn_of_no_final_newline):
+    for line, cells, _ in _rows(path, results.warn_of_no_final_newline):
         # Tables joined with cat repeat the header.
         if (not header or cells[0] == first) and own <= set(keys := list(map(key, cells))):
             header, first = keys, cells[0]

@@ -1,4 +1,4 @@
-"""Sage's `results.sage.tsv`."""
+"""Sage's `results.sage.tsv` and `results.sage.parquet`."""
 
 from ptmdb.formats import proforma
 from ptmdb.formats.results import hits, scores
@@ -19,12 +19,14 @@ def hit(line: int, row: Cells) -> Hit:
     if logarithm is not None and logarithm <= 0:  # it is 1 where Sage's model failed
         found[scores.PEP] = 10**logarithm
     title = row["scannr"]
+    # A decoy under another tag is labelled a target, so only a yes counts.
+    is_decoy = label == -1 or row["is decoy"].lower() == "true"
     return Hit(
         line,
         sequence,
         charge,
         hits.mz_of(observed, charge),
-        run=hits.run_name(row["filename"]),
+        run=hits.run_name(hits.unescaped(row["filename"])),  # a URL's last part, since 0.15
         title=title,
         scan=scan_in_title(title),
         retention_time=minutes(row["rt"]),
@@ -33,7 +35,7 @@ def hit(line: int, row: Cells) -> Hit:
         peptide_mass=calculated,
         mass_difference=observed - calculated,
         proteins=row["proteins"].split(";"),
-        is_decoy=True if label == -1 else None,  # a decoy under another tag is labelled a target
+        is_decoy=is_decoy or None,
         scores=found,
         missed_cleavages=count(row["missed cleavages"]),
         matched_peaks=count(row["matched peaks"]),

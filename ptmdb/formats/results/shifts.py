@@ -40,11 +40,16 @@ class Interpretation(NamedTuple):
 
 
 def precursors(best_hits: list[Hit], engine: str) -> Precursors:
-    """Whether the search was open, and how exact its precursors are."""
+    """Whether the search was open, and how exact its precursors are.
+
+    A search of mass offsets is open too, however small they are: the engine then localises them.
+    """
     if engine.startswith("ptmdb"):
         return Precursors(False, 0.0, lists_every_shift=True)
     sizes = [abs(hit.mass_difference or 0.0) for hit in best_hits]
-    is_open = sum(size > _WIDEST_CLOSED for size in sizes) >= _OPEN_SHARE * len(sizes)
+    is_wide = sum(size > _WIDEST_CLOSED for size in sizes) >= _OPEN_SHARE * len(sizes)
+    localised = (size for size, hit in zip(sizes, best_hits, strict=True) if hit.shift_positions)
+    is_open = is_wide or any(size > _LEAST_SHIFT for size in localised)
     near_zero = [size for size in sizes if size < 0.5]
     # 6 median deviations are 4 standard ones.
     return Precursors(is_open, min(6 * median(near_zero), 0.5) if len(near_zero) >= 20 else 0.0)
@@ -66,7 +71,8 @@ def interpret(hit: Hit, fixed: Fixed, kind: Precursors) -> Interpretation:
     if hit.mass_difference is not None or unlisted:
         rest = (hit.mass_difference or 0.0) + unlisted
         mass = max(abs(peptide_mass + sum(shift.mass for shift in shifts)), 1.0)
-        isotope = _isotope_error(rest, max(kind.tolerance, mass * _ISOTOPE_PPM / 1e6))
+        tolerance = max(kind.tolerance, mass * _ISOTOPE_PPM / 1e6)
+        isotope = _isotope_error(rest, tolerance, is_localised=bool(hit.shift_positions))
         is_shift = kind.is_open or unlisted or abs(rest) > _WIDEST_CLOSED
         if isotope is None and not is_shift:  # in a closed search, nothing else is near
             isotope = _isotope_error(rest, 2 * _LEAST_SHIFT)
@@ -84,6 +90,7 @@ def interpret(hit: Hit, fixed: Fixed, kind: Precursors) -> Interpretation:
                 position, open_shift, name, ambiguous_sites=best if position is None else ()
             )
         )
+    shifts = [one._replace(position=None) if one.ambiguous_sites else one for one in shifts]
     shifts.sort(key=lambda shift: (shift.position is None, shift.position or 0))
     masses = [*on_site.items(), *((shift.position, shift.mass) for shift in shifts)]
     text = proforma.write(sequence, (proforma.Modification(*entry) for entry in masses))
@@ -110,20 +117,23 @@ def _shifts_beyond_fixed(hit: Hit, on_site: dict[int, float]) -> list[Modificati
             net[at] = mods.pop(there[0]), mass
         else:
             net[at] = Modification(at, 0.0), mass
-    # A shift is named for the residue's total added mass, but its own mass excludes the fixed one.
-    return [_named(mod, hit.sequence) for mod in mods if mod.mass] + [
-        _named(mod, hit.sequence)._replace(mass=mod.mass - mass) for mod, mass in net.values()
-    ]
+    shifts = [_named(mod, hit.sequence) for mod in mods if mod.mass]
+    for mod, mass in net.values():
+        # A shift excludes the fixed mass. It is named for the total if that has a name.
+        shift = _named(mod._replace(mass=mod.mass - mass), hit.sequence)
+        shifts.append(shift._replace(name=_named(mod, hit.sequence).name or shift.name))
+    return shifts
 
 
-def _isotope_error(difference: float, tolerance: float) -> int | None:
+def _isotope_error(difference: float, tolerance: float, is_localised: bool = False) -> int | None:
     """The number of isotope peaks that explains a mass difference, or None if none does."""
     if abs(difference) <= max(tolerance, _LEAST_SHIFT):
         return 0
     steps = round(difference / ISOTOPE)
     error = abs(difference - steps * ISOTOPE)
     as_deamidation = abs(difference - _DEAMIDATION - (steps - 1) * ISOTOPE)
-    is_told_apart = steps > 0 and tolerance < _LEAST_SHIFT and as_deamidation < error
+    can_tell = is_localised or tolerance < _LEAST_SHIFT
+    is_told_apart = steps > 0 and can_tell and as_deamidation < error
     return steps if steps in _ISOTOPE_ERRORS and error <= tolerance and not is_told_apart else None
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ptmdb.formats.results import scores, shifts
+from ptmdb.formats.results import scores, shifts, sites
 from ptmdb.formats.results.fixed import Fixed
 from ptmdb.formats.results.hits import Hit
 from ptmdb.formats.results.proteins import Locator
@@ -53,6 +53,8 @@ def build(
     raw_score = ranking_score([hit for own in hits.values() for hit in own])
     ranked = {key: _ranked(hits[key], score) for key in sorted(hits)}
     best = [own[0] for own in ranked.values()]
+    for hit, *lesser in ranked.values():
+        sites.mark_isomers(hit, lesser)
     kind = shifts.precursors(best, engine)
     interpretations = [shifts.interpret(hit, fixed, kind) for hit in best]
     classes = [
@@ -136,9 +138,8 @@ def _append_shifts(
     interpretation: shifts.Interpretation,
     fixed: Fixed,
 ) -> None:
-    for number, (position, mass, accession, probability, ambiguous) in enumerate(
-        interpretation.shifts
-    ):
+    for number, shift in enumerate(interpretation.shifts):
+        position, mass, accession, probability, tied, stated = shift
         key = {"match": match, "shift": number}
         residue = sequence[min(max(position or 1, 1), len(sequence)) - 1].replace("I", "L")
         _append(
@@ -151,10 +152,11 @@ def _append_shifts(
             site_probability=probability,
             unimod_accession=accession,
         )
+        places = dict(stated) or {site: 1 / len(tied) for site in tied}
         if position is not None and probability is not None:
-            _append(tables["shift_sites"], **key, position=position, probability=probability)
-        for site in ambiguous:
-            _append(tables["shift_sites"], **key, position=site, probability=1 / len(ambiguous))
+            places[position] = probability
+        for site, chance in places.items():
+            _append(tables["shift_sites"], **key, position=site, probability=chance)
 
 
 def _append(table: _Columns, **row: Any) -> None:

@@ -37,6 +37,7 @@ class RunIndex:
     origin: Run | StoredSpectra | None = None  # None while result files still add to it
     _mz: list[float] = field(default_factory=list)
     _keys: dict[tuple[str, object], list[int]] = field(default_factory=lambda: defaultdict(list))
+    _has_scans: bool = False
     _listed: list[Hit] = field(default_factory=list)
     _by_time: list[tuple[float, int]] = field(default_factory=list)
 
@@ -64,6 +65,11 @@ class RunIndex:
             gaps = [(abs(self._mz[at] - hit.precursor_mz), at) for at in self._keys.get(key, ())]
             if gaps and min(gaps)[0] <= _NEAR_MZ:
                 return min(gaps)[1]
+        if hit.scan and not (self._has_scans or self.lacks_peaks):
+            # Comet numbers the spectra of a peak list from 1 if they have no scan numbers.
+            for at in self._keys.get(("index", hit.scan - 1), ()):
+                if abs(self._mz[at] - hit.precursor_mz) <= _EXACT_MZ:
+                    return at
         if hit.retention_time is None:
             return None
         # A conversion can lose the titles and scan numbers, but keeps the time and the precursor.
@@ -131,6 +137,7 @@ class RunIndex:
         for key in _keys(title, scan, index):
             self._keys[key].append(len(self._mz))
         self._mz.append(mz)
+        self._has_scans |= scan is not None
 
 
 def matching(name: str, hits: list[Hit], candidates: Iterable[RunIndex]) -> RunIndex | None:

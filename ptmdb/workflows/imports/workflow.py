@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,7 +24,7 @@ from ptmdb.store.creation import check_writable
 from ptmdb.store.records import RunRecord, SearchRecord, SearchRun
 from ptmdb.store.searches import StoredSearch
 from ptmdb.workflows.commit import Written, commit_all, search_written
-from ptmdb.workflows.imports import annotations, matches, runs, summary
+from ptmdb.workflows.imports import annotations, folders, matches, runs, summary
 from ptmdb.workflows.imports.matches import Matches, Spectrum
 from ptmdb.workflows.imports.runs import RunIndex
 from ptmdb.workflows.imports.summary import Imported
@@ -54,9 +54,11 @@ class _Pending:
 
 
 def import_files(store: Path, files: Sequence[Path], options: Options) -> list[Imported]:
-    """Add result and annotation files to a store. All of the results are committed, or none."""
+    """Add result and annotation files, or folders of them. All results are committed, or none."""
     _check(files, options)
-    files = list({path.resolve(): path for path in files}.values())
+    found = [folders.files_in(p) if p.is_dir() else folders.Found([p], []) for p in files]
+    unique = {path.resolve(): path for one in found for path in one.files}
+    files = list(unique.values())
     is_result = {path: _is_result(path) for path in files}
     check_writable(store)
     result_files = [path for path in files if is_result[path]]
@@ -70,6 +72,9 @@ def import_files(store: Path, files: Sequence[Path], options: Options) -> list[I
     stored = commit_all(store, writes, may_create=True) if writes else []
     for path, one, (search_id, is_new) in zip(result_files, pending, stored, strict=True):
         reports[path] = summary.of(one.results, one.matches, one.fixed, search_id, is_new)
+    for paths, warnings in found:  # what a folder left out is said after its last file
+        last = unique[paths[-1].resolve()]
+        reports[last] = replace(reports[last], warnings=(*reports[last].warnings, *warnings))
     return [reports[path] for path in files]
 
 

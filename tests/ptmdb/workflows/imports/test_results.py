@@ -136,6 +136,59 @@ def test_the_wrong_spectra_are_refused(tmp_path):
         Store(tmp_path / "s.duckdb").import_files(file, spectra=tmp_path / "a.mgf")
 
 
+def test_equally_scored_isomers_leave_a_shift_unplaced(tmp_path):
+    total = mass.fast_mass("ASTYK") + 79.9663
+    lines = [HEADER.replace(" ", "\t")]
+    for scan, place, score in [(1, 2, 30), (1, 3, 30), (1, 4, 29), (2, 2, 30), (2, 3, 29)]:
+        peptide = f"{'ASTYK'[:place]}[+79.9663]{'ASTYK'[place:]}"
+        cells = peptide, "P1", "a.mgf", f"scan={scan}", place - 1, 1, total, total, 2, score
+        lines.append("\t".join(map(str, cells)))
+    (tmp_path / "r.tsv").write_text("\n".join(lines) + "\n")
+    store = Store(tmp_path / "s.duckdb")
+    store.import_files(tmp_path / "r.tsv")
+    assert rows(store, "select psm_id, position from psm_shifts order by 1") == [(1, None), (2, 2)]
+    assert rows(store, "select psm_id, position, probability from shift_sites order by all") == [
+        (1, 2, 0.5),
+        (1, 3, 0.5),
+    ]
+
+
+def test_a_folder_gives_each_search_once(tmp_path):
+    folder = tmp_path / "out"
+    for name in ("liver", "kidney", ".trash", "run.d"):
+        (folder / name).mkdir(parents=True)
+    (folder / "liver/psm.tsv").write_text(
+        "Spectrum\tPeptide\tCharge\tObserved M/Z\tDelta Mass\tAssigned Modifications\n"
+        "liver.1.1.2\tAIFMEK\t2\t369.69\t0\n"
+    )
+    (folder / "liver/interact-liver.pep.xml").write_text("<msms_pipeline_analysis>")
+    (folder / "msmsScans.txt").write_text(
+        "Raw file\tScan number\tIdentified\tModified sequence\tCharge\tm/z\na\t1\t-\t\t2\t500\n"
+    )
+    (folder / "a.mgf").write_text("BEGIN IONS\nPEPMASS=500\n100 1\nEND IONS\n")
+    (folder / "model.bin").write_bytes(bytes(range(256)))
+    for name in ("kidney/r.sage.tsv", "kidney/r.txt", ".trash/r.tsv", "run.d/r.tsv"):
+        sage(folder / name, ("AIFMEK", "P1", "scan=1", 369.69, 30))
+    store = Store(tmp_path / "s.duckdb")
+    reports = store.import_files([folder, folder / "liver/psm.tsv"], assume_fdr=0.01)
+    assert [report.file.name for report in reports] == ["r.sage.tsv", "psm.tsv"]
+    assert [warning.rpartition(": ")[2] for warning in reports[1].warnings[-2:]] == [
+        "kidney/r.txt, liver/interact-liver.pep.xml.",
+        "model.bin, msmsScans.txt.",
+    ]
+    assert rows(store, "select run from psms order by run") == [("a",), ("liver",)]
+    (tmp_path / "empty").mkdir()
+    with pytest.raises(PtmdbError, match="empty: nothing in this folder"):
+        store.import_files(tmp_path / "empty")
+
+
+def test_a_peak_list_without_scan_numbers_is_counted_from_one(tmp_path):
+    text = "".join(f"BEGIN IONS\nPEPMASS={mz}\n9 1\nEND IONS\n" for mz in (500.25, 500.75))
+    (path := tmp_path / "a.mgf").write_text(text)
+    hits = [Hit(1, "AK", 2, 500.75, scan=scan) for scan in (1, 2, 3)]
+    assert RunIndex.of("a", path, read_run(path)).link(hits) == [None, 1, None]
+
+
 def scored(name, value, is_decoy=False):
     return Hit(1, "AK", 2, 500.0, is_decoy=is_decoy, scores={name: value})
 

@@ -1,0 +1,84 @@
+"""The files to import from a folder, such as the one that a search engine wrote."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+from ptmdb.errors import PtmdbError
+from ptmdb.formats import detection
+from ptmdb.formats.results.hits import run_name
+from ptmdb.formats.results.reading import READABLE, result_format
+from ptmdb.formats.text.source import unreadable
+from ptmdb.workflows.imports import annotations
+
+# What an engine leaves beside its final table: the same matches, at an earlier step.
+_SUPERSEDED = {"FragPipe": ("pepXML", "MSFragger"), "MaxQuant": ("mzTab",)}
+_RESCORED = "interact-"  # how the Trans-Proteomic Pipeline names its version of a file
+_RUNS = (*detection.SPECTRUM_SUFFIXES, *detection.VENDOR_SUFFIXES, ".zip")
+_NAMED = 5
+
+
+class Found(NamedTuple):
+    """The files of a folder that are imported, and what the user is told of the others."""
+
+    files: list[Path]
+    warnings: list[str]
+
+
+def files_in(folder: Path) -> Found:
+    """The result and annotation files in a folder and its subfolders, each search once."""
+    files: list[Path] = []
+    repeats: list[Path] = []
+    others: list[Path] = []
+    for paths in _by_folder(folder):
+        formats = {}
+        for path in paths:
+            kind = annotations.recognise(path)
+            if kind and kind != "SDRF":  # FragPipe leaves an unfilled one, which would relabel runs
+                files.append(path)
+            elif not kind and (name := result_format(path)):
+                formats[path] = name
+            else:
+                others.append(path)
+        final = _final(formats)
+        files += final
+        repeats += [path for path in formats if path not in final]
+    if not files:
+        raise PtmdbError(
+            f"{folder}: nothing in this folder or its subfolders can be imported. The results that "
+            f"ptmdb reads are {READABLE}."
+        )
+    left_out = {"they repeat another file's matches": repeats, "they hold no results": others}
+    warnings = [_left_out(folder, paths, why) for why, paths in left_out.items() if paths]
+    return Found(files, warnings)
+
+
+def _by_folder(folder: Path) -> Iterator[list[Path]]:
+    """The files of each folder in order of name, without spectra and hidden ones."""
+
+    def refuse(error: OSError) -> NoReturn:
+        raise unreadable(error.filename or folder, error)
+
+    def wanted(names: list[str]) -> list[str]:
+        return sorted(n for n in names if n[0] != "." and not detection.has_suffix(n, _RUNS))
+
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = wanted(folders)
+        yield [path for name in wanted(names) if (path := Path(parent, name)).is_file()]
+
+
+def _final(formats: dict[Path, str]) -> list[Path]:
+    """Of one folder's result files, those that do not repeat another."""
+    earlier = {name for final in formats.values() for name in _SUPERSEDED.get(final, ())}
+    by_name: dict[str, Path] = {}
+    for path in sorted(formats, key=lambda path: not path.name.startswith(_RESCORED)):
+        if formats[path] not in earlier:
+            by_name.setdefault(run_name(path.name).removeprefix(_RESCORED), path)
+    return sorted(by_name.values())
+
+
+def _left_out(folder: Path, paths: list[Path], why: str) -> str:
+    named = ", ".join(str(path.relative_to(folder)) for path in paths[:_NAMED])
+    more = f" and {len(paths) - _NAMED:,} more" if len(paths) > _NAMED else ""
+    return f"{folder}: files left out, as {why}: {named}{more}."
