@@ -7,12 +7,22 @@ from ptmdb.api.curation import Curation
 from ptmdb.api.exchange import Exchange
 from ptmdb.api.findings import Findings
 from ptmdb.api.fingerprints import Fingerprints
+from ptmdb.api.lookup import Lookups
 from ptmdb.api.maintenance import Maintenance
 from ptmdb.api.searching import Searching
 
 
 class Store(
-    Searching, Findings, Curation, Exchange, Alignment, Fingerprints, Browsing, Chains, Maintenance
+    Searching,
+    Findings,
+    Lookups,
+    Curation,
+    Exchange,
+    Alignment,
+    Fingerprints,
+    Browsing,
+    Chains,
+    Maintenance,
 ):
     """The experiments in one DuckDB file.
 

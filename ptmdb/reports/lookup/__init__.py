@@ -1,0 +1,1 @@
+"""`ptmdb find`: from a gene, peptide, site, modification or mass to where it was seen."""
