@@ -22,7 +22,11 @@ from ptmdb.formats.text import numbers, xml_records
 from ptmdb.formats.text.decoding import quoted
 from ptmdb.formats.text.source import Source
 
-_DURATION = re.compile(r"PT?(?:([\d.,]+)H)?(?:([\d.,]+)M)?(?:([\d.,eE+-]+)S)?")
+# xs:duration. Some converters leave out the T, or give fractions of minutes or an exponent.
+_DURATION = re.compile(
+    r"P(?:0+Y)?(?:0+M(?=\d*[DT]))?(?:(\d+)D)?T?"
+    r"(?:([\d.,]+)H)?(?:([\d.,]+)M)?(?:([\d.,eE+-]+)S)?"
+)
 _FLAGS = {"1": True, "true": True, "0": False, "false": False}
 
 
@@ -93,8 +97,8 @@ def _seconds(duration: str) -> float:
     match = _DURATION.fullmatch(duration)
     if not match or not any(match.groups()):
         raise ValueError(f"{quoted(duration)} is not a time such as PT61.5S")
-    hours, minutes, seconds = map(numbers.number, match.groups("0"))
-    return 3600 * hours + 60 * minutes + seconds
+    days, hours, minutes, seconds = map(numbers.number, match.groups("0"))
+    return 86400 * days + 3600 * hours + 60 * minutes + seconds
 
 
 def _peaks(scan: Element, run: RunBuilder) -> Peaks:
@@ -111,6 +115,8 @@ def _peaks(scan: Element, run: RunBuilder) -> Peaks:
         content = peaks.get("contentType") or peaks.get("pairOrder") or "m/z-int"
         if content == "m/z-int":
             arrays["m/z"], arrays["intensity"] = values[::2], values[1::2]
+        elif content == "m/z ruler":  # would otherwise pass for a spectrum without peaks
+            raise ValueError("its peaks are packed in a way that ptmdb cannot read (m/z ruler)")
         else:
             arrays[content] = values
     mz, intensity = arrays["m/z"], arrays["intensity"]

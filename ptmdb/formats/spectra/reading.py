@@ -6,16 +6,20 @@ from pathlib import Path
 
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.detection import (
+    READABLE,
     SPECTRUM_SUFFIXES,
     VENDOR_SUFFIXES,
+    binary_format,
     has_suffix,
     spectrum_format,
     vendor_error,
 )
 from ptmdb.formats.spectra import bruker, dta, mgf, ms2, mzxml, pkl, workers
+from ptmdb.formats.spectra.mzml import hdf5
 from ptmdb.formats.spectra.mzml import reading as mzml
 from ptmdb.formats.spectra.run import Run, RunBuilder
 from ptmdb.formats.spectra.surveys import OnSurvey
+from ptmdb.formats.spectra.thermo import reading as thermo
 from ptmdb.formats.text import archive
 from ptmdb.formats.text.source import Source, plain_name, unreadable
 
@@ -26,7 +30,10 @@ _READERS: dict[str, Callable[[Source, RunBuilder], None]] = {
     "ms2": ms2.read,
     "pkl": pkl.read,
     "dta": dta.read,
+    "mzMLb": hdf5.read,
+    "Thermo raw": thermo.read,
 }
+_CHECKS = {"mzMLb": hdf5.check, "Thermo raw": thermo.check}  # of formats that need an extra
 
 
 def find_runs(paths: Iterable[str | Path]) -> list[Path]:
@@ -40,8 +47,8 @@ def find_runs(paths: Iterable[str | Path]) -> list[Path]:
             for run in _runs_in(path) if path.is_dir() else [path]:
                 if _is_timstof(run):
                     bruker.check(run)
-                elif not run.is_dir():
-                    spectrum_format(Source.of(run))
+                elif not run.is_dir() and (check := _CHECKS.get(spectrum_format(Source.of(run)))):
+                    check(Source.of(run))
                 runs.setdefault(run.resolve(), run)
         except OSError as error:
             raise unreadable(error.filename or path, error) from None
@@ -61,8 +68,10 @@ def read_run(path: str | Path, on_survey: OnSurvey | None = None, threads: int =
         while path.is_dir() and not _is_timstof(path) and not _dta_files(path):
             path, *others = _runs_in(folder := path)
             if others:
+                names = ", ".join(run.name for run in [path, *others[:2]])
                 raise PtmdbError(
-                    f"{folder}: this folder holds {len(others) + 1} runs. Name one of them."
+                    f"{folder}: this folder holds {len(others) + 1} runs "
+                    f"({names}{', ...' if others[2:] else ''}). Name one of them."
                 )
         with workers.started(threads) as pool:
             run = RunBuilder(path, on_survey, pool)
@@ -116,10 +125,10 @@ def _runs_in(folder: Path) -> list[Path]:
     found = [folder] if _dta_files(folder) else []
     if not runs and not found and has_suffix(folder.name, VENDOR_SUFFIXES):
         raise vendor_error(folder)
-    for entry in raw:
-        # Raw data beside its conversion is usual; without one, a run would go missing unseen.
-        if not found and not any(name.startswith(entry.stem) for name in runs):
-            raise vendor_error(entry)
+    for entry in [] if found else _unconverted(raw, list(runs)):
+        if entry.is_dir() or not binary_format(Source.of(entry)):
+            raise vendor_error(entry)  # or a run would go missing unseen
+        runs.setdefault(_run_name(entry), []).append(entry)
     for first, *others in runs.values():
         if others := [path for path in others if plain_name(path.name) != plain_name(first.name)]:
             raise PtmdbError(
@@ -129,10 +138,23 @@ def _runs_in(folder: Path) -> list[Path]:
     found += sorted(path for paths in runs.values() for path in paths)
     if not found:
         raise PtmdbError(
-            f"{folder}: no runs in this folder (mzML, mzXML, MGF, ms2, pkl, dta or Bruker .d). "
+            f"{folder}: no runs in this folder; ptmdb reads {READABLE}. "
             "Subfolders are not searched; name the one that holds the runs."
         )
     return found
+
+
+def _unconverted(raw: list[Path], names: list[str]) -> list[Path]:
+    """The raw data that has no conversion among the runs of these names.
+
+    `a_calibrated` is a conversion of `a.raw`, but `a1` is not, nor is `a_1` beside `a_1.raw`.
+    """
+    stems = {entry: Path(plain_name(entry.name)).stem for entry in raw}
+    converted = set()
+    for name in names:
+        fitting = [s for s in stems.values() if re.match(f"{re.escape(s)}(?![^\\W_])", name)]
+        converted.add(max(fitting, key=len, default=None))
+    return [entry for entry in raw if stems[entry] not in converted]
 
 
 def _is_run(entry: Path) -> bool:
@@ -158,7 +180,7 @@ def _dta_files(folder: Path) -> list[Path]:
 
 def _run_name(path: Path) -> str:
     name = plain_name(path.resolve().name if path.name in ("", "..") else path.name)
-    for suffixes in ((".zip",), (*SPECTRUM_SUFFIXES, ".d")):
+    for suffixes in ((".zip",), (*SPECTRUM_SUFFIXES, ".d", ".raw")):
         for suffix in suffixes:
             if name.lower().endswith(suffix) and len(name) > len(suffix):
                 name = name[: -len(suffix)]

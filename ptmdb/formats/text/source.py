@@ -55,6 +55,12 @@ class Source:
                 "If it is sound, unpack it yourself or split it."
             )
 
+    def check_plain(self, magic: bytes, kind: str) -> None:
+        """Raise a PtmdbError unless this is an uncompressed file on disk, as a library needs."""
+        with self.open() as stored:
+            if not self.may_be_packed or stored.read(len(magic)) != magic:
+                raise self.error(f"{kind} cannot be read while it is packed. Unpack it first.")
+
     def chunks(self, size: int = CHUNK_BYTES) -> Iterator[bytes]:
         """The content in pieces. Compression is recognised from the bytes, not from the name."""
         total = 0

@@ -33,7 +33,7 @@ def test_runs_of_one_name_in_two_folders_both_count(write, samples):
         (["run.wiff"], "run.wiff", "msconvert"),
         (["run.raw/_FUNC001.DAT"], "run.raw", "run.raw: this is a vendor"),
         (["run.d/AcqData/MSScan.bin"], "run.d", "run.d: this is a vendor"),
-        (["f/a.mgf", "f/b.raw"], "f", "b.raw: this is a vendor"),
+        (["f/a.mgf", "f/b.raw"], "f", "b.raw: this is a damaged Thermo file, or a vendor"),
         (["f/a.mgf", "f/a.mzML"], "f", "one run in two formats"),
     ],
 )
@@ -67,7 +67,6 @@ def test_a_zip_of_one_file_is_that_run(read, refusal, samples):
         ("<!DOCTYPE html><html></html>", "web page"),
         (">a\nMPEPK\n", "--fasta"),
         ("version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
-        (b"\x01\xa1" + "Finnigan".encode("utf-16-le") + bytes(99), "vendor"),
         (bytes(range(256)), "no format that ptmdb knows"),
         ("COM=nothing\n", "no MS2 spectrum"),
     ],

@@ -1,5 +1,6 @@
 """Survey scans and MS3 scans, which quantities are made from."""
 
+import base64
 import math
 
 import numpy as np
@@ -77,6 +78,31 @@ def test_ms3_is_linked_by_reference_then_filter_line_then_order(read, samples):
     assert linked(ms3(samples, 3, 7), ms3(samples, 4, 9)) == [[7], [9]]
     assert linked(ms3(samples, 3, 7)) == [[], [7]]
     assert linked(*(ms3(samples, n, 7) for n in (3, 4, 5))) == [[], []]
+
+
+@pytest.mark.parametrize("is_profile", [False, True])
+@pytest.mark.parametrize("suffix", ["mzML", "mzXML"])
+def test_surveys_and_ms3_of_any_kind(write, samples, suffix, is_profile):
+    def points(mz):
+        heights = [0, 2, 8, 2, 0] if is_profile else [8]
+        return [(mz + 0.001 * (at - len(heights) // 2), one) for at, one in enumerate(heights)]
+
+    text = ""
+    for level, mz in ((1, 400.5), (2, 300.5), (3, 126.125)):
+        if suffix == "mzML":
+            kind = samples.cv(1000128 if is_profile else 1000127)
+            text += samples.spectrum(level, (500.25, 2, 6, points(mz)), level=level, extra=kind)
+        else:
+            data = base64.b64encode(np.array(points(mz), ">f8").tobytes()).decode()
+            text += f"""<scan num="{level}" msLevel="{level}" centroided="{int(not is_profile)}"
+            retentionTime="PT6S"><precursorMz precursorScanNum="{level - 1}">500.25</precursorMz>
+            <peaks precision="64">{data}</peaks></scan>"""
+    scans = []
+    text = samples.mzml(text) if suffix == "mzML" else f"<mzXML>{text}</mzXML>"
+    run = read_run(write(f"run.{suffix}", text), scans.append)
+    [scan] = scans
+    assert [scan.retention_time, *scan.mz, *scan.intensity] == pytest.approx([6, 400.5, 8])
+    assert (run.ms3_peaks.mz, reporters(run)) == (pytest.approx([126.125]), [[8]])
 
 
 def test_real_ms3_scans(public_files):

@@ -133,6 +133,34 @@ def test_mzxml_with_nested_scans(read, samples, bits, compression):
     assert run.spectra.activation.tolist() == [Activation.HCD] * 2
 
 
+@pytest.mark.parametrize(
+    ("duration", "seconds"),
+    [
+        ("P0DT0H1M5.5S", 65.5),
+        ("P0Y0M0DT1H", 3600),
+        ("P0MT2M", 120),
+        ("P1DT.5S", 86400.5),
+        (" PT1.5M ", 90),
+        ("P1M5S", 65),
+        ("PT6.15e1S", 61.5),
+        ("-PT5S", math.nan),
+        *((wrong, None) for wrong in ("P", "PT", "P1Y", "P1MT5S", "PT5S1M", "61.5")),
+    ],
+)
+def test_mzxml_durations(read, refusal, samples, duration, seconds):
+    text = samples.mzxml().replace("PT1M1.5S", duration)
+    if seconds is None:
+        assert "is not a time" in refusal("run.mzXML", text)
+    else:
+        time = read("run.mzXML", text).spectra.retention_time[0]
+        assert time == pytest.approx(seconds, nan_ok=True)
+
+
+def test_an_mzxml_ruler_is_not_taken_for_no_peaks(refusal, samples):
+    text = samples.mzxml().replace("<peaks p", '<peaks contentType="m/z ruler" p')
+    assert "cannot read (m/z ruler)" in refusal("run.mzXML", text)
+
+
 def windows(samples, targets, width):
     offsets = samples.cv(1000828, width / 2) + samples.cv(1000829, width / 2)
     return samples.mzml(
