@@ -14,7 +14,7 @@ from typing import Generic, TypeVar
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import storage
-from ptmdb.findings import protein_names, refresh, substitutions
+from ptmdb.findings import protein_names, quantities, refresh, substitutions
 from ptmdb.seeds import reference
 from ptmdb.store import reporters
 from ptmdb.store.creation import change
@@ -67,6 +67,7 @@ def commit_all(
                     refresh.rebuild(connection)
             results.append(written.result)
         protein_names.name_new(connection)  # a fingerprint brings proteins, too
+        quantities.refresh(connection)  # which finds out for itself what has changed
         return results
 
     return change(store, write_then_refresh, _seed if may_create else None)

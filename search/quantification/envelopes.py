@@ -32,6 +32,9 @@ _STEP_TOLERANCE = 0.001  # Da more for each isotope step, which varies with the 
 _LEAST_COSINE = 0.6  # of an isotope's profile with the seed's; as in Dinosaur
 _LEAST_LEFT = 0.25  # of a seed's intensity; less is the remnant of another feature
 _MISSING_WEIGHT = 0.5  # what expected but absent intensity costs, where explained intensity gains 1
+# Chance neighbours are common among weak peaks, and every further charge is a further chance. From
+# this charge on a peptide is heavy enough to show three isotopes if it shows two.
+_THREE_ISOTOPES_FROM = 4
 _DETECTION_LIMIT = 2.0  # times a scan's lowest peak, above which a peak should have been seen
 # A peak holds another ion too if it is over twice its averagine height, and 3% of the seed's more.
 _MOST_EXCESS, _EXCESS_SLACK = 2.0, 0.03
@@ -102,6 +105,10 @@ def _gather(
         if best_charge:
             _read_isotopes(block, work, seed, best_charge)
             feature.mz = _take(block, work, seed, best_charge, best_mono)
+        else:  # or else a weaker hill beside it could take it for an isotope
+            for at in range(seed.scans):
+                if work.peaks[_SEED, at] >= 0:
+                    work.left[work.peaks[_SEED, at]] = 0.0
         _integrate(block, work, seed, work.total if best_charge else work.profile, feature)
         count += 1
     return count
@@ -209,13 +216,15 @@ def _mass_row(work: _Work, seed: _Seed, charge: int) -> int:
 def _fit(work: _Work, seed: _Seed, charge: int, mono: int) -> float:
     """What averagine explains beside the seed, less what it misses, if it starts at row `mono`."""
     shares, score = work.shares[_mass_row(work, seed, charge)], 0.0
+    isotopes = 1
     limit = work.limit[seed.first_scan + seed.apex] / work.profile[seed.apex]
     for row in range(mono, mono + MAX_ISOTOPES):
         if row != _SEED:
             expected = shares[row - mono] / shares[_SEED - mono]
             score += min(work.ratio[row], expected)
+            isotopes += work.ratio[row] > 0
             score -= _MISSING_WEIGHT * max(expected - max(work.present[row], limit), 0.0)
-    return score
+    return score if isotopes > 2 or charge < _THREE_ISOTOPES_FROM else 0.0
 
 
 @inner

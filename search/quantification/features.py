@@ -3,11 +3,13 @@
 import numpy as np
 
 from ptmdb.search.kernels.records import Array, Record, field
+from ptmdb.search.quantification.groups import pairs_within
 
 PROFILE_POINTS = 24  # the most that are kept of an elution peak; enough to draw a tailing one
 MAX_ISOTOPES = 12  # holds nearly all of a peptide of 8 kDa
 ISOTOPE_STEP = 1.003  # Da between a peptide's isotope peaks: mostly 13C, with some 15N and 18O
 MOBILITY_TOLERANCE = 0.03  # relative; about the width of a peak in trapped ion mobility
+_MZ_PER_CHARGE = 1e5  # above any m/z, so that one number sorts by charge and then m/z
 
 # Heavy atoms to a dalton of averagine (Senko et al. 1995, J Am Soc Mass Spectrom 6:229): those
 # that add one neutron (C, H, N) and those that add two (O, S).
@@ -28,6 +30,24 @@ class Feature(Record):
     ion_mobility: float = field("f4")  # likewise
     points: int = field("u1")  # that `profile` has
     profile: Array = field("u1", PROFILE_POINTS)  # percent of the height, evenly from start to end
+
+
+class FeatureIndex:
+    """Finds `Feature` records by charge and m/z."""
+
+    def __init__(self, features: Array) -> None:
+        self.features, self.time = features, features["retention_time"].copy()
+        key = _MZ_PER_CHARGE * features["charge"] + features["mz"]
+        self._order = np.argsort(key, kind="stable")
+        self._key = key[self._order]
+
+    def near(self, charge: Array, mz: Array, tolerance: Array | float) -> tuple[Array, Array]:
+        """Each query and each feature within its relative tolerance, as two index arrays."""
+        key = _MZ_PER_CHARGE * charge + mz
+        order = np.argsort(key)  # bisection is several times quicker for queries in order
+        key, width = key[order], (tolerance * mz)[order]
+        query, place = pairs_within(self._key, key - width, key + width)
+        return order[query], self._order[place]
 
 
 def isotope_shares(mass: Array) -> Array:
@@ -53,22 +73,6 @@ def heights_at(features: Array, time: Array) -> Array:
     rows, profile = np.arange(len(features)), features["profile"]
     percent = profile[rows, left] * (left + 1 - place) + profile[rows, left + 1] * (place - left)
     return np.asarray(percent / 100 * features["intensity"] / features["width"])
-
-
-def pairs_within(values: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """Each query and each of the ascending `values` between its bounds, as two index arrays."""
-    first = np.searchsorted(values, low)
-    counts = np.maximum(np.searchsorted(values, high, "right") - first, 0)
-    query = np.repeat(np.arange(len(first)), counts)
-    return query, np.arange(len(query)) + (first - np.cumsum(counts) + counts)[query]
-
-
-def best_of_each(group: Array, score: Array) -> Array:
-    """The index of the highest score in each group, in order of group. The first wins a tie."""
-    order = np.lexsort((-score, group))
-    is_first = np.ones(len(order), np.bool_)
-    is_first[1:] = group[order[1:]] != group[order[:-1]]
-    return np.asarray(order[is_first])
 
 
 def is_same_ion_path(voltage: Array, mobility: Array, features: Array) -> Array:

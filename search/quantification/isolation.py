@@ -9,12 +9,11 @@ from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.quantification.features import (
     ISOTOPE_STEP,
     MAX_ISOTOPES,
-    best_of_each,
     heights_at,
     is_same_ion_path,
     isotope_shares,
-    pairs_within,
 )
+from ptmdb.search.quantification.groups import best_of_each, pairs_within
 from ptmdb.search.spectra.batch import Isolated, Spectra
 
 DEFAULT_HALF_WIDTH = 1.0  # m/z, where the file gives no window: most are 0.7 to 2 wide in all

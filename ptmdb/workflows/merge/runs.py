@@ -9,6 +9,7 @@ from ptmdb.store.samples import contradict, names_for, unify_conditions
 from ptmdb.workflows.merge.copying import Copier
 
 TABLES = ("experiments", "samples", "runs", "spectra")
+WITHOUT_FEATURES = "select old from map_runs anti join features on features.run_id = new"
 
 _SAMPLES = """
     select sample_id, e.new, experiments.name, samples.name, condition, replicate,
@@ -133,6 +134,13 @@ def _merge_spectra(copier: Copier) -> None:
                 select * replace (spectrum_id + {moved} as spectrum_id, {run_id} as run_id)
                 from {other}.spectra where spectrum_id between {low} and {low + size - 1}"""
         )
+    connection.execute(
+        f"""update spectra set precursor_purity = t.precursor_purity,
+                faims_voltage = t.faims_voltage, ion_mobility = t.ion_mobility
+            from {other}.spectra as t join run_starts on old = t.run_id
+            where spectra.spectrum_id = t.spectrum_id + moved and not is_new
+                and old in ({WITHOUT_FEATURES}) and old in (select run_id from {other}.features)"""
+    )
     copier.define(
         "spectra",
         f"""select spectrum_id as old, spectrum_id + moved as new, is_new

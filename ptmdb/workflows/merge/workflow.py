@@ -152,6 +152,8 @@ def _merge_table(copier: Copier, table: str) -> None:
     key = links.key_of(table)
     if table == "searches":
         copier.number(table, "search_id in (select search_id from new_pairs)")
+    elif table == "features":  # a known run gains them, too
+        copier.number(table, f"run_id in ({runs.WITHOUT_FEATURES})")
     elif identity := _UNDECLARED_IDENTITY.get(table) or next(_unique_columns(table), None):
         copier.match(table, identity)
     elif len(key) == 1 and key[0] not in links.foreign_keys(table):
