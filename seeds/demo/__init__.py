@@ -6,8 +6,8 @@ _FOLDER = Path(__file__).resolve().parent
 
 
 def runs() -> list[Path]:
-    """The runs: Orbitrap precursors and ion-trap fragments."""
-    return sorted(_FOLDER.glob("*.mgf.gz"))
+    """The runs: Orbitrap survey scans and ion-trap fragments."""
+    return sorted(_FOLDER.glob("*.mzML.gz"))
 
 
 def fasta() -> Path:

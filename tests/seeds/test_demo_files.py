@@ -11,5 +11,5 @@ def test_the_demo_has_three_runs_and_albumin():
 def test_the_demo_is_small_and_carries_its_notice():
     notice = demo.fasta().with_name("NOTICE")
     files = [*demo.runs(), demo.fasta()]
-    assert sum(file.stat().st_size for file in [*files, notice]) < 5_000_000
+    assert sum(file.stat().st_size for file in [*files, notice]) < 8_000_000
     assert all(file.name in notice.read_text() for file in files)

@@ -3,11 +3,13 @@
 import gzip
 import re
 import shutil
+from itertools import pairwise
 
 import pytest
 from pyteomics import proforma
 
 from ptmdb import PtmdbError, Store
+from ptmdb.formats.spectra.reading import read_run
 from ptmdb.seeds import demo
 
 ACCEPTED = "not is_decoy and q_value <= 0.01"
@@ -20,9 +22,14 @@ def inputs(tmp_path_factory):
     entries = gzip.decompress(demo.fasta().read_bytes()).decode().split("\n>")
     chosen = [entry for entry in entries if "ALBU_BOVIN" in entry] + entries[-60:]
     (folder / "proteins.fasta").write_text("".join(f">{entry.lstrip('>')}\n" for entry in chosen))
-    spectra = re.findall(
-        "BEGIN IONS.*?END IONS\n", gzip.decompress(demo.runs()[0].read_bytes()).decode(), re.S
-    )
+    run = read_run(demo.runs()[0]).spectra
+    spectra = [
+        f"BEGIN IONS\nTITLE=bsa1.{n}\nPEPMASS={run.precursor_mz[n]}\n"
+        f"CHARGE={int(run.charges[n]).bit_length() - 1}+\nRTINSECONDS={run.retention_time[n]}\n"
+        + "".join(f"{run.mz[i]:.5f} {run.intensity[i]:.5f}\n" for i in range(start, stop))
+        + "END IONS\n"
+        for n, (start, stop) in enumerate(pairwise(run.offsets))
+    ]
     (folder / "runs").mkdir()
     (folder / "runs" / "early.mgf").write_text("".join(spectra[:600]))
     (folder / "runs" / "late.mgf").write_text("".join(spectra[600:]))
