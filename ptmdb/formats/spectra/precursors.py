@@ -15,8 +15,9 @@ def set_isolation_window(record: Record, target: float, below: float, above: flo
     """
     record.isolation_width = below + above
     low, high = target - below, target + above
-    reach = _MOST_ISOTOPES * ISOTOPE / max(min(record.charges, default=1), 1)
-    is_window = min(below, above) >= 0 and target / 2 < low < high < 2 * target
+    charge = min(record.charges) if record.charges else 1
+    reach = _MOST_ISOTOPES * ISOTOPE / (charge if charge > 1 else 1)
+    is_window = below >= 0 and above >= 0 and target / 2 < low < high < 2 * target
     if is_window and low - reach <= record.precursor_mz <= high + _SAME_PEAK:
         record.isolation_window = low, high
 

@@ -53,8 +53,8 @@ def reason_to_leave_out(record: Record) -> str | None:
         return "no precursor"
     if record.precursor_mz < _LOWEST_PRECURSOR:
         return f"precursor m/z below {_LOWEST_PRECURSOR}"
-    if record.is_negative or min(record.charges, default=0) < 0:
+    if record.is_negative or (record.charges and min(record.charges) < 0):
         return "negative mode"
-    if max(record.charges, default=0) > MAX_CHARGE:
+    if record.charges and max(record.charges) > MAX_CHARGE:
         return f"charge above {MAX_CHARGE}"
     return None

@@ -106,6 +106,12 @@ class RunBuilder:
         else:
             self._keep(record, Peaks(mz, intensity))
 
+    def flush(self) -> None:
+        """Stop holding the peaks added so far, which may be views of something much larger."""
+        self._submit()
+        if self._surveys:
+            self._surveys.submit()
+
     def finish(self, name: str, format_name: str) -> Run:
         """The run, or an error if it has nothing to search."""
         self._submit()

@@ -36,10 +36,17 @@ class Surveys:
             self._first = record
             self._frame.append(peaks._replace(mobility=np.full(len(peaks.mz), record.mobility)))
 
+    def submit(self) -> None:
+        """Start centroiding the scans that are held back."""
+        records, scans = self._records, self._scans
+        self._records, self._scans, self._points = [], [], 0
+        if scans:
+            self._centroiding.submit(partial(_centroided, records, scans, repairs.Points.of(scans)))
+
     def finish(self) -> None:
         """Pass on the scans that are held back."""
         self._close_frame()
-        self._submit()
+        self.submit()
         self._centroiding.finish()
 
     def _close_frame(self) -> None:
@@ -52,13 +59,7 @@ class Surveys:
         self._scans.append(peaks)
         self._points += len(peaks.mz)
         if self._points >= repairs.BATCH_POINTS:
-            self._submit()
-
-    def _submit(self) -> None:
-        records, scans = self._records, self._scans
-        self._records, self._scans, self._points = [], [], 0
-        if scans:
-            self._centroiding.submit(partial(_centroided, records, scans, repairs.Points.of(scans)))
+            self.submit()
 
     def _pass_on(self, scans: list[SurveyScan]) -> None:
         for scan in scans:

@@ -10,6 +10,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ptmdb.errors import PtmdbError
 from ptmdb.formats.detection import HDF5_MAGIC
 from ptmdb.formats.spectra import binary_arrays
 from ptmdb.formats.spectra.mzml import reading
@@ -50,11 +51,10 @@ def _datasets(source: Source) -> Iterator[dict[str, Any]]:
         ) from None
     with suppress(ImportError):
         import_module("hdf5plugin")  # adds Blosc, which some writers offer
-    damaged = source.error("the mzMLb file is damaged or cut short. Copy or convert it again.")
     try:
-        file = h5py.File(Path(source.label), "r", rdcc_nbytes=_CACHE_BYTES, locking=False)
-    except _DAMAGE:
-        raise damaged from None
+        file = h5py.File(Path(source.label), "r", rdcc_nbytes=_CACHE_BYTES)
+    except _DAMAGE as error:
+        raise _damaged(source, error) from None
     with file:
         try:
             own = [name for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)]
@@ -66,12 +66,19 @@ def _datasets(source: Source) -> Iterator[dict[str, Any]]:
                 and (one.dtype.kind in "fiu" or one.dtype.itemsize == 1)
                 and not (one.external or one.is_virtual)
             }
-        except _DAMAGE:
-            raise damaged from None
+        except _DAMAGE as error:
+            raise _damaged(source, error) from None
         if "mzML" not in datasets or datasets["mzML"].dtype.itemsize != 1:
             raise source.error("it is HDF5, but not mzMLb. Convert it to mzML with msconvert.")
         source.check_unpacked(sum(one.nbytes for one in datasets.values()))
         yield datasets
+
+
+def _damaged(source: Source, error: Exception) -> PtmdbError:
+    return source.error(
+        f"the mzMLb file is damaged or cut short, or still being written ({error}). "
+        "Copy or convert it again."
+    )
 
 
 def _array(datasets: dict[str, Any], name: str, *places: str) -> NDArray[Any]:

@@ -105,6 +105,7 @@ class _Reader:
             start = stop
         if rest := block.data[start:]:
             self.feed(rest)
+        self._run.flush()
 
     def _may_skip(self, block: "Block") -> bool:
         """Whether the parser would take what comes next for a spectrum, as its template does."""

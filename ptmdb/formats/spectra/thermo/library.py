@@ -71,9 +71,8 @@ class _File:
         raw = self._raw
         event = raw.GetFilterForScanNumber(number)
         order, line = int(event.MSOrder), event.ToString()
-        mz, heights, is_profile = (
-            self._points(number, line) if order in self._levels else _NO_POINTS
-        )
+        points = self._points(number, line) if order in self._levels else _NO_POINTS
+        mz, heights, is_profile = points
         reactions = map(event.GetReaction, range(event.MassCount if order == 2 else 0))
         entries = (
             (label, raw.GetTrailerExtraValue(number, at))
