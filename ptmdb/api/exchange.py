@@ -55,10 +55,10 @@ class Exchange(StoreBase):
     ) -> Exported:
         """Write matches to a file whose extension tells the format. It appears whole or not at all.
 
-        The extensions are .mzid, .mztab, .pep.xml, .tsv, .parquet, .pin, .fasta (variant proteins)
-        and .mgf. `q_value` is 0.01 unless given, and 1 writes every match; a .pin has every match
-        and the decoys. `where` is an SQL condition on the columns of `psms`; for a .fasta, on
-        those of `substitutions`, in place of `is_confident`.
+        The extensions are .mzid, .mztab, .pep.xml, .tsv, .parquet, .pin, .fasta (variant proteins),
+        .mgf and .msstats.csv (quantities). `q_value` is 0.01 unless given, and 1 writes every
+        match; a .pin has every match and the decoys. `where` is an SQL condition on the columns of
+        `psms`; for a .fasta, on those of `substitutions`, in place of `is_confident`.
         """
         from ptmdb.reports.exports.choices import Choice
         from ptmdb.reports.exports.files import export

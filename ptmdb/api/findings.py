@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ptmdb.api.base import Names, StoreBase, listed
+from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from ptmdb.reports.comparisons.result import Comparison
     from ptmdb.reports.scope import Scope
 
 
@@ -39,16 +41,25 @@ class Findings(StoreBase):
         sample: Names = (),
         q_value: float | None = None,
         by_sample: bool = False,
+        by: str | None = None,
         brief: bool = False,
     ) -> pa.Table:
-        """One of shifts, matrix, sites, substitutions, proteins and methods.
+        """One of shifts, matrix, sites, substitutions, proteins, quantities and methods.
 
-        `by_sample` keeps the samples apart in the first two. `brief` gives the few columns that
-        the command prints, which are for reading and may change.
+        `by_sample` keeps the samples apart in the first two. quantities has a column of normalised
+        intensities for each sample, and a row for each site, or `by` peptidoform, protein, shift or
+        substitution. `brief` gives the few columns that the command prints, which may change.
         """
         from ptmdb.reports import tables
 
-        return tables.report(self.path, name, _scope(experiment, sample, q_value), by_sample, brief)
+        scope = _scope(experiment, sample, q_value)
+        if name == "quantities":
+            from ptmdb.reports.quantities.matrix import matrix
+
+            return matrix(self.path, by or "site", scope, brief)
+        if by is not None:
+            raise PtmdbError(f"Only the report quantities takes `by`, not {name}.")
+        return tables.report(self.path, name, scope, by_sample, brief)
 
     def peak(
         self,
@@ -72,20 +83,46 @@ class Findings(StoreBase):
         b: Names,
         *,
         by: str = "shift",
+        measure: str = "spectra",
+        paired: bool = False,
         experiment: Names = (),
         sample: Names = (),
         q_value: float | None = None,
         brief: bool = False,
     ) -> pa.Table:
-        """The modified share of covering spectra in group b against a.
+        """Group b against group a, each one or more conditions, samples or experiments.
 
-        A group is one or more conditions, samples or experiments. `by` is shift, site or
-        substitution. A row without two replicates in each group `is_descriptive`, and untested.
+        `by` is shift, site or substitution. `measure` is spectra, for the modified share of those
+        that cover it, or intensity, which can also be by protein, and `paired` by replicate.
+        A row with no test `is_descriptive`, and its `remark` says why.
         """
-        from ptmdb.reports.comparisons import compare_groups
+        from ptmdb.reports.comparisons.choosing import Question, compare_groups
+        from ptmdb.reports.comparisons.summary import summary
 
-        scope = _scope(experiment, sample, q_value)
-        return compare_groups(self.path, listed(a), listed(b), by, scope, brief)
+        question = Question(listed(a), listed(b), by, measure, paired)
+        found = compare_groups(self.path, question, _scope(experiment, sample, q_value))
+        return summary(found) if brief else found.table
+
+    def comparison(
+        self,
+        a: Names,
+        b: Names,
+        *,
+        by: str = "shift",
+        measure: str | None = None,
+        paired: bool = False,
+        experiment: Names = (),
+        sample: Names = (),
+        q_value: float | None = None,
+    ) -> Comparison:
+        """The `table` of `compare`, with its answer in a `sentence`, and `notes` on the design.
+
+        Unless a `measure` is given, it is intensity where both groups have it, or else spectra.
+        """
+        from ptmdb.reports.comparisons.choosing import Question, compare_groups
+
+        question = Question(listed(a), listed(b), by, measure, paired)
+        return compare_groups(self.path, question, _scope(experiment, sample, q_value))
 
 
 def _scope(experiment: Names, sample: Names, q_value: float | None) -> Scope:

@@ -120,7 +120,8 @@ def export(
     """Export matches in a format that other tools read.
 
     The extension of OUT sets the format: .mzid, .mztab, .pep.xml, .tsv, .parquet, .pin for
-    Percolator, .fasta for variant proteins, or .mgf for the matches' spectra.
+    Percolator, .fasta for variant proteins, .mgf for the matches' spectra, or .msstats.csv for
+    their quantities.
 
     \b
     Examples:

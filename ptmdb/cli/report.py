@@ -17,6 +17,8 @@ from ptmdb.summaries import raised_rate_note
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from ptmdb.reports.comparisons.result import Comparison
+
 TABLE_ROWS = 30
 _LINE_WIDTH = 100
 
@@ -29,6 +31,7 @@ class Report(StrEnum):
     SITES = "sites"
     SUBSTITUTIONS = "substitutions"
     PROTEINS = "proteins"
+    QUANTITIES = "quantities"
     COMPARE = "compare"
     METHODS = "methods"
 
@@ -37,6 +40,13 @@ class By(StrEnum):
     SHIFT = "shift"
     SITE = "site"
     SUBSTITUTION = "substitution"
+    PROTEIN = "protein"
+    PEPTIDOFORM = "peptidoform"
+
+
+class Measure(StrEnum):
+    SPECTRA = "spectra"
+    INTENSITY = "intensity"
 
 
 def _names(help: str, *flag: str) -> Any:
@@ -97,8 +107,25 @@ def report(
     ] = None,
     by: Annotated[
         By | None,
-        typer.Option(help="The kind of finding that the report compare tests. [default: shift]"),
+        typer.Option(
+            help="What a row is, in the reports compare and quantities. Only quantities has "
+            "peptidoforms. [default: shift, or site for quantities]"
+        ),
     ] = None,
+    measure: Annotated[
+        Measure | None,
+        typer.Option(
+            help="What the report compare tests: counts of spectra, or the intensities of MS1 "
+            "features or reporter ions. [default: spectra]"
+        ),
+    ] = None,
+    paired: Annotated[
+        bool,
+        typer.Option(
+            "--paired",
+            help="Compare intensities within the pairs of samples that share a replicate.",
+        ),
+    ] = False,
 ) -> None:
     """Report the shifts, sites, variants or proteins in a store.
 
@@ -108,12 +135,14 @@ def report(
     Examples:
       ptmdb report results.duckdb shifts
       ptmdb report results.duckdb sites --experiment liver --format csv
-      ptmdb report results.duckdb compare -a control -b knockout --by site
+      ptmdb report results.duckdb compare -a control -b knockout --by site --measure intensity
+      ptmdb report results.duckdb quantities --by protein --format csv
     """
     for given, option, owners in (
         (by_sample, "--by-sample", ("shifts", "matrix")),
         (peak is not None, "--peak", ("shifts",)),
-        (a or b or by, "-a, -b and --by", ("compare",)),
+        (a or b or measure or paired, "-a, -b, --measure and --paired", ("compare",)),
+        (by, "--by", ("compare", "quantities")),
     ):
         if given and name not in owners:
             raise PtmdbError(f"Use {option} with the report {' or '.join(owners)}, not {name}.")
@@ -133,15 +162,13 @@ def report(
                 "Name two groups, as in: -a control -b treated. "
                 f"`ptmdb list {store} samples` shows the conditions and samples."
             )
-        table = source.compare(a, b, by=str(by or By.SHIFT), brief=brief, **scope)
-        show(table, output_format, limit)
-        if untested := table["adjusted_p" if brief else "p_value"].null_count:
-            output.note(
-                f"{untested:,} of {table.num_rows:,} rows are descriptive only: a test needs "
-                "covering spectra in two biological replicates of each group."
-            )
+        asked = None if measure is Measure.INTENSITY else "spectra"  # None falls back on counts
+        found = source.comparison(
+            a, b, by=str(by or By.SHIFT), measure=asked, paired=paired, **scope
+        )
+        _show_comparison(found, output_format, limit)
     else:
-        table = source.report(name, by_sample=by_sample, brief=brief, **scope)
+        table = source.report(name, by_sample=by_sample, by=by, brief=brief, **scope)
         show(table, output_format, limit)
         if name is Report.METHODS and not table.num_rows:
             output.note("No run has more than one search. `ptmdb search --method` adds another.")
@@ -180,6 +207,18 @@ def show(
 def wrapped(text: str, indent: int) -> str:
     """A long line as several, the later ones indented."""
     return textwrap.fill(text, _LINE_WIDTH, subsequent_indent=" " * indent, break_on_hyphens=False)
+
+
+def _show_comparison(found: Comparison, output_format: output.Format, limit: int | None) -> None:
+    from ptmdb.reports.comparisons.summary import summary
+
+    table = found.table
+    show(summary(found) if output_format is output.Format.TABLE else table, output_format, limit)
+    output.note(found.sentence)
+    if untested := table["p_value"].null_count:
+        output.note(f"{untested:,} of {table.num_rows:,} rows are descriptive only: see remark.")
+    for note in found.notes:
+        output.note(note)
 
 
 def _show_shift_peak(parts: dict[str, pa.Table]) -> None:

@@ -1,34 +1,64 @@
-"""Two groups of samples. A click gives the number of the row that was drawn."""
+"""Two groups of samples. A click gives the number of a row in the comparison's table."""
 
 import math
 from collections.abc import Sequence
 
 import plotly.graph_objects as go
 
-from ptmdb.plots import style
+from ptmdb.plots import replicates, style
 from ptmdb.plots.labels import Label, placed
 from ptmdb.plots.style import Row, axis, clickable, plain
+from ptmdb.reports.comparisons.result import SIGNIFICANT, Comparison
 
-_LABELS, _TRIED = 8, 60
+_LABELS, _TRIED = 10, 300
+_MOST_POINTS = 3000  # a browser draws more too slowly
 
 
-def volcano(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
-    """A volcano plot of rows that have a ratio and a p-value, the most significant first."""
+def figures(found: Comparison, *, is_raw: bool = False) -> dict[str, go.Figure]:
+    """Those of `volcano`, `heat map` and `PCA` that can be drawn.
+
+    With `is_raw` they leave the protein's change in. Where no count can be tested, the volcano
+    plot is one group's shares against the other's.
+    """
+    ranked, drawn = found.ranked(is_raw=is_raw), dict[str, go.Figure | None]()
+    if len(ranked):
+        head = _MOST_POINTS * 2 // 3
+        step = math.ceil(max(len(ranked) - head, 1) / (_MOST_POINTS - head))
+        numbers = [*ranked[:head], *ranked[head::step]]
+        rows = found.rows(numbers)
+        for row in rows if is_raw else ():
+            row.update({n: row[f"raw_{n}"] for n in ("log2_ratio", "p_value", "adjusted_p_value")})
+        drawn["volcano"] = _volcano(found, rows, numbers)
+    elif found.measure == "spectra":
+        rows = found.table.slice(0, _MOST_POINTS).to_pylist()
+        numbers = [n for n, row in enumerate(rows) if row["covering_a"] and row["covering_b"]]
+        drawn["volcano"] = _shares(found, found.rows(numbers), numbers) if numbers else None
+    if found.amounts:
+        values = found.amounts.raw if is_raw else found.amounts.tested
+        drawn["heat map"] = replicates.heat_map(found, values, ranked)
+        drawn["PCA"] = replicates.components(found, values)
+    return {name: figure for name, figure in drawn.items() if figure is not None}
+
+
+def _volcano(found: Comparison, rows: Sequence[Row], numbers: Sequence[int]) -> go.Figure:
+    names = [*map(found.name, rows)]
     heights = [-math.log10(max(row["p_value"], 1e-300)) for row in rows]
     traces = []
     for is_clear, name, colour, symbol in (
         (False, "Could be chance", style.GREY, "circle"),
-        (True, "Adjusted p ≤ 0.05", style.VERMILION, "diamond"),
+        (True, f"Adjusted p ≤ {SIGNIFICANT}", style.VERMILION, "diamond"),
     ):
-        own = [n for n, row in enumerate(rows) if (row["adjusted_p_value"] <= 0.05) == is_clear]
+        own = [
+            n for n, row in enumerate(rows) if (row["adjusted_p_value"] <= SIGNIFICANT) == is_clear
+        ]
         traces.append(
             style.points(
                 [rows[n]["log2_ratio"] for n in own],
                 [heights[n] for n in own],
                 name=name,
                 cliponaxis=False,
-                marker={"color": colour, "size": 9, "symbol": symbol},
-                **clickable(own, [_effect(names[n], rows[n]) for n in own]),
+                marker={"color": colour, "size": 9 if len(rows) < 500 else 6, "symbol": symbol},
+                **clickable([numbers[n] for n in own], [_effect(names[n], rows[n]) for n in own]),
             )
         )
     reach = 1.25 * max(1, *(abs(row["log2_ratio"]) for row in rows))
@@ -42,20 +72,25 @@ def volcano(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
         400,
         showlegend=True,
         annotations=placed(labels, across, up, _LABELS),
-        xaxis=axis("log2 ratio, B to A", zeroline=True, zerolinecolor=style.PALE, range=across),
+        xaxis=axis(
+            plain(f"log2 ratio, {found.groups[1]} to {found.groups[0]}"),
+            zeroline=True,
+            zerolinecolor=style.PALE,
+            range=across,
+        ),
         yaxis=axis("-log10 p", range=up),
     )
 
 
-def shares(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
-    """One group's modified share against the other's, where nothing can be tested."""
+def _shares(found: Comparison, rows: Sequence[Row], numbers: Sequence[int]) -> go.Figure:
+    names = [*map(found.name, rows)]
     a, b = ([100 * row[share] for row in rows] for share in ("share_a", "share_b"))
     dots = style.points(
         a,
         b,
         marker={"color": style.BLUE, "size": 9},
         cliponaxis=False,
-        **clickable(range(len(rows)), [*map(_effect, names, rows)]),
+        **clickable(numbers, [*map(_effect, names, rows)]),
     )
     top = min(1.15 * max(1, *a, *b), 100)
     span = [-0.02 * top, 1.02 * top]
@@ -70,6 +105,9 @@ def shares(rows: Sequence[Row], names: Sequence[str]) -> go.Figure:
 
 
 def _effect(name: str, row: Row) -> str:
+    if "psms_a" not in row:
+        ratio, p_value = row["log2_ratio"], row["adjusted_p_value"]
+        return f"{plain(name)}<br>log2 ratio {ratio:+.2f}, adjusted p {p_value:.2g}"
     return (
         f"{plain(name)}<br>A: {row['psms_a']:,} of {row['covering_a']:,}"
         f"<br>B: {row['psms_b']:,} of {row['covering_b']:,}"

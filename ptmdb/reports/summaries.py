@@ -29,10 +29,6 @@ _MEANING = """if(parent_id is null, '', '- ') || case
 _BY_FAMILY = """order by peak_id = 0,
     max(if(parent_id is null, psms, 0)) over (partition by coalesce(parent_id, peak_id)) desc,
     coalesce(parent_id, peak_id), parent_id is not null, psms desc, shifts.mass"""
-_EFFECT = """
-    printf('%d/%d', psms_a, covering_a) as a, printf('%d/%d', psms_b, covering_b) as b,
-    printf('%+6.2f', log2_ratio) as log2_ratio, printf('%+.1f to %+.1f', low, high) as interval,
-    printf('%.2g', adjusted_p_value) as adjusted_p"""
 
 COLUMNS = {
     "shifts": f"""peak_id as peak, {_MASS}, psms, peptides, samples, {_SITE},
@@ -52,14 +48,10 @@ COLUMNS = {
     "methods": """run, printf('%s (%d)', method, search_id) as first,
         printf('%s (%d)', other_method, other_search_id) as other, same_peptidoform as same,
         other_shifts, other_peptide, only_first, only_other""",
-    "shift": f"peak_id as peak, {_MASS}, {_cut('name', 33, 'name')}, {_EFFECT}",
-    "site": f"""accession, residue || position as site, {_MASS}, {_cut("name", 33, "name")},
-        {_EFFECT}""",
-    "substitution": f"accession, concat(from_residue, position, to_residue) as change, {_EFFECT}",
 }
 
 
 def summary_query(name: str, query: str) -> str:
-    """The query for the summary of a report, or of a comparison by `name`."""
+    """The query for the summary of a report."""
     order = f"as shifts {_BY_FAMILY}" if name == "shifts" else ""
     return f"select {COLUMNS.get(name, '*')} from ({query}) {order}"

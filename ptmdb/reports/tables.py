@@ -46,7 +46,8 @@ _PEAK = {
 def report(path: Path, name: str, scope: Scope, by_sample: bool, is_summary: bool) -> pa.Table:
     """One report's rows. `is_summary` gives only the columns that a terminal shows."""
     if name not in _REPORTS:
-        raise PtmdbError(f"There is no report {name!r}. Choose from: {', '.join(_REPORTS)}.")
+        names = ", ".join([*_REPORTS, "quantities"])
+        raise PtmdbError(f"There is no report {name!r}. Choose from: {names}.")
     if by_sample and name not in _BY_SAMPLE:
         raise PtmdbError(f"Only {' and '.join(_BY_SAMPLE)} can be reported by sample, not {name}.")
     query = (_BY_SAMPLE if by_sample else _REPORTS)[name].format(scope=scope.arguments)

@@ -34,9 +34,10 @@ class Counts(NamedTuple):
 class Comparison(NamedTuple):
     """One element for each feature. NaN is what the data cannot give."""
 
-    modified: Array  # these three have a column for each group
+    modified: Array  # these four have a column for each group
     covering: Array
     replicates: Array
+    comparable: Array  # the modified spectra of strata that both groups cover
     log2_ratio: Array  # group 1 over group 0
     low: Array  # the 95% interval of log2_ratio
     high: Array
@@ -83,6 +84,7 @@ def compare(counts: Counts) -> Comparison:
         np.column_stack([summed(y0), summed(y1)]).astype(np.int64),
         np.column_stack([summed(n0), summed(n1)]).astype(np.int64),
         replicates,
+        np.column_stack([summed(y0 * (n1 > 0)), summed(y1 * (n0 > 0))]).astype(np.int64),
         effect,
         effect - margin,
         effect + margin,
@@ -93,11 +95,11 @@ def compare(counts: Counts) -> Comparison:
 
 def adjusted(p_values: Array) -> Array:
     """p-values adjusted by Benjamini and Hochberg (1995, J R Stat Soc B 57:289). NaN stays NaN."""
-    from scipy.stats import false_discovery_control  # slow to import
-
-    is_tested = ~np.isnan(p_values)
+    # SciPy has this in scipy.stats, whose import takes longer than a whole comparison.
+    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    scaled = p_values[order] * len(order) / np.arange(1, len(order) + 1)
     result = np.full(len(p_values), np.nan)
-    result[is_tested] = false_discovery_control(p_values[is_tested])
+    result[order] = np.minimum.accumulate(scaled[::-1])[::-1]
     return result
 
 

@@ -29,19 +29,30 @@ def row_medians(values: Array) -> Array:
     return np.asarray(middle / 2)
 
 
-def normalised(values: Array) -> Array:
-    """Each column less its median ratio to the other columns, on the rows that they share.
+def offsets(columns: Sequence[tuple[Array, Array]]) -> Array:
+    """Each column's median log2 ratio to the others, on the rows that they share.
 
-    Ratios, unlike a column's own median, do not depend on how deep a run was measured. This takes
-    most peptidoforms to be unchanged, as do Anders and Huber (2010, Genome Biol 11, R106).
+    A column is its rows and their values. Ratios, unlike a column's own median, do not depend on
+    how deep a run was measured. This takes most peptidoforms to be unchanged, as do Anders and
+    Huber (2010, Genome Biol 11, R106).
     """
-    shared = values[np.isfinite(values).sum(axis=1) > 1]
-    has_enough = np.isfinite(shared).sum(axis=0) >= _FEWEST_SHARED
-    offsets = np.zeros(values.shape[1])
-    for _ in range(_ROUNDS * bool(has_enough.any())):
-        moved = shared - offsets
-        offsets += np.where(has_enough, row_medians((moved - row_means(moved)[:, None]).T), 0)
-    return values - offsets
+    counts = np.bincount(np.concatenate([rows for rows, _ in columns]))
+    shared = [(rows[counts[rows] > 1], values[counts[rows] > 1]) for rows, values in columns]
+    found = np.zeros(len(columns))
+    for _ in range(_ROUNDS):
+        means = np.zeros(len(counts))
+        for (rows, values), offset in zip(shared, found, strict=True):
+            means[rows] += (values - offset) / counts[rows]
+        for column, (rows, values) in enumerate(shared):
+            if len(rows) >= _FEWEST_SHARED:
+                found[column] = np.median(values - means[rows])
+    return found
+
+
+def normalised(values: Array) -> Array:
+    """Each column less its offset."""
+    rows = [np.flatnonzero(np.isfinite(column)) for column in values.T]
+    return values - offsets([(own, values[own, column]) for column, own in enumerate(rows)])
 
 
 def total(values: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.quantification.normalisation import row_means
 
+_CELLS = 1 << 21  # that are summarised at a time, to bound the memory
 _ROUNDS = 12  # of alternating means, which is ample unless peptidoforms barely overlap
 _PLAIN_ROUNDS = 3  # before the residuals say which values to trust
 _HUBER = 1.345  # standard deviations; loses 5% of the precision of a mean on normal errors
@@ -20,26 +21,45 @@ class Members(NamedTuple):
     finding: Array
     peptidoform: Array
 
+    def starts(self) -> Array:
+        """The first member of each finding."""
+        return np.flatnonzero(np.diff(self.finding, prepend=-1))
+
     def sums(self, values: Array) -> Array:
         """The rows of `values`, one for each member, summed by finding."""
         if not len(values):
             return values
-        return np.add.reduceat(values, np.flatnonzero(np.diff(self.finding, prepend=-1)), axis=0)
+        return np.add.reduceat(values, self.starts(), axis=0)
 
 
-def summarise(values: Array, members: Members) -> Array:
+def summarise(values: Array, members: Members, *, is_sum: bool = False) -> Array:
     """Log2 intensities of findings by sample, from those of peptidoforms by sample.
 
     Each value is taken to be its peptidoform's response plus the sample's amount, so a missing one
     biases nothing. Outliers weigh less (Huber), as in MSqRobSum (Sticker et al. 2020, Mol Cell
     Proteomics 19, 1209). The result is on the scale of the peptidoforms' sum.
+
+    A protein's peptides each measure all of it. With `is_sum` the peptidoforms are parts, as those
+    of a site are, and weigh by their intensity.
     """
-    own = values[members.peptidoform]
+    starts, sizes = members.starts(), np.bincount(members.finding)
+    found = values[members.peptidoform[starts]]
+    block = np.where(sizes > 1, starts * values.shape[1] // _CELLS, -1)
+    for number in np.unique(block[block >= 0]):
+        is_own = block == number
+        finding = np.repeat(np.arange(is_own.sum()), sizes[is_own])
+        own = Members(finding, members.peptidoform[is_own[members.finding]])
+        found[is_own] = _summarise(values[own.peptidoform], own, is_sum)
+    return found
+
+
+def _summarise(own: Array, members: Members, is_sum: bool) -> Array:
     is_measured, response = np.isfinite(own), np.nan_to_num(row_means(own))
     own, weight = np.nan_to_num(own), is_measured.astype(float)
     # With one or two values in a sample, a residual says little about the error.
     is_telling = is_measured & (members.sums(weight) > 2)[members.finding]
     is_telling &= is_measured.sum(axis=1, keepdims=True) > 1
+    full = weight = weight * np.exp2(response[:, None] * is_sum)
     for done in range(_ROUNDS):
         amount = _ratio(members.sums(weight * (own - response[:, None])), members.sums(weight))
         left = own - amount[members.finding]
@@ -48,7 +68,7 @@ def summarise(values: Array, members: Members) -> Array:
             residual = np.abs(left - response[:, None])
             if done == _PLAIN_ROUNDS:
                 limit = _HUBER * max(_SD_PER_MAD * np.median(residual[is_telling]), _LEAST_SD)
-            weight = is_measured * limit / np.maximum(residual, limit)
+            weight = full * limit / np.maximum(residual, limit)
     level = members.sums(np.exp2(response) * is_measured.any(axis=1))
     level = np.log2(np.where(level > 0, level, np.nan))
     return np.where(members.sums(weight) > 0, amount + level[:, None], np.nan)

@@ -13,8 +13,9 @@ from duckdb import DuckDBPyConnection
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.exports import fasta, mgf, mzidentml, mztab, pepxml, percolator, tables
 from ptmdb.formats.exports.matches import Selection
-from ptmdb.reports.exports import choices, matches
+from ptmdb.reports.exports import choices, matches, msstats
 from ptmdb.reports.exports.choices import Choice, Chosen
+from ptmdb.reports.scope import Scope
 from ptmdb.store.connection import reading
 
 _ACCEPTED = 0.01
@@ -25,7 +26,7 @@ _WRITERS: dict[str, Callable[[IO[str], Selection, Path], None]] = {
     ".tsv": tables.write_tsv,
     ".pin": percolator.write,
 }
-_EXTENSIONS = (*_WRITERS, ".parquet", ".fasta", ".mgf")
+_EXTENSIONS = (".msstats.csv", *_WRITERS, ".parquet", ".fasta", ".mgf")
 _OTHER_SPELLINGS = {".mzidentml": ".mzid", ".pepxml": ".pep.xml", ".fa": ".fasta"}
 
 
@@ -47,6 +48,8 @@ def export(store: Path, out: Path, choice: Choice) -> Exported:
     if not 0 <= q_value <= 1:
         raise PtmdbError(f"A q-value is between 0 and 1 (0.01 for 1%), not {q_value:g}.")
     _check_place(store, out)
+    if extension == ".msstats.csv":
+        return _export_quantities(store, out, choice)
     if extension == ".fasta":
         return _export_variants(store, out, choice._replace(q_value=q_value))
     chosen = choices.choose(store, choice._replace(q_value=q_value, decoys=choice.decoys or is_pin))
@@ -66,6 +69,18 @@ def export(store: Path, out: Path, choice: Choice) -> Exported:
             raise PtmdbError(f"{out} was not written. {' '.join(warnings)}")
     decoys = f", {chosen.decoys:,} of them decoys" if chosen.decoys and noun == "matches" else ""
     return Exported(out, records, f"{out}: {records:,} {noun}{decoys}.", tuple(warnings))
+
+
+def _export_quantities(store: Path, out: Path, choice: Choice) -> Exported:
+    if choice.decoys or choice.where:
+        raise PtmdbError(f"{out}: quantities cannot be chosen with --where or --decoys.")
+    scope = Scope(choice.experiments, choice.samples, choice.q_value)
+    with _draft(out) as draft, reading(store) as connection:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            records, warnings = msstats.write(connection, file, scope)
+        if not records:
+            raise PtmdbError(f"{out} was not written, as no quantity fits the choice. Widen it.")
+    return Exported(out, records, f"{out}: {records:,} intensities.", tuple(warnings))
 
 
 def _export_variants(store: Path, out: Path, choice: Choice) -> Exported:
@@ -107,7 +122,7 @@ def _write(
 
 def _extension(out: Path) -> str:
     for spelling in (*_EXTENSIONS, *_OTHER_SPELLINGS):
-        if out.name.lower().endswith(spelling):
+        if f".{out.name.lower()}".endswith(spelling):
             return _OTHER_SPELLINGS.get(spelling, spelling)
     raise PtmdbError(f"{out}: the extension tells the format. Use one of {', '.join(_EXTENSIONS)}.")
 

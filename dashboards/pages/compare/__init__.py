@@ -1,7 +1,6 @@
 """Two groups of samples against each other, and shifts by sample."""
 
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
 
 import pyarrow as pa
@@ -10,23 +9,14 @@ import streamlit as st
 from ptmdb import PtmdbError, Store
 from ptmdb.dashboards.frame import charts, data, markup, tables, url
 from ptmdb.dashboards.frame.data import Row
-from ptmdb.plots import comparison, counts, style
+from ptmdb.dashboards.pages.compare import results
+from ptmdb.plots import counts, style
 from ptmdb.reports import wording
+from ptmdb.reports.quantities.plexes import is_called_reference
 
-_BY = {"shift": "Shifts", "site": "Sites", "substitution": "Substitutions"}
-_KEYS = {"shift": "peak_id", "site": "site_id", "substitution": "substitution_id"}
-_COLUMNS = {
-    "shift": "mass name residue",
-    "site": "accession position residue mass name",
-    "substitution": "accession position from_residue to_residue",
-}
-_PARTS: dict[str, tuple[str, Callable[[Row], bool]]] = {
-    "all": ("All", lambda row: True),
-    "shared": ("Shared", lambda row: bool(row["psms_a"] and row["psms_b"])),
-    "a": ("Only in A", lambda row: not row["psms_b"]),
-    "b": ("Only in B", lambda row: not row["psms_a"]),
-}
-_MOST_POINTS, _MOST_PEAKS, _MOST_SAMPLES = 3000, 20, 60
+_BY = {"shift": "Shifts", "site": "Sites", "substitution": "Substitutions", "protein": "Proteins"}
+_MEASURES = {"intensity": "Intensity", "spectra": "Spectra"}
+_MOST_PEAKS, _MOST_SAMPLES = 20, 60
 _MOST_RUNS_UNASKED = 60
 
 
@@ -40,24 +30,60 @@ def show() -> None:
 
 
 def _comparison(runs: list[Row]) -> None:
+    answer = st.container()
+    chosen = {(run["experiment"], run["sample"]) for run in runs}
+    channels = data.ask("contents", "channels").to_pylist()
+    channels = [
+        c for c in channels if (c["experiment"], c["mixture"]) in chosen and not c["is_empty"]
+    ]
+    groups = _groups([*runs, *channels], len(runs) <= _MOST_RUNS_UNASKED)
+    options = st.container(horizontal=True, vertical_alignment="center")
+    with options:
+        by = url.switch("Compare by", "by", _BY, clears=["row"])
+    if not all(groups):
+        markup.notice("Choose two groups. A test needs at least two biological replicates in each.")
+        return
+    is_paired = url.text("paired") == "1"
+    is_counted = url.text("measure") == "spectra" and by != "protein" and not is_paired
+    found = None
+    try:
+        measure = "spectra" if is_counted else None
+        found = data.filtered("comparison", *groups, by=by, measure=measure, paired=is_paired)
+    finally:  # a choice that fails must still be there to undo
+        with options:
+            is_measured = found is not None and found.measure == "intensity"
+            if is_counted or (is_measured and by != "protein" and not (is_paired or channels)):
+                url.switch("Measure", "measure", _MEASURES, clears=["row"])
+            if is_paired or (is_measured and any(one["replicate"] for one in (*runs, *channels))):
+                url.flag("Paired", "paired", help="Samples with the same replicate are a pair.")
+    with options:
+        is_raw = found.has_raw and url.flag("Leave the protein's change in", "raw")
+    with answer:
+        markup.heading(found.answer(is_raw=is_raw))
+        for note in () if is_counted else found.notes:
+            markup.remark(note)
+    results.show(found, list(found.samples) if channels else groups[0] + groups[1], is_raw)
+
+
+def _groups(sources: list[Row], is_quick: bool) -> list[list[str]]:
+    """Ask for two groups. The first two conditions stand in until the visitor chooses."""
     kinds = {
-        run[kind]: kind
+        source[kind]: kind
         for kind in ("experiment", "sample", "condition")
-        for run in runs
-        if run[kind]
+        for source in sources
+        if source[kind]
     }
     names = sorted(kinds, key=lambda name: (kinds[name], name))
     conditions = [name for name in names if kinds[name] == "condition"]
+    conditions.sort(key=is_called_reference)
     groups = [url.texts("a"), url.texts("b")]
-    is_quick = len(runs) <= _MOST_RUNS_UNASKED
     if is_quick and len(conditions) >= 2 and not any(groups) and not url.text("chosen"):
         groups = [conditions[:1], conditions[1:2]]
 
     def choose(side: str, names: list[str]) -> None:
         url.put(**{"chosen": True, "a": groups[0], "b": groups[1], side: names})
 
-    *columns, last = st.columns(3, vertical_alignment="bottom")
-    for column, side, group in zip(columns, "ab", groups, strict=True):
+    for column, side, group in zip(st.columns(2), "ab", groups, strict=True):
         column.multiselect(
             f"Group {side.upper()}",
             list(dict.fromkeys(names + group)),
@@ -65,64 +91,7 @@ def _comparison(runs: list[Row]) -> None:
             placeholder="Conditions, samples or experiments",
             **url.showing(side, list(dict.fromkeys(group)), partial(choose, side)),
         )
-    with last:
-        by = url.switch("Compare by", "by", _BY)
-    if not all(groups):
-        markup.notice("Choose two groups. A test needs at least two biological replicates in each.")
-        return
-    rows = data.filtered("compare", *groups, by=by).to_pylist()
-
-    def spectra(row: Row) -> None:
-        criteria = {_KEYS[by]: row[_KEYS[by]]}
-        if by == "shift" and sum(other["peak_id"] == row["peak_id"] for other in rows) > 1:
-            criteria["name"] = row["name"] or "no name"
-        url.go("spectrum", group=groups[0] + groups[1], **criteria)
-
-    if (clicked := _plot(rows, by)) is not None:
-        spectra(clicked)
-    st.header("Shared and unique", anchor=False)
-    parts = {part: [*filter(belongs, rows)] for part, (_, belongs) in _PARTS.items()}
-    labels = {part: f"{label} ({len(parts[part]):,})" for part, (label, _) in _PARTS.items()}
-    part = url.switch("Seen in", "part", labels)
-    st.caption(
-        "Of those with three spectra or more. What a group lacks means little where few of its "
-        "spectra cover the peptide."
-    )
-    tables.show(
-        parts[part],
-        "comparison",
-        f"{_COLUMNS[by]} psms_a covering_a psms_b covering_b log2_ratio low high adjusted_p_value",
-        actions={"Spectra": spectra},
-        lines=8,
-    )
-
-
-def _plot(rows: list[Row], by: str) -> Row | None:
-    needs = ("p_value", "adjusted_p_value", "log2_ratio")
-    drawn = [row for row in rows if all(row[name] is not None for name in needs)]
-    draw = comparison.volcano
-    if not drawn:
-        drawn = [row for row in rows if row["covering_a"] and row["covering_b"]]
-        draw = comparison.shares
-        markup.notice(
-            "Nothing can be tested: that takes a peptide seen in two biological replicates of "
-            "each group. These counts only describe the samples.",
-            "warning",
-        )
-    if not drawn:
-        return None
-    drawn = drawn[:_MOST_POINTS]
-    clicked = charts.show(draw(drawn, [_name(row, by) for row in drawn]), "volcano")
-    some = f"The plot has {len(drawn):,} of the table's {len(rows):,} rows. "
-    st.caption(some * (len(drawn) < len(rows)) + "Click a point for its spectra.")
-    return None if clicked is None else drawn[int(clicked)]
-
-
-def _name(row: Row, by: str) -> str:
-    if by == "substitution":
-        return f"{row['accession']} {row['from_residue']}{row['position']}{row['to_residue']}"
-    place = f"{row['accession']} {row['residue']}{row['position']} " if by == "site" else ""
-    return place + wording.shift_name(row)
+    return groups
 
 
 def _by_sample(runs: list[Row]) -> None:

@@ -5,26 +5,19 @@ stratified test (Mantel and Haenszel 1959, J Natl Cancer Inst 22, 719).
 """
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
-from ptmdb.errors import PtmdbError, not_in_store
+from ptmdb.errors import PtmdbError
+from ptmdb.reports import groups
+from ptmdb.reports.comparisons import remarks
+from ptmdb.reports.groups import Source
 from ptmdb.reports.scope import Scope
-from ptmdb.reports.summaries import summary_query
-from ptmdb.search.inference.comparison import Comparison, Counts, compare
+from ptmdb.search.inference import comparison
 from ptmdb.store import columns, rows
-from ptmdb.store.connection import reading
-from ptmdb.store.samples import folded
 
-_RUNS = """
-    select run_id, search_id, runs.name, experiments.name, samples.name, condition, replicate
-    from runs_in({lists}) join runs using (run_id, sample_id)
-    join samples using (sample_id) join experiments using (experiment_id) order by run_id
-"""
 # The masses of the iTRAQ, TMT and related tags, in Da.
 _ISOBARIC = (144.1021, 145.1200, 224.1525, 225.1558, 229.1629, 295.1896, 304.2054, 304.2071)
 # For each kind: `hits` (feature, stratum, run_id, psm_id, shifts), and `spans` (which peptides
@@ -77,6 +70,7 @@ _PLACES = """
         min(unimod_accession) as unimod_accession, min(fixed_mass) as fixed_mass
      from hits group by feature)
     join features using (feature) join proteins using (protein_id)
+    left join (select protein_id, gene from protein_names) using (protein_id)
 """
 _LABELS = {
     "shift": """select number, peak_id, mass, own.residue, own.name
@@ -91,64 +85,57 @@ _LABELS = {
                     sequence[position] as residue,
                     coalesce(peaks.mass, own_mass) as mass,
                     if(peak_id = 0, shift_name(shift_names.name, entry_mass, own_mass,
-                        sequence[position], fixed_mass), own.name) as name
+                        sequence[position], fixed_mass), own.name) as name, gene
                 from {_PLACES} left join peaks using (peak_id)
                 left join peak_names as own using (peak_id, place_key)
                 left join shift_names using (unimod_accession)""",
     "substitution": f"""select number, feature as substitution_id, accession, position,
-                            sequence[position] as from_residue, to_residue from {_PLACES}""",
+                            sequence[position] as from_residue, to_residue, gene
+                        from {_PLACES}""",
 }
 _RESULT = """
     select
-        labels.* exclude (number),
+        labels.* exclude (number{gene}),
         psms_a, covering_a, round(psms_a / nullif(covering_a, 0), 4) as share_a,
         psms_b, covering_b, round(psms_b / nullif(covering_b, 0), 4) as share_b,
         log2_ratio, low, high, p_value, adjusted_p_value, replicates_a, replicates_b,
-        p_value is null as is_descriptive
+        p_value is null as is_descriptive, remark{gene}
     from results join ({labels}) as labels using (number)
     order by p_value nulls last, abs(log2_ratio) desc nulls last, number
 """
 _FEWEST_PSMS = 3  # in both groups together: fewer could never be significant
 
 
-class _Run(NamedTuple):
-    run_id: int
-    search_id: int
-    name: str
-    experiment: str
-    sample: str
-    condition: str | None
-    replicate: str | None
-
-
-def compare_groups(
-    path: Path, first: Sequence[str], second: Sequence[str], by: str, scope: Scope, is_summary: bool
+def compare(
+    connection: DuckDBPyConnection,
+    sides: Sequence[Sequence[Sequence[Source]]],
+    by: str,
+    scope: Scope,
 ) -> pa.Table:
-    """The comparison of `second` (b) against `first` (a)."""
-    if by not in _LABELS:
-        raise PtmdbError(f"Cannot compare by {by!r}. Choose from: {', '.join(_LABELS)}.")
-    with reading(path) as connection:
-        scope.check(connection)
-        _stage_units(connection, first, second, scope)
-        if by == "shift":
-            connection.execute(_BY_PEPTIDE.format(scope=scope.arguments))
-        else:
-            key = "site_key(protein_id, position, peak_id, stray_mass)"
-            where = "is_site(peak_id, mass, fixed_mass)"
-            if by == "substitution":
-                key = "substitution_key(protein_id, position, to_residue)"
-                where = "to_residue is not null"
-            connection.execute(_BY_POSITION.format(scope=scope.arguments, key=key, where=where))
-        query = _COUNTS.format(scope=scope.arguments, fewest=_FEWEST_PSMS)
-        counts = Counts(*connection.execute(query).fetchnumpy().values())
-        rows.stage(connection, "results", _columns(compare(counts)))
-        query = _RESULT.format(labels=_LABELS[by])
-        return connection.execute(
-            summary_query(by, query) if is_summary else query
-        ).to_arrow_table()
+    """The comparison of two groups, each of which is the runs of its biological replicates."""
+    units = [(side, unit) for side, own in enumerate(sides) for unit in own]
+    found = [(run.run_id, side, n) for n, (side, unit) in enumerate(units) for run in unit]
+    rows.stage(
+        connection, "units", dict(zip(("run_id", "side", "unit"), np.array(found).T, strict=True))
+    )
+    arguments = groups.narrowed([run for _, unit in units for run in unit], scope).arguments
+    if by == "shift":
+        connection.execute(_BY_PEPTIDE.format(scope=arguments))
+    else:
+        key = "site_key(protein_id, position, peak_id, stray_mass)"
+        where = "is_site(peak_id, mass, fixed_mass)"
+        if by == "substitution":
+            key = "substitution_key(protein_id, position, to_residue)"
+            where = "to_residue is not null"
+        connection.execute(_BY_POSITION.format(scope=arguments, key=key, where=where))
+    query = _COUNTS.format(scope=arguments, fewest=_FEWEST_PSMS)
+    result = comparison.compare(comparison.Counts(*connection.execute(query).fetchnumpy().values()))
+    rows.stage(connection, "results", _columns(result, [len(own) for own in sides]))
+    query = _RESULT.format(labels=_LABELS[by], gene=", gene" * (by != "shift"))
+    return connection.execute(query).to_arrow_table()
 
 
-def _columns(result: Comparison) -> pa.Table:
+def _columns(result: comparison.Comparison, sizes: Sequence[int]) -> pa.Table:
     paired = {"psms": result.modified, "covering": result.covering, "replicates": result.replicates}
     return columns.table(
         {
@@ -158,70 +145,51 @@ def _columns(result: Comparison) -> pa.Table:
                 for name, both in paired.items()
                 for i, side in enumerate("ab")
             },
-            **{name: getattr(result, name) for name in Comparison._fields[3:]},
+            **{name: getattr(result, name) for name in result._fields[4:]},
+            "remark": remarks.of_counts(result, sizes),
         }
     )
 
 
-def _stage_units(
+def members(
     connection: DuckDBPyConnection, first: Sequence[str], second: Sequence[str], scope: Scope
-) -> None:
-    """Make the temporary table `units`: each run's group (`side`) and biological replicate."""
-    lists = scope.arguments.rpartition(",")[0]
-    runs = [_Run(*row) for row in connection.execute(_RUNS.format(lists=lists)).fetchall()]
-    channels = connection.execute("select run_id, sample, condition from run_channels").fetchall()
-    groups = [_members(runs, names, channels) for names in (first, second)]
-    for run in sorted(set(groups[0]) & set(groups[1]))[:1]:
+) -> list[list[Source]]:
+    """The whole runs of two groups."""
+    runs = groups.runs(connection, scope)
+    check_unmixed(connection, runs, [*first, *second])
+    a, b = groups.members(runs, first), groups.members(runs, second)
+    for run in [run for run in a if run in b][:1]:
         query = f"select mass from fixed_modifications where search_id = {run.search_id}"
         masses = [mass for (mass,) in connection.execute(query).fetchall()]
         if any(abs(mass - tag) < 0.01 for mass in masses for tag in _ISOBARIC):
-            raise _multiplexed(run)
-        raise PtmdbError(
-            f"The run {run.name!r} is in both groups. Name groups that do not overlap."
-        )
-    sides = [(side, run) for side, members in enumerate(groups) for run in members]
-    keys = [
-        (side, r.experiment, *((folded(r.condition), r.replicate) if r.replicate else (r.sample,)))
-        for side, r in sides
-    ]
-    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
-    units = {
-        "run_id": [run.run_id for _, run in sides],
-        "side": [side for side, _ in sides],
-        "unit": [numbers[key] for key in keys],
-    }
-    rows.stage(connection, "units", units)
+            raise _multiplexed(connection, run)
+    groups.check_apart(a, b)
+    return [a, b]
 
 
-def _members(
-    runs: Sequence[_Run], names: Sequence[str], channels: Sequence[tuple[int, str, str]]
-) -> list[_Run]:
-    """The runs of the conditions, or else the samples or experiments, of these names."""
-    if not names:
-        raise PtmdbError("A comparison needs two groups. Name a condition or samples for each.")
-    # Older stores may spell one condition in several ways.
-    members, conditions = [], {run.condition for run in runs}
+def check_unmixed(
+    connection: DuckDBPyConnection, sources: Sequence[Source], names: Sequence[str]
+) -> None:
+    """Refuse a name that stands for only a part of a run that is to be taken whole."""
+    query = """select run_id, sample, condition, null from run_channels
+               union select run_id, sample, condition, channel from channels"""
+    channels = connection.execute(query).fetchall()
     for name in names:
-        found = (
-            [run for run in runs if name in conditions and folded(run.condition) == folded(name)]
-            or [run for run in runs if run.sample == name]
-            or [run for run in runs if run.experiment == name]
-        )
         holders = {run_id for run_id, *labels in channels if name in labels}
-        for run in runs:
-            if run.run_id in holders and run not in found:
-                raise _multiplexed(run)
-        if not found:
-            known = [run.condition for run in runs if run.condition] + [run.sample for run in runs]
-            error = not_in_store("condition, sample or experiment", name, known)
-            raise PtmdbError(f"{error} `ptmdb label` sets conditions.")
-        members += found
-    return list(dict.fromkeys(members))
+        found = groups.named(sources, name)
+        for run in sources:
+            if run.run_id in holders and not run.channel and run not in found:
+                raise _multiplexed(connection, run)
 
 
-def _multiplexed(run: _Run) -> PtmdbError:
+def _multiplexed(connection: DuckDBPyConnection, run: Source) -> PtmdbError:
+    query = f"from reporter_channels where run_id = {run.run_id}"
+    advice = (
+        "Compare its reporter ions, with --measure intensity."
+        if connection.execute(query).fetchall()
+        else "Its spectra show no reporter ions, so only whole runs can be compared."
+    )
     return PtmdbError(
-        f"The run {run.name!r} mixes several samples as labelled channels. Each of its spectra "
-        "comes from all of them, so counts of spectra cannot tell them apart. Compare whole runs, "
-        "or quantify the reporter ions in another program."
+        f"The run {run.run!r} mixes several samples as labelled channels. Each of its spectra "
+        f"comes from all of them, so counts of spectra cannot tell them apart. {advice}"
     )

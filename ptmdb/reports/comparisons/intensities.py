@@ -1,0 +1,136 @@
+"""Comparing two groups by intensity.
+
+A peptidoform is taken relative to its protein in each replicate, so that only a change in the
+modified share is left. MSstatsPTM (Kohler et al. 2023, Mol Cell Proteomics 22, 100477) subtracts
+the two changes instead; subtracting first also removes the protein's scatter between replicates.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from duckdb import DuckDBPyConnection
+
+from ptmdb.reports import groups
+from ptmdb.reports.comparisons import remarks
+from ptmdb.reports.comparisons.design import Layout
+from ptmdb.reports.comparisons.result import Amounts
+from ptmdb.reports.quantities import findings, peptidoforms
+from ptmdb.reports.quantities.findings import Findings, arrays
+from ptmdb.reports.scope import Scope
+from ptmdb.search.inference import moderated_t
+from ptmdb.search.inference.moderated_t import REFERENCE, Design, Fit, Tested
+from ptmdb.search.kernels.records import Array
+from ptmdb.search.quantification.normalisation import row_means
+from ptmdb.store import columns
+
+# `labels` holds the proteins.
+_FORMS = """
+    select coalesce(number, -1), shifts, coalesce(is_unique, false)
+    from forms left join labels using (protein_id) order by form
+"""
+
+
+class _Test(NamedTuple):
+    amounts: Array
+    fit: Fit
+    tested: Tested
+
+
+def compare(
+    connection: DuckDBPyConnection, layout: Layout, by: str, scope: Scope
+) -> tuple[pa.Table, Amounts]:
+    """The table, with the clearest change first, and the amounts behind it."""
+    design = layout.design
+    values = peptidoforms.intensities(connection, layout.units, layout.plexes, scope)
+    scope = groups.narrowed([source for unit in layout.units for source in unit], scope)
+    found = proteins = findings.findings(connection, "protein", scope)
+    protein_of, shifts, is_unique = arrays(connection, _FORMS)
+    main = raw = protein = _test(proteins, values, design)
+    more: dict[str, Any] = {}
+    own_protein = None
+    if by != "protein":
+        found = findings.findings(connection, by, scope)
+        changes = protein.amounts - row_means(protein.amounts)[:, None]
+        peptides = _at(np.log(np.bincount(proteins.members.finding)), protein_of)
+        raw = _test(found, values, design)
+        main = _test(found, values - _at(changes, protein_of), design, np.nan_to_num(peptides))
+        more = {"raw_log2_ratio": raw.fit.log2_ratio, "raw_p_value": raw.tested.p_value}
+        more["raw_adjusted_p_value"] = raw.tested.adjusted_p_value
+    members = found.members
+    if found.is_sum:
+        own = protein_of[members.peptidoform[members.starts()]]
+        own_protein = np.nan_to_num(_at(protein.fit.replicates, own))
+        more["protein_log2_ratio"] = _at(protein.fit.log2_ratio, own)
+        more["protein_adjusted_p_value"] = _at(protein.tested.adjusted_p_value, own)
+        more |= _by_group("occupancy", findings.occupancy(connection, found, values), design)
+    sizes = np.bincount(design.group, minlength=2)[:2]
+    only_in = remarks.only_in(raw.fit.replicates, sizes)
+    means = {
+        name: np.exp2(mean) for name, mean in _by_group("intensity", raw.amounts, design).items()
+    }
+    facts = remarks.Facts(
+        raw.fit,
+        main.fit,
+        own_protein,
+        np.log2(means["intensity_b"] / means["intensity_a"]),
+        members.sums(1 * (shifts[members.peptidoform] <= 1)) == 0,
+        members.sums(1 * is_unique[members.peptidoform]) == 0,
+    )
+    result = {
+        **means,
+        "log2_ratio": main.fit.log2_ratio,
+        **main.tested._asdict(),
+        **more,
+        "replicates_a": raw.fit.replicates[:, 0],
+        "replicates_b": raw.fit.replicates[:, 1],
+        "peptidoforms": np.bincount(members.finding),
+        "only_in": only_in,
+        "is_descriptive": np.isnan(main.tested.p_value),
+        "remark": remarks.of_intensities(facts, found.labels, sizes, layout.block_names),
+    }
+    is_in_both = np.array([side is None for side in only_in], bool)
+    ranks = main.tested.p_value, raw.tested.p_value, is_in_both, -raw.fit.replicates.sum(axis=1)
+    order = np.lexsort((-np.abs(raw.fit.log2_ratio), *ranks[::-1]))
+    table = found.labels
+    for name, column in result.items():
+        table = table.append_column(name, columns.column(column))
+    shown = np.ix_(order, design.group != REFERENCE)
+    psm_ids = [] if layout.plexes else _leading_matches(connection, found, values, order)
+    amounts = Amounts(main.amounts[shown], raw.amounts[shown], psm_ids)
+    return table.take(columns.column(order)), amounts
+
+
+def _test(found: Findings, values: Array, design: Design, *more: Array) -> _Test:
+    """`more` are further traits of the peptidoforms, on which the variance may depend."""
+    amounts, members = found.amounts(values), found.members
+    fit = moderated_t.fit(amounts, design)
+    sizes = np.bincount(members.finding)
+    traits = [members.sums(trait[members.peptidoform]) / sizes for trait in more]
+    covariates = np.column_stack([np.log(sizes), row_means(amounts), *traits])
+    return _Test(
+        amounts, fit, moderated_t.moderated_t(fit, covariates, moderated_t.is_testable(fit))
+    )
+
+
+def _at(values: Array, rows: Array) -> Array:
+    """These rows of `values`, with NaN for row -1."""
+    return np.asarray(np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])[rows])
+
+
+def _by_group(name: str, values: Array, design: Design) -> dict[str, Array]:
+    return {
+        f"{name}_{side}": row_means(values[:, design.group == n]) for n, side in enumerate("ab")
+    }
+
+
+def _leading_matches(
+    connection: DuckDBPyConnection, found: Findings, values: Array, order: Array
+) -> Sequence[Sequence[int]]:
+    members = found.members
+    total = np.nansum(np.exp2(values), axis=1)[members.peptidoform]
+    best = members.peptidoform[np.lexsort((-total, members.finding))[members.starts()]][order]
+    form, psm_id = arrays(connection, "select form, psm_id from form_matches order by all")
+    ids, bounds = psm_id.tolist(), np.searchsorted(form, [best, best + 1]).T.tolist()
+    return [ids[start:stop] for start, stop in bounds]

@@ -1,0 +1,175 @@
+"""The normalised intensities of peptidoforms in samples or replicates.
+
+`stage` makes the temporary tables that the rest of this package reads:
+
+    measured      source, psm_id, intensity
+    form_matches  psm_id, form: each match that stands for a peptidoform, in a run or an experiment
+    forms         form, numbered from 0, with its best match and its place in its leading protein
+    form_shifts   form, and each of its shifts
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from duckdb import DuckDBPyConnection
+
+from ptmdb.reports import groups
+from ptmdb.reports.groups import Source
+from ptmdb.reports.quantities.plexes import Plex
+from ptmdb.reports.scope import Scope
+from ptmdb.search.kernels.records import Array
+from ptmdb.search.quantification import normalisation
+from ptmdb.store import rows
+
+_PRECURSORS = """
+    select source, psm_id, intensity
+    from (from precursor_quantities where run_id in {runs}) join sources using (run_id)
+"""
+_REPORTERS = """
+    select source, psm_id, intensity
+    from (from reporter_quantities_in({scope}) where run_id in {runs})
+    join sources using (run_id, channel)
+"""
+_FORMS = """
+    create or replace temp table own_matches as
+    select psm_id, key_of_peptide(sequence, false) as peptide_key, sequence, peptidoform,
+        delta_mass, proteins, is_contaminant, q_value, rank
+    from matches semi join measured using (psm_id) where {is_near} and {is_accepted};
+
+    create or replace temp table own_shifts as
+    with shifts as (
+        select psm_id, mass, residue_number, peak_id, to_residue, residue,
+            place_key(residue, ends, fixed_mass) as place_key
+        from shift_evidence semi join own_matches using (psm_id)
+        left join peak_keys using (mass_key) where {is_near}
+        union all by name
+        -- A second peptide has no evidence rows, so its shifts join the nearest shift peak.
+        select psm_id, mass,
+            if(position is null, null, least(greatest(position, 1), length(sequence)))
+                as residue_number,
+            (select arg_min(peak_id, (abs(peaks.mass - s.mass), peak_id)) from peaks
+             where abs(peaks.mass - s.mass) <= tolerance) as peak_id
+        from match_shifts as s join own_matches using (psm_id) where rank > 1 and {is_near}
+    )
+    select * replace (coalesce(peak_id, 0) as peak_id),
+        if(peak_id is null, round(mass)::int, 0) as stray_mass
+    from shifts;
+
+    create or replace temp table form_matches as
+    select psm_id, coalesce(shifts, 0) as shifts,
+        dense_rank() over (order by peptide_key, placed) - 1 as form,
+        row_number() over (partition by peptide_key, placed order by rank, q_value, psm_id) = 1
+            as is_best
+    from own_matches left join (
+        select psm_id, count(*) as shifts,
+            list_sort(list(concat(residue_number, ':', peak_id, ':', stray_mass)))::text as placed
+        from own_shifts group by psm_id
+    ) using (psm_id);
+
+    create or replace temp table forms as
+    select form, shifts, own_matches.*, protein_id, start, start + length - 1 as stop, is_unique
+    from form_matches join own_matches using (psm_id) left join peptide_leads using (peptide_key)
+    where is_best;
+
+    create or replace temp table form_shifts as
+    select form, protein_id, start + residue_number - 1 as position, own_shifts.*
+    from own_shifts join forms using (psm_id)
+"""
+_VALUES = """
+    select source, form, sum(intensity::double) as intensity
+    from measured join form_matches using (psm_id) where intensity > 0
+    group by source, form order by source, form
+"""
+
+Column = tuple[Array, Array]  # forms, and their intensities
+
+
+def with_quantities(connection: DuckDBPyConnection, sources: Sequence[Source]) -> list[Source]:
+    """The channels, and those of the runs that have MS1 quantities."""
+    query = f"""select distinct run_id from quantified_features
+                where run_id in {groups.run_ids(sources)}"""
+    quantified = {run_id for (run_id,) in connection.execute(query).fetchall()}
+    return [source for source in sources if source.channel or source.run_id in quantified]
+
+
+def stage(connection: DuckDBPyConnection, sources: Sequence[Source], scope: Scope) -> None:
+    """Make the temporary tables for these sources, which `source` numbers."""
+    names = "run_id", "channel"
+    numbered = {name: [getattr(source, name) for source in sources] for name in names}
+    rows.stage(connection, "sources", numbered | {"source": np.arange(len(sources))})
+    parts = [
+        query.format(runs=groups.run_ids(own), scope=groups.narrowed(own, scope).arguments)
+        for is_whole, own in groups.by_key(sources, lambda source: not source.channel).items()
+        for query in [_PRECURSORS if is_whole else _REPORTERS]
+    ]
+    connection.execute(f"create or replace temp table measured as {'union all'.join(parts)}")
+    query = "select coalesce(min(psm_id), 0), coalesce(max(psm_id), 0) from measured"
+    ((first, last),) = connection.execute(query).fetchall()
+    is_near = f"psm_id between {first} and {last}"  # lets DuckDB skip the rest of the store
+    is_accepted = "true" if scope.q_value is None else f"q_value <= {scope.max_q}"
+    connection.execute(_FORMS.format(is_near=is_near, is_accepted=is_accepted))
+
+
+def intensities(
+    connection: DuckDBPyConnection,
+    units: Sequence[Sequence[Source]],
+    plexes: Sequence[Plex],
+    scope: Scope,
+) -> Array:
+    """Log2 intensities of the `forms` by unit, each of which pools its runs or else its channels.
+
+    `plexes` are those of the units' channels. All of their channels help to normalise.
+    """
+    runs = [source for unit in units for source in unit if not source.channel]
+    sources = runs + [source for plex in plexes for own in plex.channels for source in own]
+    stage(connection, sources, scope)
+    ((forms,),) = connection.execute("select count(*) from forms").fetchall()
+    source, form, intensity = map(np.asarray, connection.execute(_VALUES).fetchnumpy().values())
+    ends = np.searchsorted(source, np.arange(1, len(sources)))
+    columns = dict(
+        zip(sources, zip(*(np.split(v, ends) for v in (form, intensity)), strict=True), strict=True)
+    )
+    found = np.full((forms, len(units)), np.nan)
+    if whole := [number for number, unit in enumerate(units) if not unit[0].channel]:
+        found[:, whole] = _label_free([units[number] for number in whole], columns, forms)
+    channels = _multiplexed(plexes, columns, forms)
+    for number, unit in enumerate(units):
+        if unit[0].channel:
+            own = [channels[source] for source in unit if source in channels]
+            found[:, number] = normalisation.row_means(np.column_stack(own))
+    return found
+
+
+def _label_free(
+    units: Sequence[Sequence[Source]], columns: dict[Source, Column], forms: int
+) -> Array:
+    logs = {run: (columns[run][0], np.log2(columns[run][1])) for unit in units for run in unit}
+    offsets = dict(zip(logs, normalisation.offsets([*logs.values()]), strict=True))
+    found = np.full((forms, len(units)), np.nan)
+    for number, unit in enumerate(units):
+        seen = np.unique(np.concatenate([logs[run][0] for run in unit]))
+        values = np.full((len(seen), len(unit)), np.nan)
+        for place, run in enumerate(unit):
+            values[np.searchsorted(seen, logs[run][0]), place] = logs[run][1] - offsets[run]
+        found[seen, number] = normalisation.pooled(values)
+    return normalisation.normalised(found) if len(logs) > len(units) else found
+
+
+def _multiplexed(
+    plexes: Sequence[Plex], columns: dict[Source, Column], forms: int
+) -> dict[Source, Array]:
+    """Each channel of each plex, under its first run. Its runs weigh alike in every channel."""
+    found: dict[Source, Array] = {}
+    for experiment in dict.fromkeys(plex.experiment for plex in plexes):
+        own, levels = [plex for plex in plexes if plex.experiment == experiment], []
+        for plex in own:
+            summed = np.zeros((forms, len(plex.channels)))
+            for place, channel in enumerate(plex.channels):
+                for source in channel:
+                    summed[columns[source][0], place] += columns[source][1]
+            levels.append(normalisation.normalised(np.log2(np.where(summed > 0, summed, np.nan))))
+        masks = [np.array(plex.is_reference) for plex in own if any(plex.is_reference)]
+        for plex, values in zip(own, normalisation.joined(levels, masks or None), strict=True):
+            for channel, column in zip(plex.channels, values.T, strict=True):
+                found[channel[0]] = column
+    return found
