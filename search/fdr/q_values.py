@@ -11,13 +11,15 @@ the decoys' scores expects less than one, that expectation is added instead. See
 `score`, `is_decoy` and `classes` have one element for each match. A higher score is better.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ptmdb.search.kernels.records import Array
 
 _TAIL = 40  # the best decoys, whose scores describe the tail
 _TAIL_START = 0.0  # log odds; lower decoys are no part of it
-_PRIOR_TAIL_DECOYS = 3  # imagined decoys at scale 1, which steady the scale of a short tail
+_PRIOR_TAIL_DECOYS = 3  # imagined decoys at a prior scale, which steady that of a short tail
 _UNSEEN_DECOYS = 2  # added to a class's decoys in the tail, so that none there still expects some
 _FEWEST_FOR_SPREAD = 10  # decoys; the spread of fewer says little
 
@@ -41,23 +43,34 @@ def tail_q_values(score: Array, decoys: Array, targets: Array, classes: Array) -
     """q-values within each class, by the rule for small lists. Scores are log odds.
 
     `decoys` and `targets` count what has each score: flags for single matches, or a histogram.
-    The best decoys of all classes are extended by an exponential tail, and each class expects its
-    share of that.
+    A class's best decoys are extended by an exponential tail. Where they are few, its scale is
+    drawn towards that of all classes together.
     """
+    usual = _tail(score, decoys, 1.0).scale
+    q = np.ones(len(score))
+    for name in np.unique(classes):
+        own = classes == name
+        tail = _tail(score[own], decoys[own], usual)
+        beyond = np.exp(np.minimum((tail.start - score[own]) / tail.scale, 0.0))
+        extra = np.minimum((tail.decoys + _UNSEEN_DECOYS) * beyond, 1.0)
+        q[own] = _ranked_q_values(score[own], decoys[own], targets[own], extra)
+    return q
+
+
+class _Tail(NamedTuple):
+    start: float  # the score from which it holds
+    decoys: float  # at or above that
+    scale: float  # the rise in score that makes them e times fewer
+
+
+def _tail(score: Array, decoys: Array, prior_scale: float) -> _Tail:
     best_first = np.argsort(-score, kind="stable")
     filled = score[best_first][np.cumsum(decoys[best_first]) >= _TAIL]
     start = max(filled[0], _TAIL_START) if len(filled) else _TAIL_START
     tail = decoys * (score >= start)
+    excess = np.sum(tail * np.maximum(score - start, 0)) + _PRIOR_TAIL_DECOYS * prior_scale
     # Calibrated log odds have a tail of scale 1. A longer tail is believed, a shorter one is not.
-    excess = np.sum(tail * np.maximum(score - start, 0)) + _PRIOR_TAIL_DECOYS
-    scale = max(1.0, excess / (tail.sum() + _PRIOR_TAIL_DECOYS))
-    q = np.ones(len(score))
-    for name in np.unique(classes):
-        own = classes == name
-        beyond = np.exp(np.minimum((start - score[own]) / scale, 0.0))
-        extra = np.minimum((tail[own].sum() + _UNSEEN_DECOYS) * beyond, 1.0)
-        q[own] = _ranked_q_values(score[own], decoys[own], targets[own], extra)
-    return q
+    return _Tail(start, tail.sum(), max(1.0, excess / (tail.sum() + _PRIOR_TAIL_DECOYS)))
 
 
 def class_q_values(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ptmdb.search.fdr.peps import posterior_errors
-from ptmdb.search.fdr.q_values import class_q_values, q_values
+from ptmdb.search.fdr.q_values import class_q_values, q_values, tail_q_values
 from ptmdb.search.fdr.rescoring import cross_validate
 
 
@@ -84,3 +84,19 @@ def test_a_near_miss_costs_only_its_own_class():
     score, classes = np.linspace(20, 10, 61), np.arange(61) == 10
     q = class_q_values(score, classes, classes, is_near_miss=classes)
     assert q[~classes] == pytest.approx(1 / 60)
+
+
+@pytest.mark.parametrize(("usual", "own"), [(1.0, 1.0), (2.0, 1.0), (1.0, 1.5)])
+def test_a_small_class_goes_by_the_tail_of_its_own_decoys(usual, own):
+    rng, wrong, accepted = np.random.default_rng(0), [], []
+    for _ in range(100):
+        false = np.append(rng.exponential(usual, 400), rng.exponential(own, 20))
+        score = np.append(false, rng.normal(5, 2.5, 60))
+        number = np.arange(len(score))
+        is_decoy = (number < len(false)) & (rng.random(len(score)) < 0.5)
+        q = tail_q_values(score, is_decoy, ~is_decoy, number >= 400)
+        is_accepted = (q <= 0.01) & ~is_decoy & (number >= 400)
+        accepted.append(is_accepted.sum())
+        wrong.append(is_accepted[: len(false)].sum() / max(accepted[-1], 1))
+    assert np.mean(wrong) < (0.01 if own == 1 else 0.02)  # ten decoys show a long tail poorly
+    assert own > 1 or np.mean(accepted) > 30

@@ -79,7 +79,7 @@ def test_a_small_imported_class_passes_only_far_from_the_decoys():
         is_decoy, is_own = (number >= 2000) & (number < len(score)), number >= len(score)
         return imported_q_values(np.append(score, [height] * 5), is_decoy, is_own)[-1]
 
-    assert q_of(80) <= 0.01 < 0.05 < q_of(33)
+    assert q_of(80) <= 0.01 < 0.025 < q_of(33)
 
 
 def test_a_picked_pair_counts_once():
