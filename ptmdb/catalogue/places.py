@@ -1,5 +1,6 @@
 """Which entries of the catalogue could be a given mass at a given place."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -29,6 +30,7 @@ _EVERYDAY_RARE_SITE_PRIOR = 2.0
 _SUBSTITUTION_PRIOR = 0.8
 _NOT_UNIMOD_PRIOR = 0.25  # these are mostly known from one protein each
 _CLASS_PRIORS = {"Chemical derivative": 0.3, "Isotopic label": 0.1, "Cross-link": 0.1}
+_HEAVY_ISOTOPE = re.compile(r"(^| )\d")  # in a formula, as 2H(5)
 
 
 class Place(NamedTuple):
@@ -79,7 +81,9 @@ def site_prior(entry: Entry, site: Site) -> float:
     usual = 1.0 if entry.source == "Unimod" else _NOT_UNIMOD_PRIOR
     if entry.accession in EVERYDAY:
         return _EVERYDAY_RARE_SITE_PRIOR
-    return _CLASS_PRIORS.get(site.classification, usual)
+    # Unimod files some deuterated reagents with the ordinary ones.
+    is_heavy = _HEAVY_ISOTOPE.search(entry.formula)
+    return _CLASS_PRIORS.get("Isotopic label" if is_heavy else site.classification, usual)
 
 
 def fits(site: Site, place: Place) -> bool:

@@ -12,6 +12,7 @@ from ptmdb.search.inference.preferences import surprise
 # These thresholds are judgements, not fitted values.
 _NEARLY_ALL = 0.8  # of the peptides, as a few matches are wrong
 _SIGNIFICANT = 6.0  # -ln p, allowing for the 19 residues that are tried
+_TELLING = 0.6  # of all peptides; a residue that more contain is in every long one
 _FEWEST_N_TERMINAL = 4  # peptides; fewer could have a variant there by chance
 
 
@@ -36,7 +37,9 @@ def objection(peak: ObservedShift, named: Explanation, carriers: Mapping[str, fl
     shared = [
         (surprise(share, peak.peptides, carriers.get(residue, 1.0)), residue)
         for residue, share in peak.carriers.items()
-        if share >= _NEARLY_ALL and residue not in named.residues
+        if share >= _NEARLY_ALL
+        and residue not in named.residues
+        and carriers.get(residue, 1.0) <= _TELLING
     ]
     strength, residue = max(shared, default=(0.0, ""))
     if strength <= _SIGNIFICANT:

@@ -19,9 +19,13 @@ from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, FixedModifications
 from ptmdb.search.kernels.records import Array
 
+_SAME_MASS = 0.001  # Da
 _ISOTOPE_STEPS = (-1, 1, 2, 3)
 # What an adduct can itself undergo, wherever it sits.
 _REACTIONS = ("Oxidation", "Dioxidation", "Deamidated", "Dehydrated", "Ammonia-loss")
+# What a sample's reagents put on any amine, thiol or hydroxyl, an adduct's own included.
+REAGENTS = ("Carbamyl", "Formyl", "Carbamidomethyl")
+_EVERYDAY_NAMES = frozenset(everyday.name for everyday in EVERYDAY)
 _LABELLED = ("^", *"KSTYH")  # an amine reagent also reacts with hydroxyls and histidine
 # These thresholds are judgements, not fitted values.
 _LEAST_SHARE, _LEAST_ENRICHMENT = 0.15, 2.0  # for a residue to be a site of a shift peak
@@ -41,9 +45,15 @@ class Component(NamedTuple):
     replaced: float = 0.0  # as in `Explanation`
     kind: str = "combination"  # of a sum that it is in
     is_reaction: bool = False  # it can act on another shift's adduct
+    is_reagent: bool = False  # the sample has met it, so it can act on an uncommon adduct
     is_everyday: bool = False
     peak: ObservedShift | None = None
     root_id: int | None = None  # of that shift peak's family
+
+    @property
+    def is_uncommon(self) -> bool:
+        """Whether it is a shift peak on sites of its own that is no everyday modification."""
+        return bool(self.peak and self.sites) and self.name not in _EVERYDAY_NAMES
 
     def places(self, sequence: str) -> tuple[Array, Array]:
         """Whether it can sit on each residue's side chain, and whether on its terminus."""
@@ -84,12 +94,12 @@ def ordinary(
 
 
 def extra_residues(fixed: FixedModifications) -> list[Component]:
-    """A residue more, beside another shift."""
+    """A residue more, beside another shift. A glycine is not told from a carbamidomethyl group."""
     return [
         Component(f"extra {name}", mass, frozenset("^$"), kind="artefact", is_reaction=True)
         for letter, name in THREE_LETTERS.items()
         for mass in [RESIDUE_MASSES[letter] + fixed.on(letter)]
-        if letter != "I"
+        if letter != "I" and all(abs(mass - other) > _SAME_MASS for _, other in fixed.masses)
     ]
 
 

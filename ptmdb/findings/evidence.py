@@ -16,7 +16,9 @@ _MATCHES = """
     create or replace temp table fresh as
     with searched as (
         -- A near miss stands for a false match, as a decoy does.
-        select matches.* replace (is_decoy or is_near_miss as is_decoy), {rank_key} as rank_key
+        select psm_id, search_id, run_id, spectrum_id, sequence, charge, q_value, pep, score,
+            matched_peaks, is_coisolated, is_entrapment, is_near_miss,
+            is_decoy or is_near_miss as is_decoy, {rank_key} as rank_key
         from matches join searches using (search_id)
         where search_id = {search_id} and psm_id between {first} and {last} and rank = 1
     )
@@ -46,9 +48,8 @@ _MATCHES = """
     ));
 
     create or replace temp table fresh_spectra as
-    select spectrum_id, retention_time, mz
-    from spectra semi join (from fresh where shifts > 0) using (spectrum_id)
-    where spectrum_id between {first_spectrum} and {last_spectrum};
+    select spectrum_id, retention_time, len(intensity) > 0 as has_peaks
+    from spectra where spectrum_id between {first_spectrum} and {last_spectrum};
 
     create or replace temp table fresh_places as
     select psm_id, protein_id, start from match_proteins semi join fresh using (psm_id)
@@ -56,7 +57,7 @@ _MATCHES = """
 
     insert into match_evidence by name
     select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts,
-        rank_key, is_near_miss,
+        rank_key, is_near_miss, charge,
         (md5_number_lower(peptide_key || ' ' || placed_masses) >> 1)::bigint as form_key
     from fresh order by psm_id;
 
@@ -86,20 +87,24 @@ _SHIFTS = """
     create or replace temp table fresh_shifts as
     with unshifted as (
         select run_id, peptide_key, median(retention_time) as unshifted_time
-        from fresh join spectra using (spectrum_id, run_id)
-        where spectrum_id between {first_spectrum} and {last_spectrum}
-            and shifts = 0 and q_value <= accepted_q()
+        from fresh join fresh_spectra using (spectrum_id)
+        where shifts = 0 and q_value <= accepted_q()
         group by all
     ),
     -- Five residues on each side, from the first protein, or the first that it begins. A decoy has
     -- its paired target's.
     surroundings as (
-        select psm_id, start, length(p.sequence) as protein_length,
-            lpad(p.sequence[greatest(start - 5, 1):start - 1], 5, '-') as before,
-            rpad(substring(p.sequence, start + length(fresh.sequence), 5), 5, '-') as after
-        from (from fresh_places qualify row_number() over (
-            partition by psm_id order by start > 2, protein_id, start) = 1)
-        join fresh using (psm_id) join proteins as p using (protein_id) where shifts > 0
+        select psm_id, start,
+            lpad(substring(sequence, greatest(start - 5, 1), least(start - 1, 5)), 5, '-')
+                as before,
+            rpad(substring(sequence, start + length, 5), 5, '-') as after
+        from (
+            select psm_id, length(sequence) as length, protein_id, start
+            from fresh_places join fresh using (psm_id) where shifts > 0
+            qualify row_number() over (
+                partition by psm_id order by start > 2, protein_id, start) = 1
+        )
+        join proteins using (protein_id)
     ),
     fixed as (
         select site, sum(mass) as mass from fixed_modifications
@@ -125,7 +130,7 @@ _SHIFTS = """
         ) as ends,
         coalesce(fixed.mass, 0) as fixed_mass,
         case when shifts = 1 then retention_time - unshifted_time end as rt_offset,
-        coalesce(matched_peaks > 0 and len(mz) > 0 and not is_coisolated, false)
+        coalesce(matched_peaks > 0 and has_peaks and not is_coisolated, false)
             -- Side by side, or three at once, shifts can share out their mass in other ways.
             and shifts <= 2 and not is_crowded
             and unnamed = (unimod_accession is null)::int as is_sound
@@ -184,6 +189,6 @@ def summarise(connection: DuckDBPyConnection, search_id: int, catalogue: Sequenc
     connection.execute(_SHIFTS.format(**ids))
     connection.execute(_NULL_SHIFTS.format(highest_q=HIGHEST_Q, **ids))
     substitutions.interpret(connection, search_id, catalogue)
-    retention.compare(connection, ids)
+    retention.compare(connection)
     connection.execute(_STORE_SHIFTS.format(everyday=tuple(one.accession for one in EVERYDAY)))
     species.mark_foreign_runs(connection, search_id)

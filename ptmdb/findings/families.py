@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptmdb.findings.components import Component, extra_residues
+from ptmdb.findings.components import REAGENTS, Component, extra_residues
 from ptmdb.findings.observed_shifts import ObservedShift
 from ptmdb.findings.sampled_matches import SampledMatch, residue_masses
 from ptmdb.findings.shift_names import Explanation
@@ -33,6 +33,7 @@ _MOST_SUMS = 8  # that are checked for one shift peak
 _FEW_PROTEINS = 2
 _LONGEST_MOVE = 3  # residues
 _SHOULDER_RATIO, _SHOULDER_WIDTHS = 2, 5  # how much larger its parent is, and how near
+_PRODUCT_RATIO = 2  # how much more frequent a product can be than its parent
 _NOTHING = Component("", 0.0)
 
 
@@ -47,9 +48,30 @@ class Derivation(NamedTuple):
 class Families:
     """Explains shift peaks, the most frequent first, by the components that it has so far."""
 
-    def __init__(self, ordinary: Iterable[Component]) -> None:
-        self._ordinary = list(ordinary)
+    def __init__(self, ordinary: Iterable[Component], recurring: Sequence[ObservedShift]) -> None:
+        self._ordinary = [
+            part._replace(is_reagent=part.name in REAGENTS and _is_among(part, recurring))
+            for part in ordinary
+        ]
         self._parents: list[Component] = []
+
+    def lighter_relatives(self, peaks: Sequence[ObservedShift]) -> dict[int, list[ObservedShift]]:
+        """By `peak_id`, those on its residue that a reaction would turn into it.
+
+        A product can be more frequent than what it is made from, so frequency alone is no order.
+        """
+        gains = [part.mass for part in self._ordinary if part.is_reaction and part.mass > 0]
+        placed = [peak for peak in peaks if peak.is_placed][:_MOST_PARENTS]
+        return {
+            peak.peak_id: [
+                other
+                for other in placed
+                if other.residue == peak.residue
+                and _PRODUCT_RATIO * other.shifts >= peak.shifts
+                and any(abs(peak.mass - other.mass - gain) <= peak.tolerance for gain in gains)
+            ]
+            for peak in placed
+        }
 
     def add(self, parent: Component) -> None:
         """Let a shift peak explain those that follow."""
@@ -143,6 +165,10 @@ def _masses(parts: Sequence[Component]) -> Array:
     return np.array([part.mass for part in parts], float)
 
 
+def _is_among(part: Component, peaks: Sequence[ObservedShift]) -> bool:
+    return any(abs(peak.mass - part.mass) <= peak.tolerance for peak in peaks)
+
+
 def _ions_as_found(match: SampledMatch) -> float:
     allowed = np.array([match.site in (None, index) for index in range(len(match.sequence))])
     return most_ions(match.spectrum, match.masses, [match.mass], allowed)
@@ -157,6 +183,7 @@ def _split_ions(match: SampledMatch, first: Component, second: Component) -> flo
     can_stack = bool(first.peak and second.peak) or not (first.sites and second.sites)
     together = (end & other_side) | (side & other_end) | (side & other_side & can_stack)
     together |= ((side | end) & second.is_reaction) | ((other_side | other_end) & first.is_reaction)
+    together |= side & (second.is_reagent and first.is_uncommon)
     np.fill_diagonal(allowed, together)
     return most_ions(match.spectrum, match.masses, [first.mass, match.mass - first.mass], allowed)
 

@@ -36,7 +36,7 @@ _PLACED = """
 """
 _SIZES = """
     select peak_id, sum(shifts), count(distinct peptide_key), sqrt(sum(shifts) / sum(precision)),
-        count(distinct protein_id)
+        count(distinct protein_id), max(start) < min(start + length)
     from placed left join peptide_leads using (peptide_key) group by peak_id
 """
 # An abundant peptide counts for more than a rare one, but by the square root only. The places
@@ -101,6 +101,7 @@ class ObservedShift:
     shifts: int
     peptides: int
     proteins: int
+    is_one_place: bool  # its peptides all overlap in one protein, so they share their errors
     shares: dict[Place, float] = field(default_factory=dict)  # of its shifts, at each place
     place_keys: dict[Place, int] = field(default_factory=dict)  # as in `peak_names`
     # Of its shifts, those that a search or an imported file gave this accession at this place.
@@ -133,15 +134,16 @@ def observe(
     """The shift peaks of `peak_keys`, the most frequent first. Makes the table `placed`."""
     connection.execute(_PLACED)
     observed = {}
-    for peak_id, shifts, peptides, sd, proteins in connection.execute(_SIZES).fetchall():
+    for peak_id, shifts, peptides, sd, proteins, overlap in connection.execute(_SIZES).fetchall():
         peak, spread = found[peak_id], round(sd * found[peak_id].spread, 6)
         # The spectra of one peptide share their error, so only peptides average it out.
         error = spread * max(_TOLERANCE_SDS / peptides**0.5, 1)
         tolerance = round(max(error, _LEAST_TOLERANCE), 5)
         width = max(peak.width, REACH * spread)
         if shifts >= _FEWEST_SHIFTS:
+            counts = shifts, peptides, proteins, peptides == 1 or (proteins == 1 and overlap)
             observed[peak_id] = ObservedShift(
-                peak_id, round(peak.mass, 6), tolerance, width, shifts, peptides, proteins
+                peak_id, round(peak.mass, 6), tolerance, width, *counts
             )
 
     def each(query: str) -> list[tuple[ObservedShift, list[Any]]]:

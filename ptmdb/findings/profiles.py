@@ -38,9 +38,13 @@ class Identity(NamedTuple):
     objection: str | None  # to the first of those, if it would otherwise have been the name
     derivation: Derivation  # if that names it, or nothing does
 
+    @property
+    def parent_id(self) -> int | None:
+        return self.named[0].parent_id if self.named else None
+
 
 class Profiler:
-    """Identifies shift peaks, which must be given the most frequent first.
+    """Identifies shift peaks, which must be given in the order of `parents_first`.
 
     `explainer` has the whole catalogue, and decides what is known. `namer` has only the entries
     that names may come from.
@@ -56,6 +60,13 @@ class Profiler:
     def has_common_name(self, peak: ObservedShift) -> bool:
         """Whether the catalogue leaves no doubt, so that nothing else need be tried."""
         return _support(_plausible(self._explain(peak), peak), peak) >= COMMON_PRIOR
+
+    def parents_first(self, peaks: Sequence[ObservedShift]) -> list[ObservedShift]:
+        """Shift peaks in order of frequency, but each after those that it may be a product of."""
+        uncommon = [peak for peak in peaks if not self.has_common_name(peak)]
+        earlier = self._families.lighter_relatives(uncommon)
+        order = (one for peak in peaks for one in (*earlier.get(peak.peak_id, ()), peak))
+        return list({peak.peak_id: peak for peak in order}.values())
 
     def identify(
         self, peak: ObservedShift, sample: Sequence[SampledMatch], *, can_be_parent: bool
@@ -81,7 +92,7 @@ class Profiler:
         first = named[0] if named else None
         is_derived = bool(first and first is derived.explanation)
         # Only chemistry has offspring. Of the artefacts, that is those of cysteine.
-        is_chemistry = not first or first.kind in ("modification", "combination")
+        is_chemistry = not first or first.kind in ("modification", "label", "combination")
         if can_be_parent and (is_chemistry or (peak.residue == "C" and not is_derived)):
             self._families.add(components.of_peak(peak, first, self._background.shares))
         is_known = bool(named or (known and not doubt))
@@ -114,7 +125,7 @@ def peak_row(peak: ObservedShift, identity: Identity, background: Background) ->
         "terminus": peak.terminus,
         "name": first and first.name,
         "other_names": ", ".join(others) or None,
-        "parent_id": first and first.parent_id,
+        "parent_id": identity.parent_id,
         "remark": _remark(peak, identity),
         # Beside a terminus, the enzyme's own residues are no motif.
         "motif": preferences.motif(windows, usual, "KR" if peak.terminus else ""),

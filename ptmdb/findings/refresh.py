@@ -28,8 +28,7 @@ def update(connection: DuckDBPyConnection) -> None:
     for (search_id,) in connection.execute(_PENDING).fetchall():
         evidence.summarise(connection, search_id, catalogue)
     aligned_proteins.refresh(connection)
-    aggregates.aggregate_peptidoforms(connection)
-    aggregates.aggregate_shifts(connection)
+    aggregates.update(connection)
     protein_groups.refresh(connection)
     protein_names.name_matches(connection)
     shift_peaks.refresh(connection, catalogue)
@@ -38,7 +37,6 @@ def update(connection: DuckDBPyConnection) -> None:
 
 def rename_peaks(connection: DuckDBPyConnection) -> None:
     """Name the shift peaks again, after a change to the user's entries or the naming list."""
-    aggregates.aggregate_shifts(connection)
     shift_peaks.refresh(connection, stored_entries(connection))
 
 
@@ -49,5 +47,6 @@ def rebuild(connection: DuckDBPyConnection) -> None:
 
 
 def _delete_evidence(connection: DuckDBPyConnection) -> None:
+    aggregates.forget(connection)
     for table in (*evidence.TABLES, "peptide_places"):
         connection.execute(f"delete from {table}")

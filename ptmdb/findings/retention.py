@@ -4,8 +4,6 @@ A new residue moves a peptide's elution by its hydrophobicity. A shift that aris
 source or the spectrum, such as an adduct or a loss, does not move it at all.
 """
 
-from collections.abc import Mapping
-
 from duckdb import DuckDBPyConnection
 
 from ptmdb.store import rows
@@ -30,9 +28,8 @@ _COMPARE = """
         from (
             select run_id, sequence, median(retention_time) as seconds,
                 unnest(string_split(sequence, '')) as residue
-            from fresh join spectra using (spectrum_id, run_id)
-            where spectrum_id between {first_spectrum} and {last_spectrum}
-                and shifts = 0 and q_value <= accepted_q() and not is_decoy
+            from fresh join fresh_spectra using (spectrum_id)
+            where shifts = 0 and q_value <= accepted_q() and not is_decoy
             group by run_id, sequence
         )
         join coefficients using (residue) group by run_id, sequence
@@ -58,7 +55,7 @@ _COMPARE = """
 """
 
 
-def compare(connection: DuckDBPyConnection, ids: Mapping[str, int]) -> None:
+def compare(connection: DuckDBPyConnection) -> None:
     """Add the expected offsets to `interpretations`, and a runner-up where the observed one is
     none, or the opposite. Each run's own peptides give the seconds for a unit of the scale.
     """
@@ -70,6 +67,5 @@ def compare(connection: DuckDBPyConnection, ids: Mapping[str, int]) -> None:
             correlation=_LEAST_CORRELATION,
             large=_LARGE_CHANGE,
             share=_LEAST_SHARE,
-            **ids,
         )
     )

@@ -1,16 +1,19 @@
 """A few matches of each shift peak with their spectra, beside the same peptides unshifted.
 
-The earliest matches are taken. They lie together in the store, so few of its blocks are read
-however large it grows.
+The earliest matches are taken, so the sample hardly changes as a store grows.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from duckdb import DuckDBPyConnection
 
+from ptmdb.findings import sampled_spectra
+from ptmdb.findings.sampled_spectra import among
 from ptmdb.search.chemistry.masses import ISOTOPE, RESIDUE_MASSES
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, FixedModifications
 from ptmdb.search.inference.fragments import Fragments
@@ -43,14 +46,9 @@ _CHOSEN = """
 _SAMPLED = f"""
     select peak_id, psm_id, repeat = 1,
         coalesce(sequence[greatest(start - {FLANK}, 1):start - 1], ''),
-        coalesce(substring(sequence, start + length, {FLANK}), ''), coalesce(partners, [])
+        coalesce(substring(sequence, start + length, {FLANK}), ''), first_doubly, first_other
     from sampled left join proteins using (protein_id)
-    left join (
-        select peptide_key, min(psm_id, 4) as partners
-        from match_evidence semi join sampled using (peptide_key)
-        semi join current_searches using (search_id, run_id)
-        where shifts = 0 and q_value <= accepted_q() group by peptide_key
-    ) using (peptide_key)
+    left join (from peptidoform_aggregates where shifts = 0) using (peptide_key)
     order by peak_id, repeat, psm_id
 """
 _MATCHES = """
@@ -64,13 +62,13 @@ _SHIFTS = """
     select psm_id, residue_number, mass, peak_id
     from shift_evidence left join peak_keys using (mass_key) where {among} order by psm_id, shift
 """
-_SPECTRA = "select spectrum_id, precursor_mz, activation, mz, intensity from spectra where {among}"
 _FIXED = (
     "select search_id, list((site, mass) order by site, mass) from fixed_modifications group by 1"
 )
 
 
-class SampledMatch(NamedTuple):
+@dataclass(frozen=True)
+class SampledMatch:
     """One shift of one match."""
 
     sequence: str  # with L for I
@@ -84,12 +82,13 @@ class SampledMatch(NamedTuple):
     spectrum: Fragments
     unshifted: Fragments | None  # a spectrum of the peptide with no shift
 
-    @property
+    @cached_property
     def masses(self) -> Array:
         """Of each residue, with all that is placed on it but this shift."""
         masses = residue_masses(self.sequence, self.fixed)
         for site, mass in self.others:
             masses[site or 0] += mass * (site is not None)
+        masses.flags.writeable = False
         return masses
 
 
@@ -107,10 +106,15 @@ class _Match(NamedTuple):
 
 def residue_masses(sequence: str, fixed: FixedModifications) -> Array:
     """With the fixed modifications, those of the termini included. An unknown letter has none."""
-    masses = np.array([RESIDUE_MASSES.get(letter, 0.0) + fixed.on(letter) for letter in sequence])
+    masses = _masses_by_letter(fixed)[np.frombuffer(sequence.encode("ascii", "replace"), np.uint8)]
     masses[0] += fixed.on(N_TERM)
     masses[-1] += fixed.on(C_TERM)
-    return masses
+    return np.asarray(masses)
+
+
+@cache
+def _masses_by_letter(fixed: FixedModifications) -> Array:
+    return np.array([RESIDUE_MASSES.get(chr(code), 0) + fixed.on(chr(code)) for code in range(128)])
 
 
 def sample(
@@ -119,29 +123,32 @@ def sample(
     """For each `peak_id`, a match of each of up to so many peptides. Reads the table `placed`."""
     found: dict[int, list[SampledMatch]] = defaultdict(list)
     if not sizes:
+        sampled_spectra.keep(connection, set())
         return found
     rows.consume(connection, _CHOSEN, {"peak_id": list(sizes), "size": list(sizes.values())})
     chosen = connection.execute(_SAMPLED).fetchall()
-    ids = [psm_id for _, own, *_, partners in chosen for psm_id in (own, *partners)]
-    query = _MATCHES.format(among=_among("psm_id", ids))
+    query = _MATCHES.format(
+        among=among("psm_id", (n for row in chosen for n in (row[1], *row[-2:])))
+    )
     matches = {psm_id: _Match(*row) for psm_id, *row in connection.execute(query).fetchall()}
     fixed: dict[int, FixedModifications] = defaultdict(FixedModifications)
     for search_id, masses in connection.execute(_FIXED).fetchall():
         fixed[search_id] = FixedModifications(tuple(masses))
     shifts = defaultdict(list)
-    query = _SHIFTS.format(among=_among("psm_id", (row[1] for row in chosen)))
+    query = _SHIFTS.format(among=among("psm_id", (row[1] for row in chosen)))
     for psm_id, number, mass, peak_id in connection.execute(query).fetchall():
         shifts[psm_id].append((peak_id, number and number - 1, mass))
 
-    def partner(own: _Match, candidates: list[int]) -> int | None:
+    def partner(own: _Match, candidates: Iterable[int | None]) -> int | None:
         """One with the same fixed modifications, and if possible the same charge."""
-        alike = [c for c in candidates if fixed[matches[c].search_id] == fixed[own.search_id]]
+        alike = [c for c in candidates if c and fixed[matches[c].search_id] == fixed[own.search_id]]
         return min(alike, key=lambda c: matches[c].charge != own.charge, default=None)
 
-    partners = {row[1]: partner(matches[row[1]], row[-1]) for row in chosen}
+    partners = {row[1]: partner(matches[row[1]], row[-2:]) for row in chosen}
     needed = {psm_id for pair in partners.items() for psm_id in pair if psm_id is not None}
-    spectra = _spectra(connection, {psm_id: matches[psm_id] for psm_id in needed})
-    for peak_id, psm_id, is_new_site, before, after, _ in chosen:
+    stored = sampled_spectra.keep(connection, {matches[psm_id].spectrum_id for psm_id in needed})
+    spectra = {n: _fragments(matches[n], *stored[matches[n].spectrum_id]) for n in needed}
+    for peak_id, psm_id, is_new_site, before, after, *_ in chosen:
         match, unshifted = matches[psm_id], partners[psm_id]
         own, *others = sorted(shifts[psm_id], key=lambda shift: shift[0] != peak_id)
         found[peak_id].append(
@@ -165,26 +172,9 @@ def _fold(residues: str) -> str:
     return residues.replace("I", "L").replace("J", "L")
 
 
-def _among(column: str, ids: Iterable[int]) -> str:
-    """A condition that DuckDB applies while it scans, and so reads only the blocks it needs."""
-    listed = sorted(set(ids))
-    return (
-        f"{column} between {listed[0]} and {listed[-1]} and {column} in (select unnest({listed}))"
-    )
-
-
-def _spectra(connection: DuckDBPyConnection, matches: Mapping[int, _Match]) -> dict[int, Fragments]:
-    among = _among("spectrum_id", (match.spectrum_id for match in matches.values()))
-    table = connection.execute(_SPECTRA.format(among=among)).to_arrow_table()
-    scalars = (table[name].to_pylist() for name in ("spectrum_id", "precursor_mz", "activation"))
-    found = {row[0]: row[1:] for row in zip(*scalars, table["mz"], table["intensity"], strict=True)}
-    return {key: _fragments(match, *found[match.spectrum_id]) for key, match in matches.items()}
-
-
 def _fragments(
-    match: _Match, precursor_mz: float, activation: str | None, mz_list: Any, heights: Any
+    match: _Match, precursor_mz: float, activation: str | None, mz: Array, intensity: Array
 ) -> Fragments:
-    mz, intensity = mz_list.values.to_numpy(), heights.values.to_numpy().astype(float)
     kept = np.argsort(-intensity, kind="stable")[:_MOST_PEAKS]
     kept = kept[np.argsort(mz[kept], kind="stable")]
     is_ppm = match.unit == "ppm" and bool(match.tolerance)
@@ -192,7 +182,7 @@ def _fragments(
     charge = max(match.charge, 1)
     return Fragments(
         mz[kept] / (1 + 1e-6 * offset) if is_ppm else mz[kept] - offset,
-        intensity[kept],
+        intensity[kept].astype(float),
         precursor_mz - match.isotope_error * ISOTOPE / charge,
         charge,
         activation or match.activation or "",

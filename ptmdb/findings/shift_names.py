@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ptmdb.catalogue.entries import Entry
 from ptmdb.catalogue.places import EVERYDAY_PRIOR, FIRST, LAST, MassIndex, Place, prior, site_prior
+from ptmdb.findings.compositions import glycans_near, is_label, label_family
 from ptmdb.findings.observed_shifts import ObservedShift
 from ptmdb.search.chemistry.amino_acids import LETTERS, THREE_LETTERS
 from ptmdb.search.chemistry.everyday import EVERYDAY
@@ -20,11 +21,18 @@ _ANYWHERE_PRIOR = 0.5  # an adduct ion, or a reagent of the sample, off its list
 _ON_TOP = 0.25  # a fixed modification takes up the site, so an entry that includes it is likelier
 _STATED_PRIOR = 30.0  # the name that a search or an imported file gave: only a user's is higher
 _MISSING_FIXED_PRIOR = 20.0  # incomplete alkylation or labelling: above any shipped entry
+_LABEL_PRIOR = 15.0  # a SILAC or dimethyl form: above an isotope error, which +4.019 resembles
 _COMMON_ARTEFACT_PRIOR = 5.0  # precursor errors and missed cleavages
 _TERMINAL_RESIDUE_PRIOR = 1.5  # a residue more or less at an end: above a rare modification
 _NO_SHIFT = 0.05  # Da: nothing that chemistry does is this small
 _SAME_MASS = 0.001  # Da
-_CYSTEINE_PAIRS = {"Two free cysteines": 0.0, "Disulfide bond": 2 * HYDROGEN}  # Da lost
+_SULFUR = 31.972071  # Da
+_CYSTEINE_PAIRS = {  # Da lost
+    "Two free cysteines": 0.0,
+    "Disulfide bond": 2 * HYDROGEN,
+    "Trisulfide bond": 2 * HYDROGEN - _SULFUR,
+    "Lanthionine bridge": 2 * HYDROGEN + _SULFUR,
+}
 _MOST_ISOTOPES = 4
 _ISOTOPE_SLACK = 0.0064  # Da: the step of 15N lies so far below that of 13C
 _EVERYDAY_SITES = {one.accession: "".join(one.rates) for one in EVERYDAY}
@@ -33,7 +41,7 @@ _EVERYDAY_SITES = {one.accession: "".join(one.rates) for one in EVERYDAY}
 class Explanation(NamedTuple):
     """One thing that a shift peak could be."""
 
-    kind: str  # modification, substitution, combination or artefact
+    kind: str  # modification, substitution, label, combination or artefact
     base_name: str
     accession: str | None
     mass_error: float  # the observed mass less the explanation's
@@ -68,9 +76,15 @@ def is_adduct_ion(entry: Entry) -> bool:
 
 
 class Explainer:
-    """Explains masses from a catalogue. `fixed` is the usual fixed mass on each site."""
+    """Explains masses from a catalogue. `fixed` is the usual fixed mass on each site.
 
-    def __init__(self, entries: Sequence[Entry], fixed: Mapping[str, float]) -> None:
+    With `is_whole`, the catalogue is no user's list, and the glycans that it lacks are tried too.
+    """
+
+    def __init__(
+        self, entries: Sequence[Entry], fixed: Mapping[str, float], *, is_whole: bool = True
+    ) -> None:
+        self._is_whole = is_whole
         self._index = MassIndex(entries)
         self._fixed = fixed
         # A new residue takes on its own fixed modification: Ser->Cys is alkylated too.
@@ -80,17 +94,11 @@ class Explainer:
     def explain(self, peak: ObservedShift) -> list[Explanation]:
         """Every explanation of the right mass, the likeliest first, fitting its places or not."""
         found = [*self._modifications(peak, 0.0), *self._substitutions(peak, 0.0)]
+        found = _with_glycans(found, peak) if self._is_whole else found
         for fixed_mass in sorted({place.fixed_mass for place in peak.shares} - {0.0}):
             found += [one for one in self._modifications(peak, fixed_mass) if one.priors]
             found += self._substitutions(peak, fixed_mass)
-            if abs(net := peak.mass + fixed_mass) <= peak.tolerance:
-                for name, is_cysteine in (("Free cysteine", 1), ("Fixed modification missing", 0)):
-                    priors = {
-                        place: _MISSING_FIXED_PRIOR
-                        for place in peak.shares
-                        if place.fixed_mass == fixed_mass and (place.residue == "C") == is_cysteine
-                    }
-                    found += [Explanation("artefact", name, None, net, priors)] * bool(priors)
+            found += _missing_fixed(peak, fixed_mass)
         found += self._artefacts(peak.mass, peak.tolerance, list(peak.shares))
         return sorted(found, key=lambda one: (-one.weight(peak), one.name))
 
@@ -107,8 +115,10 @@ class Explainer:
                 is_on_top = place.fixed_mass and not replaced and entry.source != "user"
                 priors |= {place: odds * (_ON_TOP if is_on_top else 1)} if odds else {}
             is_artefact = entry.source == "user" and entry.sites[0].classification == "Artefact"
+            labelled = {p: _LABEL_PRIOR for p in priors if is_label(entry.name, p, replaced)}
+            priors |= labelled
             yield Explanation(
-                "artefact" if is_artefact else "modification",
+                "label" if labelled else "artefact" if is_artefact else "modification",
                 entry.name,
                 entry.accession,
                 peak.mass + replaced - entry.mass,
@@ -170,6 +180,34 @@ class Explainer:
                 priors = anywhere if is_missed_cleavage else ends
                 error *= math.copysign(1, mass)
                 yield Explanation("artefact", name, None, error, priors, 1.0)
+
+
+def _with_glycans(found: Sequence[Explanation], peak: ObservedShift) -> list[Explanation]:
+    """These explanations and the glycan compositions, of which some are among them already."""
+    by_name = {(one.name, one.accession): one for one in found}
+    for glycan in glycans_near(peak.mass, peak.tolerance):
+        key = next((key for key in by_name if key[0] == glycan.name), (glycan.name, None))
+        new = Explanation("modification", *key, peak.mass - glycan.mass, {}, 0.0, glycan.residues)
+        one = by_name.get(key, new)
+        priors = {p: max(glycan.prior, one.priors.get(p, 0)) for p in peak.shares if glycan.fits(p)}
+        by_name[key] = one._replace(
+            priors={**one.priors, **priors}, elsewhere=max(one.elsewhere, glycan.prior)
+        )
+    return list(by_name.values())
+
+
+def _missing_fixed(peak: ObservedShift, fixed_mass: float) -> Iterator[Explanation]:
+    """A site that lacks this fixed modification. Without a heavy amino acid, it is light."""
+    if abs(net := peak.mass + fixed_mass) > peak.tolerance:
+        return
+    priors: dict[tuple[str, str], dict[Place, float]] = defaultdict(dict)
+    for place in peak.shares:
+        if place.fixed_mass == fixed_mass:
+            name = "Free cysteine" if place.residue == "C" else "Fixed modification missing"
+            is_light = label_family(fixed_mass) == "SILAC"
+            key = ("label", "Light SILAC form") if is_light else ("artefact", name)
+            priors[key][place] = _MISSING_FIXED_PRIOR
+    yield from (Explanation(*key, None, net, own) for key, own in priors.items())
 
 
 def by_place(

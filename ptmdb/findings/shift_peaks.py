@@ -62,16 +62,16 @@ def refresh(connection: DuckDBPyConnection, catalogue: Sequence[Entry]) -> None:
     """Find the shift peaks among `shift_aggregates`; describe and count them."""
     for table in ("peak_keys", "peak_counts", *_TABLES):
         connection.execute(f"delete from {table}")
-    if found := _find(connection):
-        observed, background = observe(connection, found)
-        tables: dict[str, list[Row]] = {name: [] for name in _TABLES}
-        for peak, new in _describe(connection, catalogue, observed, background) if observed else ():
-            for name, own in new.items():
-                tables[name] += [{"peak_id": peak.peak_id, **row} for row in own]
-        for name, records in tables.items():
-            rows.insert_records(connection, name, records)
-        connection.execute("delete from peak_keys where peak_id not in (select peak_id from peaks)")
-        connection.execute(_SAME_SITES)
+    found = _find(connection)
+    observed, background = observe(connection, found) if found else ([], Background({}, {}))
+    tables: dict[str, list[Row]] = {name: [] for name in _TABLES}
+    for peak, new in _describe(connection, catalogue, observed, background) if observed else ():
+        for name, own in new.items():
+            tables[name] += [{"peak_id": peak.peak_id, **row} for row in own]
+    for name, records in tables.items():
+        rows.insert_records(connection, name, records)
+    connection.execute("delete from peak_keys where peak_id not in (select peak_id from peaks)")
+    connection.execute(_SAME_SITES if observed else "delete from sampled_spectra")
     connection.execute("insert into peak_counts by name from count_peaks() order by peak_id")
 
 
@@ -81,7 +81,7 @@ def _find(connection: DuckDBPyConnection) -> dict[int, Peak]:
     if not found:
         return {}
     ids = _number(connection, found)
-    query = "select mass_key & 15 from shift_evidence union select mass_key & 15 from null_shifts"
+    query = "select mass_key & 15 from shift_aggregates union select mass_key & 15 from null_shifts"
     levels = sorted(level for (level,) in connection.execute(query).fetchall())
     keys, owners = assign(found, np.array(levels))
     rows.insert(connection, "peak_keys", {"mass_key": keys, "peak_id": np.array(ids)[owners]})
@@ -95,10 +95,10 @@ def _describe(
     background: Background,
 ) -> Iterator[tuple[ObservedShift, dict[str, list[Row]]]]:
     """Each shift peak's rows of `_TABLES`, without `peak_id`."""
-    profiler = _profiler(connection, catalogue, background)
     contest = Contest(connection, peaks)
     overall = contest.q_values()
     recurring = [p for p in peaks if overall[p.peak_id] <= _PARENT_Q and p.peptides > 1]
+    profiler = _profiler(connection, catalogue, background, recurring)
     sure = {peak.peak_id for peak in recurring}
     sizes, mined = _sample_sizes(peaks, sure, profiler)
     samples = sampled_matches.sample(connection, sizes)
@@ -106,7 +106,7 @@ def _describe(
         peak.peak_id: profiler.identify(
             peak, samples.get(peak.peak_id, ()), can_be_parent=peak.peak_id in sure
         )
-        for peak in peaks
+        for peak in profiler.parents_first(peaks)
     }
     q_values = contest.q_values({key for key, one in identities.items() if one.is_known})
     # Only a shift peak whose matches were checked for the ordinary can be novel.
@@ -135,7 +135,8 @@ def _describe(
             "verdict": None,
         }
         if kinds[key] == "novel":
-            row["verdict"] = verdict(peak, identity, spectra, contest.nulls.get(key, 0), recurring)
+            others = [p for p in recurring if identities[p.peak_id].parent_id != key]
+            row["verdict"] = verdict(peak, identity, spectra, contest.nulls.get(key, 0), others)
         yield (
             peak,
             {
@@ -167,7 +168,8 @@ def _sample_sizes(
 def _kind(peak: ObservedShift, identity: Identity, q_value: float) -> str:
     if identity.is_known:
         return identity.named[0].kind if identity.named else "unlisted"
-    if q_value <= _NOVEL_Q and peak.peptides >= _NOVEL_PEPTIDES:
+    # At one place, a mass may as well be a difference from the protein's sequence.
+    if q_value <= _NOVEL_Q and peak.peptides >= _NOVEL_PEPTIDES and not peak.is_one_place:
         return "novel"
     return "doubtful" if identity.objection else "unexplained"
 
@@ -199,7 +201,10 @@ def _number(connection: DuckDBPyConnection, found: Sequence[Peak]) -> list[int]:
 
 
 def _profiler(
-    connection: DuckDBPyConnection, catalogue: Sequence[Entry], background: Background
+    connection: DuckDBPyConnection,
+    catalogue: Sequence[Entry],
+    background: Background,
+    recurring: Sequence[ObservedShift],
 ) -> Profiler:
     # In order of their number of runs, so that a dictionary keeps each site's usual one.
     fixed = connection.execute(_FIXED).fetchall()
@@ -208,6 +213,6 @@ def _profiler(
     for (name,) in connection.execute("select list_name from naming_list").fetchall():
         own = [entry for entry in catalogue if entry.source == "user"]
         listed = list(dict.fromkeys(in_list(connection, catalogue, name) + own))
-        namer = Explainer(listed, dict(fixed))
+        namer = Explainer(listed, dict(fixed), is_whole=False)
     ordinary = components.ordinary(catalogue, {entry.accession for entry in listed}, fixed)
-    return Profiler(explainer, namer, Families(ordinary), background)
+    return Profiler(explainer, namer, Families(ordinary, recurring), background)

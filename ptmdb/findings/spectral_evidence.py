@@ -117,7 +117,7 @@ def _control(match: SampledMatch, spectrum: Fragments) -> _Control:
 def _compare(sample: Sequence[SampledMatch]) -> SpectralEvidence:
     carrying, cosines = 0, []
     for one in sample:
-        shifted = one.masses
+        shifted = one.masses.copy()
         if one.site is not None:
             shifted[one.site] += one.mass
             heights = one.spectrum.heights(ladder(one.spectrum, shifted))

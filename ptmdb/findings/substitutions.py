@@ -123,7 +123,7 @@ def interpret(connection: DuckDBPyConnection, search_id: int, catalogue: Sequenc
     ]
     if targets:
         _mark_n_terminal_artefacts(targets)
-        _mark_homologues(targets, _proteins(connection, search_id))
+        _mark_homologues(targets, connection, search_id)
     connection.execute(
         """create or replace temp table interpretations (
                psm_id bigint, shift smallint, to_residue text, rival text, cleavage text,
@@ -209,37 +209,41 @@ def _mark_n_terminal_artefacts(targets: Sequence[tuple[_Candidate, dict[str, Any
             row["rival"] = row["rival"] or "N-terminal chemistry"
 
 
-def _proteins(connection: DuckDBPyConnection, search_id: int) -> list[tuple[str, str]]:
-    """The runner-up that each protein would be, and its sequence.
+def _proteins(connection: DuckDBPyConnection, search_id: int) -> tuple[list[str], list[str]]:
+    """The accessions and sequences of the search's proteins.
 
     The common contaminants are in a sample whether or not they were searched.
     """
-    shipped = read_proteins([contaminants.fasta()])
-    searched = connection.execute(_PROTEINS.format(search_id)).fetchall()
-    own = {without_contaminant_mark(accession) for accession, _ in searched}
-    searched += [
-        (accession, sequence)
-        for accession, sequence in zip(shipped.accessions, shipped.sequences, strict=True)
-        if without_contaminant_mark(accession) not in own
-    ]
-    return [
-        (f"{'contaminant' if is_contaminant(accession) else 'paralogue'} {accession}", sequence)
-        for accession, sequence in searched
-    ]
+    searched = connection.execute(_PROTEINS.format(search_id)).to_arrow_table()
+    accessions, sequences = (column.to_pylist() for column in searched.columns)
+    shipped, own = read_proteins([contaminants.fasta()]), set(accessions)
+    for accession, sequence in zip(shipped.accessions, shipped.sequences, strict=True):
+        if own.isdisjoint((accession, without_contaminant_mark(accession))):
+            accessions.append(accession)
+            sequences.append(sequence)
+    return accessions, sequences
 
 
 def _mark_homologues(
-    targets: Sequence[tuple[_Candidate, dict[str, Any]]], proteins: Sequence[tuple[str, str]]
+    targets: Sequence[tuple[_Candidate, dict[str, Any]]],
+    connection: DuckDBPyConnection,
+    search_id: int,
 ) -> None:
     """Give a runner-up to substitutions that another protein has in a near-identical peptide."""
     letters: dict[int, list[str]] = {}
     for one, row in targets:
         peptide = letters.setdefault(one.psm_id, list(one.context[_FLANK:-_FLANK]))
         peptide[one.residue_number - 1] = row["to_residue"]
-    spellings = {psm_id: "".join(peptide) for psm_id, peptide in letters.items()}
-    found = occurrences(spellings.values(), [sequence for _, sequence in proteins])
-    for one, row in targets:
-        for protein, mismatches in found.get(spellings[one.psm_id], ()):
+    unrivalled = [
+        (one, row, "".join(letters[one.psm_id])) for one, row in targets if not row["rival"]
+    ]
+    if not unrivalled:
+        return
+    accessions, sequences = _proteins(connection, search_id)
+    found = occurrences((spelling for *_, spelling in unrivalled), sequences)
+    for one, row, spelling in unrivalled:
+        for protein, mismatches in found.get(spelling, ()):
             if one.residue_number - 1 not in mismatches:
-                row["rival"] = row["rival"] or proteins[protein][0]
+                kind = "contaminant" if is_contaminant(accessions[protein]) else "paralogue"
+                row["rival"] = f"{kind} {accessions[protein]}"
                 break

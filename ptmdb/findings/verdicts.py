@@ -29,7 +29,7 @@ def verdict(
     nulls: int,
     recurring: Sequence[ObservedShift],
 ) -> str:
-    """`nulls` counts its decoy and near-miss peptides, and `recurring` has all sure shift peaks."""
+    """`nulls` counts its null peptides. `recurring` has the sure shift peaks but its offspring."""
     against = [*_against(peak, identity, spectra, nulls, recurring)][:_MOST_OBJECTIONS]
     fallback = "a mass is not a structure, and sample handling could have made it"
     return f"For: {'; '.join(_for(peak, spectra))}. Against: {'; '.join(against) or fallback}."

@@ -52,7 +52,10 @@ def _evidence(name: str, *columns: sa.Column[object]) -> sa.Table:
 
 
 match_evidence = _evidence(
-    "match_evidence", required("form_key", sa.BigInteger), required("is_near_miss", sa.Boolean)
+    "match_evidence",
+    required("form_key", sa.BigInteger),
+    required("is_near_miss", sa.Boolean),
+    required("charge", sa.SmallInteger),
 )
 
 shift_evidence = _evidence(
@@ -99,6 +102,47 @@ peptide_places = bulk_table(
     link("proteins.protein_id", primary_key=True),
     key("start"),
     required("length", sa.SmallInteger),
+)
+
+# Running totals over the current searches: see findings.aggregates.
+
+# It has no links, as a run must stay listed after its removal until the totals are made again.
+aggregated_runs = bulk_table("aggregated_runs", key("run_id"), required("search_id", sa.Integer))
+
+peptidoform_aggregates = bulk_table(
+    "peptidoform_aggregates",
+    key("form_key", sa.BigInteger),
+    required("peptide_key", sa.BigInteger),
+    required("shifts", sa.SmallInteger),
+    required("is_decoy", sa.Boolean),
+    required("is_near_miss", sa.Boolean),
+    optional("rank_key", sa.BigInteger),
+    required("q_value", sa.Double),
+    required("psms", sa.BigInteger),  # accepted
+    optional("first_doubly", sa.BigInteger),  # the earliest of those at charge 2
+    optional("first_other", sa.BigInteger),  # and at any other
+)
+
+# A row is the shifts of `shift_evidence` that agree in the columns up to `is_accepted`.
+shift_aggregates = bulk_table(
+    "shift_aggregates",
+    required("peptide_key", sa.BigInteger),
+    required("mass_key", sa.BigInteger),
+    optional("residue_number", sa.SmallInteger),
+    optional("residue", sa.Text),
+    required("ends", sa.SmallInteger),
+    required("fixed_mass", sa.Double),
+    optional("to_residue", sa.Text),
+    optional("unimod_accession", sa.Text),
+    required("is_decoy", sa.Boolean),
+    required("nominal_mass", sa.Integer),
+    required("is_accepted", sa.Boolean),
+    required("shifts", sa.BigInteger),
+    required("total_mass", sa.Double),
+    required("precision", sa.Double),  # the sum of 1 / mass_sd squared
+    optional("rank_key", sa.BigInteger),
+    optional("flanks", sa.Text),
+    required("first_match", sa.BigInteger),
 )
 
 # Made again for an experiment whose runs, features or current searches change.
@@ -195,8 +239,18 @@ peak_counts = bulk_table(
     required("psms", sa.BigInteger),
     required("shift_count", sa.BigInteger),
     required("peptides", sa.BigInteger),
-    required("samples", sa.BigInteger),
+    required("run_ids", sa.ARRAY(sa.Integer)),
     optional("rt_offset", sa.Double),
+)
+
+# A copy of the spectra that the shift peaks were checked on.
+sampled_spectra = bulk_table(
+    "sampled_spectra",
+    link("spectra.spectrum_id", primary_key=True),
+    required("precursor_mz", sa.Double),
+    optional("activation", sa.Text),
+    required("mz", sa.ARRAY(sa.Double)),
+    required("intensity", sa.ARRAY(sa.REAL)),
 )
 
 # The latest mass of every peak_id ever given, so that an id never passes to another mass.

@@ -5,7 +5,7 @@ select
     count_psms(psm_id, shifts) as psms,
     count(*) as shift_count,
     count(distinct peptide_key) as peptides,
-    count(distinct sample_id) as samples,
+    list_sort(list(distinct run_id)) as run_ids,
     round(median(rt_offset)::double, 1) as rt_offset
 from shifts_in(in_experiments, in_samples, max_q)
 group by peak_id;
@@ -13,11 +13,17 @@ group by peak_id;
 -- A mass that recurs among accepted matches. Id 0 holds the shifts that are in no shift peak.
 create or replace macro shift_peaks_in(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
-with counts as (
+with counts as materialized (
     from peak_counts where in_experiments is null and in_samples is null and max_q = accepted_q()
     union all by name
     from count_peaks(in_experiments, in_samples, max_q)
     where not (in_experiments is null and in_samples is null and max_q = accepted_q())
+),
+-- A run can pass to another sample without a refresh.
+seen_in as (
+    select peak_id, count(distinct sample_id) as samples
+    from (select peak_id, unnest(run_ids) as run_id from counts) join runs using (run_id)
+    group by peak_id
 )
 select
     peak_id,
@@ -48,6 +54,7 @@ select
     verdict
 from counts
 full join (select 0 as peak_id) using (peak_id)
+left join seen_in using (peak_id)
 left join peaks using (peak_id)
 order by peak_id = 0, psms desc, mass;
 

@@ -1,9 +1,10 @@
--- Whether a placed shift is a site. Artefacts are not, but a residue that lacks its fixed
--- modification is. Outside the shift peaks, an isotope error is told by its mass.
+-- Whether a placed shift is a site. Artefacts and labels are not, but a residue that lacks its
+-- fixed modification is. Outside the shift peaks, an isotope error is told by its mass.
 create or replace macro is_site(peak, shift_mass, fixed) as
 case
     when peak = 0
         then abs(shift_mass) > 4.5 or abs(shift_mass - 1.00335 * round(shift_mass)) > 0.008
+    when peak in (select peak_id from peaks where kind = 'label') then false
     when fixed != 0 and abs(shift_mass + fixed) < 0.5 then true
     else peak not in (select peak_id from peaks where kind = 'artefact')
 end;

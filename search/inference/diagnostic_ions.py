@@ -15,8 +15,9 @@ from ptmdb.search.inference.fragments import Fragments, carries, ladder
 from ptmdb.search.inference.preferences import surprise
 from ptmdb.search.kernels.records import Array
 
-# Any ion has these beside it: its isotopes, and its losses of water, ammonia and CO.
-_SATELLITES = np.array([0.0, ISOTOPE, 2 * ISOTOPE, -WATER, -AMMONIA, -CARBON_MONOXIDE])
+# Any ion has these beside it: its isotopes, and its losses of water, ammonia and CO with theirs.
+_LOSSES = np.array([WATER, AMMONIA, CARBON_MONOXIDE])
+_SATELLITES = np.concatenate([[0.0, ISOTOPE, 2 * ISOTOPE], -_LOSSES, ISOTOPE - _LOSSES])
 # These thresholds are judgements, not fitted values.
 _LEAST_LOSS, _MOST_LOSS = 19.0, 400.0  # Da; a heavier shift may also be lost whole
 _LEAST_SHARE, _FEWEST = 0.25, 3  # of the spectra with the shift
@@ -132,7 +133,8 @@ def _own_ions(spectrum: Fragments, masses: Array) -> Array:
     ions = [single, (single + PROTON) / 2]
     if spectrum.is_high_resolution:  # or else internal fragments would cover the whole spectrum
         prefixes = np.cumsum(masses[:-1])
-        inner = np.triu(prefixes - prefixes[:, None], 2)
+        inner = prefixes[2:] - prefixes[:-2, None]
+        inner = inner[np.arange(len(inner)) >= np.arange(len(inner))[:, None]]
         inner = inner[inner > 0] + PROTON
         ions += [inner, inner - CARBON_MONOXIDE]
     return np.concatenate(ions)
@@ -140,8 +142,8 @@ def _own_ions(spectrum: Fragments, masses: Array) -> Array:
 
 def _counts(values: Array, centres: Array, width: Array) -> Array:
     """How many of the sorted values lie within `width` of each centre."""
-    stop = np.searchsorted(values, centres + width, "right")
-    return np.asarray(stop - np.searchsorted(values, centres - width))
+    stop = values.searchsorted(centres + width, "right")
+    return np.asarray(stop - values.searchsorted(centres - width))
 
 
 def _share(spectra: Sequence[Array], value: float, width: float) -> float:

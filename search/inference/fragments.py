@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Fragments:
         """In Da, at these m/z."""
         return np.asarray(self.daltons + 1e-6 * self.ppm * mz)
 
-    @property
+    @cached_property
     def is_high_resolution(self) -> bool:
         return bool(self.tolerance() < _LOW_RESOLUTION)
 
@@ -37,7 +38,7 @@ class Fragments:
         """The intensity of the nearest peak to each m/z, or 0 if none is within the tolerance."""
         if not len(self.mz):
             return np.zeros(ions.shape)
-        nearest = np.searchsorted((self.mz[1:] + self.mz[:-1]) / 2, ions)
+        nearest = self._midpoints.searchsorted(ions)
         is_near = np.abs(self.mz[nearest] - ions) <= self.tolerance(ions)
         return np.asarray(self.intensity[nearest] * is_near)
 
@@ -46,12 +47,23 @@ class Fragments:
 
         `prefixes` is the mass of the residues before each cleavage, and `total` that of all.
         """
-        by = (0.0, WATER)
-        cz = (AMMONIA, WATER - AMMONIA + HYDROGEN)
-        series = {"ETD": [cz], "ETHCD": [by, cz]}.get(self.activation.upper(), [by])
-        neutral = np.array([(prefixes + n, total - prefixes + c) for n, c in series])
-        charges = (1, 2) if self.charge > 2 else (1,)
-        return np.concatenate([neutral / charge + PROTON for charge in charges])
+        added, charges = _series(self.activation, self.charge > 2)
+        return np.asarray((np.array((prefixes, total - prefixes)) + added) / charges + PROTON)
+
+    @cached_property
+    def _midpoints(self) -> Array:
+        return np.asarray((self.mz[1:] + self.mz[:-1]) / 2)
+
+
+@cache
+def _series(activation: str, is_highly_charged: bool) -> tuple[Array, Array]:
+    """For each series at each charge, what its prefixes and suffixes add in Da, and the charge."""
+    by = (0.0, WATER)
+    cz = (AMMONIA, WATER - AMMONIA + HYDROGEN)
+    series = {"ETD": [cz], "ETHCD": [by, cz]}.get(activation.upper(), [by])
+    charges = (1, 2) if is_highly_charged else (1,)
+    added = np.array(series * len(charges))
+    return added[:, :, None], np.repeat(charges, len(series))[:, None, None]
 
 
 def ladder(spectrum: Fragments, masses: Array) -> Array:

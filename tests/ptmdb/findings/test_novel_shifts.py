@@ -142,3 +142,24 @@ def test_a_formula_in_place_of_a_fixed_modification_comes_with_its_whole_mass(pe
     hits = [made_up.Hit(p, (made_up.Shift(4, 76.9645),)) for p in made_up.peptides(1, 8, "C")]
     peak = peaks_of(hits)[1][76.96]
     assert (peak["formula"], round(peak["adduct_mass"], 3)) == ("H(6) C(4) O S(2)", 133.986)
+
+
+def test_a_product_derives_from_a_rarer_parent_and_a_reagent_of_the_sample_acts_on_it(
+    peaks_of, carrying, made_up
+):
+    def hits(seed, count, mass):
+        return carrying(made_up.peptides(seed, count, "GLSAW"), mass, 8)
+
+    carbamylated = carrying(made_up.peptides(4, 5), CARBAMYL, 1)
+    found = hits(1, 10, NOVEL) + hits(2, 14, NOVEL + OXYGEN) + hits(3, 6, NOVEL + CARBAMYL)
+    peaks = peaks_of(found + carbamylated)[1]
+    assert [mass for mass, peak in peaks.items() if peak["is_novel"]] == [207.05]
+    assert peaks[223.04]["name"] == "+207.045 + Oxidation"
+    assert peaks[250.05]["name"] == "+207.045 + Carbamyl"
+
+
+def test_overlapping_peptides_alone_make_no_novel_shift(peaks_of, made_up):
+    stretch = "DFSAGINLVEWTR"
+    hits = [made_up.Hit(stretch[n:], (made_up.Shift(11 - n, NOVEL),)) for n in range(6)]
+    peak = peaks_of(hits, {"P": f"MK{stretch}GG"})[1][207.05]
+    assert (peak["peptides"], peak["q_value"] < 0.01, peak["kind"]) == (6, True, "unexplained")

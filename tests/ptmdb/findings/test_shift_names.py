@@ -68,3 +68,54 @@ def test_a_name_follows_the_fixed_modifications_of_its_own_search(tmp_path, made
         "free": "DTT",
     }
     assert set(store.report("sites")["name"].to_pylist()) == set(names["name"].to_pylist())
+
+
+def named(tmp_path, made_up, shifts, fixed):
+    hits = [
+        made_up.Hit(peptide[:-1] + last, (made_up.Shift(*shift),))
+        for seed, (inside, last, shift) in enumerate(shifts)
+        for peptide in made_up.peptides(seed, 4, inside)
+    ]
+    proteins = {"ALL": "MKK" + "".join(hit.sequence for hit in hits)}
+    store = made_up.commit(tmp_path / "store.duckdb", proteins, {"run": hits}, fixed=fixed)
+    peaks = store.sql("select name, kind from shift_peaks where peak_id > 0").to_pylist()
+    of_shifts = store.sql("from psm_shifts")["name"].to_pylist()
+    assert set(of_shifts) == {peak["name"] for peak in peaks}
+    return {p["name"]: p["kind"] for p in peaks}, set(store.report("sites")["name"].to_pylist())
+
+
+@pytest.mark.parametrize(
+    ("fixed", "shifts", "names"),
+    [
+        (
+            (("K", 8.014199),),
+            [("", "K", (12, -8.0142)), ("", "R", (12, 10.0083))],
+            ["Light SILAC form", "Label:13C(6)15N(4)"],
+        ),
+        (
+            (("K", 32.056407), ("N-term", 32.056407)),
+            [("", "K", (12, -4.0251)), ("", "R", (0, 4.0193))],
+            [f"Dimethyl{form} in place of fixed +32" for form in ("", ":2H(6)13C(2)")],
+        ),
+    ],
+)
+def test_the_other_forms_of_a_label_are_labels_and_no_sites(
+    tmp_path, made_up, fixed, shifts, names
+):
+    kinds, sites = named(tmp_path, made_up, [*shifts, ("R", "R", (4, 28.0313))], fixed)
+    assert kinds == dict.fromkeys(names, "label") | {"Dimethyl": "modification"}
+    assert sites == {"Dimethyl"}
+
+
+def test_glycans_have_their_usual_composition_and_cysteine_bridges_their_names(tmp_path, made_up):
+    shifts = [
+        ("T", "K", (None, 656.2276)),  # or dHex(1)HexNAc(1)NeuGc(1)
+        ("T", "K", (4, 2841.9691)),  # three O-glycans, which Unimod lacks
+        ("N", "K", (None, 2352.846)),
+        ("CC", "K", (4, -148.0306)),
+    ]
+    kinds, _ = named(tmp_path, made_up, shifts, (("C", 57.021464),))
+    assert set(kinds) == {
+        *("Hex(1)HexNAc(1)NeuAc(1)", "Hex(3)HexNAc(3)NeuAc(6)", "Hex(7)HexNAc(6)"),
+        "Lanthionine bridge",
+    }
