@@ -62,7 +62,7 @@ class ShiftSummary:
     name: str | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class SearchSummary:
     """What a search found, in the runs that the store had not yet searched this way."""
 
@@ -74,6 +74,18 @@ class SearchSummary:
     shifts: tuple[ShiftSummary, ...] = ()  # the most frequent
     notes: tuple[str, ...] = ()  # what can be claimed, and advice
     q_value: float = 0.01  # of the accepted matches; higher if none reaches 1% FDR
+
+    def __repr__(self) -> str:
+        if not self.runs:
+            return f"<SearchSummary {self.search_id}: no new run>"
+        shifts = [f"{one.mass:+.3f} {one.name or ''}".strip() for one in self.shifts[:3]]
+        return (
+            f"<SearchSummary {self.search_id}: {self.accepted:,} of "
+            f"{sum(run.spectra for run in self.runs):,} spectra accepted at "
+            f"{100 * self.q_value:.3g}% FDR (runs: {len(self.runs):,}, "
+            f"peptides: {self.peptides:,}, notes: {len(self.notes)})"
+            f"{'; shifts ' * bool(shifts)}{', '.join(shifts)}>"
+        )
 
 
 @dataclass(frozen=True)

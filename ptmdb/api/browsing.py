@@ -10,11 +10,12 @@ from ptmdb.errors import PtmdbError
 from ptmdb.settings import SearchSettings
 
 if TYPE_CHECKING:
+    import plotly.graph_objects as go
     import pyarrow as pa
 
+    from ptmdb.api.results import Overview, Protein, Spectrum
     from ptmdb.reports.scope import Scope
     from ptmdb.reports.selections import Selection
-    from ptmdb.reports.spectrum import Spectrum
     from ptmdb.workflows.search.jobs import Input, Job
 
 
@@ -29,7 +30,7 @@ class Filters(TypedDict, total=False):
 class Browsing(StoreBase):
     """The methods of `Store` for the dashboard."""
 
-    def overview(self, **filters: Unpack[Filters]) -> dict[str, pa.Table]:
+    def overview(self, **filters: Unpack[Filters]) -> Overview:
         """What was found and what is wrong, as tables.
 
         `found` is one row of counts, and `modifications`, `novel_shifts` and `variants` are the
@@ -38,9 +39,18 @@ class Browsing(StoreBase):
         Then come the `runs`, and histograms of `scores` and of the accepted matches' mass `errors`.
         In a large store, the histograms are of evenly spaced runs: those with `is_drawn`.
         """
+        from ptmdb.api.results import Overview
         from ptmdb.reports import overview
 
-        return overview.overview(self.path, _scope(**filters))
+        return Overview(overview.overview(self.path, _scope(**filters)))
+
+    def plot(self, **filters: Unpack[Filters]) -> go.Figure:
+        """The histogram of mass shifts with its shift peaks named, as a Plotly figure."""
+        from ptmdb.plots import whole
+        from ptmdb.reports import tables
+
+        peaks = tables.report(self.path, "shifts", _scope(**filters), False, False)
+        return whole.shifts(self.shift_histogram(whole.BIN_WIDTH, **filters), peaks)
 
     def shift_histogram(self, width: float = 0.01, **filters: Unpack[Filters]) -> pa.Table:
         """The accepted `shifts` in each bin of `width` Da that has any, by its central `mass`."""
@@ -62,7 +72,8 @@ class Browsing(StoreBase):
         substitution_id, peak_id, name, nominal_mass, mass, site, residue, position, to_residue,
         protein_id, peptide_key and shifted, or some of method, psm_class, score,
         precursor_error_ppm, fragment_error_ppm and text (in a sequence, accession or title).
-        A mass, score or error is a pair of bounds. With is_decoy, any q-value will do.
+        A mass, score or error is a pair of bounds. A mass may also be one number, which is as
+        exact as its decimals, as in `find`. With is_decoy, any q-value will do.
         `by` peptide or sample, the rows are those, each with its count of the matches.
         """
         from ptmdb.reports import selections
@@ -76,25 +87,34 @@ class Browsing(StoreBase):
             raise PtmdbError(f"Cannot select by {by!r}. Choose from: {', '.join(ways)}.")
         return ways[by](self.path, criteria, _scope(**filters), limit)
 
-    def protein(self, protein_id: int, **filters: Unpack[Filters]) -> dict[str, pa.Table]:
-        """One `protein`, its `peptides`, `sites` and `substitutions`, and what is `known` on it."""
-        from ptmdb.reports import coverage
+    def protein(self, protein_id: int | str, **filters: Unpack[Filters]) -> Protein:
+        """One `protein`, its `peptides`, `sites` and `substitutions`, and what is `known` on it.
 
-        return coverage.protein(self.path, protein_id, _scope(**filters))
+        Give its accession, gene or id.
+        """
+        from ptmdb.api.results import Protein
+        from ptmdb.reports import coverage
+        from ptmdb.reports.lookup.proteins import protein_id_of
+
+        own = protein_id_of(self.path, protein_id)
+        return Protein(coverage.protein(self.path, own, _scope(**filters)))
 
     def protein_summary(
-        self, protein_id: int | None = None, **filters: Unpack[Filters]
+        self, protein_id: int | str | None = None, **filters: Unpack[Filters]
     ) -> pa.Table:
         """MODi's summary of one protein or of all: a row for each accepted spectrum."""
         from ptmdb.reports import coverage
+        from ptmdb.reports.lookup.proteins import protein_id_of
 
-        return coverage.summary(self.path, protein_id, _scope(**filters))
+        own = None if protein_id is None else protein_id_of(self.path, protein_id)
+        return coverage.summary(self.path, own, _scope(**filters))
 
     def spectrum(self, psm_id: int) -> Spectrum:
         """A match with its peaks. Its `read` annotates them with any peptidoform."""
+        from ptmdb.api.results import Spectrum, values
         from ptmdb.reports import spectrum
 
-        return spectrum.load(self.path, psm_id)
+        return Spectrum(**values(spectrum.load(self.path, psm_id)))
 
     def schema(self) -> pa.Table:
         """Every column of every table and view."""

@@ -6,13 +6,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ptmdb.api.base import File, StoreBase, listed, listed_paths
+from ptmdb.api.base import File, Names, StoreBase, listed, listed_paths
+from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:
     from ptmdb.reports.exports.files import Exported
     from ptmdb.workflows.imports.summary import Imported
 
 DEFAULT_EXPERIMENT = "imported"
+_DOCUMENTS = (".html", ".htm", ".xlsx")
 
 
 class Exchange(StoreBase):
@@ -52,14 +54,37 @@ class Exchange(StoreBase):
         q_value: float | None = None,
         where: str | None = None,
         decoys: bool = False,
+        a: Names = (),
+        b: Names = (),
+        by: str | None = None,
+        paired: bool = False,
     ) -> Exported:
         """Write matches to a file whose extension tells the format. It appears whole or not at all.
 
-        The extensions are .mzid, .mztab, .pep.xml, .tsv, .parquet, .pin, .fasta (variant proteins),
-        .mgf and .msstats.csv (quantities). `q_value` is 0.01 unless given, and 1 writes every
-        match; a .pin has every match and the decoys. `where` is an SQL condition on the columns of
-        `psms`; for a .fasta, on those of `substitutions`, in place of `is_confident`.
+        The extensions are .mzid, .mztab, .pep.xml, .tsv, .csv, .parquet, .pin, .fasta (variant
+        proteins), .mgf and .msstats.csv (quantities). `q_value` is 0.01 unless given, and 1 writes
+        every match; a .pin has every match and the decoys. `where` is an SQL condition on the
+        columns of `psms`; for a .fasta, on those of `substitutions`, in place of `is_confident`.
+
+        An .html or .xlsx file is a report of the findings, for a reader who has no ptmdb. With `a`
+        and `b` it includes their `comparison`, by site unless `by` says otherwise.
         """
+        is_document, is_compared = Path(out).suffix.lower() in _DOCUMENTS, a or b or by or paired
+        if is_compared and not (is_document and a and b):
+            raise PtmdbError(
+                "A comparison needs two groups, as in -a control -b treated, and a report to go "
+                "in: an .html or .xlsx file."
+            )
+        if is_document:
+            from ptmdb.documents import export as documents
+            from ptmdb.reports.comparisons.choosing import Question
+            from ptmdb.reports.scope import Scope
+
+            if where or decoys:
+                raise PtmdbError(f"{out} is a report, so it takes neither --where nor --decoys.")
+            question = Question(listed(a), listed(b), by or "site", None, paired) if a else None
+            scope = Scope(listed(experiment), listed(sample), q_value)
+            return documents.export(self.path, Path(out), scope, question)
         from ptmdb.reports.exports.choices import Choice
         from ptmdb.reports.exports.files import export
 

@@ -10,7 +10,8 @@ from ptmdb.errors import PtmdbError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from ptmdb.reports.comparisons.result import Comparison
+    from ptmdb.api.comparison import Comparison
+    from ptmdb.api.results import ShiftPeak
     from ptmdb.reports.scope import Scope
 
 
@@ -68,14 +69,15 @@ class Findings(StoreBase):
         experiment: Names = (),
         sample: Names = (),
         q_value: float | None = None,
-    ) -> dict[str, pa.Table]:
+    ) -> ShiftPeak:
         """The evidence on one shift peak, as tables.
 
         They are peak, explanations, formulas, residues, ions, losses, family and samples.
         """
+        from ptmdb.api.results import ShiftPeak
         from ptmdb.reports import tables
 
-        return tables.peak(self.path, peak_id, _scope(experiment, sample, q_value))
+        return ShiftPeak(tables.peak(self.path, peak_id, _scope(experiment, sample, q_value)))
 
     def compare(
         self,
@@ -119,10 +121,13 @@ class Findings(StoreBase):
 
         Unless a `measure` is given, it is intensity where both groups have it, or else spectra.
         """
+        from ptmdb.api.comparison import Comparison
+        from ptmdb.api.results import values
         from ptmdb.reports.comparisons.choosing import Question, compare_groups
 
         question = Question(listed(a), listed(b), by, measure, paired)
-        return compare_groups(self.path, question, _scope(experiment, sample, q_value))
+        found = compare_groups(self.path, question, _scope(experiment, sample, q_value))
+        return Comparison(**values(found))
 
 
 def _scope(experiment: Names, sample: Names, q_value: float | None) -> Scope:

@@ -8,7 +8,8 @@ import typer
 from ptmdb.api import Store
 from ptmdb.api.exchange import DEFAULT_EXPERIMENT
 from ptmdb.cli import output
-from ptmdb.cli.options import NewStoreArgument, StoreArgument
+from ptmdb.cli.options import NewStoreArgument, StoreArgument, option
+from ptmdb.cli.report import By
 
 commands = typer.Typer()
 
@@ -116,15 +117,33 @@ def export(
     decoys: Annotated[
         bool, typer.Option("--decoys", help="Export the decoy matches as well as the targets.")
     ] = False,
+    a: Annotated[
+        list[str] | None,
+        option(
+            "NAME", "The reference group of a report's comparison. Repeatable.", "-a", "--group-a"
+        ),
+    ] = None,
+    b: Annotated[
+        list[str] | None,
+        option("NAME", "The group to test against the reference. Repeatable.", "-b", "--group-b"),
+    ] = None,
+    by: Annotated[
+        By | None, typer.Option(help="The kind of finding to compare. [default: site]")
+    ] = None,
+    paired: Annotated[
+        bool, typer.Option("--paired", help="Compare the groups in pairs that share a replicate.")
+    ] = False,
 ) -> None:
-    """Export matches in a format that other tools read.
+    """Export a report to hand over, or matches for other tools.
 
-    The extension of OUT sets the format: .mzid, .mztab, .pep.xml, .tsv, .parquet, .pin for
-    Percolator, .fasta for variant proteins, .mgf for the matches' spectra, or .msstats.csv for
-    their quantities.
+    The extension of OUT sets the format. A report is .html, one file with figures that opens
+    offline, or .xlsx, with a sheet for each table. Matches go to .csv, .tsv, .parquet, .mzid,
+    .mztab, .pep.xml, .pin for Percolator, .fasta for variant proteins, .mgf for their spectra, or
+    .msstats.csv for their quantities.
 
     \b
     Examples:
+      ptmdb export results.duckdb report.html -a control -b treated
       ptmdb export results.duckdb liver.mzid --sample liver
       ptmdb export results.duckdb heavy.mgf --where "delta_mass > 100"
     """
@@ -135,6 +154,10 @@ def export(
         q_value=q_value,
         where=where,
         decoys=decoys,
+        a=a or (),
+        b=b or (),
+        by=by and str(by),
+        paired=paired,
     )
     print(output.printable(exported.summary), flush=True)
     for warning in exported.warnings:

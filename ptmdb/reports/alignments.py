@@ -8,6 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from ptmdb.errors import PtmdbError
+from ptmdb.reports.wording import outline
 from ptmdb.store.connection import reading
 
 ALIGNMENTS = """
@@ -55,7 +56,7 @@ BLOCKS = """
 """
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Aligned:
     """One stored alignment of de novo sequences."""
 
@@ -67,6 +68,9 @@ class Aligned:
     alignments: pa.Table  # the best of each spectrum, decoys included
     proteins: pa.Table  # the targets that Occam's razor keeps, by `rank`
     learned: pa.Table  # the modifications of the second round
+
+    def __repr__(self) -> str:
+        return outline("Aligned", vars(self))
 
 
 def load(path: Path, search_id: int) -> Aligned:

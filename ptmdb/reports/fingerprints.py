@@ -8,6 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from ptmdb.errors import PtmdbError
+from ptmdb.reports.wording import outline
 from ptmdb.store.connection import reading
 
 FINGERPRINTS = """
@@ -77,7 +78,7 @@ _PARTS = {
 _KINDS = "unmodified shifted unconfirmed irregular autolysis contaminant unexplained"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fingerprint:
     """One stored comparison, with all that it takes to draw it. Positions count from 1."""
 
@@ -93,6 +94,9 @@ class Fingerprint:
     evidence: pa.Table  # the overlapping and adjacent peptides behind each `rank`
     targets: pa.Table  # the peaks worth an MS/MS
     warnings: tuple[str, ...] = ()  # only on the comparison's own return
+
+    def __repr__(self) -> str:
+        return outline("Fingerprint", vars(self))
 
 
 def load(path: Path, fingerprint_id: int) -> Fingerprint:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,14 +12,20 @@ from duckdb import DuckDBPyConnection
 from ptmdb.errors import PtmdbError
 from ptmdb.reports.overview import run_counts
 from ptmdb.reports.scope import Scope, literal
+from ptmdb.reports.wording import outline
 from ptmdb.search.limits import MAX_SHIFTS
 from ptmdb.store.connection import reading
 from ptmdb.store.samples import folded
+
+_LEAST_TOLERANCE = 0.01  # Da, for a shift that is in no shift peak and so has none of its own
 
 
 class Selection(NamedTuple):
     total: int
     rows: pa.Table  # the first of them
+
+    def __repr__(self) -> str:
+        return outline("Selection", self._asdict())
 
 
 def _whole(value: Any) -> str:
@@ -36,6 +43,27 @@ def _span(value: Any) -> str:
     return f"{low!r}::double and {high!r}::double"
 
 
+def near_mass(mass: float, decimals: int) -> tuple[str, str]:
+    """SQL conditions for a typed mass: on `peaks`, and on the shifts that are in none.
+
+    16 stands for 15.5 to 16.5, and 15.99, which may be rounded or cut, for 15.98 to 16.
+    """
+    typed = 10.0**-decimals if decimals else 0.5
+    return (
+        f"abs(mass - {mass!r}) <= greatest({typed!r}, tolerance)",
+        f"peak_id = 0 and abs(mass - {mass!r}) <= {max(typed, _LEAST_TOLERANCE)!r}",
+    )
+
+
+def _mass(value: Any) -> str:
+    if not isinstance(value, str | Real):
+        return f"mass between {_span(value)}"
+    if not math.isfinite(mass := float(value)):
+        raise ValueError(value)
+    on_peaks, on_strays = near_mass(mass, len(str(value).partition(".")[2]))
+    return f"(peak_id in (select peak_id from peaks where {on_peaks}) or {on_strays})"
+
+
 _Criteria = Mapping[str, tuple[str, Callable[[Any], str]]]
 _ON_ANY: _Criteria = {"run_id": ("run_id = {}", _whole)}
 _ON_EVIDENCE: _Criteria = {
@@ -51,7 +79,7 @@ _ON_SHIFTS: _Criteria = {
         _text,
     ),
     "nominal_mass": ("round(mass) = {}", _whole),
-    "mass": ("mass between {}", _span),
+    "mass": ("{}", _mass),
     "site": ("coalesce(terminus, residue, 'unplaced') = {}", _text),
     "residue": ("residue = {}", _text),
     "position": ("start + residue_number - 1 = {}", _whole),
@@ -142,7 +170,7 @@ def peptides(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) 
 
 def samples(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -> Selection:
     """The samples of the matches that meet the criteria, with their counts."""
-    lists = scope.arguments.rpartition(",")[0]
+    lists = scope.lists
     with reading(path) as connection:
         count, source = _source(connection, criteria, scope)
         counts = run_counts(connection, scope)
@@ -176,7 +204,7 @@ def _source(
     except (KeyError, ValueError, TypeError):
         raise PtmdbError(f"Matches cannot be chosen by {dict(given)}.") from None
     if is_wide:
-        source = _MATCHES.format(lists=scope.arguments.rpartition(",")[0])
+        source = _MATCHES.format(lists=scope.lists)
         if "is_decoy" not in criteria:
             where.append(f"not is_decoy and q_value <= {scope.max_q}")
     else:

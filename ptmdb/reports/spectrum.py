@@ -63,7 +63,7 @@ _SITES = """
 """
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Interpretation:
     """A spectrum annotated with one peptidoform."""
 
@@ -78,8 +78,15 @@ class Interpretation:
     bonds: frozenset[int]
     explained_intensity: float
 
+    def __repr__(self) -> str:
+        return (
+            f"<Interpretation {self.peptidoform}/{self.charge}: {len(self.bonds)} of "
+            f"{len(self.sequence) - 1} bonds, {self.explained_intensity:.0%} of the intensity, "
+            f"precursor {self.precursor_error:+.4f} Da>"
+        )
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Spectrum:
     """A match, and all that it takes to draw its spectrum."""
 
@@ -93,6 +100,15 @@ class Spectrum:
     sites: pa.Table  # the probability of each position of each shift
     runner_ups: pa.Table
     other_searches: pa.Table
+
+    def __repr__(self) -> str:
+        match = self.match
+        q_value = "none" if match["q_value"] is None else f"{match['q_value']:.2g}"
+        return (
+            f"<Spectrum {match['title']!r} of {match['run']!r}, {len(self.peaks.mz):,} peaks: "
+            f"{'decoy ' * match['is_decoy']}{match['peptidoform']}/{match['charge']}, "
+            f"q-value {q_value}>"
+        )
 
     def read(self, peptidoform: str | None = None, charge: int | None = None) -> Interpretation:
         """Annotate the peaks with a ProForma peptide, by default the match's own.

@@ -15,3 +15,12 @@ def shift_name(row: Mapping[str, object]) -> str:
     """A shift's mass and name, such as `+15.995 Oxidation`."""
     name = row.get("name") or ("novel" if row.get("is_novel") else "")
     return f"{row['mass']:+.3f} {name}".strip()
+
+
+def outline(title: str, parts: Mapping[str, object]) -> str:
+    """A short repr, with the number of rows in place of each table."""
+    texts = [
+        f"{name}: {counted(value.num_rows, 'row') if hasattr(value, 'num_rows') else value}"
+        for name, value in parts.items()
+    ]
+    return f"<{title} ({', '.join(texts)})>"

@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.exports import fasta, mgf, mzidentml, mztab, pepxml, percolator, tables
 from ptmdb.formats.exports.matches import Selection
-from ptmdb.reports.exports import choices, matches, msstats
+from ptmdb.reports.exports import choices, matches, msstats, spreadsheet
 from ptmdb.reports.exports.choices import Choice, Chosen
 from ptmdb.reports.scope import Scope
 from ptmdb.store.connection import reading
@@ -24,6 +24,7 @@ _WRITERS: dict[str, Callable[[IO[str], Selection, Path], None]] = {
     ".mztab": mztab.write,
     ".pep.xml": pepxml.write,
     ".tsv": tables.write_tsv,
+    ".csv": spreadsheet.write_csv,
     ".pin": percolator.write,
 }
 _EXTENSIONS = (".msstats.csv", *_WRITERS, ".parquet", ".fasta", ".mgf")
@@ -47,7 +48,7 @@ def export(store: Path, out: Path, choice: Choice) -> Exported:
     q_value = (1.0 if is_pin else _ACCEPTED) if choice.q_value is None else choice.q_value
     if not 0 <= q_value <= 1:
         raise PtmdbError(f"A q-value is between 0 and 1 (0.01 for 1%), not {q_value:g}.")
-    _check_place(store, out)
+    check_place(store, out)
     if extension == ".msstats.csv":
         return _export_quantities(store, out, choice)
     if extension == ".fasta":
@@ -63,7 +64,7 @@ def export(store: Path, out: Path, choice: Choice) -> Exported:
             f"{out} was not written, as Percolator needs decoys and the chosen matches have none. "
             "Widen the choice."
         )
-    with _draft(out) as draft, reading(store) as connection:
+    with drafted(out) as draft, reading(store) as connection:
         records, noun, warnings = _write(connection, draft, extension, chosen, q_value)
         if not records:
             raise PtmdbError(f"{out} was not written. {' '.join(warnings)}")
@@ -75,7 +76,7 @@ def _export_quantities(store: Path, out: Path, choice: Choice) -> Exported:
     if choice.decoys or choice.where:
         raise PtmdbError(f"{out}: quantities cannot be chosen with --where or --decoys.")
     scope = Scope(choice.experiments, choice.samples, choice.q_value)
-    with _draft(out) as draft, reading(store) as connection:
+    with drafted(out) as draft, reading(store) as connection:
         with draft.open("w", encoding="utf-8", newline="") as file:
             records, warnings = msstats.write(connection, file, scope)
         if not records:
@@ -94,7 +95,7 @@ def _export_variants(store: Path, out: Path, choice: Choice) -> Exported:
         )
     with reading(store) as connection:
         sequences = matches.sequences(connection, {one.protein_id for one in chosen})
-    with _draft(out) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with drafted(out) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         records = fasta.write(file, chosen, sequences)
     return Exported(out, records, f"{out}: {records:,} variant proteins.")
 
@@ -124,10 +125,12 @@ def _extension(out: Path) -> str:
     for spelling in (*_EXTENSIONS, *_OTHER_SPELLINGS):
         if f".{out.name.lower()}".endswith(spelling):
             return _OTHER_SPELLINGS.get(spelling, spelling)
-    raise PtmdbError(f"{out}: the extension tells the format. Use one of {', '.join(_EXTENSIONS)}.")
+    known = ", ".join((".html", ".xlsx", *_EXTENSIONS))
+    raise PtmdbError(f"{out}: the extension tells the format. Use one of {known}.")
 
 
-def _check_place(store: Path, out: Path) -> None:
+def check_place(store: Path, out: Path) -> None:
+    """Refuse a place that cannot be written, or that holds something which must not be lost."""
     if out.exists() and not out.is_file():
         raise PtmdbError(f"{out} is a folder or a device. Name a file.")
     if out.exists() and store.exists() and out.samefile(store):
@@ -144,7 +147,8 @@ def _check_place(store: Path, out: Path) -> None:
 
 
 @contextmanager
-def _draft(out: Path) -> Iterator[Path]:
+def drafted(out: Path) -> Iterator[Path]:
+    """A file to write, which takes the place of `out` unless there is an error."""
     target = out.resolve()
     try:
         with tempfile.TemporaryDirectory(prefix=".ptmdb-", dir=target.parent) as folder:

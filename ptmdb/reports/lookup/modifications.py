@@ -9,11 +9,11 @@ from ptmdb.errors import PtmdbError
 from ptmdb.reports import wording
 from ptmdb.reports.lookup.hits import Hit, Lookup
 from ptmdb.reports.scope import literal
+from ptmdb.reports.selections import near_mass
 
 Choice = tuple[Hit, str]  # with the SQL condition on `shifts_in` for its shifts
 
 _MASS = re.compile(r"([-+]?\d{1,5}(?:[.,](\d*))?) ?(?:Da)?", re.IGNORECASE)
-_LEAST_TOLERANCE = 0.01  # Da, for a shift that is in no shift peak and so has none of its own
 _END_BITS = {"n-term": 1, "c-term": 2, "protein-n-term": 4, "protein-c-term": 8}  # of `ends`
 _PEAKS = """
     select peak_id, mass, name, kind, remark, q_value, kind = 'novel' as is_novel
@@ -59,14 +59,11 @@ def add(lookup: Lookup, choices: list[Choice]) -> None:
 
 
 def _of_mass(lookup: Lookup, mass: float, decimals: int) -> list[Choice]:
-    """16 stands for 15.5 to 16.5, and 15.99, which may be rounded or cut, for 15.98 to 16."""
-    typed = 10.0**-decimals if decimals else 0.5
-    found = _peaks(lookup, f"abs(mass - {mass!r}) <= greatest({typed!r}, tolerance)")
-    reach = max(typed, _LEAST_TOLERANCE)
-    label = f"{mass:+.{min(decimals, 4)}f} ± {reach:g}, in no shift peak"
-    strays = Hit("modification", label, "These masses recur too little to be named.", mass=mass)
-    condition = f"peak_id = 0 and abs(mass - {mass!r}) <= {reach!r}"
-    return [*found, (replace(strays, peak_id=0, tier=1), condition)]
+    on_peaks, on_strays = near_mass(mass, decimals)
+    label = f"{mass:+.{min(decimals, 4)}f}, in no shift peak"
+    remark = "These masses recur too little to be named."
+    strays = Hit("modification", label, remark, mass=mass, peak_id=0, tier=1)
+    return [*_peaks(lookup, on_peaks), (strays, on_strays)]
 
 
 def _of_name(lookup: Lookup, text: str) -> list[Choice]:
