@@ -30,7 +30,7 @@ def amounts(is_treated, seed=1):
 
     Every site is 10% occupied. Treatment makes `ABUNDANT` four times as abundant, and the sites of
     `REGULATED` four times as occupied. `INDUCED` has its site only then. `BARE` has no unshifted
-    peptide, and the site of `RARE` is in one control.
+    peptide, and the site of `RARE` is in one control and two others.
     """
     rng, is_treated = np.random.default_rng(seed), np.array(is_treated, bool)
     size = len(is_treated)
@@ -42,7 +42,7 @@ def amounts(is_treated, seed=1):
     found = level * np.stack([share, 1 - share, *[np.ones_like(share)] * 3], axis=1)
     found[:, 2:] *= 2 ** rng.normal(0, 1, (80, 3, 1))
     found[21, 1:] = 0
-    found[22, 0, np.flatnonzero(~is_treated)[1:]] = 0
+    found[22, 0, [*np.flatnonzero(~is_treated)[1:], *np.flatnonzero(is_treated)[2:]]] = 0
     found *= 2 ** (rng.normal(0, 0.15, found.shape) + rng.normal(0, 0.7, size))  # noise, and loads
     return found.reshape(-1, size)
 

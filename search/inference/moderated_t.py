@@ -82,16 +82,26 @@ def fit(values: Array, design: Design) -> Fit:
     )
 
 
-def is_testable(fitted: Fit) -> Array:
-    """Whether each row has a ratio, two replicates in each group, and some scatter to measure."""
-    has_replicates = fitted.replicates.min(axis=1) >= 2
-    return np.asarray(has_replicates & np.isfinite(fitted.log2_ratio) & (fitted.degrees >= 1))
+def has_values(replicates: Array) -> Array:
+    """Whether there are two values in each group, or one against three.
+
+    A large fall often leaves just one value above the limit of detection.
+    """
+    return np.asarray((replicates.min(axis=-1) >= 1) & (replicates.sum(axis=-1) >= 4))
 
 
-def moderated_t(fitted: Fit, covariates: Array, chosen: Array) -> Tested:
+def is_testable(fitted: Fit, design: Design) -> Array:
+    """Whether each row has a ratio and some scatter to measure, in a design with replicates."""
+    is_replicated = np.bincount(design.group, minlength=2)[:2].min() >= 2
+    has_scatter = np.isfinite(fitted.log2_ratio) & (fitted.degrees >= 1)
+    return np.asarray(is_replicated & has_values(fitted.replicates) & has_scatter)
+
+
+def moderated_t(fitted: Fit, covariates: Array, chosen: Array, least: float = 0) -> Tested:
     """Test the `chosen` rows, which must be testable.
 
-    `covariates` has a column for each thing that a row's variance may depend on.
+    `covariates` has a column for each thing that a row's variance may depend on. The null hypothesis
+    is a log2 ratio within `least` of 0 (TREAT: McCarthy and Smyth 2009, Bioinformatics 25, 765).
     """
     from scipy.special import stdtr, stdtrit
 
@@ -104,7 +114,8 @@ def moderated_t(fitted: Fit, covariates: Array, chosen: Array) -> Tested:
         variance = (own * variance + prior_degrees * prior) / degrees
         error = np.sqrt(variance * fitted.unscaled[chosen])
         margin[chosen] = stdtrit(degrees, UPPER_QUANTILE) * error
-        p_value[chosen] = 2 * stdtr(degrees, -np.abs(fitted.log2_ratio[chosen]) / error)
+        size = np.abs(fitted.log2_ratio[chosen])
+        p_value[chosen] = sum(stdtr(degrees, (end - size) / error) for end in (least, -least))
     return Tested(
         fitted.log2_ratio - margin, fitted.log2_ratio + margin, p_value, adjusted(p_value)
     )

@@ -5,6 +5,7 @@ modified share is left. MSstatsPTM (Kohler et al. 2023, Mol Cell Proteomics 22, 
 the two changes instead; subtracting first also removes the protein's scatter between replicates.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,20 +16,37 @@ from duckdb import DuckDBPyConnection
 from ptmdb.reports import groups
 from ptmdb.reports.comparisons import remarks
 from ptmdb.reports.comparisons.design import Layout
-from ptmdb.reports.comparisons.result import Amounts
+from ptmdb.reports.comparisons.result import LEAST_FOLD, Amounts
 from ptmdb.reports.quantities import findings, peptidoforms
-from ptmdb.reports.quantities.findings import Findings, arrays
+from ptmdb.reports.quantities.findings import Findings
+from ptmdb.reports.quantities.peptidoforms import arrays
 from ptmdb.reports.scope import Scope
 from ptmdb.search.inference import moderated_t
 from ptmdb.search.inference.moderated_t import REFERENCE, Design, Fit, Tested
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.quantification.normalisation import row_means
+from ptmdb.search.quantification.summarisation import Members, summarise
 from ptmdb.store import columns
 
-# `labels` holds the proteins.
+# A peptide that several protein groups share follows their sum, so its "protein" is measured by
+# the unshifted peptides of just those proteins.
 _FORMS = """
-    select coalesce(number, -1), shifts, coalesce(is_unique, false)
-    from forms left join labels using (protein_id) order by form
+    with keyed as (
+        select *, if(is_unique, protein_id::text, 'shared ' || proteins) as key
+        from forms left join (
+            select psm_id, proteins from matches
+            semi join (from forms where not is_unique) using (psm_id)
+        ) using (psm_id)
+    ),
+    numbers as (
+        select key, row_number() over (order by key) - 1 as number
+        from keyed where shifts = 0 and key is not null group by key
+    )
+    select coalesce(number, -1), shifts, coalesce(is_unique, false), transferred
+    from keyed left join numbers using (key)
+    join (select form, avg(is_transferred::int) as transferred
+          from measured join form_matches using (psm_id) group by form) using (form)
+    order by form
 """
 
 
@@ -45,17 +63,24 @@ def compare(
     design = layout.design
     values = peptidoforms.intensities(connection, layout.units, layout.plexes, scope)
     scope = groups.narrowed([source for unit in layout.units for source in unit], scope)
-    found = proteins = findings.findings(connection, "protein", scope)
-    protein_of, shifts, is_unique = arrays(connection, _FORMS)
-    main = raw = protein = _test(proteins, values, design)
+    found = findings.findings(connection, by, scope)
+    protein_of, shifts, is_unique, transferred = arrays(connection, _FORMS)
+    doubts = remarks.doubts(found.labels)
+    is_sound = np.array([doubt is None for doubt in doubts], bool)
+    main = raw = protein = _test(
+        found.members, found.amounts(values), design, [transferred], is_sound
+    )
     more: dict[str, Any] = {}
     own_protein = None
     if by != "protein":
-        found = findings.findings(connection, by, scope)
-        changes = protein.amounts - row_means(protein.amounts)[:, None]
-        peptides = _at(np.log(np.bincount(proteins.members.finding)), protein_of)
-        raw = _test(found, values, design)
-        main = _test(found, values - _at(changes, protein_of), design, np.nan_to_num(peptides))
+        plain = np.flatnonzero((shifts == 0) & (protein_of >= 0))
+        plain = plain[np.argsort(protein_of[plain], kind="stable")]
+        proteins = Members(protein_of[plain], plain)
+        protein = _test(proteins, summarise(values, proteins), design, [transferred])
+        changes = _at(protein.amounts - row_means(protein.amounts)[:, None], protein_of)
+        peptides = np.nan_to_num(_at(np.log(np.bincount(proteins.finding)), protein_of))
+        traits = [peptides, transferred]
+        main = _test(found.members, found.amounts(values - changes), design, traits, is_sound)
         more = {"raw_log2_ratio": raw.fit.log2_ratio, "raw_p_value": raw.tested.p_value}
         more["raw_adjusted_p_value"] = raw.tested.adjusted_p_value
     members = found.members
@@ -71,6 +96,7 @@ def compare(
         name: np.exp2(mean) for name, mean in _by_group("intensity", raw.amounts, design).items()
     }
     facts = remarks.Facts(
+        doubts,
         raw.fit,
         main.fit,
         own_protein,
@@ -88,7 +114,7 @@ def compare(
         "peptidoforms": np.bincount(members.finding),
         "only_in": only_in,
         "is_descriptive": np.isnan(main.tested.p_value),
-        "remark": remarks.of_intensities(facts, found.labels, sizes, layout.block_names),
+        "remark": remarks.of_intensities(facts, design, layout.block_names),
     }
     is_in_both = np.array([side is None for side in only_in], bool)
     ranks = main.tested.p_value, raw.tested.p_value, is_in_both, -raw.fit.replicates.sum(axis=1)
@@ -102,15 +128,21 @@ def compare(
     return table.take(columns.column(order)), amounts
 
 
-def _test(found: Findings, values: Array, design: Design, *more: Array) -> _Test:
-    """`more` are further traits of the peptidoforms, on which the variance may depend."""
-    amounts, members = found.amounts(values), found.members
-    fit = moderated_t.fit(amounts, design)
-    sizes = np.bincount(members.finding)
-    traits = [members.sums(trait[members.peptidoform]) / sizes for trait in more]
-    covariates = np.column_stack([np.log(sizes), row_means(amounts), *traits])
+def _test(
+    members: Members,
+    amounts: Array,
+    design: Design,
+    traits: Sequence[Array],
+    is_sound: Array | bool = True,
+) -> _Test:
+    """`traits` are those of the peptidoforms on which the variance may depend."""
+    fit, sizes = moderated_t.fit(amounts, design), np.bincount(members.finding)
+    level, missing = row_means(amounts), np.isnan(amounts).mean(axis=1)
+    means = [members.sums(trait[members.peptidoform]) / sizes for trait in traits]
+    covariates = np.column_stack([np.log(sizes), level, missing, *means, level**2])
+    chosen = moderated_t.is_testable(fit, design) & is_sound
     return _Test(
-        amounts, fit, moderated_t.moderated_t(fit, covariates, moderated_t.is_testable(fit))
+        amounts, fit, moderated_t.moderated_t(fit, covariates, chosen, math.log2(LEAST_FOLD))
     )
 
 

@@ -6,23 +6,41 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from ptmdb.reports.comparisons.result import SIGNIFICANT
 from ptmdb.search.inference.comparison import Comparison
-from ptmdb.search.inference.moderated_t import Fit, is_testable
+from ptmdb.search.inference.moderated_t import Design, Fit, has_values, is_testable
 from ptmdb.search.kernels.records import Array
 
 SURE_SITE = 0.75  # the usual bound of a well localised site (Olsen et al. 2006, Cell 127, 635)
+_NEEDED = "and a test needs two of each, or one and three"
 _APART = 0.5  # log2; two ratios that differ by more seem to contradict each other
 
 
 class Facts(NamedTuple):
     """Each has an element for each row of a comparison by intensity."""
 
+    doubts: Sequence[str | None]
     raw: Fit
     main: Fit
     protein_replicates: Array | None  # of a site's protein, with a column for each group
     ratio_of_means: Array
     is_never_alone: Array  # all its peptidoforms have further shifts
     is_shared: Array  # all its peptides are also in other proteins
+
+
+def doubts(labels: pa.Table) -> list[str | None]:
+    """Why each site is too unsure to test. A wrong one seems to change against its protein."""
+    if "site_probability" not in labels.column_names:
+        return [None] * int(labels.num_rows)
+    probability, q_value = (
+        np.array(labels[name].to_pylist(), float) for name in ("site_probability", "site_q_value")
+    )
+    is_unplaced, is_weak = (probability < SURE_SITE).tolist(), (q_value > SIGNIFICANT).tolist()
+    unplaced = f"its position is uncertain (site probability under {SURE_SITE})"
+    weak = f"its identification is uncertain (site q-value over {SIGNIFICANT})"
+    return [
+        unplaced if a else weak if b else None for a, b in zip(is_unplaced, is_weak, strict=True)
+    ]
 
 
 def only_in(replicates: Array, sizes: Array) -> list[str | None]:
@@ -32,24 +50,21 @@ def only_in(replicates: Array, sizes: Array) -> list[str | None]:
     return ["a" if a else "b" if b else None for a, b in is_alone.tolist()]
 
 
-def of_intensities(
-    facts: Facts, labels: pa.Table, sizes: Array, blocks: Sequence[str]
-) -> list[str | None]:
-    """The remark on each row. `sizes` are the replicates of the two groups."""
-    found: list[list[str]] = [[] for _ in range(labels.num_rows)]
+def of_intensities(facts: Facts, design: Design, blocks: Sequence[str]) -> list[str | None]:
+    """The remark on each row. `blocks` names those of the design."""
+    found = [[doubt] if doubt else [] for doubt in facts.doubts]
     within = " and ".join(blocks)
-    for row in np.flatnonzero(~is_testable(facts.main)).tolist():
+    sizes, has_test = np.bincount(design.group)[:2], is_testable(facts.main, design)
+    for row in np.flatnonzero(~has_test).tolist():
         found[row].append(_why_untested(facts, row, sizes.tolist(), within))
     caveats = {
+        "one group has a single value": has_test & (facts.main.replicates.min(axis=1) == 1),
         "measured only together with another shift": facts.is_never_alone,
         "its peptides are also in other proteins": facts.is_shared,
         f"the ratio is taken within each {within}, so it is not that of the mean intensities": (
             np.abs(facts.raw.log2_ratio - facts.ratio_of_means) > _APART
         ),
     }
-    if "site_probability" in labels.column_names:
-        known = np.array(labels["site_probability"].to_pylist(), float)
-        caveats["its position is uncertain"] = known < SURE_SITE
     for text, applies in caveats.items():
         for row in np.flatnonzero(applies).tolist():
             found[row].append(text)
@@ -66,14 +81,13 @@ def _why_untested(facts: Facts, row: int, sizes: Sequence[int], within: str) -> 
         return text + ", and its protein is only there too" * is_alike
     if min(sizes) < 2:
         return _too_few(sizes)
-    if min(own) < 2:
-        return f"measured in {_counts(own)}, and a test needs two of each"
-    if min(beside) < 2:
-        if max(beside) == 0:
-            return "no unshifted peptide of its protein was measured beside it"
-        return (
-            f"its protein was measured beside it in {_counts(beside)}, and a test needs two of each"
-        )
+    if not has_values(np.array(own)):
+        return f"measured in {_counts(own)}, {_NEEDED}"
+    if max(beside) == 0:
+        whose = "just those proteins" if facts.is_shared[row] else "its protein"
+        return f"no unshifted peptide of {whose} was measured beside it"
+    if not has_values(np.array(beside)):
+        return f"its protein was measured beside it in {_counts(beside)}, {_NEEDED}"
     if np.isnan(facts.main.log2_ratio[row]):
         tie = ", and no reference channel ties them together" * ("plex" in within)
         return f"no {within.replace(' and ', ' or ')} has it in both groups{tie}"

@@ -14,6 +14,9 @@ from ptmdb.search.kernels.records import Array
 from ptmdb.store import columns
 
 SIGNIFICANT = 0.05  # adjusted p-value
+# Interference and normalisation leave errors that are alike in all replicates, so intensities are
+# tested for a change of more than this. It is the default of limma's TREAT.
+LEAST_FOLD = 1.2
 
 
 class Replicate(NamedTuple):
@@ -70,10 +73,12 @@ class Comparison:
         if self.has_raw:
             how = "with the protein's change left in" if is_raw else "apart from the protein"
         if tested:
+            bound = f"over {LEAST_FOLD}-fold, " * (self.measure == "intensity")
             text = (
                 f"In {b} against {a}, {f'{len(is_up):,}' if is_up else 'none'} of "
                 f"{counted(len(tested), f'tested {self.by}')} "
-                f"{'change' if len(is_up) > 1 else 'changes'} {how} (adjusted p ≤ {SIGNIFICANT})"
+                f"{'change' if len(is_up) > 1 else 'changes'} {how} "
+                f"({bound}adjusted p ≤ {SIGNIFICANT})"
             )
             text += f": {sum(is_up):,} up, {is_up.count(False):,} down." if is_up else "."
         elif self.table.num_rows:

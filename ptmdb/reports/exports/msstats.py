@@ -16,8 +16,8 @@ from ptmdb.formats.text import cells
 from ptmdb.reports import groups
 from ptmdb.reports.groups import Source
 from ptmdb.reports.quantities import peptidoforms, plexes
-from ptmdb.reports.quantities.findings import arrays
 from ptmdb.reports.quantities.matrix import NO_QUANTITIES, unit_names
+from ptmdb.reports.quantities.peptidoforms import arrays
 from ptmdb.reports.scope import Scope
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.quantification.normalisation import fractions
@@ -26,20 +26,16 @@ _LABEL_FREE = """ProteinName PeptideSequence PrecursorCharge FragmentIon Product
     IsotopeLabelType Condition BioReplicate Run Fraction Intensity"""
 _TMT = """ProteinName PeptideSequence Charge PSM Mixture TechRepMixture Fraction Run Channel
     Condition BioReplicate Intensity"""
-_PRECURSORS = """
-    select source, psm_id, charge, own.intensity
-    from quantified_features as own join features using (feature_id, run_id)
-    join sources using (run_id)
-"""
 # Reporter ions are summed over charges, and go under that of the best match.
 _REPORTERS = """
-    select source, measured.psm_id, charge, intensity
+    select source, measured.psm_id, matches.charge, intensity
     from measured join form_matches using (psm_id) join forms using (form)
     join matches on matches.psm_id = forms.psm_id
 """
 _ROWS = """
     select source, accessions, peptidoform, charge, sum(intensity::double)
     from ({measured}) join form_matches using (psm_id) join forms using (form)
+    join (select form, peptidoform from forms join matches using (psm_id)) using (form)
     join (from inferred_groups where not is_decoy) using (protein_id)
     where is_unique and intensity > 0 group by all order by accessions, peptidoform, charge, source
 """
@@ -63,7 +59,7 @@ def write(connection: DuckDBPyConnection, out: IO[str], scope: Scope) -> tuple[i
     labels = [[cells.inert(str(cell)) for cell in own] for own in _labels(connection, sources)]
     writer, written = csv.writer(out, lineterminator="\n"), 0
     writer.writerow((_TMT if is_tmt else _LABEL_FREE).split())
-    connection.execute(_ROWS.format(measured=_REPORTERS if is_tmt else _PRECURSORS))
+    connection.execute(_ROWS.format(measured=_REPORTERS if is_tmt else "from measured"))
     while batch := connection.fetchmany(_BATCH):
         written += len(batch)
         for source, protein, peptide, charge, intensity in batch:

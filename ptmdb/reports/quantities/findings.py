@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from ptmdb.reports.quantities.peptidoforms import arrays
 from ptmdb.reports.scope import Scope
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.quantification import summarisation
@@ -32,7 +33,7 @@ _KINDS = {
         """select site_key(protein_id, position, peak_id, stray_mass) as key, form
            from form_shifts where position is not null""",
         """select site_id as key, site_id, accession, gene, position, residue, mass, name,
-               site_probability, is_contaminant, protein_id
+               site_probability, q_value as site_q_value, is_contaminant, protein_id
            from sites_in({scope})""",
         "accession, position, mass",
     ),
@@ -55,7 +56,7 @@ _KINDS = {
     "peptidoform": _Kind(
         "select form as key, form from forms",
         """select form as key, sequence, peptidoform, delta_mass, proteins, genes, is_contaminant
-           from forms left join match_genes using (proteins)""",
+           from forms join matches using (psm_id) left join match_genes using (proteins)""",
         "sequence, delta_mass, peptidoform",
     ),
 }
@@ -110,8 +111,3 @@ def occupancy(connection: DuckDBPyConnection, sites: Findings, values: Array) ->
     number, form, is_bare = arrays(connection, _COVERING)
     amounts = np.nan_to_num(np.exp2(values))
     return summarisation.occupancy(amounts, sites.members, Members(number, form), is_bare)
-
-
-def arrays(connection: DuckDBPyConnection, query: str) -> list[Array]:
-    """The columns of a query that gives no NULL."""
-    return [np.asarray(column) for column in connection.execute(query).fetchnumpy().values()]

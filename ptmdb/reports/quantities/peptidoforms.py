@@ -2,7 +2,7 @@
 
 `stage` makes the temporary tables that the rest of this package reads:
 
-    measured      source, psm_id, intensity
+    measured      source, psm_id, charge, faims_voltage, intensity, is_transferred
     form_matches  psm_id, form: each match that stands for a peptidoform, in a run or an experiment
     forms         form, numbered from 0, with its best match and its place in its leading protein
     form_shifts   form, and each of its shifts
@@ -19,21 +19,26 @@ from ptmdb.reports.quantities.plexes import Plex
 from ptmdb.reports.scope import Scope
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.quantification import normalisation
+from ptmdb.search.quantification.summarisation import Members, summarise
 from ptmdb.store import rows
 
 _PRECURSORS = """
-    select source, psm_id, intensity
-    from (from precursor_quantities where run_id in {runs}) join sources using (run_id)
+    select source, psm_id, charge, faims_voltage, own.intensity,
+        transfer_q_value is not null as is_transferred
+    from (from quantified_features where run_id in {runs}) as own
+    join (from features where run_id in {runs}) using (feature_id, run_id)
+    join sources using (run_id) where own.intensity > 0
 """
 _REPORTERS = """
-    select source, psm_id, intensity
+    select source, psm_id, null::smallint as charge, null::real as faims_voltage, intensity,
+        false as is_transferred
     from (from reporter_quantities_in({scope}) where run_id in {runs})
     join sources using (run_id, channel)
 """
 _FORMS = """
     create or replace temp table own_matches as
-    select psm_id, key_of_peptide(sequence, false) as peptide_key, sequence, peptidoform,
-        delta_mass, proteins, is_contaminant, q_value, rank
+    select psm_id, key_of_peptide(sequence, false) as peptide_key, length(sequence) as residues,
+        q_value, rank
     from matches semi join measured using (psm_id) where {is_near} and {is_accepted};
 
     create or replace temp table own_shifts as
@@ -45,7 +50,7 @@ _FORMS = """
         union all by name
         -- A second peptide has no evidence rows, so its shifts join the nearest shift peak.
         select psm_id, mass,
-            if(position is null, null, least(greatest(position, 1), length(sequence)))
+            if(position is null, null, least(greatest(position, 1), residues))
                 as residue_number,
             (select arg_min(peak_id, (abs(peaks.mass - s.mass), peak_id)) from peaks
              where abs(peaks.mass - s.mass) <= tolerance) as peak_id
@@ -56,7 +61,7 @@ _FORMS = """
     from shifts;
 
     create or replace temp table form_matches as
-    select psm_id, coalesce(shifts, 0) as shifts,
+    select psm_id, peptide_key, coalesce(shifts, 0) as shifts,
         dense_rank() over (order by peptide_key, placed) - 1 as form,
         row_number() over (partition by peptide_key, placed order by rank, q_value, psm_id) = 1
             as is_best
@@ -67,21 +72,23 @@ _FORMS = """
     ) using (psm_id);
 
     create or replace temp table forms as
-    select form, shifts, own_matches.*, protein_id, start, start + length - 1 as stop, is_unique
-    from form_matches join own_matches using (psm_id) left join peptide_leads using (peptide_key)
+    select form, shifts, psm_id, protein_id, start, start + length - 1 as stop, is_unique
+    from form_matches left join peptide_leads using (peptide_key)
     where is_best;
 
     create or replace temp table form_shifts as
     select form, protein_id, start + residue_number - 1 as position, own_shifts.*
     from own_shifts join forms using (psm_id)
 """
+# Each charge is followed apart, as a sum would jump where a weak one is not seen.
 _VALUES = """
-    select source, form, sum(intensity::double) as intensity
-    from measured join form_matches using (psm_id) where intensity > 0
-    group by source, form order by source, form
+    select source, form, dense_rank() over (order by form, charge, faims_voltage) - 1 as ion,
+        sum(intensity::double) as intensity
+    from measured join form_matches using (psm_id)
+    group by source, form, charge, faims_voltage order by source, ion
 """
 
-Column = tuple[Array, Array]  # forms, and their intensities
+Column = tuple[Array, Array]  # ions, and their intensities
 
 
 def with_quantities(connection: DuckDBPyConnection, sources: Sequence[Source]) -> list[Source]:
@@ -123,29 +130,31 @@ def intensities(
     runs = [source for unit in units for source in unit if not source.channel]
     sources = runs + [source for plex in plexes for own in plex.channels for source in own]
     stage(connection, sources, scope)
-    ((forms,),) = connection.execute("select count(*) from forms").fetchall()
-    source, form, intensity = map(np.asarray, connection.execute(_VALUES).fetchnumpy().values())
+    source, form, ion, intensity = arrays(connection, _VALUES)
+    ions = int(ion.max(initial=-1)) + 1
+    members = Members(np.zeros(ions, np.int64), np.arange(ions))
+    members.finding[ion] = form
     ends = np.searchsorted(source, np.arange(1, len(sources)))
     columns = dict(
-        zip(sources, zip(*(np.split(v, ends) for v in (form, intensity)), strict=True), strict=True)
+        zip(sources, zip(*(np.split(v, ends) for v in (ion, intensity)), strict=True), strict=True)
     )
-    found = np.full((forms, len(units)), np.nan)
+    found = np.full((ions, len(units)), np.nan)
     if whole := [number for number, unit in enumerate(units) if not unit[0].channel]:
-        found[:, whole] = _label_free([units[number] for number in whole], columns, forms)
-    channels = _multiplexed(plexes, columns, forms)
+        found[:, whole] = _label_free([units[number] for number in whole], columns, ions)
+    channels = _multiplexed(plexes, columns, ions)
     for number, unit in enumerate(units):
         if unit[0].channel:
             own = [channels[source] for source in unit if source in channels]
             found[:, number] = normalisation.row_means(np.column_stack(own))
-    return found
+    return summarise(found, members, is_sum=True)
 
 
 def _label_free(
-    units: Sequence[Sequence[Source]], columns: dict[Source, Column], forms: int
+    units: Sequence[Sequence[Source]], columns: dict[Source, Column], ions: int
 ) -> Array:
     logs = {run: (columns[run][0], np.log2(columns[run][1])) for unit in units for run in unit}
     offsets = dict(zip(logs, normalisation.offsets([*logs.values()]), strict=True))
-    found = np.full((forms, len(units)), np.nan)
+    found = np.full((ions, len(units)), np.nan)
     for number, unit in enumerate(units):
         seen = np.unique(np.concatenate([logs[run][0] for run in unit]))
         values = np.full((len(seen), len(unit)), np.nan)
@@ -156,14 +165,14 @@ def _label_free(
 
 
 def _multiplexed(
-    plexes: Sequence[Plex], columns: dict[Source, Column], forms: int
+    plexes: Sequence[Plex], columns: dict[Source, Column], ions: int
 ) -> dict[Source, Array]:
     """Each channel of each plex, under its first run. Its runs weigh alike in every channel."""
     found: dict[Source, Array] = {}
     for experiment in dict.fromkeys(plex.experiment for plex in plexes):
         own, levels = [plex for plex in plexes if plex.experiment == experiment], []
         for plex in own:
-            summed = np.zeros((forms, len(plex.channels)))
+            summed = np.zeros((ions, len(plex.channels)))
             for place, channel in enumerate(plex.channels):
                 for source in channel:
                     summed[columns[source][0], place] += columns[source][1]
@@ -173,3 +182,8 @@ def _multiplexed(
             for channel, column in zip(plex.channels, values.T, strict=True):
                 found[channel[0]] = column
     return found
+
+
+def arrays(connection: DuckDBPyConnection, query: str) -> list[Array]:
+    """The columns of a query that gives no NULL."""
+    return [np.asarray(column) for column in connection.execute(query).fetchnumpy().values()]

@@ -105,7 +105,8 @@ def test_nothing_is_imputed_and_every_untested_row_says_why(label_free):
     assert {name: row["remark"] for name, row in rows.items() if row["is_descriptive"]} == {
         INDUCED: "measured only in b, in 4 of 4 replicates",
         BARE: "no unshifted peptide of its protein was measured beside it",
-        RARE: "measured in 1 of a's replicates and 4 of b's, and a test needs two of each",
+        RARE: "measured in 1 of a's replicates and 2 of b's, and a test needs two of each, or "
+        "one and three",
     }
     assert {name for name, row in rows.items() if row["only_in"]} == {INDUCED}
     assert rows[INDUCED]["intensity_a"] is rows[INDUCED]["raw_log2_ratio"] is None

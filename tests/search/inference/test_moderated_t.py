@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ptmdb.search.inference.comparison import adjusted
 from ptmdb.search.inference.moderated_t import REFERENCE, Design, fit, is_testable, moderated_t
 
 
 def run_test(values, design):
     fitted = fit(values, design)
-    return moderated_t(fitted, np.zeros((len(values), 0)), is_testable(fitted))
+    return moderated_t(fitted, np.zeros((len(values), 0)), is_testable(fitted, design))
 
 
 def noise(rng, rows, replicates, missing=0.1):
@@ -77,3 +78,21 @@ def test_the_error_of_reference_channels_counts_when_each_group_has_its_own_plex
     assert 0.03 < np.mean(run_test(values, Design(group, [plex])).p_value < 0.05) < 0.065
     own = group != REFERENCE
     assert np.isnan(fit(values[:, own], Design(group[own], [plex[own]])).log2_ratio).all()
+
+
+def test_changes_up_to_the_least_one_are_no_findings():
+    rng, design = np.random.default_rng(5), Design(np.repeat([0, 1], 6))
+    fitted = fit(noise(rng, 3000, 12, 0) + 0.3 * design.group, design)
+    plain, bounded = (
+        moderated_t(fitted, np.zeros((3000, 0)), is_testable(fitted, design), least).p_value
+        for least in (0, 0.3)
+    )
+    assert np.mean(plain < 0.05) > 0.3 and 0.035 < np.mean(bounded < 0.05) < 0.065
+
+
+def test_adjusted_p_values_are_scipys():
+    p_values = np.random.default_rng(6).random(200) ** 3
+    found = adjusted(np.append(np.nan, p_values))
+    assert np.isnan(found[0]) and found[1:] == pytest.approx(
+        stats.false_discovery_control(p_values)
+    )

@@ -150,3 +150,12 @@ def test_two_spellings_in_an_older_store_are_compared_as_one(store):
     with duckdb.connect(store.path) as connection:
         connection.execute("update samples set condition = 'Control' where name = 'a2'")
     assert (store.compare("control", "treated"), store.select({"group": "control"}).total) == before
+
+
+def test_a_pattern_or_an_experiment_labels_its_runs(store):
+    assert store.label("A*", batch=1) == 3
+    assert store.label("study", replicate=7) == 6
+    found = [(row["batch"], row["replicate"]) for row in store.contents("samples").to_pylist()]
+    assert found == [("1", "7")] * 3 + [(None, "7")] * 3
+    with pytest.raises(PtmdbError, match="no run, sample or experiment 'c\\*'"):
+        store.label("c*", condition="x")
