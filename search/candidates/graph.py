@@ -11,7 +11,7 @@ from ptmdb.search.chemistry.masses import PROTON, TAG_LETTERS, WATER
 from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack, packed_score
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array, Record, field
-from ptmdb.search.limits import MAX_PEAKS
+from ptmdb.search.limits import MAX_MASS, MAX_PEAKS
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
 from ptmdb.search.scoring.spectrum import Spectrum, best_gain
 from ptmdb.search.space import Rules
@@ -21,6 +21,9 @@ MAX_TAG = 5
 _INTERPRETATIONS = MAX_PEAKS * MAIN_TYPES + 2
 _EDGES = 12  # from one node
 _LEAST_GAIN = 0.6  # nats that a peak must score as an ion to make a node
+_WIDEST_GAP = 0.7  # Da that an edge may be off
+_CELLS_PER_DA = 8
+_LAST_CELL = int(MAX_MASS * _CELLS_PER_DA)
 _CODE_BITS = 4  # of an edge's number within its node
 
 
@@ -36,6 +39,8 @@ class SpectrumGraph(Record):
     scale: Array = field("f8", (MAX_NODES, 2))  # Da, of the errors of those two
     own_scale: Array = field("f8", MAX_NODES)  # Da, without the precursor's error
     gain: Array = field("f8", MAX_NODES)  # each node's score
+    # By prefix mass: 1 + the first node that an edge may reach there, or 0.
+    first_near: Array = field("u1", _LAST_CELL + 1)
     edges: Array = field("i8", MAX_NODES)  # how many leave each node
     target: Array = field("i8", (MAX_NODES, _EDGES))  # the node that each edge leads to
     code: Array = field("i8", (MAX_NODES, _EDGES))  # its residue
@@ -128,26 +133,47 @@ def _merge(graph: SpectrumGraph, spectrum: Spectrum, interpretation: Array) -> N
         graph.mass[node, 1], graph.scale[node, 1] = suffix, suffix_scale
 
 
+@leaf
+def _cell(mass: float) -> int:
+    return min(max(int(mass * _CELLS_PER_DA), 0), _LAST_CELL)
+
+
+@inner
+def _mark_nodes(graph: SpectrumGraph, width: float, present: bool) -> None:
+    """Enter the nodes in `first_near`, `width` Da each way, or clear them from it."""
+    for node in range(graph.nodes - 1, -1, -1):
+        mass = graph.mass[node, 0]
+        for cell in range(_cell(mass - width), _cell(mass + width) + 1):
+            graph.first_near[cell] = (node + 1) * present
+
+
 @inner
 def find_edges(graph: SpectrumGraph, rules: Rules, by_mass: Array) -> None:
     """Join the nodes that lie a residue apart. `by_mass` is the residue codes, lightest first."""
+    widest, least, most = 0.0, math.inf, 0.0
+    for node in range(graph.nodes):
+        whole = graph.mass[node, 0] + graph.mass[node, 1]
+        widest, least, most = (
+            max(widest, graph.own_scale[node]),
+            min(least, whole),
+            max(most, whole),
+        )
+    width = min(5 * widest + most - least, _WIDEST_GAP)
+    _mark_nodes(graph, width, True)
     for node in range(graph.nodes - 1, -1, -1):
-        edges, letter = 0, 0
-        for other in range(node + 1, graph.nodes):
-            gap = graph.mass[other, 0] - graph.mass[node, 0]
-            back_gap = graph.mass[node, 1] - graph.mass[other, 1]
-            while letter < TAG_LETTERS and rules.residue_mass[by_mass[letter]] < gap - 0.7:
-                letter += 1
-            if letter == TAG_LETTERS:
-                break
-            scale = graph.own_scale[node] + graph.own_scale[other]
-            for near in range(letter, TAG_LETTERS):
-                residue = rules.residue_mass[by_mass[near]]
-                if residue > gap + 0.7 or edges == _EDGES:
+        edges = 0
+        for code in by_mass:
+            residue = rules.residue_mass[code]
+            first = graph.first_near[np.uint64(_cell(graph.mass[node, 0] + residue))] - 1
+            for other in range(first, graph.nodes if first > node else first):
+                gap = graph.mass[other, 0] - graph.mass[node, 0]
+                if gap > residue + width or edges == _EDGES:
                     break
+                back_gap = graph.mass[node, 1] - graph.mass[other, 1]
+                scale = graph.own_scale[node] + graph.own_scale[other]
                 error = min(abs(gap - residue), abs(back_gap - residue)) / scale
-                if error < 2.5:
-                    graph.target[node, edges], graph.code[node, edges] = other, by_mass[near]
+                if error < 2.5 and gap > residue - width:
+                    graph.target[node, edges], graph.code[node, edges] = other, code
                     graph.worth[node, edges] = graph.gain[other] - 0.5 * error * error
                     edges += 1
         graph.edges[node], graph.reach[0, node] = edges, 0.0
@@ -157,6 +183,7 @@ def find_edges(graph: SpectrumGraph, rules: Rules, by_mass: Array) -> None:
                 onward = graph.reach[size - 1, graph.target[node, edge]]
                 best = max(best, graph.worth[node, edge] + onward)
             graph.reach[size, node] = best
+    _mark_nodes(graph, width, False)
 
 
 @inner

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.candidates.graph import (
+    MAX_NODES,
     SpectrumGraph,
     find_nodes,
     lightest_first,
@@ -34,6 +35,7 @@ from ptmdb.search.space import Rules
 THREE_MER_TAGS = 100
 _VOTING_NODES = 80
 _BEST_ANCHORS = 100
+_MOST_VOTES, _LISTED = 127, 128  # the low bits of an anchor's byte, and the flag above them
 AHEAD = 8  # hits between a prefetch and its use
 VISITED = 1 << 14
 
@@ -45,10 +47,11 @@ class CandidateBuffers(NamedTuple):
     tables: QuickScores
     graph: SpectrumGraph
     tags: Array  # a heap of packed tags or anchors
-    hits: Array  # 2 * anchor + side, for each hit in the flank index
+    hits: Array  # 2 * anchor + side for each hit in the flank index, or anchors with two votes
     visited: Array  # a lossy hash set of the hits already aligned
     by_mass: Array  # residue codes, lightest first
     votes: Array  # the fragments' support for each anchor of the fragment index
+    ballots: Array  # (MAX_NODES, 3) a node's first entry in that index, its stop, and its vote
 
 
 def candidate_buffers(rules: Rules) -> CandidateBuffers:
@@ -57,10 +60,11 @@ def candidate_buffers(rules: Rules) -> CandidateBuffers:
         record(QuickScores),
         record(SpectrumGraph),
         np.zeros(max(THREE_MER_TAGS, _BEST_ANCHORS), np.int64),
-        np.zeros(1 << 16, np.int64),
+        np.zeros(1 << 19, np.int64),
         np.zeros(VISITED, np.int64),
         lightest_first(rules),
         np.zeros(0, np.uint8),
+        np.zeros((MAX_NODES, 3), np.int64),
     )
 
 
@@ -154,28 +158,39 @@ def by_fragments(
 def _best_anchors(
     index: FragmentIndex, side: int, terminus: float, buffers: CandidateBuffers
 ) -> int:
-    """Put the anchors whose fragments match most nodes in `buffers.tags`; return how many."""
-    graph, votes, best, count, floor = buffers.graph, buffers.votes, buffers.tags, 0, 0
+    """Put the anchors whose fragments match most nodes, and two at least, in `buffers.tags`.
+
+    Returns how many.
+    """
+    graph, votes, best, count = buffers.graph, buffers.votes, buffers.tags, 0
     for node in range(graph.nodes):
         count = keep_best(best, count, _VOTING_NODES, pack(graph.gain[node], 0))
-    least, count = packed_score(best[0]), 0
-    for is_collecting in range(2):
-        for node in range(graph.nodes):
-            mass, reach = graph.mass[node, side] - terminus, min(2.5 * graph.scale[node, side], 0.6)
-            if not 1 < mass < MAX_FRAGMENT - 1 or graph.gain[node] < least:
-                continue
-            first = np.uint64(index.offsets[int((mass - reach) * BINS_PER_DA)])
-            stop = np.uint64(index.offsets[int((mass + reach) * BINS_PER_DA) + 1])
-            if not is_collecting:
-                gain = int(QUARTERS / 2 * graph.gain[node])
-                for slot in range(first, stop):
-                    votes[index.entries[slot]] = min(votes[index.entries[slot]] + gain, 255)
-                continue
-            for slot in range(first, stop):
-                entry = index.entries[slot]
-                score = 2 * votes[entry] + index.bonus[entry]
-                if score > floor and votes[entry]:
-                    count = keep_best(best, count, _BEST_ANCHORS, score << ITEM_BITS | entry)
-                    floor = best[0] >> ITEM_BITS if count == _BEST_ANCHORS else 0
-                votes[entry] = 0
+    least, voters, ballots = packed_score(best[0]), 0, buffers.ballots
+    for node in range(graph.nodes):
+        mass, reach = graph.mass[node, side] - terminus, min(2.5 * graph.scale[node, side], 0.6)
+        if 1 < mass < MAX_FRAGMENT - 1 and graph.gain[node] >= least:
+            ballots[voters, 0] = index.offsets[int((mass - reach) * BINS_PER_DA)]
+            ballots[voters, 1] = index.offsets[int((mass + reach) * BINS_PER_DA) + 1]
+            ballots[voters, 2] = int(QUARTERS / 2 * graph.gain[node])
+            voters += 1
+    for entry in range(len(index.anchors)):
+        votes[np.uint64(entry)] = 0
+    repeated, found, room = buffers.hits, np.uint64(0), np.uint64(len(buffers.hits) - 1)
+    for voter in range(voters):
+        ahead = min(voter + 2, voters - 1)
+        for slot in range(ballots[ahead, 0], min(ballots[ahead, 1], ballots[ahead, 0] + 512), 16):
+            prefetch(index.entries, slot)
+        gain = ballots[voter, 2]
+        for place in range(np.uint64(ballots[voter, 0]), np.uint64(ballots[voter, 1])):
+            entry = index.entries[place]
+            before = votes[entry]
+            votes[entry] = min((before & _MOST_VOTES) + gain, _MOST_VOTES) | _LISTED * (before > 0)
+            repeated[found] = entry
+            found = min(found + np.uint64((before > 0) & (before < _LISTED)), room)
+    count = floor = 0
+    for anchor in repeated[: np.int64(found)]:
+        score = 2 * (votes[anchor] & _MOST_VOTES) + index.bonus[anchor]
+        if score > floor:
+            count = keep_best(best, count, _BEST_ANCHORS, score << ITEM_BITS | anchor)
+            floor = best[0] >> ITEM_BITS if count == _BEST_ANCHORS else 0
     return count

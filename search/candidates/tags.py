@@ -21,7 +21,8 @@ from ptmdb.search.candidates.quick import (
     align_from_end,
     intact_end,
 )
-from ptmdb.search.candidates.tables import fill_tables
+from ptmdb.search.candidates.shortlist import EMPTY, KEPT
+from ptmdb.search.candidates.tables import QUARTERS, fill_tables
 from ptmdb.search.chemistry.masses import TAG_LETTERS
 from ptmdb.search.index.build import TagIndex
 from ptmdb.search.index.proteome import CODE
@@ -32,6 +33,7 @@ from ptmdb.search.index.tag_index import (
     FlankIndex,
     WordIndex,
 )
+from ptmdb.search.kernels.heap import ITEM_BITS
 from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_PRECURSOR_CHARGE
@@ -44,6 +46,9 @@ _WORD_TAGS = np.array([0, 0, 0, 10, 24, 40])
 _WORD_HITS = np.array([0, 0, 0, 200, 700, 2500])
 _NO_ENZYME_HITS = np.array([0, 0, 0, 30_000, 15_000, 5000])
 _MOST_HITS = 4000  # of the best tag; later tags get fewer, as a common tag says little
+# No further tag is looked up if the first ones give a candidate that is so many nats ahead of the
+# one so many places below it, which shows what chance scores. Judgements.
+_FIRST_TAGS, _SURE_LEAD, _CHANCE_RANK = 24, 15.0, 8
 
 
 @kernel
@@ -70,6 +75,12 @@ def by_tags(
             find_edges(graph, rules, buffers.by_mass)
             for cell in range(VISITED):
                 buffers.visited[cell] = 0
+            count = best_tags(graph, 3, buffers.tags[:THREE_MER_TAGS])
+            first = min(count, _FIRST_TAGS)
+            _align_flanks(text, index, range(first), rules, buffers, shortlists[i])
+            if _lead(shortlists[i]) > QUARTERS * _SURE_LEAD:
+                continue
+            _align_flanks(text, index, range(first, count), rules, buffers, shortlists[i])
             budget = _WORD_HITS if rules.termini else _NO_ENZYME_HITS
             for size in range(MAX_TAG, 2, -1):
                 room = budget[size]
@@ -78,18 +89,41 @@ def by_tags(
                     room -= _look_up_word(
                         text, index.words, tag, size, room, rules, buffers, shortlists[i]
                     )
-            hits = 0
-            for rank in range(best_tags(graph, 3, buffers.tags[:THREE_MER_TAGS])):
-                first, last, word = read_tag(graph, buffers.tags[rank], 3)
-                most = _MOST_HITS * 4 // (4 + rank)
-                flank, scale = graph.mass[first, 0] - rules.n_term, graph.scale[first, 0]
-                hits = _look_up_flank(index.n_flanks, word, flank, scale, 0, most, hits, buffers)
-                flank, scale = graph.mass[last, 1] - rules.c_term, graph.scale[last, 1]
-                hits = _look_up_flank(index.c_flanks, word, flank, scale, 1, most, hits, buffers)
-            for slot in range(hits):
-                prefetch(text, buffers.hits[min(slot + AHEAD, hits - 1)] >> 1)
-                anchor, step = buffers.hits[slot] >> 1, 1 - 2 * (buffers.hits[slot] & 1)
-                align_from_end(text, anchor, step, 0, rules, buffers.tables, shortlists[i])
+
+
+@leaf
+def _lead(shortlist: Array) -> int:
+    """Quarters by which the best new candidate is above the `_CHANCE_RANK`-th, or 0."""
+    for best in range(len(shortlist) - _CHANCE_RANK):
+        if shortlist[best] >> ITEM_BITS < KEPT // 2 and shortlist[best + _CHANCE_RANK] != EMPTY:
+            return int(
+                (shortlist[best] >> ITEM_BITS) - (shortlist[best + _CHANCE_RANK] >> ITEM_BITS)
+            )
+    return 0
+
+
+@inner
+def _align_flanks(
+    text: Array,
+    index: TagIndex,
+    ranks: range,
+    rules: Rules,
+    buffers: CandidateBuffers,
+    shortlist: Array,
+) -> None:
+    """Offer the peptides that have one of these 3-mers of `buffers.tags`, and a flank of it."""
+    graph, hits = buffers.graph, 0
+    for rank in ranks:
+        first, last, word = read_tag(graph, buffers.tags[rank], 3)
+        most = _MOST_HITS * 4 // (4 + rank)
+        flank, scale = graph.mass[first, 0] - rules.n_term, graph.scale[first, 0]
+        hits = _look_up_flank(index.n_flanks, word, flank, scale, 0, most, hits, buffers)
+        flank, scale = graph.mass[last, 1] - rules.c_term, graph.scale[last, 1]
+        hits = _look_up_flank(index.c_flanks, word, flank, scale, 1, most, hits, buffers)
+    for slot in range(hits):
+        prefetch(text, buffers.hits[min(slot + AHEAD, hits - 1)] >> 1)
+        anchor, step = buffers.hits[slot] >> 1, 1 - 2 * (buffers.hits[slot] & 1)
+        align_from_end(text, anchor, step, 0, rules, buffers.tables, shortlist)
 
 
 @leaf

@@ -30,7 +30,8 @@ from ptmdb.search.training.peptide_priors import (
 from ptmdb.search.training.shift_priors import set_default_shift_priors
 
 KEPT_PEPTIDOFORMS = 4  # the best of a spectrum, and its runners-up
-_CHUNK = 48  # spectra in one task of a thread
+# Spectra in one task of a thread: there are many tasks, yet Python's share of each is small.
+_SMALLEST_CHUNK, _LARGEST_CHUNK, _TASKS = 32, 160, 128
 _FEWEST_CLEAVAGES = 3  # that fragments must show in a PSM. A judgement
 _Scratch = TypeVar("_Scratch")
 
@@ -62,7 +63,14 @@ class Batch:
     evidence, classes: the Evidence for the best, and its index in CLASSES.
     score: the log odds that the best is right; -inf if there is none.
     is_near_miss: whether the best fits a wrong precursor as well as its own.
+    ceiling: the highest `score` that its contest with that precursor allows.
+
+    `remainders` is the batch of second peptides, if there is one. In that batch, `first` has the
+    index here of each of its spectra.
     """
+
+    remainders: "Batch | None" = None
+    first: Array
 
     def __init__(
         self,
@@ -85,6 +93,7 @@ class Batch:
         self.classes = np.zeros(self.size, np.int64)
         self.score = np.full(self.size, -np.inf)
         self.is_near_miss = np.zeros(self.size, bool)
+        self.ceiling = np.full(self.size, np.inf)
         self.priors = record(Priors)
         self.priors.min_shift, self.priors.max_shift = space.min_shift, space.max_shift
         train_cleavage_priors(self.priors, self.best[:0], self.evidence[:0], space.termini)
@@ -124,12 +133,12 @@ class Batch:
 
         Progress is shown if the stage is named.
         """
-        chunks = []
+        chunks, size = [], min(max(len(indices) // _TASKS, _SMALLEST_CHUNK), _LARGEST_CHUNK)
         for number, run in enumerate(self.runs):
             own = indices[self.run[indices] == number]
             model = Model(run.model, self.priors, self.seen.proteins)
-            for first in range(0, len(own), _CHUNK):
-                part = own[first : first + _CHUNK]
+            for first in range(0, len(own), size):
+                part = own[first : first + size]
                 chunks.append(Chunk(model, run.queries, self.spectrum[part], part))
         if stage:
             self.progress.begin(stage, len(indices))
@@ -162,6 +171,10 @@ class Batch:
         )
         self.classes[chunk.indices] = features.classify(peptidoforms[:, 0], self.priors)
 
+    def withdraw(self, is_withdrawn: Array) -> None:
+        """Leave these spectra without a PSM."""
+        self.peptidoforms["length"][is_withdrawn] = self.peptidoforms["shifts"][is_withdrawn] = 0
+
     def withhold_beyond_limits(self, least_score: float) -> Array:
         """Withdraw the PSMs with a shift, or a sum of shifts, outside limits that the user gave.
 
@@ -175,7 +188,9 @@ class Batch:
         is_outside = (masses < low) | (masses > high)
         is_withheld = is_outside.any(1) & (best["length"] > 0)
         is_shown = is_withheld & (self.score > least_score) & ~self.is_decoy & ~self.is_near_miss
-        self.peptidoforms["length"][is_withheld] = self.peptidoforms["shifts"][is_withheld] = 0
+        self.withdraw(is_withheld)
+        if self.remainders:
+            self.remainders.withhold_beyond_limits(least_score)
         return np.asarray(masses[is_shown, is_outside[is_shown].argmax(1)])
 
     def rescore(self) -> None:
@@ -188,7 +203,9 @@ class Batch:
             self._folds[indices],
             features.DEFAULT,
             features.SPREAD,
+            self.pool.map,
         )
+        np.minimum(self.score, self.ceiling, out=self.score)
 
 
 def _folds(run: RunState) -> Array:

@@ -9,10 +9,33 @@ from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.engine.runs import FEWEST_PEAKS, remove_peaks
 from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.training.annotation import PeakAnnotation, annotate
 
-_EXPLAINED = 0.5  # the probability from which a peak is taken as the co-isolated peptide's
+_EXPLAINED = 0.5  # the probability from which a peak is taken as the matched peptide's
+
+
+def unexplained_peaks(batch: Batch, indices: Array) -> Array:
+    """(spectra, MAX_PEAKS) by rank, the peaks that these spectra's PSMs do not account for."""
+    is_left = np.zeros((len(indices), MAX_PEAKS), bool)
+
+    def task(chunk: Chunk) -> None:
+        annotations = records(len(chunk.indices), PeakAnnotation)
+        annotate(
+            model=chunk.model,
+            queries=chunk.queries,
+            numbers=chunk.numbers,
+            peptidoforms=batch.best[chunk.indices],
+            out=annotations,
+            buffers=batch.scratch(scoring_buffers),
+        )
+        is_peak = np.arange(MAX_PEAKS) < annotations["peaks"][:, None]
+        rows = np.searchsorted(indices, chunk.indices)
+        is_left[rows] = is_peak & (annotations["share"] <= _EXPLAINED)
+
+    batch.map_chunks(indices, task)
+    return is_left
 
 
 @contextmanager
@@ -28,25 +51,12 @@ def without_coisolated_peptides(batch: Batch) -> Iterator[Array]:
         (column, column[indices]) for column in (batch.peptidoforms, batch.evidence, batch.classes)
     ]
     first, peaks = batch.best[indices], {}
-
-    def task(chunk: Chunk) -> None:
-        annotations = records(len(chunk.indices), PeakAnnotation)
-        annotate(
-            model=chunk.model,
-            queries=chunk.queries,
-            numbers=chunk.numbers,
-            peptidoforms=batch.best[chunk.indices],
-            out=annotations,
-            buffers=batch.scratch(scoring_buffers),
-        )
-        for index, number, one in zip(chunk.indices, chunk.numbers, annotations, strict=True):
-            is_explained = one["share"] > _EXPLAINED
-            if one["peaks"] - is_explained.sum() >= FEWEST_PEAKS:
-                start = chunk.queries.precursors["first_peak"][number]
-                peaks[index] = chunk.queries.peaks[start : start + one["peaks"]].copy()
-                remove_peaks(chunk.queries, number, is_explained)
-
-    batch.map_chunks(indices, task)
+    for index, is_left in zip(indices, unexplained_peaks(batch, indices), strict=True):
+        if is_left.sum() >= FEWEST_PEAKS:
+            queries, number = batch.runs[batch.run[index]].queries, batch.spectrum[index]
+            start, count = (queries.precursors[name][number] for name in ("first_peak", "peaks"))
+            peaks[index] = queries.peaks[start : start + count].copy()
+            remove_peaks(queries, number, ~is_left)
     yield np.array(sorted(peaks), np.int64)
     second = batch.best[indices]
     is_kept = np.isin(indices, training.confident(batch)) & (second["coisolated_charge"] == 0)

@@ -4,7 +4,8 @@ A near miss has a real stretch of peptide, and a shift that only makes up the di
 precursor that is not its own. Move that precursor, and another shift fits as well. So a near miss
 loses to a moved precursor as often as it wins, while a real shift, which fragments carry
 or whose mass is known, does not. As in target-decoy competition (Elias and Gygi 2007), the losers
-then estimate the false winners.
+then estimate the false winners. Winners and losers alike rank no higher than their margin allows,
+which keeps both below the shifts that fragments carry.
 """
 
 from collections.abc import Callable
@@ -21,6 +22,7 @@ _MOVES = np.array([11, -7]) * 1.0005
 _UNUSUAL = CLASSES.index("rare")  # and the classes after it
 _LEAST_SCORE = -3.0  # log odds; no useful threshold reaches worse PSMs
 _TIE = 1e-6  # nats
+_AT_A_TIE = 1.0  # log odds: the most that a PSM scores if a wrong precursor fits just as well
 _AS_GOOD = 3.0  # nats; a near miss is counted at its PSM's score, so it must come this close to it
 
 
@@ -40,9 +42,10 @@ def mark_near_misses(batch: Batch, interpret: Callable[[Chunk], Array]) -> None:
             )
         queries = chunk.queries._replace(precursors=precursors)
         moved = interpret(chunk._replace(queries=queries, numbers=np.arange(len(own))))[:, 0]
-        is_lost = (moved["length"] > 0) & (classify(moved, batch.priors) >= _UNUSUAL)
-        is_lost &= moved["score"] > np.maximum(to_beat, before["score"] - _AS_GOOD)
-        batch.is_near_miss[chunk.indices] = is_lost
+        competes = (moved["length"] > 0) & (classify(moved, batch.priors) >= _UNUSUAL)
+        margin = np.maximum(to_beat, before["score"] - _AS_GOOD) - moved["score"]
+        batch.is_near_miss[chunk.indices] = is_lost = competes & (margin < 0)
+        batch.ceiling[chunk.indices] = np.where(competes, _AT_A_TIE + np.abs(margin), np.inf)
         rest = chunk._replace(numbers=chunk.numbers[~is_lost], indices=chunk.indices[~is_lost])
         batch.submit(rest, own[~is_lost])
 

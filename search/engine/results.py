@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.engine.batch import KEPT_PEPTIDOFORMS, Batch
+from ptmdb.search.engine.remainders import withdraw_repeats
 from ptmdb.search.fdr.features import shift_priors_of
 from ptmdb.search.fdr.peps import posterior_errors
 from ptmdb.search.fdr.q_values import class_q_values
@@ -15,6 +16,7 @@ from ptmdb.search.kernels.records import Array
 # and a rare one. Judgements.
 _SURE_NAME = 0.75, 0.95
 _RUNNER_UP_WITHIN = 40  # nats of the best; a worse one is not reported
+_SECOND_PEPTIDES_UP_TO = 0.1  # q-value; most features in a window give no peptide, and are not kept
 
 
 class Results(NamedTuple):
@@ -22,6 +24,7 @@ class Results(NamedTuple):
 
     run: Array  # its index in the batch
     spectrum: Array  # its number in the run
+    rank: Array  # 1, or 2 for a second peptide; all the first come before those
     peptidoforms: Array  # (PSMs, KEPT_PEPTIDOFORMS), the best first, with the masses to report
     entries: Array  # (PSMs, MAX_SHIFTS) each shift's index in the catalogue; -1 for none
     losses: Array  # (PSMs, MAX_SHIFTS) Da, each named shift's neutral loss
@@ -35,6 +38,27 @@ class Results(NamedTuple):
 
 
 def collect_results(batch: Batch) -> Results:
+    """The batch's PSMs, and after them its second peptides, which have error rates of their own."""
+    first, remainders = _collect(batch), batch.remainders
+    indices = np.flatnonzero(batch.best["length"])
+    steps = np.concatenate([run.isotope_steps[run.searched] for run in batch.runs])[indices]
+    best = first.peptidoforms[:, 0]
+    best["isotope"] += steps * (best["coisolated_charge"] == 0)
+    if not remainders:
+        return first
+    withdraw_repeats(batch, remainders)
+    second = _collect(remainders)
+    second.rank[:], second.peptidoforms["length"][:, 1:] = 2, 0
+    second.spectrum[:] = batch.spectrum[remainders.first[remainders.best["length"] > 0]]
+    second.peptidoforms["coisolated_charge"] = second.peptidoforms["charge"]
+    is_kept = second.q_value <= _SECOND_PEPTIDES_UP_TO
+    places = second.places[is_kept[second.places["peptide"]]]
+    places["peptide"] = len(indices) + np.cumsum(is_kept)[places["peptide"]] - 1
+    kept = (*(column[is_kept] for column in second[:-1]), places)
+    return Results._make(np.concatenate(both) for both in zip(first, kept, strict=True))
+
+
+def _collect(batch: Batch) -> Results:
     """Rescore once more, name the shifts, estimate error rates and find each peptide's proteins."""
     indices = np.flatnonzero(batch.best["length"])
     _prefer_targets(batch, indices)
@@ -69,6 +93,7 @@ def collect_results(batch: Batch) -> Results:
     return Results(
         batch.run[indices],
         batch.spectrum[indices],
+        np.ones(len(indices), np.int64),
         peptidoforms,
         entries,
         np.where(is_named, known["loss"], 0.0),
@@ -76,7 +101,7 @@ def collect_results(batch: Batch) -> Results:
         classes,
         score,
         is_near_miss,
-        np.where(is_near_miss, 1.0, class_q_values(score, is_false, classes)),
+        np.where(is_near_miss, 1.0, class_q_values(score, is_false, classes, is_near_miss)),
         np.where(is_near_miss, 1.0, posterior_errors(score, is_false, classes)),
         places,
     )

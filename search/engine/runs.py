@@ -1,5 +1,6 @@
 """The runs of a batch: which spectra are searched, at what charges, and how accurate they are."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,9 +13,10 @@ from ptmdb.search.scoring.model import RunModel
 from ptmdb.search.scoring.spectrum import Precursor, Queries
 from ptmdb.search.space import Rules
 from ptmdb.search.spectra.accuracy import Tolerance, resolves_residues, uncalibrated
-from ptmdb.search.spectra.batch import Activation, Spectra
+from ptmdb.search.spectra.batch import Activation, Isolated, Spectra
 from ptmdb.search.spectra.oxonium import find_oxonium_ions
 from ptmdb.search.spectra.peaks import select_peaks
+from ptmdb.search.spectra.precursors import corrected_precursors, isolated_in
 from ptmdb.search.spectra.resolution import ion_trap_spectra
 
 FEWEST_PEAKS = 6
@@ -43,23 +45,31 @@ class RunState:
     fragment: Tolerance
     precursor: Tolerance
     searched: Array  # the numbers of the spectra that can be searched
-    skipped: dict[str, int] = field(default_factory=dict)  # counts of the others, by reason
+    skipped: dict[str, int]  # counts of the others, by reason
+    isotope_steps: Array  # (spectra,) the isotopes that MS1 features took off each precursor
+    drift: Array  # (spectra,) the relative error that calibration has taken off each precursor
+    isolated: Array = field(default_factory=lambda: records(0, Isolated))
+    isolated_in: Array = field(default_factory=lambda: np.zeros(0, np.int64))  # their spectra
     is_calibrated: bool = False
     mz_offset: float = 0.0  # that calibration has taken off the precursors in `queries`
     # The same for the two resolutions of a mixed run, whose precursors one analyser measured.
     source: object = field(default_factory=object)
 
 
-def prepare_resolutions(spectra: Spectra, acquisition: Acquisition, rules: Rules) -> list[RunState]:
+def prepare_resolutions(
+    spectra: Spectra, acquisition: Acquisition, rules: Rules, pool: Executor | None = None
+) -> list[RunState]:
     """One state for an ordinary run. A mixed run has two: high resolution, then the ion trap's.
 
     Both number the spectra as the run does, and each searches its own.
     """
     is_trap = None if acquisition.fragment else ion_trap_spectra(spectra)
     if is_trap is None:
-        return [prepare_run(spectra, acquisition, rules)]
+        return [prepare_run(spectra, acquisition, rules, True, pool)]
     high, low = (
-        prepare_run(spectra, replace(acquisition, fragment=SAFE_FRAGMENT[is_high]), rules, is_own)
+        prepare_run(
+            spectra, replace(acquisition, fragment=SAFE_FRAGMENT[is_high]), rules, is_own, pool
+        )
         for is_high, is_own in ((True, ~is_trap), (False, is_trap))
     )
     low.source = high.source
@@ -67,7 +77,11 @@ def prepare_resolutions(spectra: Spectra, acquisition: Acquisition, rules: Rules
 
 
 def prepare_run(
-    spectra: Spectra, acquisition: Acquisition, rules: Rules, is_own: Array | bool = True
+    spectra: Spectra,
+    acquisition: Acquisition,
+    rules: Rules,
+    is_own: Array | bool = True,
+    pool: Executor | None = None,
 ) -> RunState:
     """Select a run's peaks, choose the charges to search, and start from the default models.
 
@@ -77,12 +91,13 @@ def prepare_run(
         spectra = spectra._replace(
             activation=np.full(spectra.size, acquisition.activation, np.uint8)
         )
+    spectra, isotope_steps = corrected_precursors(spectra)
     fragment = acquisition.fragment or SAFE_FRAGMENT[resolves_residues(spectra)]
     precursor = acquisition.precursor or SAFE_PRECURSOR
     model = record(RunModel)
     model["rules"], model["accuracy"] = rules, uncalibrated(fragment, precursor)
     model["ions"] = default_ion_model(model.accuracy.is_high_resolution)
-    peaks = select_peaks(spectra, model.accuracy)
+    peaks = select_peaks(spectra, model.accuracy, pool)
     precursors = records(spectra.size, Precursor)
     precursors["mz"], precursors["activation"] = spectra.precursor_mz, spectra.activation
     precursors["first_peak"], precursors["peaks"] = peaks.offsets[:-1], np.diff(peaks.offsets)
@@ -106,7 +121,18 @@ def prepare_run(
     }
     searched = np.flatnonzero(is_own & ~is_sparse & ~is_beyond)
     skipped = {reason: count for reason, count in reasons.items() if count}
-    return RunState(Queries(precursors, peaks.peaks), model, fragment, precursor, searched, skipped)
+    return RunState(
+        Queries(precursors, peaks.peaks),
+        model,
+        fragment,
+        precursor,
+        searched,
+        skipped,
+        isotope_steps,
+        np.zeros(spectra.size),
+        spectra.isolated,
+        isolated_in(spectra),
+    )
 
 
 def remove_peaks(queries: Queries, number: int, is_removed: Array) -> None:

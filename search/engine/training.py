@@ -25,16 +25,15 @@ def confident(batch: Batch) -> Array:
     return np.flatnonzero(batch.score > CONFIDENT)
 
 
-def is_plain_and_sure(batch: Batch) -> Array:
-    """For each spectrum, whether its PSM is surely the precursor, with one common shift at most."""
-    is_plain = (batch.classes <= 1) & (batch.best["coisolated_charge"] == 0)
-    return np.asarray((batch.score > _CERTAIN) & is_plain)
+def is_plain(batch: Batch) -> Array:
+    """For each spectrum, whether its PSM is the precursor, with one common shift at most."""
+    return np.asarray((batch.classes <= 1) & (batch.best["coisolated_charge"] == 0))
 
 
 def is_certain(batch: Batch) -> Array:
     """For each spectrum, whether its PSM is so good that more candidates could hardly change it."""
     is_covered = batch.evidence["cleavages"] >= _CERTAIN_COVERAGE * (batch.best["length"] - 1)
-    return np.asarray(is_plain_and_sure(batch) & is_covered)
+    return np.asarray(is_plain(batch) & (batch.score > _CERTAIN) & is_covered)
 
 
 def train_priors(batch: Batch, is_open: bool = True) -> None:

@@ -6,6 +6,8 @@ p) / 2. That likelihood needs no threshold for picking training examples. The we
 prior around defaults, which are used as they are when PSMs are few.
 """
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from ptmdb.search.kernels.records import Array
@@ -52,18 +54,27 @@ def fit(features: Array, is_decoy: Array, default: Array, spread: Array) -> Arra
 
 
 def cross_validate(
-    features: Array, is_decoy: Array, fold: Array, default: Array, spread: Array
+    features: Array,
+    is_decoy: Array,
+    fold: Array,
+    default: Array,
+    spread: Array,
+    map_folds: Callable[[Callable[[int], Array], range], Iterable[Array]] = map,
 ) -> Array:
     """Each PSM's log odds, from a model that was not trained on its fold.
 
     features: (PSMs, features).
     is_decoy, fold: (PSMs,); folds are 0 to FOLDS - 1.
     default, spread: (features,) the mean and SD of the weights' prior.
+    map_folds: such as a pool's `map`.
     """
     score: Array = np.einsum("ij,j->i", features, default)
     if len(score) < _FEWEST_MATCHES:
         return score
-    for held in range(FOLDS):
-        weights = fit(features[fold != held], is_decoy[fold != held], default, spread)
+
+    def fit_without(held: int) -> Array:
+        return fit(features[fold != held], is_decoy[fold != held], default, spread)
+
+    for held, weights in enumerate(map_folds(fit_without, range(FOLDS))):
         score[fold == held] = np.einsum("ij,j->i", features[fold == held], weights)
     return score

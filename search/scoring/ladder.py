@@ -41,11 +41,12 @@ from ptmdb.search.scoring.priors import (
     UNCUT_BEFORE,
     Priors,
 )
-from ptmdb.search.scoring.spectrum import Spectrum, peak_at
+from ptmdb.search.scoring.spectrum import LAST_CELL, Spectrum, peak_at
 from ptmdb.search.space import Rules
 from ptmdb.search.spectra.accuracy import error_density
 
 SITES = MAX_LENGTH + 2
+_PER_CHARGE, _MZ_OFFSET = 1 / CHARGE, OFFSET / CHARGE + PROTON  # from a fragment's mass to its ions
 _PROLINE_BIT = 1 << CODES["P"]
 _LONGEST_INTERNAL = 4  # residues, unless it starts with proline, which breaks off readily
 # The odds of an ion that has lost a part of its modification, against the intact one. A judgement.
@@ -133,10 +134,10 @@ def load_peptide(
             ladder.preference[series, i] = weight
             total += weight
         for i in range(1, length):
-            ladder.preference[series, i] /= total
+            ladder.preference[series, i] *= 1 / total
 
 
-@inner
+@leaf
 def match_fragment(
     spectrum: Spectrum,
     ladder: Ladder,
@@ -154,15 +155,32 @@ def match_fragment(
     claim: whether to assign the peaks in the ladder, and count only what each adds to its best
         earlier match.
     """
+    # Most fragments match nothing, which this finds without a call or an unpredictable branch.
+    near, row = 0, np.uint64(side)
+    for slot in range(spectrum.main_count[row]):
+        ion = np.uint64(spectrum.types[row, np.uint64(slot)])
+        cell = np.uint64(int((mass * _PER_CHARGE[ion] + _MZ_OFFSET[ion]) * spectrum.bins_per_da))
+        near |= spectrum.lookup[min(cell, LAST_CELL)]
+    return _match_ions(spectrum, ladder, side, cleavage, mass, odds, claim) if near else 0.0
+
+
+@inner
+def _match_ions(
+    spectrum: Spectrum,
+    ladder: Ladder,
+    side: int,
+    cleavage: int,
+    mass: float,
+    odds: float,
+    claim: bool,
+) -> float:
     total, matched = 0.0, 0
     for slot in range(spectrum.type_count[side]):
         ion = spectrum.types[side, slot]
         parent = PARENT[ion]
         if parent >= 0 and not matched >> parent & 1:
-            if not matched:
-                break
             continue
-        mz = (mass + OFFSET[ion]) / CHARGE[ion] + PROTON
+        mz = mass * _PER_CHARGE[ion] + _MZ_OFFSET[ion]
         rank = peak_at(spectrum, mz)
         if rank < 0:
             continue

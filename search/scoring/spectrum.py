@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ptmdb.search.chemistry.masses import PROTON
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array, Record, field
@@ -25,6 +27,7 @@ from ptmdb.search.spectra.peaks import MAX_MZ
 
 _MOST_BINS_PER_DA = 50.0
 LOOKUP_SIZE = int((MAX_MZ + 20) * _MOST_BINS_PER_DA)
+LAST_CELL = np.uint64(LOOKUP_SIZE - 1)
 _TYPICAL_RANK = 20  # this and the numbers below are judgements
 _ISOLATION = 1.6  # m/z each way: the isolation window that is assumed where none is given
 _WIDEST_SCALE = 0.6  # of the tolerance
@@ -33,6 +36,7 @@ _BAND_PER_DA = 0.0003  # the spread of fragments' mass defects, in Da per Da of 
 _LEAST_MAIN_ODDS, _LEAST_SATELLITE_ODDS, _LEAST_INTERNAL_ODDS = 0.004, 0.002, 0.03
 _TYPICAL_DENSITY = 0.3  # of a small error, per scale; a perfect match has 0.37
 _MEAN_RESIDUE = 112.0  # Da
+_LN2 = math.log(2)
 
 
 class Precursor(Record):
@@ -82,6 +86,7 @@ class Spectrum(Record):
     odds: Array = field("f4", (MAX_PEAKS, TYPES))
     types: Array = field("i8", (2, TYPES))  # the ion types sought on each side, parents first
     type_count: Array = field("i8", 2)
+    main_count: Array = field("i8", 2)  # of those, the ones that need no parent
     has_internal_ions: bool
     preference: Array = field("f4", (4, CONTEXTS, LEVELS))  # as in IonModel
     bins_per_da: float  # of `lookup`
@@ -127,12 +132,14 @@ def load_spectrum(
         label, rarity = min(peak.charge, LABELS - 1), band / peak.density
         for ion in range(TYPES):
             spectrum.odds[rank, ion] = odds[label, RANK_BIN[rank], ion] * rarity
-    spectrum.type_count[0] = spectrum.type_count[1] = 0
+    for side in range(2):
+        spectrum.type_count[side] = spectrum.main_count[side] = 0
     spectrum.has_internal_ions = odds[0, 3, INTERNAL] + odds[0, 6, INTERNAL] > _LEAST_INTERNAL_ODDS
     for ion in range(INTERNAL):
         if odds[0, 3, ion] > (_LEAST_MAIN_ODDS if ion < MAIN_TYPES else _LEAST_SATELLITE_ODDS):
             spectrum.types[SIDE[ion], spectrum.type_count[SIDE[ion]]] = ion
             spectrum.type_count[SIDE[ion]] += 1
+            spectrum.main_count[SIDE[ion]] += ion < MAIN_TYPES
     preference = run.ions.preference[precursor.activation, charge_class]
     for series in range(4):
         for context in range(CONTEXTS):
@@ -167,19 +174,26 @@ def _match_weight(spectrum: Spectrum, rank: int, cell: int) -> float:
 @leaf
 def peak_at(spectrum: Spectrum, mz: float) -> int:
     """The rank of the peak within tolerance of this m/z, or -1."""
-    cell = int(mz * spectrum.bins_per_da)
-    if not 0 <= cell < LOOKUP_SIZE:
+    # Unsigned indices spare numba's tests for negative ones.
+    cell = np.uint64(int(mz * spectrum.bins_per_da))
+    if cell > LAST_CELL or not spectrum.lookup[cell]:
         return -1
-    rank = int(spectrum.lookup[cell]) - 1
-    if rank >= 0 and abs(spectrum.mz[rank] - mz) > spectrum.tolerance[rank]:
-        return -1
-    return rank
+    rank = np.uint8(spectrum.lookup[cell] - 1)
+    return -1 if abs(spectrum.mz[rank] - mz) > spectrum.tolerance[rank] else int(np.int64(rank))
+
+
+@leaf
+def _rough_log(value: float) -> float:
+    """The natural logarithm to 0.006, from a float's exponent and a parabola in its mantissa."""
+    bits = np.float32(value).view(np.int32)
+    mantissa = (bits & 0x7FFFFF) / (1 << 23)
+    return float(_LN2 * ((bits >> 23) - 127 + mantissa + 0.3466 * mantissa * (1 - mantissa)))
 
 
 @leaf
 def best_gain(spectrum: Spectrum, rank: int, ion: int) -> float:
     """The nats that a peak would score as this ion with a small error, in a typical peptide."""
     cleavages = max(spectrum.mass / _MEAN_RESIDUE - 1, 4.0)
-    return PEAK_WEIGHT * math.log(
+    return PEAK_WEIGHT * _rough_log(
         1 + spectrum.odds[rank, ion] * _TYPICAL_DENSITY / (spectrum.scale[rank] * cleavages)
     )

@@ -1,6 +1,7 @@
 """Peak selection: remove precursor peaks, merge isotopes, and rank the most intense that remain."""
 
 import math
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ class Peak(Record):
 
 _NEIGHBOURHOOD = 60.0  # Da each way, for the density
 _MOST_ISOTOPES = 6
+_CHUNK = 256  # spectra in one task of a thread
 _SPACING_SHARE = 0.45  # of the difference in spacing from the next charge, as a tolerance
 _ETD = int(Activation.ETD)
 
@@ -48,25 +50,38 @@ class _Scratch(NamedTuple):
     heap: Array  # (MAX_PEAKS,) the most intense
 
 
-def select_peaks(spectra: Spectra, accuracy: Accuracy) -> Peaks:
+def select_peaks(spectra: Spectra, accuracy: Accuracy, pool: Executor | None = None) -> Peaks:
     """The MAX_PEAKS most intense peaks of each spectrum, after deisotoping."""
-    counts = np.diff(spectra.offsets)
+    counts, kept = np.diff(spectra.offsets), np.zeros(spectra.size, np.int64)
     most = int(counts.max(initial=0))
-    room = int(np.minimum(counts, MAX_PEAKS).sum())
-    out = Peaks(np.zeros(spectra.size + 1, np.int64), records(room, Peak))
-    scratch = _Scratch(
-        np.empty(most), np.empty(most, "u1"), np.empty(most), np.empty(MAX_PEAKS, "i8")
-    )
     # One array type for every reader, so that the kernel is compiled once.
     owned = Spectra._make(np.require(array, requirements=["C", "W"]) for array in spectra)
-    _select(owned, accuracy, scratch, out)
-    return out
+
+    def select(start: int) -> Array:
+        own = slice(start, start + _CHUNK)
+        peaks = records(int(np.minimum(counts[own], MAX_PEAKS).sum()), Peak)
+        scratch = _Scratch(
+            np.empty(most), np.empty(most, "u1"), np.empty(most), np.empty(MAX_PEAKS, "i8")
+        )
+        _select(owned, start, accuracy, scratch, kept[own], peaks)
+        return peaks[: kept[own].sum()].view(np.uint8)  # NumPy joins records field by field
+
+    parts = (pool.map if pool else map)(select, range(0, spectra.size + 1, _CHUNK))
+    peaks = np.concatenate(list(parts)).view(Peak.dtype)
+    return Peaks(np.concatenate([[0], np.cumsum(kept)]), peaks)
 
 
 @kernel
-def _select(spectra: Spectra, accuracy: Accuracy, scratch: _Scratch, out: Peaks) -> None:
-    """Fill `out`, which has room for all kept peaks. `scratch` fits the largest spectrum."""
-    for s in range(len(spectra.precursor_mz)):
+def _select(
+    spectra: Spectra, start: int, accuracy: Accuracy, scratch: _Scratch, kept: Array, out: Array
+) -> None:
+    """Select the peaks of some spectra, from number `start` on. `scratch` fits the largest.
+
+    kept: (spectra,) to fill with the number of each one's peaks.
+    out: Peak records, with room for them all.
+    """
+    written = 0
+    for s in range(start, start + len(kept)):
         first = spectra.offsets[s]
         mz = spectra.mz[first : spectra.offsets[s + 1]]
         for i in range(len(mz)):
@@ -91,8 +106,8 @@ def _select(spectra: Spectra, accuracy: Accuracy, scratch: _Scratch, out: Peaks)
                 height = 64 * math.log(scratch.height[i])
                 count = keep_best(scratch.heap, count, MAX_PEAKS, pack(height, i))
         best_first(scratch.heap, count)
-        out.offsets[s + 1] = out.offsets[s] + count
-        _describe(scratch.mz, scratch, out.peaks[out.offsets[s] : out.offsets[s + 1]])
+        _describe(scratch.mz, scratch, out[written : written + count])
+        kept[s - start], written = count, written + count
 
 
 @inner
@@ -166,6 +181,6 @@ def _describe(mz: Array, scratch: _Scratch, peaks: Array) -> None:
     for rank in range(len(peaks)):
         peak, near = peaks[rank], 0
         for other in range(len(peaks)):
-            near += abs(peaks[other].mz - peak.mz) < _NEIGHBOURHOOD
+            near += abs(peaks[np.uint64(other)].mz - peak.mz) < _NEIGHBOURHOOD
         peak.density = _LOCAL_SHARE * near / (2 * _NEIGHBOURHOOD * len(peaks)) + _EVEN_SHARE * even
         peak.share = scratch.height[scratch.heap[rank] & ITEM_MASK] / total

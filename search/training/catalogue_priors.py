@@ -11,7 +11,7 @@ from itertools import product
 from ptmdb.search.chemistry.amino_acids import THREE_LETTERS, one_nucleotide_apart
 from ptmdb.search.chemistry.everyday import EVERYDAY
 from ptmdb.search.chemistry.glycans import n_glycans, o_glycans
-from ptmdb.search.chemistry.masses import CODES
+from ptmdb.search.chemistry.masses import CODES, ISOTOPE
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite
 from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.limits import MAX_SHIFT_MASS
@@ -37,6 +37,7 @@ _PROTEIN_ACETYL = 1.5  # against the free terminus
 _FREE_SITE = 5e-3  # a fixed modification that is missing
 _SUBSTITUTION = 1.5e-5  # six times likelier if one nucleotide changes than if more do
 _LETTERS = {"Xle": "L"} | {name: letter for letter, name in THREE_LETTERS.items()}
+_AS_AN_ISOTOPE = 0.01  # Da
 _LABILE = 0.3  # the odds that fragments keep nothing of a labile modification
 # Given oxonium ions, the odds against the bare peptide of each O-glycan and of each N-glycan. They
 # are lower with NeuGc or a second fucose, which mimic other compositions, and on any one site.
@@ -91,6 +92,8 @@ def _priors_of_site(
         pairs = product(site.residue.replace("L", "IL"), target.replace("L", "IL"))
         rate = _SUBSTITUTION * (0.5 if one_nucleotide_apart().isdisjoint(pairs) else 3)
         yield (mass + fixed.on(target), rate, 0.0, 0, entry, True), bit
+        return
+    if abs(mass - ISOTOPE) < _AS_AN_ISOTOPE:  # one 15N, which a wrong precursor would imitate
         return
     rate = _rate(site)
     if site.accession == "UNIMOD:35" and site.residue == "C":

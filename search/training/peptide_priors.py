@@ -4,6 +4,7 @@ A PSM is a peptide seen before, a new peptide of a protein seen before, or neith
 that the Good-Turing estimate gives (Good 1953). A decoy counts for its paired target.
 """
 
+from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -107,7 +108,9 @@ def train_peptide_priors(priors: Priors, index: Index, peptidoforms: Array) -> S
     return Seen(proteins, keys, own_protein, places["start"], lengths[places["peptide"]])
 
 
-def index_seen(seen: Seen, priors: Priors, rules: Rules) -> tuple[FragmentIndex, FragmentIndex]:
+def index_seen(
+    seen: Seen, priors: Priors, rules: Rules, pool: Executor
+) -> tuple[FragmentIndex, FragmentIndex]:
     """Index the N- and C-terminal fragments of the identified proteins and their decoys."""
     text, starts, peptide_counts = (
         seen.proteins.text,
@@ -122,8 +125,8 @@ def index_seen(seen: Seen, priors: Priors, rules: Rules) -> tuple[FragmentIndex,
     protein = np.repeat(chosen, sizes[chosen] - 1)
     firsts = np.cumsum(sizes[chosen] - 1) - sizes[chosen] + 1
     position = starts[protein] + np.arange(len(protein)) - np.repeat(firsts, sizes[chosen] - 1)
-    indexes = []
-    for step, ends in ((1, seen.starts), (-1, seen.starts + seen.lengths - 1)):
+
+    def index(step: int, ends: Array) -> FragmentIndex:
         is_site = (text[position] & REGULAR if step > 0 else text[position + 1] & CUT) != 0
         is_site = (is_site | (rules.termini == 0 and len(position) < _MOST_ANCHORS)) & (
             text[position] & CODE != 0
@@ -134,5 +137,7 @@ def index_seen(seen: Seen, priors: Priors, rules: Rules) -> tuple[FragmentIndex,
         prior[place[is_site.sum() :]] += priors.per_repeat
         bonus = np.tile(QUARTERS * np.log(prior / priors.any_peptide), len(blocks))
         everywhere = np.add.outer(blocks, anchors).ravel()
-        indexes.append(build_fragment_index(text, rules, everywhere, bonus, step))
-    return indexes[0], indexes[1]
+        return build_fragment_index(text, rules, everywhere, bonus, step)
+
+    prefixes, suffixes = pool.map(index, (1, -1), (seen.starts, seen.starts + seen.lengths - 1))
+    return prefixes, suffixes

@@ -15,6 +15,7 @@ from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.batch import Batch, Progress
 from ptmdb.search.engine.results import collect_results
 from ptmdb.search.engine.runs import Acquisition, RunState, prepare_resolutions
+from ptmdb.search.engine.spelling import Speller
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.proteome import spell
 from ptmdb.search.recognition.label_priors import with_label_priors
@@ -27,7 +28,7 @@ from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
 from ptmdb.store.records import SearchRun
 from ptmdb.workflows.index_cache import open_index
 from ptmdb.workflows.search.methods import run_method
-from ptmdb.workflows.search.tables import Speller, own_places, result_tables, with_runs
+from ptmdb.workflows.search.tables import own_places, result_tables, with_runs
 
 _TYPICAL_MZ, _TYPICAL_MASS = 600.0, 1500.0  # where errors are stated in another unit
 _TYPICAL_CHARGE = 2
@@ -106,15 +107,13 @@ class Searcher:
         acquisition = self.job.acquisition
         progress.begin("Indexing proteins", 0)
         index = self.index
-        by_run = list(
-            self._pool.map(lambda spectra: prepare_resolutions(spectra, acquisition, rules), runs)
-        )
+        by_run = [prepare_resolutions(one, acquisition, rules, self._pool) for one in runs]
         states = [state for own in by_run for state in own]
         rows = catalogue_priors(self.job.catalogue, space)
         rows = with_label_priors(rows, self.job.preparation.label_forms, self.job.catalogue, space)
         batch = Batch(states, acquisition, space, index, rows, self._pool, progress)
         details, beyond_limits = run_method(batch, settings, self.job.catalogue, self.job.trusted)
-        speller = Speller(index.proteome, spell(self.job.proteins.sequences), space.fixed)
+        speller = Speller(index.proteome.text, spell(self.job.proteins.sequences), space.fixed)
         tables = result_tables(collect_results(batch), index.proteome, speller, self.job.catalogue)
         tables["matches"] = with_runs(tables["matches"], [len(own) for own in by_run])
         tables["match_proteins"] = own_places(tables["match_proteins"], self.job.proteins)

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from ptmdb.formats.proteins.fasta import Proteins
-from ptmdb.search.chemistry.masses import ALPHABET
-from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite, FixedModifications
+from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.results import Results
+from ptmdb.search.engine.spelling import Speller, Texts
 from ptmdb.search.fdr.features import CLASSES
-from ptmdb.search.index.proteome import CODE, Proteome
+from ptmdb.search.index.proteome import Proteome
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_SHIFTS
 from ptmdb.search.scoring.peptidoform import UNPLACED
@@ -18,48 +18,12 @@ from ptmdb.store import columns
 
 TABLES = ("matches", "match_proteins", "match_shifts", "shift_sites", "runner_ups")
 _LEAST_SITE_PROBABILITY = 0.005
-_LETTERS = bytes(ord(ALPHABET.ljust(32, "-")[byte & CODE]) for byte in range(256))
 
 
-class Speller:
-    """Writes the search's peptidoform records as sequences and in ProForma."""
-
-    def __init__(self, proteome: Proteome, letters: str, fixed: FixedModifications) -> None:
-        """`letters` is the targets' part of the index's text, with I and L as in the FASTA."""
-        self._text, self._letters = proteome.text.data, letters
-        tags = {site: f"[{mass:+.4f}]" for site, mass in fixed.masses}
-        self._termini = tags.pop(N_TERM, ""), tags.pop(C_TERM, "")
-        tags |= dict.fromkeys("IJ", tags["L"]) if "L" in tags else {}
-        self._fixed = str.maketrans({letter: letter + tag for letter, tag in tags.items()})
-
-    def spell(self, peptidoforms: Array) -> tuple[list[str], list[str]]:
-        names = ("start", "length", "shifts", "site", "mass")
-        sequences, proformas = [], []
-        for start, length, shifts, sites, masses in zip(
-            *(peptidoforms[name].tolist() for name in names), strict=True
-        ):
-            sequence = self._letters[start : start + length] or (
-                bytes(self._text[start : start + length]).translate(_LETTERS).decode()
-            )
-            sequences.append(sequence)
-            proformas.append(self._proforma(sequence, sites[:shifts], masses))
-        return sequences, proformas
-
-    def _proforma(self, sequence: str, sites: Sequence[int], masses: Sequence[float]) -> str:
-        (first, last), unplaced, middle, written = self._termini, "", "", 0
-        for site, mass in zip(sites, masses, strict=False):
-            tag = f"[{mass:+.4f}]"
-            if site == UNPLACED:
-                unplaced = f"{tag}?"
-            elif site == 0:
-                first += tag
-            elif site > len(sequence):
-                last += tag
-            else:
-                middle += sequence[written:site].translate(self._fixed) + tag
-                written = site
-        middle += sequence[written:].translate(self._fixed)
-        return f"{unplaced}{first and first + '-'}{middle}{last and '-' + last}"
+def _column(texts: Texts) -> pa.Array:
+    return pa.Array.from_buffers(
+        pa.large_string(), len(texts.offsets) - 1, [None, *map(pa.py_buffer, texts)]
+    )
 
 
 def result_tables(
@@ -74,9 +38,10 @@ def result_tables(
         "match": np.arange(len(best)),
         "run": results.run,
         "spectrum": results.spectrum,
+        "rank": results.rank,
         "charge": np.where(is_coisolated, best["coisolated_charge"], best["charge"]),
-        "sequence": sequences,
-        "peptidoform": proformas,
+        "sequence": _column(sequences),
+        "peptidoform": _column(proformas),
         "peptide_mass": evidence["peptide_mass"],
         "delta_mass": np.where(is_shift, best["mass"], 0.0).sum(1),
         "isotope_error": best["isotope"],
@@ -133,14 +98,14 @@ def own_places(places: pa.Table, proteins: Proteins) -> pa.Table:
 
 
 def _shifts(
-    results: Results, is_shift: Array, sequences: Sequence[str], catalogue: Sequence[CatalogueSite]
+    results: Results, is_shift: Array, sequences: Texts, catalogue: Sequence[CatalogueSite]
 ) -> dict[str, object]:
     best, (match, shift) = results.peptidoforms[:, 0], np.nonzero(is_shift)
     site = best["site"][is_shift].astype(np.int16)
     probability = results.evidence["sites"]["probability"][:, :, 0][is_shift]
     # A terminus is shown by its residue.
     letter = np.clip(site, 1, best["length"][match]) - 1
-    residues = [sequences[m][i] for m, i in zip(match.tolist(), letter.tolist(), strict=True)]
+    residues = sequences.data[sequences.offsets[match] + letter].tobytes().decode()
     accessions = [catalogue[i].accession if i >= 0 else "" for i in results.entries[is_shift]]
     return {
         "match": match,
@@ -180,8 +145,8 @@ def _runner_ups(results: Results, proteome: Proteome, speller: Speller) -> dict[
         "match": match,
         "rank": rank + 2,
         "charge": peptidoforms["charge"],
-        "sequence": sequences,
-        "peptidoform": proformas,
+        "sequence": _column(sequences),
+        "peptidoform": _column(proformas),
         "raw_score": peptidoforms["score"],
         "is_decoy": peptidoforms["start"] >= proteome.first_decoy,
     }

@@ -37,6 +37,7 @@ class Alignment(Record):
     """The table of the dynamic programme for one peptide. Scores are in nats."""
 
     diagonals: int  # how many are in use
+    unshifted: float  # what the fragments score if none carries a shift
     offset: Array = field("f8", MAX_DIAGONALS)  # Da, the summed shift of each
     sd: Array = field("f8", MAX_DIAGONALS)  # Da, of that offset
     earned: Array = field("f8", (MAX_DIAGONALS, SITES))  # the fragment score of each cleavage
@@ -51,7 +52,7 @@ def begin_alignment(
     table: Alignment, spectrum: Spectrum, ladder: Ladder, priors: Priors, delta: float
 ) -> None:
     """Start a table with the diagonals 0 and `delta`, the precursor's mass less the peptide's."""
-    table.diagonals, table.offset[LAST] = 0, delta
+    table.diagonals, table.offset[LAST], table.unshifted = 0, delta, 0.0
     add_diagonal(table, spectrum, ladder, priors, 0.0, 0.0)
     add_diagonal(table, spectrum, ladder, priors, delta, spectrum.mass_scale)
 
@@ -87,8 +88,11 @@ def add_diagonal(
     suffix_loss = _likely_loss(ladder, priors, table.offset[LAST] - offset, reach)
     for i in range(1, ladder.length):
         prefix = ladder.prefix[i] + offset
-        earned = match_fragment(spectrum, ladder, PREFIX, i, prefix, 1.0, False)
-        earned += match_fragment(spectrum, ladder, SUFFIX, i, whole - prefix, 1.0, False)
+        by_prefix = match_fragment(spectrum, ladder, PREFIX, i, prefix, 1.0, False)
+        by_suffix = match_fragment(spectrum, ladder, SUFFIX, i, whole - prefix, 1.0, False)
+        earned = by_prefix + by_suffix
+        if diagonal <= LAST:
+            table.unshifted += by_prefix if diagonal == FIRST else by_suffix
         if prefix_loss:
             earned += match_fragment(
                 spectrum, ladder, PREFIX, i, prefix - prefix_loss, NEUTRAL_LOSS_ODDS, False

@@ -19,6 +19,7 @@ from ptmdb.search.scoring.spectrum import Queries
 _BY_QUICK_SCORE, _BY_EXACT_SCORE = 3, 4  # the best candidates, which are aligned in full
 _CHALLENGED = 3  # the most peptidoforms of a spectrum
 _CHALLENGED_WITHIN, _ALIGNED_WITHIN = 8.0, 6.0  # nats of the best score
+_PROMISING_WITHIN, _HOPELESS = 24.0, -26.0  # nats; a candidate below either is not aligned in full
 _ANY_EXPLANATION = 14.0  # nats: about what a poor explanation of the precursor costs
 _LEAST_PROMISE = -10.0  # nats; below it, the matched stretch is chance
 
@@ -51,14 +52,16 @@ def interpret_candidates(
                 start, length, own_charge = unpack_candidate(packed)
                 if packed == EMPTY or own_charge != charge:
                     continue
-                is_proposed = packed >> ITEM_BITS < KEPT // 2
+                quick = packed >> ITEM_BITS
+                is_proposed = quick < KEPT // 2
                 proposed += is_proposed
                 own = depth[i]
-                if own == FREE and is_proposed:
-                    own = FREE if proposed <= _BY_QUICK_SCORE else SIMPLE
-                elif own == FREE:
-                    own = FREE if packed >> ITEM_BITS >= KEPT - 1 else KNOWN
-                interpret(model, queries, start, length, charge, own, buffers, aligner)
+                if own == FREE:
+                    own = SIMPLE if is_proposed else KNOWN
+                at = interpret(model, queries, start, length, charge, own, buffers, aligner)
+                is_best = proposed <= _BY_QUICK_SCORE if is_proposed else quick >= KEPT - 1
+                if at >= 0 and is_best:
+                    progress.is_favoured[at] = True
         if depth[i] == FREE and progress.count:
             _refine_best(model, queries, buffers, aligner)
         sort_peptidoforms(peptidoforms, progress.count, buffers.spare)
@@ -118,7 +121,8 @@ def _refine_best(
         better, promise = 0, _promise(peptidoforms[at])
         for other in range(progress.count):
             better += _promise(peptidoforms[other]) > promise
-        if better < _BY_EXACT_SCORE:
+        least = max(peptidoforms[_best(aligner)].score - _PROMISING_WITHIN, _HOPELESS)
+        if (better < _BY_EXACT_SCORE or progress.is_favoured[at]) and promise > least:
             _align_in_full(model, queries, at, buffers, aligner)
     for _ in range(_CHALLENGED):
         seed, known = -1, progress.count

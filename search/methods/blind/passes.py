@@ -1,6 +1,8 @@
 """The passes of the blind search: closed, by tags, and against the proteins seen."""
 
+import threading
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +13,12 @@ from ptmdb.search.candidates.tables import prepare_tables
 from ptmdb.search.candidates.tags import by_tags
 from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
-from ptmdb.search.engine.instruments import train_instruments
+from ptmdb.search.engine.instruments import calibration_sample, train_instruments
 from ptmdb.search.engine.mixtures import without_coisolated_peptides
 from ptmdb.search.engine.near_misses import mark_near_misses
 from ptmdb.search.engine.precursor_window import try_wide_precursor_window
 from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
+from ptmdb.search.engine.remainders import remainder_batch, withdraw_unusual
 from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK
 from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.limits import MAX_SHIFT_MASS
@@ -36,6 +39,8 @@ from ptmdb.search.scoring.peptidoform import Peptidoform
 _CLOSED, _OPEN = slice(6), slice(SHORTLIST)
 _BY_PROTEINS, _BY_PEPTIDES = slice(SHORTLIST, SHORTLIST + 3), slice(SHORTLIST + 3, SHORTLIST + 5)
 _CARRIED, _CARRIED_IF_CERTAIN = 6, 3  # candidates that go on to the next pass
+_SURE = 5.0  # log odds, from which a plain PSM gets no candidates from the proteins seen
+_SETS_ON_SECOND_PEPTIDES = 16
 _MOST_ROUNDS = 4  # of the last pass
 _LEAST_GROWTH = 1.05  # of the confident PSMs, for another round
 _KEPT_LAST = (KEPT - _CARRIED) << ITEM_BITS
@@ -51,6 +56,9 @@ class BlindSearch:
         self.batch = batch
         self.everything = np.arange(batch.size)
         self.shortlists = np.full((batch.size, _BY_PEPTIDES.stop), EMPTY)
+        self._has_oxonium_ions = np.concatenate(
+            [run.queries.precursors["has_oxonium_ions"][run.searched] for run in batch.runs]
+        )
 
     def run(self) -> None:
         self.closed_pass()
@@ -62,18 +70,24 @@ class BlindSearch:
                 break
         self.mixture_pass()
         self.count_near_misses()
+        self.second_peptide_pass()
 
     def closed_pass(self) -> None:
         """Find unshifted peptides, and train the calibration and the ion models on them."""
         batch = self.batch
-        self._search_closed(self.everything, "Closed search")
+        sample = calibration_sample(batch)
+        self._search_closed(sample, "Calibrating")
         if batch.acquisition.precursor is None:
-            try_wide_precursor_window(batch, self._search_closed)
+            try_wide_precursor_window(batch, sample, self._search_closed)
         train_instruments(batch)
+        self._search_closed(self.everything, "Closed search")
+        if len(sample) < batch.size:
+            train_instruments(batch)
 
     def tag_pass(self) -> None:
         """Find peptides with any shifts, by their sequence tags."""
-        batch, indices = self.batch, self._uncertain()
+        batch = self.batch
+        indices = self._without(training.is_certain(batch))
         training.train_priors(batch, is_open=False)
         self._propose_tags(indices, "Tags")
         self._interpret(self.everything, indices, "Aligning")
@@ -81,7 +95,8 @@ class BlindSearch:
 
     def seen_pass(self) -> None:
         """Train the priors, and search the proteins already identified more closely."""
-        batch, indices = self.batch, self._uncertain()
+        batch = self.batch
+        indices = self._without(training.is_plain(batch) & (batch.score > _SURE))
         training.train_priors(batch)
         self._seen = seen_indexes(batch)
         self._propose_seen(indices, "Proteins seen")
@@ -104,15 +119,26 @@ class BlindSearch:
 
         mark_near_misses(self.batch, interpret)
 
+    def second_peptide_pass(self) -> None:
+        """Search the other features in each window: plain, or seen peptides with common shifts."""
+        remainders = self.batch.remainders = remainder_batch(self.batch)
+        if remainders:
+            second, by_mass = BlindSearch(remainders), remainders.index.by_mass
+            indices, (peptides, sets, most) = second.everything, self._seen.peptides
+            second._propose(indices, proposals.by_precursor, by_mass, "Second peptides", slice(4))
+            likeliest = peptides, sets[:_SETS_ON_SECOND_PEPTIDES], most
+            second._propose(indices, by_shift_sets, likeliest, None, _BY_PEPTIDES)
+            second._interpret(indices, indices[:0], None)
+            withdraw_unusual(remainders)
+
     def _propose_tags(self, indices: Array, stage: str | None) -> None:
         for part in self.batch.index.parts:
             self._propose(indices, by_tags, part, stage)
 
     def _propose_seen(self, indices: Array, stage: str | None) -> None:
         """Add peptides of the identified proteins, by single fragments and by common shifts."""
-        batch, seen = self.batch, self._seen
+        seen = self._seen
         self._propose(indices, proposals.by_fragments, seen.fragments, stage)
-        indices = indices[~training.is_plain_and_sure(batch)[indices]]
         self._propose(indices, by_shift_sets, seen.proteins, None, _BY_PROTEINS)
         self._propose(indices, by_shift_sets, seen.peptides, None, _BY_PEPTIDES)
 
@@ -121,11 +147,10 @@ class BlindSearch:
         self._propose(indices, proposals.by_precursor, self.batch.index.by_mass, stage, _CLOSED)
         self._interpret(indices, indices[:0], None)
 
-    def _uncertain(self) -> Array:
+    def _without(self, is_done: Array) -> Array:
         """The spectra that are worth more candidates. The others keep only their best few."""
-        is_certain = training.is_certain(self.batch)
-        self.shortlists[is_certain, _CARRIED_IF_CERTAIN:] = EMPTY
-        return np.flatnonzero(~is_certain)
+        self.shortlists[is_done, _CARRIED_IF_CERTAIN:] = EMPTY
+        return np.flatnonzero(~is_done)
 
     def _candidate_buffers(self) -> proposals.CandidateBuffers:
         return proposals.candidate_buffers(self.batch.runs[0].model.rules)
@@ -145,20 +170,24 @@ class BlindSearch:
         batch = self.batch
         is_by_fragments = kernel is proposals.by_fragments
         anchors = max(len(side.anchors) for side in self._seen.fragments) if is_by_fragments else 0
+        prepared: dict[int, int] = {}  # the run that each thread's tables are prepared for
 
-        def task(chunk: Chunk) -> None:
+        def task(has_glycans: bool, chunk: Chunk) -> None:
             buffers = batch.scratch(self._candidate_buffers)
-            buffers = buffers._replace(votes=np.zeros(anchors, np.uint8))
-            has_oxonium_ions = chunk.queries.precursors["has_oxonium_ions"][chunk.numbers]
-            for has_glycans in np.unique(has_oxonium_ions):
-                model = _with_glycans(chunk.model) if has_glycans else chunk.model
-                own = has_oxonium_ions == has_glycans
+            buffers = buffers._replace(votes=np.empty(anchors, np.uint8))
+            model = _with_glycans(chunk.model) if has_glycans else chunk.model
+            if prepared.get(threading.get_ident()) != (run := batch.run[chunk.indices[0]]):
                 prepare_tables(buffers.tables, model.run, model.priors)
-                shortlists = self.shortlists[chunk.indices[own], slots].copy()
-                kernel(model, chunk.queries, chunk.numbers[own], shortlists, buffers, index)
-                self.shortlists[chunk.indices[own], slots] = shortlists
+                prepared[threading.get_ident()] = run
+            shortlists = self.shortlists[chunk.indices, slots].copy()
+            kernel(model, chunk.queries, chunk.numbers, shortlists, buffers, index)
+            self.shortlists[chunk.indices, slots] = shortlists
 
-        batch.map_chunks(indices, task, stage)
+        for has_glycans in (False, True):
+            prepared.clear()
+            own = indices[self._has_oxonium_ions[indices] == has_glycans]
+            if len(own):
+                batch.map_chunks(own, partial(task, has_glycans), stage)
 
     def _interpret(self, indices: Array, uncertain: Array, stage: str | None) -> None:
         """Score the shortlists of these spectra exactly, and rescore the batch.

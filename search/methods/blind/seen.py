@@ -28,13 +28,15 @@ class SeenIndexes(NamedTuple):
 def seen_indexes(batch: Batch) -> SeenIndexes:
     """Index the proteins and peptides of the batch's confident PSMs, after `train_priors`."""
     seen, rules, proteome = batch.seen, batch.runs[0].model.rules, batch.index.proteome
-    proteins = index_some_masses(proteome, seen.proteins.peptides_per_protein[:-1] > 0, rules)
+    is_seen = seen.proteins.peptides_per_protein[:-1] > 0
+    proteins = batch.pool.submit(index_some_masses, proteome, is_seen, rules)
+    fragments = index_seen(seen, batch.priors, rules, batch.pool)
     _, first = np.unique(peptide_keys(proteome.text, seen.starts, seen.lengths), return_index=True)
     peptides = index_peptides(proteome.text, seen.starts[first], seen.lengths[first], rules)
     many = min(_SETS_TIMES_PEPTIDES // max(len(first), 1), _MOST_SETS_ON_PEPTIDES)
     sets = likeliest_sets(batch.priors, max(many, _SETS_ON_PROTEINS), rules.max_shifts)
     return SeenIndexes(
-        index_seen(seen, batch.priors, rules),
-        (proteins, sets[:_SETS_ON_PROTEINS], _MOST_CANDIDATES),
+        fragments,
+        (proteins.result(), sets[:_SETS_ON_PROTEINS], _MOST_CANDIDATES),
         (peptides, sets, _MOST_CANDIDATES),
     )

@@ -13,7 +13,7 @@ from ptmdb.search.candidates.shortlist import SHORTLIST
 from ptmdb.search.index.proteome import same_sequence
 from ptmdb.search.kernels.jit import inner
 from ptmdb.search.kernels.records import Array, Record, field, record, records
-from ptmdb.search.methods.blind.alignment import Alignment, align, begin_alignment
+from ptmdb.search.methods.blind.alignment import LAST, Alignment, align, begin_alignment
 from ptmdb.search.methods.blind.diagonals import OffsetHistogram, add_peak_diagonals
 from ptmdb.search.methods.blind.set_diagonals import (
     SetDiagonals,
@@ -34,6 +34,8 @@ from ptmdb.search.scoring.peptidoform import (
     add_shift,
 )
 from ptmdb.search.scoring.posterior import (
+    ERROR_WIDTH,
+    VETO,
     begin_peptidoform,
     begin_unshifted,
     load_candidate,
@@ -55,6 +57,7 @@ from ptmdb.search.space import Rules
 ROOM = 6 * SHORTLIST  # candidates of one spectrum
 # No shift or one; also known shifts with a wrong precursor, or together; also several of any mass.
 SIMPLE, KNOWN, FREE = range(3)
+_ALIGNMENT_ERROR = 3.0  # nats that an alignment's score may be off the exact one
 _LABILE_PARTNERS = 6  # the frequent shifts that are tried beside a labile one
 _ACETYL = 42.010565  # Da; no frequent shift, but on most proteins' N-termini
 _COMMON_RATE = 1e-4  # the least rate of such a labile shift
@@ -69,6 +72,7 @@ class Progress(Record):
     graph_charge: int  # that the spectrum graph is built for; 0 for none
     depth: Array = field("i1", ROOM)  # that each candidate has reached
     is_challenged: Array = field("u1", ROOM)
+    is_favoured: Array = field("u1", ROOM)  # among the best by its quick score, or in the last pass
 
 
 class AlignmentBuffers(NamedTuple):
@@ -130,6 +134,7 @@ def interpret(
     load_candidate(buffers.ladder, buffers.spectrum, model, start, length)
     if is_new:
         progress.count, progress.depth[at], progress.is_challenged[at] = at + 1, SIMPLE, False
+        progress.is_favoured[at] = False
         _try_simple(model, at, buffers, aligner)
     if model.run.rules.max_shifts and abs(buffers.spectrum.mass - buffers.ladder.mass) >= 0.5:
         if progress.depth[at] < KNOWN <= depth:
@@ -173,11 +178,17 @@ def _try_simple(model: Model, at: int, buffers: ScoringBuffers, aligner: Alignme
     begin_peptidoform(trial, spectrum, ladder, 0)
     if not model.run.rules.max_shifts or abs(trial.delta) < 0.5:
         return
-    if abs(trial.delta) > SMALLEST_UNKNOWN:
-        add_shift(trial, UNPLACED, trial.delta, trial.delta_sd)
+    delta, sd, table = trial.delta, trial.delta_sd, aligner.table
+    if _place(model, delta, buffers, aligner):
         _keep_better(model, at, buffers, aligner)
+    # The alignment has already shown what the fragments score without the shift.
+    rate = best_rate(model.priors, delta, 5 * sd, UNPLACED_BIT, ladder.all_contexts)
+    labile = table.unshifted + math.log(max(rate, model.priors.unknown * ERROR_WIDTH * sd))
+    is_hopeless = labile + _ALIGNMENT_ERROR < table.score[ladder.length + 2, LAST]
+    is_hopeless &= aligner.peptidoforms[at].score > VETO / 2 and not spectrum.has_oxonium_ions
+    if abs(delta) > SMALLEST_UNKNOWN and not is_hopeless:
         begin_peptidoform(trial, spectrum, ladder, 0)
-    if _place(model, trial.delta, buffers, aligner):
+        add_shift(trial, UNPLACED, delta, sd)
         _keep_better(model, at, buffers, aligner)
 
 

@@ -27,6 +27,7 @@ class BlindResults:
         self.batch = batch
         self.best, self.evidence = batch.best.copy(), batch.evidence.copy()
         self.classes, self.is_near_miss = batch.classes.copy(), batch.is_near_miss.copy()
+        self.ceiling, batch.ceiling = batch.ceiling, np.full(batch.size, np.inf)
         self.is_shift, self.priors = shift_priors_of(self.best, batch.priors)
 
     def add_runners_up(self) -> None:
@@ -75,9 +76,10 @@ class BlindResults:
         is_refuted = is_same_stretch & is_other_mass & (lead > _REFUTED_BY)
         is_refuted |= self.evidence["may_be_unknown_residue"]
         is_refuted &= (best["shifts"] > 0) | (best["coisolated_charge"] > 0)
-        batch.peptidoforms["length"][is_refuted] = batch.peptidoforms["shifts"][is_refuted] = 0
+        batch.withdraw(is_refuted)
         is_unusual = batch.classes >= CLASSES.index("rare")
         batch.is_near_miss = self.is_near_miss & is_same_stretch & is_unusual
+        batch.ceiling = np.where(is_same_stretch & is_unusual, self.ceiling, np.inf)
         is_allowed = self._is_catalogued() & (blind["shifts"] <= most)
         self._adopt(np.flatnonzero((lead > 0) & is_allowed & (is_refuted | self._is_untried())))
         batch.rescore()
@@ -115,3 +117,4 @@ class BlindResults:
         batch.evidence["name_share"][indices] = 1.0
         batch.classes[indices] = self.classes[indices]
         batch.is_near_miss[indices] = self.is_near_miss[indices]
+        batch.ceiling[indices] = self.ceiling[indices]

@@ -57,7 +57,7 @@ class CandidateFinder:
         """Candidates for the spectra at `indices`: one array from each way of proposing."""
         batch = self.batch
         rules = self._lenient(batch.runs[0].model).rules
-        indexes = index_seen(batch.seen, batch.priors, rules)
+        indexes = index_seen(batch.seen, batch.priors, rules, batch.pool)
         anchors = max(len(side.anchors) for side in indexes)
         seeds = records(batch.size, Candidate)
         seeds["most"] = self.most

@@ -13,6 +13,7 @@ import numpy as np
 from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
+from ptmdb.search.fdr.features import shift_priors_of
 from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.methods.blind.passes import BlindSearch
 from ptmdb.search.methods.catalogued.blind_results import BlindResults
@@ -74,6 +75,10 @@ class CatalogueSearch(ABC):
         batch = self.batch
         BlindSearch(batch).run()
         self._blind = BlindResults(batch)
+        if second := batch.remainders:
+            is_shift, known = shift_priors_of(second.best, second.priors)
+            is_uncatalogued = (is_shift & (known["entry"] < 0)).any(1)
+            second.withdraw(is_uncatalogued | (second.best["shifts"] > self.most))
         for _ in range(_MOST_ROUNDS):
             before = len(training.confident(batch))
             is_certain = (batch.score > _CERTAIN) & (batch.classes <= 1)
