@@ -24,7 +24,7 @@ LISTS = {
         select experiment, sample, condition, replicate, batch, mixture, channel, plex,
             count(*) as runs, max(ms_level) as ms_level, bool_and(is_empty) as is_empty,
             bool_and(is_corrected) as is_corrected
-        from channels group by all order by min(run_id), channel[:3], channel desc""",
+        from channels group by all order by min(run_id), min(channel[:3]), channel desc""",
     "searches": """
         select search_id, method, protein_databases.name as proteins, count(*) as runs,
             count(chosen.run_id) as current_runs, sum(psms)::bigint as psms,

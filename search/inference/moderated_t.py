@@ -100,8 +100,9 @@ def is_testable(fitted: Fit, design: Design) -> Array:
 def moderated_t(fitted: Fit, covariates: Array, chosen: Array, least: float = 0) -> Tested:
     """Test the `chosen` rows, which must be testable.
 
-    `covariates` has a column for each thing that a row's variance may depend on. The null hypothesis
-    is a log2 ratio within `least` of 0 (TREAT: McCarthy and Smyth 2009, Bioinformatics 25, 765).
+    `covariates` has a column for each thing that a row's variance may depend on. The null
+    hypothesis is a log2 ratio within `least` of 0, as in TREAT (McCarthy and Smyth 2009,
+    Bioinformatics 25, 765).
     """
     from scipy.special import stdtr, stdtrit
 

@@ -180,6 +180,20 @@ def test_channels_have_no_counts_and_impure_spectra_no_quantities(plexes, tmp_pa
     ]
 
 
+def test_channels_are_listed_labelled_merged_and_deleted(plexes, tmp_path):
+    listed = plexes.contents("channels").to_pylist()
+    assert [row["channel"] for row in listed] == [*TMT10.channels] * 2
+    assert [(row["runs"], row["is_empty"]) for row in listed[6:8]] == [(2, False), (2, True)]
+    store = Store(tmp_path / "merged.duckdb")
+    store.merge(plexes.path)
+    assert called(rows_of(store)) == REGULATED
+    assert store.label("y_[012]", condition="other") == 1
+    assert rows_of(store)[REGULATED[0]]["replicates_a"] == 3
+    run("delete", store.path, "--run", "y", "--yes")
+    run("check", store.path)
+    assert store.sql("select distinct run_id from reporter_ions").num_rows == 2
+
+
 def test_an_impurity_table_corrects_the_reporters(plexes, tmp_path):
     store, table = copied(plexes, tmp_path), tmp_path / "lot.csv"
     rows = [f"TMT{c};0;0;{'10,0' if c == '126' else 0};0" for c in TMT10.channels]
