@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -46,8 +45,10 @@ class Searching(StoreBase):
         settings = settings.changed(**changes)
         if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
             raise PtmdbError(f"--scheduler {scheduler!r}: give an address, as in tcp://HOST:8786.")
+        from ptmdb.workflows.cache_files import parse_size
         from ptmdb.workflows.search.records import Labels
-        from ptmdb.workflows.search.workflow import Request, run_search, usable_threads
+        from ptmdb.workflows.search.workflow import Request, run_search
+        from ptmdb.workflows.threads import usable_threads
 
         request = Request(
             store=self.path,
@@ -57,7 +58,7 @@ class Searching(StoreBase):
             experiment=experiment,
             labels=Labels(sample, condition, replicate),
             threads=None if threads is None else usable_threads(threads),
-            memory=None if memory is None else _bytes(memory),
+            memory=None if memory is None else parse_size(memory, "--memory"),
             scheduler=scheduler and scheduler.strip(),
         )
         return run_search(request, observer or Observer())
@@ -74,10 +75,3 @@ def as_table(rows: Sequence[Mapping[str, Any]]) -> pa.Table:
     from ptmdb.store import columns
 
     return columns.table({name: [row[name] for row in rows] for name in rows[0]})
-
-
-def _bytes(text: str) -> int:
-    size = re.fullmatch(r"\s*(\d{1,9}\.?\d*)\s*([MGT])(i?)B?\s*", str(text), re.IGNORECASE)
-    if not size:
-        raise PtmdbError(f"--memory {text!r}: give a size and its unit, such as 800MB or 4GB.")
-    return int(float(size[1]) * (1024 if size[3] else 1000) ** ("MGT".index(size[2].upper()) + 2))

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ptmdb.api import Store
-from ptmdb.cli import progress
+from ptmdb.cli import process, progress
 from ptmdb.cli.options import NewStoreArgument, SampleOption, ThreadsOption
 from ptmdb.cli.summary import print_summary
 from ptmdb.settings import METHODS, SearchSettings
@@ -202,6 +202,7 @@ def search(
       ptmdb search results.duckdb runs/ --fasta human.fasta --experiment liver
       ptmdb search results.duckdb a.mgf --fasta human.fasta --method chain
     """
+    process.tune_for_search()
     chosen = (SearchSettings.load(settings) if settings else SearchSettings()).changed(
         method=method,
         mods=mods,

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +22,7 @@ def column(values: Any) -> pa.Array:
         return values
     if isinstance(values, np.ndarray):
         return _texts(values.tolist()) if values.dtype.kind in "OUT" else _numbers(values)
-    if all(value is None or isinstance(value, str) for value in values):
+    if all(issubclass(kind, str | None) for kind in set(map(type, values))):
         return _texts(values)
     missing = [value is None for value in values]
     filled = [False if value is None else value for value in values]  # False widens no type
@@ -44,6 +44,10 @@ def _numbers(values: NDArray[Any]) -> pa.Array:
 
 
 def _texts(values: Sequence[str | None]) -> pa.Array:
+    if None not in values and (joined := "".join(cast(Sequence[str], values))).isascii():
+        ends = np.cumsum([0, *map(len, cast(Sequence[str], values))], dtype=np.int64)
+        buffers = [None, pa.py_buffer(ends), pa.py_buffer(joined.encode())]
+        return pa.Array.from_buffers(pa.large_string(), len(values), buffers)
     # A file name may hold bytes that are not UTF-8, which DuckDB refuses.
     encoded = [(value or "").encode(errors="replace") for value in values]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)

@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import duckdb
@@ -45,6 +46,22 @@ _BUSY = ("Conflicting lock", "already open in", "another process", "different co
 # Threads share one DuckDB instance with its settings, so the file lock does not keep them apart.
 _ONE_WRITER = threading.Lock()
 _GUARDING = threading.Lock()
+_THREADS: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+@contextmanager
+def limited_to(threads: int | None) -> Iterator[None]:
+    """Let the connections made inside use so many threads, in place of one for each core."""
+    token = _THREADS.set(threads)
+    try:
+        yield
+    finally:
+        _THREADS.reset(token)
+
+
+def _limit_threads(connection: DuckDBPyConnection) -> None:
+    if threads := _THREADS.get():
+        connection.execute(f"set threads = {threads:d}")
 
 
 @contextmanager
@@ -77,6 +94,7 @@ def peeking(path: Path) -> Iterator[DuckDBPyConnection]:
             if connection.execute("select current_setting('lock_configuration')").fetchone() != (
                 True,
             ):
+                _limit_threads(connection)
                 connection.execute(_GUARDS)
         yield connection
 
@@ -150,6 +168,7 @@ def _connected(
     try:
         if not read_only:
             connection.execute("set enable_progress_bar = false")  # it would print on stdout
+            _limit_threads(connection)
         yield connection
     except (
         duckdb.IOException,

@@ -1,7 +1,8 @@
 """Changing a store in one transaction, or creating one, which appears whole or not at all."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,6 +14,11 @@ from ptmdb.store import backups, drafts, rows, tags
 from ptmdb.store.connection import creating, peeking, stored_format, writing
 
 Result = TypeVar("Result")
+Transaction = AbstractContextManager[DuckDBPyConnection]
+
+
+class _OvertakenError(Exception):
+    """Another process created the store while this one's draft was written."""
 
 
 def check_creatable(path: Path) -> None:
@@ -50,40 +56,47 @@ def change(
     path: Path,
     edit: Callable[[DuckDBPyConnection], Result],
     seed: Callable[[DuckDBPyConnection], None] | None = None,
+    begun: Transaction | None = None,
 ) -> Result:
     """Let `edit` change a store in one transaction, and return what it returns.
 
     With `seed`, a missing store is created, and `seed` writes its first rows before `edit` runs.
+    `begun` is a transaction to go on with, from `drafted` or `opened`. If another process creates
+    the store first, `edit` runs again, on that store.
     """
-    if seed is not None and not path.exists():
+    if begun is None and seed is not None and not path.exists():
+        begun = drafted(path, seed)
+    if begun is not None:
+        with suppress(_OvertakenError), begun as connection:
+            return edit(connection)
+    with opened(path) as connection:
+        return edit(connection)
 
-        def fill(connection: DuckDBPyConnection) -> list[Result]:
-            seed(connection)
-            return [edit(connection)]
 
-        if created := create(path, fill):
-            return created[0]
+@contextmanager
+def opened(path: Path) -> Iterator[DuckDBPyConnection]:
+    """A transaction on a store that exists."""
     if not path.exists():
         raise PtmdbError(f"There is no store at {path}. `ptmdb search` creates one.")
     check_writable(path)
     drafts.sweep(path.resolve().parent)
     with writing(path) as connection:
-        return edit(connection)
+        yield connection
 
 
-def create(path: Path, fill: Callable[[DuckDBPyConnection], Result]) -> Result | None:
-    """Build a store, let `fill` write to it, and move it into place.
-
-    Returns what `fill` returned, or None if another process created the store meanwhile.
-    """
+@contextmanager
+def drafted(path: Path, seed: Callable[[DuckDBPyConnection], None]) -> Iterator[DuckDBPyConnection]:
+    """A transaction on a new store, which nobody else sees until `change` moves it into place."""
     check_creatable(path)
     target = path.resolve()
     with drafts.draft_folder(target.parent) as folder:
         draft = folder / "store.duckdb"
         with creating(draft, target) as connection:
             _lay_out(connection)
-            result = fill(connection)
-        return result if drafts.publish(draft, target) else None
+            seed(connection)
+            yield connection
+        if not drafts.publish(draft, target):
+            raise _OvertakenError
 
 
 def _lay_out(connection: DuckDBPyConnection) -> None:

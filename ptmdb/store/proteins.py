@@ -16,12 +16,6 @@ if TYPE_CHECKING:
     from ptmdb.store.records import DigestRecord
 
 
-def has_digest(connection: DuckDBPyConnection, proteins: Proteins, digest: DigestRecord) -> bool:
-    """Whether the store holds this digest of these proteins."""
-    database_id = _find_database(connection, proteins)
-    return database_id is not None and _find_digest(connection, database_id, digest) is not None
-
-
 def add_database(connection: DuckDBPyConnection, proteins: Proteins) -> int:
     """The id of this protein database, which is stored if it is new."""
     if known := _find_database(connection, proteins):

@@ -7,16 +7,18 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from ptmdb.search.spectra.batch import MAX_CHARGE, Activation
 from ptmdb.store import columns, rows, samples
-from ptmdb.store.records import KnownRun, RunRecord
+from ptmdb.store.records import KnownRun
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
     from ptmdb.formats.spectra.run import Run
 
+_SPECTRA_AT_ONCE = 256  # DuckDB takes long lists about twice as fast in small pieces
 _ACTIVATIONS: dict[int, str | None] = {
     **{activation.value: activation.name for activation in Activation},
     Activation.UNKNOWN: None,
@@ -51,16 +53,23 @@ def find_runs(
     return {content_hash: KnownRun(*labels) for content_hash, *labels in found}
 
 
-def add_run(connection: DuckDBPyConnection, entry: RunRecord, experiment: str) -> StoredRun:
+def add_run(
+    connection: DuckDBPyConnection,
+    run: Run,
+    experiment: str,
+    sample: str | None,
+    condition: str | None,
+    replicate: str | None,
+) -> StoredRun:
     """Store a run and label its sample. One that is already there keeps its spectra and labels."""
-    run, labels = entry.run, (entry.condition, entry.replicate)
+    labels = condition, replicate
     if run_id := rows.find_id(connection, "runs", "run_id", {"content_hash": run.content_hash}):
         samples.label_sample(connection, run_id, labels, overwrite=False)
         query = f"select min(spectrum_id) from spectra where run_id = {run_id}"
         return StoredRun(run_id, connection.execute(query).fetchall()[0][0])
     name = _free_name(connection, run.name)
     sample_id = samples.add_sample(
-        connection, experiment, entry.sample or name, labels, may_pool=bool(entry.sample)
+        connection, experiment, sample or name, labels, may_pool=bool(sample)
     )
     run_id = rows.add_row(
         connection,
@@ -94,9 +103,7 @@ def _add_spectra(connection: DuckDBPyConnection, run: Run, stored: StoredRun) ->
     spectra = run.spectra
     allowed = (spectra.charges[:, None] >> np.arange(MAX_CHARGE + 1)) & 1
     charge_offsets = np.append(0, np.cumsum(allowed.sum(axis=1)))
-    rows.insert(
-        connection,
-        "spectra",
+    table = columns.table(
         {
             "spectrum_id": stored.first_spectrum_id + np.arange(spectra.size),
             "run_id": np.full(spectra.size, stored.run_id),
@@ -112,3 +119,5 @@ def _add_spectra(connection: DuckDBPyConnection, run: Run, stored: StoredRun) ->
             "intensity": columns.lists(spectra.offsets, spectra.intensity),
         },
     )
+    pieces = pa.Table.from_batches(table.to_batches(_SPECTRA_AT_ONCE), table.schema)
+    rows.insert(connection, "spectra", pieces)

@@ -6,7 +6,6 @@ The dataclasses that these functions take are documented in `ptmdb.store.records
 import json
 from collections.abc import Iterable
 from dataclasses import asdict, replace
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,25 +51,19 @@ def as_stored(path: Path, run: Run) -> Run:
     return replace(run, spectra=run.spectra._replace(precursor_mz=np.array(found).ravel()))
 
 
-def with_peptides(path: Path, record: SearchRecord) -> SearchRecord:
-    """The record with its digest computed, if the store lacks it.
-
-    Call this before the transaction, so that other processes do not wait for the digestion.
-    """
-    digest = record.digest
-    if path.exists():
-        with reading(path) as connection:  # also refuses what is not a store
-            if digest is not None and proteins.has_digest(connection, record.proteins, digest):
-                return record
-    if digest is None:
-        return record
-    peptides = cache(digest.peptides)
-    peptides()
-    return replace(record, digest=replace(digest, peptides=peptides))
+def write_parts(connection: DuckDBPyConnection, parts: Iterable[SearchRecord]) -> StoredSearch:
+    """Write records that differ only in their runs and matches as one search, one at a time."""
+    stored = StoredSearch(0, is_new=False)
+    for record in parts:
+        part = write_search(connection, record, stored.search_id if stored.is_new else None)
+        stored = max(stored, part, key=lambda search: (search.is_new, search.search_id))
+    return stored
 
 
-def write_search(connection: DuckDBPyConnection, record: SearchRecord) -> StoredSearch:
-    """Write a search's rows in the caller's transaction.
+def write_search(
+    connection: DuckDBPyConnection, record: SearchRecord, search_id: int | None = None
+) -> StoredSearch:
+    """Write a search's rows in the caller's transaction, or add them to the search `search_id`.
 
     Runs that the store has already searched with these settings are left out. If that is all of
     them, nothing changes, and the id is that of the latest such search.
@@ -85,11 +78,12 @@ def write_search(connection: DuckDBPyConnection, record: SearchRecord) -> Stored
     if not pending:
         return StoredSearch(max(searched.values()), is_new=False)
     database_id = proteins.add_database(connection, record.proteins)
-    search_id = _add_search(connection, record, database_id)
+    search_id = search_id or _add_search(connection, record, database_id)
     stored = {}
     for index in pending:
         entry = record.runs[index]
-        stored[index] = runs.add_run(connection, entry, record.experiment)
+        labels = entry.sample, entry.condition, entry.replicate
+        stored[index] = runs.add_run(connection, entry.run, record.experiment, *labels)
         ids = {"search_id": search_id, "run_id": stored[index].run_id}
         rows.insert_row(connection, "search_runs", ids | asdict(entry.searched))
         reporters.add_reporters(connection, stored[index].run_id, entry.run)

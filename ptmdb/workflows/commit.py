@@ -4,10 +4,9 @@ A writer says what it changed, and `commit_all` derives again whatever rests on 
 ever sees matches whose findings are out of date.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -17,10 +16,9 @@ from ptmdb.catalogue import storage
 from ptmdb.findings import protein_names, quantities, refresh, substitutions
 from ptmdb.seeds import reference
 from ptmdb.store import reporters
-from ptmdb.store.creation import change
-from ptmdb.store.features import RunFeatures, add_features
+from ptmdb.store.creation import Transaction, change
 from ptmdb.store.records import SearchRecord
-from ptmdb.store.searches import StoredSearch, with_peptides, write_search
+from ptmdb.store.searches import StoredSearch, write_search
 
 Result = TypeVar("Result", covariant=True)
 
@@ -47,11 +45,12 @@ def commit_all(
     writes: Sequence[Callable[[DuckDBPyConnection], Written[Result]]],
     *,
     may_create: bool = False,
+    begun: Transaction | None = None,
 ) -> list[Result]:
     """Run the writes in order, each followed by its refresh, and keep all of them or none.
 
     With `may_create`, a missing store is created with the shipped catalogue. The writes run a
-    second time if another process creates it meanwhile.
+    second time if another process creates it meanwhile. `begun` is a transaction to go on with.
     """
 
     def write_then_refresh(connection: DuckDBPyConnection) -> list[Result]:
@@ -70,7 +69,7 @@ def commit_all(
         quantities.refresh(connection)  # which finds out for itself what has changed
         return results
 
-    return change(store, write_then_refresh, _seed if may_create else None)
+    return change(store, write_then_refresh, seed if may_create else None, begun)
 
 
 def commit(
@@ -85,29 +84,11 @@ def commit(
 
 def commit_search(store: Path, record: SearchRecord) -> int:
     """Commit a search, creating the store if needed, and return its id."""
-    return commit_searches(store, [record])[0]
 
-
-def commit_searches(
-    store: Path, records: Sequence[SearchRecord], features: Iterable[RunFeatures] = ()
-) -> list[int]:
-    """Commit all of these searches or none, and return their ids.
-
-    `features` go to the runs that lack them, new or not. They may be iterated twice.
-    """
-
-    def write(record: SearchRecord, connection: DuckDBPyConnection) -> Written[StoredSearch]:
+    def write(connection: DuckDBPyConnection) -> Written[StoredSearch]:
         return search_written(write_search(connection, record))
 
-    def write_features(connection: DuckDBPyConnection) -> Written[StoredSearch | None]:
-        for found in features:
-            add_features(connection, found)
-        return Written(None)
-
-    writes: list[Callable[[DuckDBPyConnection], Written[StoredSearch | None]]]
-    writes = [partial(write, with_peptides(store, record)) for record in records]
-    searches = commit_all(store, [*writes, write_features], may_create=True)
-    return [search.search_id for search in searches if search]
+    return commit(store, write, may_create=True).search_id
 
 
 def search_written(search: StoredSearch) -> Written[StoredSearch]:
@@ -124,6 +105,7 @@ def after_migration(connection: DuckDBPyConnection) -> None:
     refresh.rebuild(connection)
 
 
-def _seed(connection: DuckDBPyConnection) -> None:
+def seed(connection: DuckDBPyConnection) -> None:
+    """Write the first rows of a new store."""
     substitutions.add_types(connection)
     storage.add(connection, reference.unimod() + reference.resid())

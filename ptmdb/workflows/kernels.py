@@ -19,7 +19,7 @@ _IMPORT = re.compile(r"^from (ptmdb\.search[\w.]*) import (\([^)]*\)|.*)", re.MU
 _COMPILING = "Compiling the search for this machine. That takes up to a minute, and only once."
 
 
-def _cache_root() -> Path:
+def cache_root() -> Path:
     if chosen := os.environ.get("PTMDB_CACHE_DIR"):
         return Path(chosen)
     home = Path(os.path.expanduser("~"))  # noqa: PTH111  Path's own raises where there is none
@@ -62,7 +62,7 @@ def method_version(method: str) -> str:
 
 def keep_compiled() -> None:
     """Keep kernels in the user's cache folder, as the install folder may be read-only."""
-    jit.keep_compiled(lambda module: str(_cache_root() / "kernels" / code_version(module)))
+    jit.keep_compiled(lambda module: str(cache_root() / "kernels" / code_version(module)))
 
 
 @contextmanager

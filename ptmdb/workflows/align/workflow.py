@@ -38,14 +38,14 @@ from ptmdb.store.creation import check_writable
 from ptmdb.store.records import DigestRecord, RunRecord, SearchRecord, SearchRun
 from ptmdb.store.searches import known_runs
 from ptmdb.version import __version__
-from ptmdb.workflows import index_cache, kernels
+from ptmdb.workflows import cache_files, index_cache, kernels
 from ptmdb.workflows.align.runs import Target, link
 from ptmdb.workflows.align.shift_names import CatalogueNames
 from ptmdb.workflows.align.tables import Row
 from ptmdb.workflows.align.tables import tables as alignment_tables
 from ptmdb.workflows.commit import commit_search
 from ptmdb.workflows.search.records import digest_peptides
-from ptmdb.workflows.search.workflow import usable_threads
+from ptmdb.workflows.threads import usable_threads
 
 Say = Callable[[str], None]
 
@@ -115,7 +115,7 @@ def run_align(
         return max(done)
 
     with kernels.compiling(say), ThreadPoolExecutor(threads) as pool:
-        index = index_cache.open_index(index_cache.cache_folder(store), proteins, space, pool)
+        index = index_cache.open_index(cache_files.shared_cache(store), proteins, space, pool)
         letters = np.frombuffer(spell(proteins.sequences).encode("ascii", "replace"), np.uint8)
         namer = CatalogueNames(entries(store), options.fixed)
         aligner = Aligner(index, letters, settings, namer, pool)

@@ -27,8 +27,9 @@ _DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZip
 class Checkpoint:
     """One batch's result, as a zip: its checksums catch damage."""
 
-    def __init__(self, cache: Path, keys: Iterable[str]) -> None:
-        self.path = cache / f"batch-{hashlib.sha256(' '.join(keys).encode()).hexdigest()[:24]}.zip"
+    def __init__(self, cache: Path, search: str, runs: Iterable[str]) -> None:
+        """`search` is all that sways a result besides the runs, which are content hashes."""
+        self.path = cache / f"batch-{_hash(search)}-{_hash(' '.join(runs))}.zip"
 
     def load(self) -> list[GroupResult] | None:
         with suppress(*_DAMAGE), zipfile.ZipFile(self.path) as file:
@@ -51,6 +52,17 @@ class Checkpoint:
     def discard(self) -> None:
         with suppress(OSError):
             self.path.unlink()
+
+
+def has_any(cache: Path, search: str) -> bool:
+    """Whether a search like this one has left a batch."""
+    with suppress(OSError):
+        return any(cache.glob(f"batch-{_hash(search)}-*.zip"))
+    return False
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
 def _write(file: zipfile.ZipFile, number: int, group: GroupResult) -> list[Any]:
@@ -78,9 +90,10 @@ def _read(file: zipfile.ZipFile, number: int, listed: list[Any]) -> GroupResult:
 
 
 def sweep(cache: Path) -> None:
-    """Remove the checkpoints and drafts of searches that were abandoned."""
+    """Remove the checkpoints and drafts of searches that were abandoned, and an empty folder."""
     drafts.sweep(cache)
     with suppress(OSError):
         for path in cache.glob("batch-*.zip"):
             if time.time() - path.stat().st_mtime > _ABANDONED:
                 path.unlink()
+        cache.rmdir()

@@ -1,24 +1,34 @@
-"""Searching batches on a Dask cluster.
+"""Reading runs and searching batches on a Dask cluster.
+
+Workers that share the client's disk read files into the spool, and take their batches from it. For
+the others, the client reads and sends the spectra. No worker writes to the store.
 
 Each worker has one batch at a time, which it searches with all of its threads. Dask would give
 it as many as it has threads, and favour the workers that hold the job, so we schedule them here.
 """
 
+import os
 import pickle
 import pkgutil
 import time
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from ptmdb.errors import PtmdbError
 from ptmdb.summaries import Observer
 from ptmdb.version import __version__
+from ptmdb.workflows.search.plan import Plan
 from ptmdb.workflows.search.preparations import GroupResult
+from ptmdb.workflows.search.reading import SpooledRun, read_for_search
+from ptmdb.workflows.search.results import Results
 from ptmdb.workflows.search.searcher import Job
-from ptmdb.workflows.search.spool import Spool
+from ptmdb.workflows.search.spool import Spool, Spooled
+from ptmdb.workflows.search.storing import Storing
+from ptmdb.workflows.threads import usable_threads
 
 CONNECT_SECONDS = 30.0
 WORKER_WAIT_SECONDS = 900.0  # a queue may take a while to start the next job
@@ -30,7 +40,9 @@ _VERSION = pkgutil.resolve_name, "ptmdb:__version__"  # a call that needs no ptm
 
 
 @contextmanager
-def connected(address: str) -> Iterator["Cluster"]:
+def connected(
+    address: str, files: Sequence[Path], spool: Spool, threads: int | None
+) -> Iterator["Cluster"]:
     try:
         import distributed
     except ImportError:
@@ -51,26 +63,31 @@ def connected(address: str) -> Iterator["Cluster"]:
         except (ImportError, AttributeError) as error:
             version = error
         _check_version(f"The scheduler at {address}", version)
-        yield Cluster(client, address)
+        yield Cluster(client, address, files, spool, threads)
 
 
 class Cluster:
-    def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address = client, address
-        self._checked: set[str] = set()
+    def __init__(
+        self, client: Any, address: str, files: Sequence[Path], spool: Spool, threads: int | None
+    ) -> None:
+        self._client, self._address, self._threads = client, address, threads
+        self._files, self._spool = files, spool
+        self._shares_disk: dict[str, bool] = {}  # of each worker whose version was checked
 
     def search(
-        self,
-        job: Job,
-        spool: Spool,
-        batches: Mapping[int, range],
-        threads: int | None,
-        observer: Observer,
-    ) -> Iterator[tuple[int, list[GroupResult]]]:
-        """Each batch's number and result, as it arrives."""
+        self, job: Job, plan: Plan, results: Results, storing: Storing, observer: Observer
+    ) -> None:
+        """Complete the plan, and give `results` each of its batches."""
         try:
-            if batches:
-                yield from self._schedule(job, spool, batches, threads, observer)
+            observer.begin("Reading spectra", len(self._files))
+            for run in self._read(job):
+                plan.add(run)
+                observer.advance(1)
+            results.resume(observer)
+            if batches := [n for n in range(len(plan.batches)) if n not in results]:
+                storing.searching()
+                for number, groups in self._schedule(job, plan, batches, observer):
+                    results.add(number, groups)
         except PtmdbError:
             raise
         except Exception as error:
@@ -78,17 +95,48 @@ class Cluster:
                 raise
             raise self._lost() from error
 
+    def _read(self, job: Job) -> Iterator[SpooledRun]:
+        """The runs in order. What no worker can read is read here, which gives any error."""
+        from ptmdb.workflows.search.worker import file_state, read_file, search_code
+
+        files, waiting = self._files, deque(range(len(self._files)))
+        busy: dict[str, tuple[int, Any]] = {}
+        done: dict[int, SpooledRun | None] = {}
+        for number, file in enumerate(files):
+            while number not in done:
+                workers = self._workers()
+                for worker, (its, future) in list(busy.items()):
+                    if future.done() or worker not in workers:
+                        del busy[worker]
+                        done[its] = None
+                        with suppress(PtmdbError):
+                            done[its] = _collect(worker, future)
+                for worker in filter(workers.get, workers):
+                    if waiting and worker not in busy and self._shares_disk[worker]:
+                        path = files[waiting[0]].absolute()
+                        task = path, file_state(path), self._spool.folder, job.settings.method
+                        future = self._submit(
+                            worker,
+                            read_file,
+                            *task,
+                            search_code(job.settings.method),
+                            self._threads,
+                        )
+                        busy[worker] = waiting.popleft(), future
+                if waiting and waiting[0] == number:
+                    done[waiting.popleft()] = None
+                if number not in done:
+                    _await_any([future for _, future in busy.values()])
+            yield done.pop(number) or read_for_search(file, usable_threads(None), self._spool.keep)
+
     def _schedule(
-        self,
-        job: Job,
-        spool: Spool,
-        batches: Mapping[int, range],
-        threads: int | None,
-        observer: Observer,
+        self, job: Job, plan: Plan, batches: Sequence[int], observer: Observer
     ) -> Iterator[tuple[int, list[GroupResult]]]:
+        """Each batch's number and result, as it arrives."""
         from ptmdb.workflows.search.worker import WorkerState, search_batch, search_code
 
-        sizes = {n: sum(spool.runs[i].spectra.size for i in runs) for n, runs in batches.items()}
+        code = search_code(job.settings.method)
+        sizes = {n: sum(plan.runs[i].size for i in plan.batches[n]) for n in batches}
         observer.begin("Searching on the cluster", sum(sizes.values()))
         shared = self._submit(None, bytes, pickle.dumps(job))  # workers pass it on to each other
         waiting, deaths = deque(batches), Counter[int]()
@@ -105,7 +153,7 @@ class Cluster:
                         continue
                     states.pop(worker)
                     deaths[number] += 1
-                    name = spool.runs[batches[number].start].name
+                    name = plan.runs[plan.batches[number].start].name
                     if deaths[number] == DEATHS:
                         raise _keeps_dying(name, worker)
                     observer.note(f"The worker {worker} is gone. Its batch goes to another.")
@@ -115,14 +163,14 @@ class Cluster:
             for worker in filter(workers.get, workers):
                 if waiting and worker not in busy:
                     if worker not in states:
-                        state = self._submit(worker, WorkerState, shared, search_code(job), threads)
+                        state = self._submit(worker, WorkerState, shared, code, self._threads)
                         states[worker] = state
                     number = waiting.popleft()
-                    runs = pickle.dumps([spool.whole(i).spectra for i in batches[number]])
-                    busy[worker] = (
-                        number,
-                        self._submit(worker, search_batch, states[worker], runs),
-                    )
+                    runs = [plan.runs[i].data for i in plan.batches[number]]
+                    if not self._shares_disk[worker]:
+                        runs = [Spooled(run.load()) for run in runs]
+                    future = self._submit(worker, search_batch, states[worker], pickle.dumps(runs))
+                    busy[worker] = number, future
             _await_any([future for _, future in busy.values()])
 
     def _submit(self, worker: str | None, *call: object) -> Any:
@@ -137,16 +185,19 @@ class Cluster:
         if self._client.status != "running":
             raise self._lost()
         present = self._client.scheduler_info(n_workers=-1).get("workers", {})
-        if new := [worker for worker in present if worker not in self._checked]:
+        if new := [worker for worker in present if worker not in self._shares_disk]:
             answers = self._client.run(*_VERSION, workers=new, on_error="return")
+            # The spool's name is random, so a worker that finds it has this very folder.
+            access = os.access, self._spool.folder, os.R_OK | os.W_OK | os.X_OK
+            shares = self._client.run(*access, workers=new, on_error="return")
             for worker, version in answers.items():
                 if not isinstance(version, OSError):  # else it has just left
                     _check_version(f"The worker {worker}", version)
-                    self._checked.add(worker)
+                    self._shares_disk[worker] = shares.get(worker) is True
         return {
             worker: about["status"] == "running"  # and not paused for lack of memory, or closing
             for worker, about in present.items()
-            if worker in self._checked
+            if worker in self._shares_disk
         }
 
     def _await_workers(self, observer: Observer) -> dict[str, bool]:
@@ -174,8 +225,8 @@ def _await_any(futures: list[Any]) -> None:
         time.sleep(0.02)
 
 
-def _collect(worker: str, future: Any) -> list[GroupResult] | None:
-    """A batch's result, or None if it went with its worker."""
+def _collect(worker: str, future: Any) -> Any:
+    """A task's result, or None if it went with its worker."""
     from distributed import KilledWorker
 
     try:
@@ -185,8 +236,7 @@ def _collect(worker: str, future: Any) -> list[GroupResult] | None:
             raise PtmdbError(f"The worker {worker} failed: {reason} {_RESUME}") from error
         if future.status == "finished":
             with suppress(TimeoutError, CancelledError):  # the worker may die before it delivers
-                result: list[GroupResult] = future.result(_FETCH_SECONDS)
-                return result
+                return future.result(_FETCH_SECONDS)
         return None
     finally:
         future.release()

@@ -1,20 +1,13 @@
-"""The MS1 features of a search's runs, from their reading until the search is committed."""
+"""The MS1 features of a search's runs, and why a run has none."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path
 
-import numpy as np
-
-from ptmdb.errors import PtmdbError
 from ptmdb.formats.spectra.run import Run
 from ptmdb.search.quantification.finder import FeatureFinder
 from ptmdb.search.quantification.isolation import isolated_features
 from ptmdb.store.features import RunFeatures
 
-_BYTES_IN_MEMORY = 16_000_000  # about four runs
 _NAMED_RUNS = 3
 
 
@@ -33,59 +26,21 @@ def with_features(run: Run, finder: FeatureFinder) -> tuple[Run, RunFeatures | N
     return replace(run, spectra=spectra), kept
 
 
-class FeatureSpool(ExitStack):
-    """The features of many runs, which wait in a nameless temporary file."""
-
-    def __init__(self, folder: Path) -> None:
-        super().__init__()
-        self._folder = folder
-        self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY, dir=str(folder))  # noqa: SIM115
-        self.callback(self._discard)
-        self._offsets: dict[str, int] = {}
-        self._lacking: dict[str, list[str]] = {}  # the names of runs without features, by reason
-
-    def add(self, run: Run, finder: FeatureFinder) -> Run:
-        """Keep a run's features, and return it as `with_features` does."""
-        run, found = with_features(run, finder)
-        if found is None:
-            self._lacking.setdefault(_why_none(finder), []).append(run.name)
-            return run
-        try:
-            self._offsets[run.content_hash] = self._file.seek(0, 2)
-            for array in found[1:]:
-                np.save(self._file, array)
-            self._file.flush()
-        except OSError as error:
-            raise PtmdbError(
-                f"Cannot keep the MS1 features of {run.path} in {self._folder}: {error.strerror}. "
-                "Free some disk space there, or give fewer runs at a time."
-            ) from error
-        return run
-
-    def __len__(self) -> int:
-        return len(self._offsets)
-
-    def __iter__(self) -> Iterator[RunFeatures]:
-        for content_hash, offset in self._offsets.items():
-            self._file.seek(offset)
-            arrays = [np.load(self._file) for _ in RunFeatures._fields[1:]]
-            yield RunFeatures(content_hash, *arrays)
-
-    def notes(self) -> Iterator[str]:
-        """Which runs have no features, and why."""
-        for reason, names in self._lacking.items():
-            more = f" and {len(names) - _NAMED_RUNS} more" if len(names) > _NAMED_RUNS else ""
-            yield (
-                f"No MS1 intensities for {', '.join(names[:_NAMED_RUNS])}{more}: {reason}. "
-                "Label-free comparisons count spectra instead."
-            )
-
-    def _discard(self) -> None:
-        with suppress(OSError):  # closing tries a failed write again
-            self._file.close()
+def lacking_notes(runs: Iterable[tuple[str, str | None]]) -> Iterator[str]:
+    """Which runs have no features, from each run's name and its `why_none`, if any."""
+    lacking: dict[str, list[str]] = {}
+    for name, reason in runs:
+        if reason:
+            lacking.setdefault(reason, []).append(name)
+    for reason, names in lacking.items():
+        more = f" and {len(names) - _NAMED_RUNS} more" if len(names) > _NAMED_RUNS else ""
+        yield (
+            f"No MS1 intensities for {', '.join(names[:_NAMED_RUNS])}{more}: {reason}. "
+            "Label-free comparisons count spectra instead."
+        )
 
 
-def _why_none(finder: FeatureFinder) -> str:
+def why_none(finder: FeatureFinder) -> str:
     if not finder.scans:
         return "there are no MS1 scans, which only mzML, mzXML and Bruker files can hold"
     if finder.unordered > finder.scans / 2:

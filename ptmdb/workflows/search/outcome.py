@@ -1,83 +1,75 @@
 """The summary of a finished search: its runs, what was recognised in them, and what was found."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
+from ptmdb.findings.thresholds import USUAL_Q, claimable_q
 from ptmdb.search.recognition.preparation import Preparation
 from ptmdb.search.recognition.reagents import name_of
-from ptmdb.store.records import SearchRecord
+from ptmdb.store.records import SearchRun
 from ptmdb.summaries import RunSummary, SearchSummary
-from ptmdb.workflows.search.preparations import GroupResult
-from ptmdb.workflows.search.records import join_tables
+from ptmdb.workflows.search.advice import SharedShifts
+from ptmdb.workflows.search.reading import SpooledRun
+from ptmdb.workflows.search.results import Results
 from ptmdb.workflows.search.searcher import Job
-from ptmdb.workflows.search.spool import Spool
 from ptmdb.workflows.search.summary import AcceptedMatches, beyond_limits_note
 
 _NAMED_RUNS = 3
 
 
 def search_summary(
-    job: Job,
-    search_id: int,
-    spool: Spool,
-    groups: Sequence[GroupResult],
-    records: Mapping[Preparation, SearchRecord],
+    job: Job, runs: Sequence[SpooledRun], results: Results, q_value: float = USUAL_Q
 ) -> SearchSummary:
-    by_preparation = {
-        preparation: AcceptedMatches(record.matches, record.match_shifts)
-        for preparation, record in records.items()
-    }
-    if len(records) == 1:
-        (found,) = by_preparation.values()
-    else:
-        tables = join_tables([group.result for group in groups])
-        found = AcceptedMatches(tables["matches"], tables["match_shifts"])
+    """The summary, but for what the store adds: the search's id and its named shifts."""
+    found, searched = AcceptedMatches(q_value), 0
+    shifts: dict[Preparation, SharedShifts] = defaultdict(SharedShifts)
     names: dict[Preparation, list[str]] = defaultdict(list)
-    for group in groups:
-        names[group.preparation] += [spool.runs[run].name for run in group.runs]
-    searched = sum(run.spectra_searched for group in groups for run in group.result.searched)
-    notes = [found.claim(searched), *_recognition_notes(job, names)]
-    for preparation, own in by_preparation.items():
+    summaries: dict[int, RunSummary] = {}
+    beyond_limits: list[float] = []
+    for numbers, preparation, result in results.groups():
+        sequences, by_run = found.add(result.tables["matches"])
         if not preparation.label_forms:  # or else the heavy form may well be on most sites
-            notes.append(own.advice(preparation.fixed))
-    notes.append(beyond_limits_note([m for group in groups for m in group.result.beyond_limits]))
+            shifts[preparation].add(sequences, result.tables["match_shifts"])
+        for at, number in enumerate(numbers):
+            run = runs[number]
+            summaries[number] = _run_summary(
+                run, result.searched[at], result.skipped[at], by_run[at]
+            )
+            names[preparation].append(run.name)
+        searched += sum(run.spectra_searched for run in result.searched)
+        beyond_limits += result.beyond_limits
+    if (claimable := claimable_q(found.lowest_q)) != q_value:
+        return search_summary(job, runs, results, claimable)
+    notes = [
+        found.claim(searched),
+        *_recognition_notes(job, names),
+        *(own.advice(preparation.fixed) for preparation, own in shifts.items()),
+        beyond_limits_note(beyond_limits),
+    ]
     return SearchSummary(
-        search_id,
-        runs=tuple(summary for _, summary in sorted(_run_summaries(spool, groups, found.q_value))),
+        search_id=0,
+        runs=tuple(summaries[number] for number in sorted(summaries)),
         accepted=found.accepted,
         peptides=found.peptides,
         classes=found.classes(job.settings.entrapment),
         notes=tuple(filter(None, notes)),
-        q_value=found.q_value,
+        q_value=q_value,
     )
 
 
-def _run_summaries(
-    spool: Spool, groups: Sequence[GroupResult], max_q: float
-) -> Iterator[tuple[int, RunSummary]]:
-    """Each run's number in the spool, and its summary."""
-    for runs, _, result in groups:
-        matches = result.tables["matches"].select(["run", "is_decoy", "q_value"]).to_pydict()
-        accepted = Counter(
-            run
-            for run, is_decoy, q in zip(*matches.values(), strict=True)
-            if q <= max_q and not is_decoy
-        )
-        for number, (searched, skipped) in enumerate(
-            zip(result.searched, result.skipped, strict=True)
-        ):
-            run = spool.runs[runs[number]]
-            trap = f", {searched.ion_trap_tolerance:g}Da" if searched.ion_trap_tolerance else ""
-            summary = RunSummary(
-                name=run.name,
-                spectra=run.spectra.size + sum(run.left_out.values()),
-                skipped=run.left_out | skipped,
-                accepted=accepted[number],
-                fragment_tol=f"{searched.fragment_tolerance:g}{searched.fragment_unit}{trap}",
-                precursor_tol=f"{searched.precursor_tolerance:g}{searched.precursor_unit}",
-                tolerance_source=searched.tolerance_source,
-            )
-            yield runs[number], summary
+def _run_summary(
+    run: SpooledRun, searched: SearchRun, skipped: dict[str, int], accepted: int
+) -> RunSummary:
+    trap = f", {searched.ion_trap_tolerance:g}Da" if searched.ion_trap_tolerance else ""
+    return RunSummary(
+        name=run.name,
+        spectra=run.size + sum(run.left_out.values()),
+        skipped=run.left_out | skipped,
+        accepted=accepted,
+        fragment_tol=f"{searched.fragment_tolerance:g}{searched.fragment_unit}{trap}",
+        precursor_tol=f"{searched.precursor_tolerance:g}{searched.precursor_unit}",
+        tolerance_source=searched.tolerance_source,
+    )
 
 
 def _recognition_notes(job: Job, runs: dict[Preparation, list[str]]) -> Iterator[str]:

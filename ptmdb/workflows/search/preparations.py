@@ -1,13 +1,15 @@
 """Searching a batch whose runs may have been prepared in different ways."""
 
+import threading
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ptmdb.search.engine.batch import Progress
+from ptmdb.search.index.build import Index
 from ptmdb.search.recognition.preparation import Preparation
 from ptmdb.search.recognition.runs import recognise
 from ptmdb.search.spectra.batch import Spectra
@@ -24,21 +26,37 @@ class GroupResult(NamedTuple):
 
 
 class RecognisingSearcher:
-    """Holds the index of the settings as given, and that of the last other preparation."""
+    """Holds the index of the settings as given, and that of the last other preparation.
+
+    Several threads may each search a batch with it.
+    """
 
     def __init__(self, job: Job, cache: Path, pool: ThreadPoolExecutor) -> None:
         self._job, self._cache, self._pool = job, cache, pool
         self._usual = self._other = Searcher(job, cache, pool)
+        self._lock = threading.Lock()  # so that an index is built once
 
-    def search(self, runs: Sequence[Spectra], progress: Progress) -> list[GroupResult]:
+    def usual_index(self) -> Index:
+        with self._lock:
+            return self._usual.index
+
+    def search(
+        self,
+        runs: Sequence[Spectra],
+        progress: Progress,
+        on_recognised: Callable[[Preparation], None] = lambda _: None,
+    ) -> list[GroupResult]:
+        """`on_recognised` is given the preparation of the first run, before the search."""
+        preparations = self._recognise(runs, progress)
+        on_recognised(preparations[0])
         groups: dict[Preparation, list[int]] = defaultdict(list)
-        for number, preparation in enumerate(self._recognise(runs, progress)):
+        for number, preparation in enumerate(preparations):
             groups[preparation].append(number)
         return [
             GroupResult(
                 tuple(numbers),
                 preparation,
-                self._searcher(preparation).search([runs[n] for n in numbers], progress),
+                self._searcher(preparation, progress).search([runs[n] for n in numbers], progress),
             )
             for preparation, numbers in groups.items()
         ]
@@ -48,17 +66,22 @@ class RecognisingSearcher:
         if not job.settings.recognition:
             return [job.preparation] * len(runs)
         progress.begin("Indexing proteins", 0)
-        index = self._usual.index
+        index = self.usual_index()
         progress.begin("Recognising the sample", 0)
         given = [name for name in AUTOMATIC if job.settings.is_given(name)]
         return recognise(
             runs, job.acquisition, job.space, index, job.preparation, given, self._pool
         )
 
-    def _searcher(self, preparation: Preparation) -> Searcher:
-        if preparation == self._job.preparation:
-            return self._usual
-        if preparation != self._other.job.preparation:
-            job = replace(self._job, recognised=preparation)
-            self._other = Searcher(job, self._cache, self._pool)
-        return self._other
+    def _searcher(self, preparation: Preparation, progress: Progress) -> Searcher:
+        """The searcher of a preparation, with its index open."""
+        is_usual = preparation == self._job.preparation
+        if not (is_usual and self._job.settings.recognition):  # or else it is open already
+            progress.begin("Indexing proteins", 0)
+        with self._lock:
+            if not is_usual and preparation != self._other.job.preparation:
+                job = replace(self._job, recognised=preparation)
+                self._other = Searcher(job, self._cache, self._pool)
+            searcher = self._usual if is_usual else self._other
+            _ = searcher.index
+        return searcher

@@ -105,7 +105,6 @@ class Searcher:
     def search(self, runs: Sequence[Spectra], progress: Progress) -> BatchResult:
         settings, space, rules = self.job.settings, self.space, self.space.rules()
         acquisition = self.job.acquisition
-        progress.begin("Indexing proteins", 0)
         index = self.index
         by_run = [prepare_resolutions(one, acquisition, rules, self._pool) for one in runs]
         states = [state for own in by_run for state in own]

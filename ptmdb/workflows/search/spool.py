@@ -1,70 +1,78 @@
-"""Runs whose peaks wait on disk, so that memory does not grow with their number."""
+"""Runs and results that wait on disk, so that memory does not grow with their number."""
 
-import tempfile
-from contextlib import ExitStack, suppress
-from dataclasses import replace
+import pickle
+import threading
+import uuid
+from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
-
-import numpy as np
+from typing import Generic, TypeVar
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats.spectra.run import Run
+from ptmdb.store import drafts
 
-_PEAKS_IN_MEMORY = 4_000_000
+_T = TypeVar("_T")
+_BYTES_IN_MEMORY = 32_000_000  # besides the first run and the first result
+
+
+@dataclass(frozen=True)
+class Spooled(Generic[_T]):
+    """A value that is held in memory, or else in a file."""
+
+    held: _T | None = None
+    path: Path | None = None
+
+    def load(self) -> _T:
+        if self.held is not None:
+            return self.held
+        assert self.path
+        with self.path.open("rb") as file:
+            value: _T = pickle.load(file)
+        return value
+
+
+def to_file(folder: Path, value: _T, what: str) -> Spooled[_T]:
+    """Write a value to a spool's folder. A file is known only once it is whole."""
+    path = folder / uuid.uuid4().hex
+    try:
+        with path.open("wb") as file:
+            pickle.dump(value, file, protocol=5)
+    except OSError as error:
+        raise _no_room(what, folder.parent, error) from error
+    return Spooled(path=path)
 
 
 class Spool(ExitStack):
-    """The runs of a search, with their peaks in a temporary file once they are many.
+    """Holds the first few values of a search, and writes the others to a private draft folder."""
 
-    The file has no name, so it goes with the process however that ends.
-    """
-
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, parent: Path) -> None:
         super().__init__()
-        self.runs: list[Run] = []  # the later ones without their peaks
-        self._folder, self._peaks = folder, 0
-        self._file: BinaryIO | None = None
-        self._offsets: dict[int, int] = {}
+        self._parent, self._lock = parent, threading.Lock()
+        self._folder: Path | None = None
+        self._kinds: set[type] = set()
+        self._bytes = 0
 
-    def add(self, run: Run) -> None:
-        spectra = run.spectra
-        self._peaks += len(spectra.mz)
-        if self.runs and self._peaks > _PEAKS_IN_MEMORY:
+    @property
+    def folder(self) -> Path:
+        with self._lock:
             try:
-                self._offsets[len(self.runs)] = self._write(run)
+                self._folder = self._folder or self.enter_context(drafts.draft_folder(self._parent))
             except OSError as error:
-                raise PtmdbError(
-                    f"Cannot keep the peaks of {run.path} in {self._folder}: {error.strerror}. "
-                    "Free some disk space there, or give fewer runs at a time."
-                ) from error
-            bare = spectra._replace(mz=np.empty(0), intensity=np.empty(0, np.float32))
-            run = replace(run, spectra=bare)
-        self.runs.append(run)
+                raise _no_room("the runs", self._parent, error) from error
+            return self._folder
 
-    def whole(self, number: int) -> Run:
-        """The run with its peaks."""
-        run = self.runs[number]
-        if self._file is None or number not in self._offsets:
-            return run
-        self._file.seek(self._offsets[number])
-        count = int(run.spectra.offsets[-1])
-        # Writable, like those of any run: read-only arrays would have the kernels compiled again.
-        mz = np.frombuffer(self._file.read(8 * count), np.float64).copy()
-        intensity = np.frombuffer(self._file.read(4 * count), np.float32).copy()
-        return replace(run, spectra=run.spectra._replace(mz=mz, intensity=intensity))
-
-    def _write(self, run: Run) -> int:
-        if self._file is None:
-            self._file = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115  the stack closes it
-            self.callback(_discard, self._file)
-        offset = self._file.seek(0, 2)
-        self._file.write(run.spectra.mz.data)
-        self._file.write(run.spectra.intensity.data)
-        self._file.flush()
-        return offset
+    def keep(self, value: _T, size: int, what: str) -> Spooled[_T]:
+        """Keep a value of about `size` bytes. `what` names it in an error."""
+        with self._lock:
+            self._bytes += size if type(value) in self._kinds else 0
+            if type(value) not in self._kinds or self._bytes <= _BYTES_IN_MEMORY:
+                self._kinds.add(type(value))
+                return Spooled(value)
+        return to_file(self.folder, value, what)
 
 
-def _discard(file: BinaryIO) -> None:
-    with suppress(OSError):  # closing tries a failed write again
-        file.close()
+def _no_room(what: str, folder: Path, error: OSError) -> PtmdbError:
+    return PtmdbError(
+        f"Cannot keep {what} in {folder}: {error.strerror}. Free some disk space there, or give "
+        "fewer runs at a time."
+    )

@@ -27,10 +27,14 @@ def logged(name, usual):
                 os.kill(os.getpid(), 9)
         return usual(*arguments)
     return call
+if fate == "has another disk":
+    import posix
+    posix.access = lambda path, mode: ".ptmdb-draft" not in str(path) and os.access(path, mode)
 if fate == "older":
     ptmdb.__version__ = "0.0.1"
 else:
-    from ptmdb.workflows.search import searcher
+    from ptmdb.workflows.search import reading, searcher
+    reading.read_run = logged("read", reading.read_run)
     searcher.open_index = logged("index", searcher.open_index)
     searcher.collect_results = logged("batch", searcher.collect_results)
 async def work():
@@ -57,8 +61,9 @@ def farm(tmp_path, start_python):
         assert [process.stdout.readline() for process in new] == ["\n"] * len(new)
         return new
 
-    def log(number):
-        return (tmp_path / f"worker{number}.log").read_text().split()
+    def log(number, events=("index", "batch")):
+        lines = (tmp_path / f"worker{number}.log").read_text().split()
+        return [line for line in lines if line in events]
 
     with LocalCluster(
         n_workers=0,
@@ -84,27 +89,29 @@ def store(tmp_path):
 def test_the_rows_equal_a_local_search(
     farm, store, tmp_path, run_ptmdb, three_runs, search_options, undisturbed
 ):
-    farm.start("lives", "lives")
+    farm.start("lives", "has another disk")
     result = run_ptmdb(
         "search", store.path, *three_runs.runs, *search_options, "--scheduler", farm.address
     )
     assert result.returncode == 0 and "Warning" not in result.stderr, result.stderr
     assert every_row(store) == undisturbed
     assert sorted([farm.log(0), farm.log(1)]) == [["index", "batch"], ["index", "batch", "batch"]]
+    assert [farm.log(n, ["read"]) for n in (0, 1)] == [["read"] * 3, []]
+    assert not [*tmp_path.glob(".ptmdb-*")]
     built = [path.relative_to(tmp_path).parts[0] for path in tmp_path.rglob("index-*")]
     assert sorted(built) == ["worker0", "worker1"]
     with Client(farm.address) as client:
         assert not client.who_has()  # nothing is left on the cluster
 
 
-def test_and_also_when_a_worker_is_killed_halfway(farm, store, search_three, listener, undisturbed):
-    doomed, _ = farm.start("batch 1", "lives")
+def test_and_also_when_workers_are_killed_halfway(farm, store, search_three, listener, undisturbed):
+    doomed, _, reader = farm.start("batch 1", "lives", "read 1")
     with pytest.MonkeyPatch.context() as patch:  # a refused search does the next one no harm
         patch.setattr(worker, "search_code", lambda _: "edited")
         with pytest.raises(PtmdbError, match=r"worker tcp://.* failed: its ptmdb has other code"):
             search_three(store, scheduler=farm.address)
     search_three(store, scheduler=farm.address, threads=None, observer=listener)
-    assert doomed.poll() == -9
+    assert doomed.poll() == reader.poll() == -9
     assert farm.log(1) == ["index", "batch", "batch", "batch"]
     assert sum("is gone" in note for note in listener.notes) == 1
     assert every_row(store) == undisturbed

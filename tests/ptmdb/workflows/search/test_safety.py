@@ -32,7 +32,6 @@ def disturbed(*arguments, **options):
 setattr(owner, name, disturbed)
 run()
 """
-WRITING_THE_INDEX = "ptmdb.workflows.index_cache._seal", 2
 SAVING_THE_SECOND_BATCH = "ptmdb.workflows.search.checkpoints.asdict", 2
 WRITING_THE_STORE = "ptmdb.findings.refresh.update", 1
 NAMING_THE_STORE = "ptmdb.store.drafts.publish", 1
@@ -40,8 +39,8 @@ NAMING_THE_STORE = "ptmdb.store.drafts.publish", 1
 
 @pytest.fixture
 def start_search(start_python, three_runs, search_options):
-    def start(store, moment, action, runs=three_runs.runs):
-        command = ["search", store.path, *runs, *search_options]
+    def start(store, moment, action, runs=three_runs.runs, threads=1):
+        command = ["search", store.path, *runs, *search_options, f"--threads={threads}"]
         return start_python("-c", DISTURBED, *moment, action, *command)
 
     return start
@@ -54,17 +53,14 @@ def ended(process):
 
 def litter(folder):
     found = {path.name for path in (*folder.glob("*"), *folder.glob("*.cache/*"))}
-    return {name for name in found if not name.startswith("index-")} - {
-        "store.duckdb",
-        "store.duckdb.cache",
-    }
+    return found - {"store.duckdb", "store.duckdb.cache"}
 
 
 def test_a_first_search_is_killed_again_and_again_and_then_resumes(
     tmp_path, start_search, search_three, listener, undisturbed
 ):
     store = Store(tmp_path / "store.duckdb")
-    for moment in (WRITING_THE_INDEX, SAVING_THE_SECOND_BATCH, WRITING_THE_STORE):
+    for moment in (SAVING_THE_SECOND_BATCH, WRITING_THE_STORE):
         status, error = ended(start_search(store, moment, int(signal.SIGKILL)))
         assert status == -signal.SIGKILL, error
         assert not store.path.exists()
@@ -85,7 +81,7 @@ def test_a_store_is_as_it_was_after_ctrl_c_or_a_kill(
 ):
     before = every_row(small_store)
     for sent, status in ((signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)):
-        found, error = ended(start_search(small_store, WRITING_THE_STORE, int(sent)))
+        found, error = ended(start_search(small_store, WRITING_THE_STORE, int(sent), threads=2))
         assert found == status and "Traceback" not in error, error
         assert every_row(small_store) == before
     search_three(small_store, min_length=8, observer=listener)
@@ -114,7 +110,10 @@ def test_two_searches_at_once_both_commit(small_store, start_search, three_runs,
     # Both wait where they are about to write, and for a new store until both have a draft.
     moment = NAMING_THE_STORE if is_new else ("ptmdb.workflows.commit.change", 1)
     first, second, third = three_runs.runs
-    processes = [start_search(small_store, moment, "wait", [one, second]) for one in (first, third)]
+    processes = [
+        start_search(small_store, moment, "wait", [one, second], threads=2 if is_new else 1)
+        for one in (first, third)
+    ]
     for process in processes:
         assert process.stdout.readline() == "\n", process.stderr.read()
     with ThreadPoolExecutor() as pool:
@@ -145,10 +144,10 @@ def test_a_full_disk_leaves_the_store_as_it_was(small_store, search_three):
     assert litter(folder) == {"new.duckdb.cache"}
 
 
-def test_peaks_that_wait_on_disk_give_the_same_rows(
+def test_peaks_and_matches_that_wait_on_disk_give_the_same_rows(
     tmp_path, monkeypatch, search_three, undisturbed
 ):
-    monkeypatch.setattr(spool, "_PEAKS_IN_MEMORY", 0)
+    monkeypatch.setattr(spool, "_BYTES_IN_MEMORY", 0)
     store = Store(tmp_path / "store.duckdb")
     with disk_full_at(1000), pytest.raises(PtmdbError, match=r"peaks of .*run1.mgf"):
         search_three(store)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from ptmdb.settings import parse_fixed
+from ptmdb.workflows.search.advice import SharedShifts
 from ptmdb.workflows.search.summary import AcceptedMatches
 
 TMT = 229.162932
@@ -162,9 +163,9 @@ def test_a_forgotten_label_and_another_alkylation_are_pointed_out(lab, search_ru
 
     def advice(truths):
         tables = search_runs([lab.simulate(truths)], lab.proteins).tables
-        return AcceptedMatches(tables["matches"], tables["match_shifts"]).advice(
-            parse_fixed(["57.021464@C"])
-        )
+        shared = SharedShifts()
+        shared.add(AcceptedMatches(0.01).add(tables["matches"])[0], tables["match_shifts"])
+        return shared.advice(parse_fixed(["57.021464@C"]))
 
     peptides = [peptide for peptide in lab.peptides if peptide[0] not in "KC"]
     options = re.findall(r"--fixed (\S+)", advice([lab.Truth(p, shifts(p)) for p in peptides]))

@@ -6,7 +6,6 @@ from typer.testing import CliRunner
 
 from ptmdb import PtmdbError, SearchSettings, Store
 from ptmdb.cli.search import commands
-from ptmdb.workflows.search import workflow
 from ptmdb.workflows.search.catalogue import load_catalogue
 
 ACETYL, DIMETHYL, DEAMIDATED, NITRO, PROBE = 42.010565, 28.0313, 0.984016, 44.985078, 171.517
@@ -148,10 +147,10 @@ def test_a_search_is_a_repeat_until_its_catalogue_changes(store, files):
 def test_chains_survive_a_stop_and_do_not_depend_on_threads(store, files, tmp_path, monkeypatch):
     again = Store(tmp_path / "again.duckdb")
     with monkeypatch.context() as patch:
-        patch.setattr(workflow, "commit_search", lambda *_: 1 / 0)
+        patch.setattr("ptmdb.workflows.search.storing.Storing.commit", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             again.search(*files, method="chain", threads=1, **TOLERANCES)
-    monkeypatch.setattr(workflow.RecognisingSearcher, "search", None)
+    monkeypatch.setattr("ptmdb.workflows.search.preparations.RecognisingSearcher.search", None)
     again.search(*files, method="chain", **TOLERANCES)
     for table in ("match_chains", "chain_gaps", "gap_modifications"):
         rows = again.sql(f"from {table} order by all")
