@@ -125,7 +125,7 @@ def test_proteins_are_read_again_only_when_their_file_changes(tmp_path, monkeypa
     monkeypatch.setattr(protein_cache, "_LEAST_BYTES", 0)
     file = tmp_path / "proteins.fasta"
     for residue in "AW":
-        file.write_text(f">sp|P1|ONE α, β\nPEP-TIDE{residue}*K\n>empty\n>P2\nMKR\n", "utf-8")
+        file.write_text(f">sp|P1|ONE Δ, β\nPEP-TIDE{residue}*K\n>empty\n>P2\nMKR\n", "utf-8")
         os.utime(file, (0, 0))
         expected = read_proteins([file])
         assert expected.warnings
