@@ -36,7 +36,8 @@ class Exchange(StoreBase):
         Each result file becomes a search with the method `import`; all are committed, or none.
         `fasta` places the peptides in proteins, and `spectra` gives the matches their peaks.
         A sample is named after its run unless `sample` is given. `assume_fdr` is the q-value for
-        files that have neither decoys nor error rates.
+        files that have neither decoys nor error rates. A folder stands for the files in it and in
+        its subfolders, without those that repeat another's matches.
         """
         from ptmdb.workflows.imports.workflow import Options, import_files
 

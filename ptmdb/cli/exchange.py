@@ -19,7 +19,7 @@ def import_files(
     store: NewStoreArgument,
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="The result or annotation files to import."),
+        typer.Argument(metavar="FILE...", help="Result or annotation files, or folders of them."),
     ],
     experiment: Annotated[
         str, typer.Option(metavar="NAME", help="The experiment to store new runs under.")
@@ -65,13 +65,15 @@ def import_files(
 ) -> None:
     """Import other search engines' results, or annotations.
 
-    Results: Sage, FragPipe and MSFragger tables, MaxQuant's msms.txt, pepXML, mzIdentML, mzTab and
-    X!Tandem. Annotations: Unimod, ptmlist.txt, humsavar.txt, PEFF, and UniProt's XML and text. The
-    format is recognised from the file's content.
+    Results: Sage's results.sage.tsv or .parquet, FragPipe's psm.tsv, MSFragger's table, MaxQuant's
+    msms.txt, pepXML, mzIdentML, mzTab 1.0 and X!Tandem's XML. Annotations: Unimod, ptmlist.txt,
+    humsavar.txt, PEFF, and UniProt's XML and text. The format is recognised from the file's
+    content. A folder is searched with its subfolders.
 
     \b
     Examples:
       ptmdb import results.duckdb psm.tsv --fasta human.fasta --spectra runs/
+      ptmdb import results.duckdb fragpipe_output/ --fasta human.fasta
       ptmdb import results.duckdb uniprot_human.xml.gz humsavar.txt
     """
     for imported in Store(store).import_files(

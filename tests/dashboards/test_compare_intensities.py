@@ -10,7 +10,9 @@ def test_a_point_opens_its_replicates_and_elution_profiles(visit, server, tmp_pa
     tab = visit(server)
     tab.open("compare", by="site")
     tab.sees("In ko against control, 10 of 77 tested sites change apart from the protein")
-    tab.main.locator(".st-key-chart-volcano .annotation-text", has_text="S4 Phospho").first.wait_for()
+    tab.main.locator(
+        ".st-key-chart-volcano .annotation-text", has_text="S4 Phospho"
+    ).first.wait_for()
     ticks = tab.main.locator(".st-key-chart-heat-map .xtick")
     ticks.first.wait_for()
     assert ticks.all_text_contents() == names

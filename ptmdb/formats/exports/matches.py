@@ -18,15 +18,20 @@ Term = tuple[str, str]  # of PSI-MS: accession and name
 _BY_INDEX = "MS:1000774", "multiple peak list nativeID format"
 _BY_SCAN = "MS:1000776", "scan number only nativeID format"
 _BY_ID = "MS:1001530", "mzML unique identifier"
+_BY_THERMO_ID = "MS:1000768", "Thermo nativeID format"
 _FILE_FORMATS = {
     "MGF": ("MS:1001062", "Mascot MGF format"),
     "mzML": ("MS:1000584", "mzML format"),
     "mzXML": ("MS:1000566", "ISB mzXML format"),
     "ms2": ("MS:1001466", "MS2 format"),
     "pkl": ("MS:1000565", "Micromass PKL format"),
+    "mzMLb": ("MS:1002838", "mzMLb format"),
+    "Thermo raw": ("MS:1000563", "Thermo RAW format"),
     "dta": ("MS:1000613", "DTA format"),
     "Bruker TDF": ("MS:1002817", "Bruker TDF format"),
 }
+# A run without its file is known from a result file, and the vocabulary has no term for unknown.
+_TEXT = "MS:1001369", "text format"
 _NAMED_WITHIN = 0.02  # Da
 
 
@@ -38,7 +43,7 @@ class Search(NamedTuple):
     version: str
     database_id: int
     database: str
-    enzyme: str | None
+    enzyme: str | None  # its rule, such as [KR]|{P}
     missed_cleavages: int | None
     fixed: FixedModifications
 
@@ -65,13 +70,15 @@ class RunInfo(NamedTuple):
 
     @property
     def file_format(self) -> Term:
-        return _FILE_FORMATS.get(self.format, ("MS:1000560", "mass spectrometer file format"))
+        return _FILE_FORMATS.get(self.format, _TEXT)
 
     @property
     def id_format(self) -> Term:
         """How a spectrum is named so that other tools find it in the file."""
-        if self.format == "mzML":
+        if self.format in ("mzML", "mzMLb"):
             return _BY_ID
+        if self.format == "Thermo raw":
+            return _BY_THERMO_ID
         is_numbered = self.format == "mzXML" or self.format not in _FILE_FORMATS
         return _BY_SCAN if is_numbered and self.has_scans else _BY_INDEX
 
@@ -84,6 +91,7 @@ class Shift(NamedTuple):
     site_probability: float | None = None
     name: str | None = None
     unimod_accession: str | None = None
+    ambiguous_sites: tuple[int, ...] = ()  # where it may lie, if it has no position
 
     @property
     def entry(self) -> Entry | None:
@@ -118,6 +126,8 @@ class Match:
         id_format = self.run.id_format
         if id_format == _BY_ID:
             return str(self.row["title"])
+        if id_format == _BY_THERMO_ID:
+            return f"controllerType=0 controllerNumber=1 scan={self.row['scan']}"
         return f"scan={self.row['scan']}" if id_format == _BY_SCAN else f"index={self.position - 1}"
 
     @property

@@ -1,4 +1,8 @@
-"""mzIdentML 1.2."""
+"""mzIdentML 1.2.
+
+A position has one `Modification`, with the sum of its masses. A shift without a position is written
+at one that it may have, as readers fail otherwise, and its site score lists them all.
+"""
 
 import hashlib
 import shutil
@@ -16,7 +20,6 @@ from ptmdb.formats.exports.matches import (
     Shift,
 )
 from ptmdb.formats.exports.mzidentml_settings import (
-    Q_VALUE,
     cv_param,
     head,
     modification_param,
@@ -25,7 +28,11 @@ from ptmdb.formats.exports.mzidentml_settings import (
     settings,
     user_param,
 )
-from ptmdb.formats.results.sites import SITE_PROBABILITY
+from ptmdb.formats.exports.sites import Site, summed
+from ptmdb.formats.results.mzidentml_peptides import MODIFICATION_INDEX, SITE_SCORE
+from ptmdb.formats.results.sites import SITE_PROBABILITY, UNPLACED
+
+_LOCALISED = 0.75  # the customary probability for a site to pass (Olsen et al. 2006, Cell 127:635)
 
 
 class _Sequences:
@@ -34,11 +41,12 @@ class _Sequences:
     def __init__(self, peptides: IO[str], evidence: IO[str]) -> None:
         self.proteins: dict[tuple[int, str, int | None], int] = {}
         self._peptides, self._evidence = peptides, evidence
+        self.localised: set[int] = set()  # the searches that have site scores
         self._written: set[bytes] = set()
 
-    def peptide(self, match: Match) -> str:
-        sequence = element("PeptideSequence", match.row["sequence"])
-        content = sequence + "".join(map(_modification, match.modifications()))
+    def peptide(self, sequence: str, modifications: list[Site]) -> str:
+        content = element("PeptideSequence", sequence)
+        content += "".join(_modification(one, n) for n, one in enumerate(modifications, 1))
         name, is_new = self._id("PEP", content)
         if is_new:
             self._peptides.write(element("Peptide", content, id=name))
@@ -81,6 +89,7 @@ def write(out: IO[str], selection: Selection, scratch: Path) -> None:
         for search_id, matches in groupby(selection.matches, lambda m: m.run.search.search_id):
             results.write(opening("SpectrumIdentificationList", id=f"SIL_{search_id}"))
             results.writelines(_result(match, sequences, selection.q_value) for match in matches)
+            results.write(cv_param("MS:1002439", "final PSM list"))
             results.write("</SpectrumIdentificationList>\n")
         out.write(head() + "<SequenceCollection>\n")
         known = selection.sequences({key[2] for key in sequences.proteins if key[2] is not None})
@@ -99,39 +108,78 @@ def write(out: IO[str], selection: Selection, scratch: Path) -> None:
         for section in (peptides, evidence):
             section.seek(0)
             shutil.copyfileobj(section, out)
-        out.write("</SequenceCollection>\n" + settings(selection) + "<AnalysisData>\n")
+        out.write(
+            "</SequenceCollection>\n"
+            + settings(selection, sequences.localised)
+            + "<AnalysisData>\n"
+        )
         results.seek(0)
         shutil.copyfileobj(results, out)
         out.write("</AnalysisData>\n</DataCollection>\n</MzIdentML>\n")
 
 
-def _modification(shift: Shift) -> str:
-    mass = round(shift.mass, 6)
+def _modification(site: Site, index: int) -> str:
     return element(
         "Modification",
-        modification_param(shift),
-        location=shift.position,
-        monoisotopicMassDelta=mass,
+        modification_param(site.entry, site.mass, site.names),
+        # OpenMS drops a terminal entry that is on a residue, but then takes the mass from this.
+        modification_param(None, site.mass) if site.is_entry_terminal else "",
+        cv_param(*MODIFICATION_INDEX, index),
+        location=site.position,
+        monoisotopicMassDelta=round(site.mass, 6),
     )
 
 
+def _all_placed(match: Match) -> list[Shift]:
+    """The modifications, with each unplaced one at the first free position that it may have."""
+    anywhere = tuple(range(1, len(match.row["sequence"]) + 1))
+    found: list[Shift] = []
+    for shift in match.modifications():
+        if shift.position is None:
+            possible, taken = shift.ambiguous_sites or anywhere, {one.position for one in found}
+            first = min(possible, key=lambda at: at in taken)
+            shift = shift._replace(position=first, site_probability=None, ambiguous_sites=possible)
+        found.append(shift)
+    return found
+
+
+def _site_scores(parts: list[Shift], written: list[Site]) -> tuple[list[str], list[str]]:
+    """The standard's site scores, and parameters that keep apart the masses summed at a site."""
+    indexes = {one.position: index for index, one in enumerate(written, 1)}
+    standard, own = [], []
+    for position, mass, probability, _, _, tied in parts:
+        if tied:
+            own.append(user_param(UNPLACED, f"{position}:{mass:.6f}"))
+            probability = 1 / len(tied)
+        elif probability is not None:
+            own.append(user_param(SITE_PROBABILITY, f"{position}:{probability:.6g}"))
+        if probability is not None and position is not None and position in indexes:
+            places = "|".join(map(str, tied or [position]))
+            passes = str(probability >= _LOCALISED).lower()
+            score = f"{indexes[position]}:{probability:.6f}:{places}:{passes}"
+            standard.append(cv_param(*SITE_SCORE, score))
+    return standard, own
+
+
 def _result(match: Match, sequences: _Sequences, threshold: float) -> str:
-    row, peptide = match.row, sequences.peptide(match)
-    references = [sequences.evidence(match, peptide, place) for place in match.places]
-    localised = [
-        s for s in match.shifts if s.position is not None and s.site_probability is not None
-    ]
+    row, parts = match.row, _all_placed(match)
+    written = summed(row["sequence"], parts)
+    peptide = sequences.peptide(row["sequence"], written)
+    places = match.places or [Place("unknown")]
+    references = [sequences.evidence(match, peptide, place) for place in places]
+    site_scores, own = _site_scores(parts, written)
+    if site_scores:
+        sequences.localised.add(match.run.search.search_id)
     item = element(
         "SpectrumIdentificationItem",
         *(element("PeptideEvidenceRef", peptideEvidence_ref=name) for name in references),
-        optional_cv_param(*Q_VALUE, row["q_value"]),
+        optional_cv_param("MS:1002354", "PSM-level q-value", row["q_value"]),
         optional_cv_param("MS:1002351", "PSM-level local FDR", row["pep"]),
         optional_cv_param("MS:1001121", "number of matched peaks", row["matched_peaks"]),
+        optional_cv_param("MS:1001153", "search engine specific score", row["score"]),
+        *site_scores,
         user_param("ptmdb:score", row["score"]),
-        *(
-            user_param(SITE_PROBABILITY, f"{s.position}:{s.site_probability:.6g}")
-            for s in localised
-        ),
+        *own,
         id=f"SII_{row['psm_id']}",
         rank=1,
         chargeState=row["charge"],

@@ -1,17 +1,19 @@
 """The header and search settings of an mzIdentML file, and its cvParam elements."""
 
+from collections.abc import Collection
 from itertools import groupby
 from urllib.parse import quote
 
+from ptmdb.formats.exports import enzymes
 from ptmdb.formats.exports.markup import DECLARATION, Value, element, opening
 from ptmdb.formats.exports.matches import (
     RunInfo,
     Search,
     Selection,
-    Shift,
     fixed_masses,
     named_fixed,
 )
+from ptmdb.seeds.reference import Modification as Entry
 from ptmdb.version import __version__
 
 _VOCABULARIES = (
@@ -28,7 +30,6 @@ _ENDS = {
     "N-term": ("MS:1001189", "modification specificity peptide N-term"),
     "C-term": ("MS:1001190", "modification specificity peptide C-term"),
 }
-Q_VALUE = "MS:1002354", "PSM-level q-value"
 
 
 def cv_param(accession: str, name: str, value: Value = None, unit: str | None = None) -> str:
@@ -56,9 +57,8 @@ def user_param(name: str, value: Value) -> str:
 def head() -> str:
     namespace = "http://psidev.info/psi/pi/mzIdentML/1.2"
     vocabularies = [element("cv", id=name, fullName=name, uri=uri) for name, uri in _VOCABULARIES]
-    name = element(
-        "SoftwareName", cv_param("MS:1000799", "custom unreleased software tool", "ptmdb")
-    )
+    # The mapping rules allow only the term of a named program here, and PSI-MS has none for ptmdb.
+    name = element("SoftwareName", element("userParam", name="ptmdb"))
     software = element("AnalysisSoftware", name, id="ptmdb", name="ptmdb", version=__version__)
     return (
         DECLARATION
@@ -68,10 +68,11 @@ def head() -> str:
     )
 
 
-def modification_param(shift: Shift) -> str:
-    if entry := shift.entry:
+def modification_param(entry: Entry | None, mass: float, names: str = "") -> str:
+    if entry:
         return cv_param(entry.accession, entry.name)
-    return cv_param("MS:1001460", "unknown modification", f"{shift.mass:+.4f}")
+    described = f"{mass:+.4f} ({names})" if names else f"{mass:+.4f}"
+    return cv_param("MS:1001460", "unknown modification", described)
 
 
 def pass_threshold(threshold: float) -> float:
@@ -79,8 +80,11 @@ def pass_threshold(threshold: float) -> float:
     return threshold if threshold < 1 else 0.01
 
 
-def settings(selection: Selection) -> str:
-    """The XML from the start of AnalysisCollection to the end of Inputs."""
+def settings(selection: Selection, localised: Collection[int]) -> str:
+    """The XML from the start of AnalysisCollection to the end of Inputs.
+
+    `localised` has the ids of the searches whose matches have site scores.
+    """
     analyses, protocols, databases = [], [], {}
     for search, group in groupby(selection.runs, lambda run: run.search):
         runs, number = list(group), search.search_id
@@ -93,7 +97,7 @@ def settings(selection: Selection) -> str:
             spectrumIdentificationList_ref=f"SIL_{number}",
         )
         analyses.append(analysis)
-        protocols.append(_protocol(search, runs, selection.q_value))
+        protocols.append(_protocol(search, runs, selection.q_value, number in localised))
         databases[search.database_id] = element(
             "SearchDatabase",
             element("FileFormat", cv_param("MS:1001348", "FASTA format")),
@@ -120,19 +124,21 @@ def settings(selection: Selection) -> str:
     )
 
 
-def _protocol(search: Search, runs: list[RunInfo], threshold: float) -> str:
+def _protocol(search: Search, runs: list[RunInfo], threshold: float, is_localised: bool) -> str:
     fixed = [
         element(
             "SearchModification",
             element("SpecificityRules", cv_param(*_ENDS[site])) if site in _ENDS else "",
-            modification_param(named_fixed(mass)),
+            modification_param(named_fixed(mass).entry, mass),
             fixedMod=True,
             massDelta=mass,
             residues="." if site in _ENDS else site,
         )
         for site, mass in fixed_masses(search.fixed).items()
     ]
-    name = element("EnzymeName", element("userParam", name=search.enzyme))
+    known = enzymes.NAMES.get(search.enzyme or "")
+    term = cv_param(known.accession, known.name) if known else user_param("rule", search.enzyme)
+    name = element("EnzymeName", term)
     enzyme = element(
         "Enzyme", name, id=f"ENZ_{search.search_id}", missedCleavages=search.missed_cleavages
     )
@@ -154,13 +160,18 @@ def _protocol(search: Search, runs: list[RunInfo], threshold: float) -> str:
             "AdditionalSearchParams",
             cv_param("MS:1001211", "parent mass type mono"),
             cv_param("MS:1001256", "fragment mass type mono"),
+            cv_param("MS:1002491", "modification localization scoring")
+            if is_localised
+            else cv_param("MS:1002495", "no special processing"),
             user_param("ptmdb:method", search.method),
             user_param("ptmdb:version", search.version),
         ),
         element("ModificationParams", *fixed) if fixed else "",
         element("Enzymes", enzyme) if search.enzyme else "",
         element("FragmentTolerance", *tolerance) if has_one_unit else "",
-        element("Threshold", cv_param(*Q_VALUE, pass_threshold(threshold))),
+        element(
+            "Threshold", cv_param("MS:1002260", "PSM:FDR threshold", pass_threshold(threshold))
+        ),
         id=f"SIP_{search.search_id}",
         analysisSoftware_ref="ptmdb",
     )

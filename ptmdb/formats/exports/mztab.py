@@ -79,10 +79,10 @@ def _modification(shift: Shift) -> str:
     entry = shift.entry
     identifier = entry.accession if entry else f"CHEMMOD:{shift.mass:+.6f}"
     if shift.position is None:
-        return f"null-{identifier}"
+        return f"{'|'.join(map(str, shift.ambiguous_sites)) or 'null'}-{identifier}"
     if shift.site_probability is None:
         return f"{shift.position}-{identifier}"
-    probability = f"[MS, MS:1001876, modification probability, {shift.site_probability:.6g}]"
+    probability = f"[MS, MS:1001876, modification probability, {shift.site_probability:.6f}]"
     return f"{shift.position}{probability}-{identifier}"
 
 

@@ -21,7 +21,8 @@ _CHARGES = range(1, 6)  # the last stands for all higher ones
 _COLUMNS = (
     *("SpecId", "Label", "ScanNr", "ExpMass", "CalcMass", *_MEASURES),
     *(f"abs_{name}" for name in _ERRORS),
-    *("length", "shifts", "unnamed_shifts", *(f"charge_{charge}" for charge in _CHARGES)),
+    *("length", "shifts", "unnamed_shifts", "charge"),
+    *(f"charge_{charge}" for charge in _CHARGES),
     *("Peptide", "Proteins"),
 )
 
@@ -44,6 +45,7 @@ def _cells(match: Match) -> list[str]:
         len(row["sequence"]),
         len(match.shifts),
         sum(shift.name is None for shift in match.shifts),
+        row["charge"],  # where psm_utils looks for it
         *(int(min(row["charge"], _CHARGES[-1]) == charge) for charge in _CHARGES),
     ]
     # X for an unknown neighbour and for a protein's end, as a spreadsheet would run a leading -.

@@ -14,6 +14,8 @@ from ptmdb.search.chemistry.masses import HYDROGEN, RESIDUE_MASSES, WATER
 # pepXML gives a modified end's whole mass, as it does a modified residue's.
 END_MASSES = {"N-term": HYDROGEN, "C-term": WATER - HYDROGEN}
 
+FIXED = "fixed modification"  # the parameter in which ptmdb lists one: `57.021464@C`
+
 _Declared = dict[str, list[tuple[float, float]]]  # by site, in order: whole and added mass
 
 
@@ -57,6 +59,9 @@ def _read_summary(summary: Element, run: str, results: Results) -> _Declared:
         is_limited = entry.get("peptide_terminus") or entry.get("protein_terminus", "N") not in "N"
         if entry.get("variable") == "N" and added and not is_limited:
             fixed[site] = fixed.get(site, 0.0) + added
+    for entry in summary.iterfind(f"parameter[@name='{FIXED}']"):
+        mass, _, site = entry.get("value", "").partition("@")
+        fixed[site] = required(mass, FIXED)
     return {site: sorted(pairs) for site, pairs in declared.items()}
 
 

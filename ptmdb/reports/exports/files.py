@@ -28,6 +28,10 @@ _WRITERS: dict[str, Callable[[IO[str], Selection, Path], None]] = {
     ".pin": percolator.write,
 }
 _EXTENSIONS = (".msstats.csv", *_WRITERS, ".parquet", ".fasta", ".mgf")
+_UNPLACED = {
+    ".mzid": "It is written at a possible one, and only its site score says that this is in doubt.",
+    ".pep.xml": "It is written as their mass difference, as in an open search.",
+}
 _OTHER_SPELLINGS = {".mzidentml": ".mzid", ".pepxml": ".pep.xml", ".fa": ".fasta"}
 
 
@@ -118,6 +122,9 @@ def _write(
             )
             return written, "spectra", [lack] * (written < size)
         _WRITERS[extension](out, selection, draft.parent)
+    if extension in _UNPLACED and (unplaced := matches.count_unplaced(connection, chosen)):
+        lack = f"{unplaced:,} of the matches have a shift without a position."
+        return size, "matches", [f"{lack} {_UNPLACED[extension]}"]
     return size, "matches", []
 
 

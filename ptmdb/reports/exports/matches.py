@@ -23,7 +23,7 @@ _RUNS = """
     select
         runs.run_id, runs.name, path, format, has_scans, fragment_tolerance, fragment_unit,
         search_id, method, ptmdb_version, searches.database_id, protein_databases.name,
-        enzyme, missed_cleavages,
+        rule, missed_cleavages,
         (select list((site, mass) order by site, mass) from fixed_modifications as own
             where own.search_id = searches.search_id)
     from runs
@@ -40,14 +40,26 @@ _RUNS = """
 # The range lets DuckDB skip the rest of each table.
 _MATCHES = """
     with chosen as materialized (from incoming),
+    tied as (
+        select psm_id, shift, list(site.position order by site.position) as positions
+        from (
+            from shift_sites semi join chosen using (psm_id)
+            semi join (from match_shifts where position is null) using (psm_id, shift)
+            where psm_id between {first} and {last}
+            qualify probability = max(probability) over (partition by psm_id, shift)
+        ) as site
+        group by all
+    ),
     shifts as (
         select
             psm_id,
             list(
                 struct_pack(position, residue, mass, site_probability, name, unimod_accession)
                 order by shift
-            ) as shifts
+            ) as shifts,
+            list(positions order by shift) as ties
         from psm_shifts semi join chosen using (psm_id)
+        left join tied using (psm_id, shift)
         where psm_id between {first} and {last}
         group by psm_id
     ),
@@ -71,7 +83,9 @@ _MATCHES = """
         where psm_id between {first} and {last} and not is_decoy
         group by psm_id
     )
-    select psms.*, coalesce(shifts, []) as shifts, spectra.position as _position, places as _places
+    select
+        psms.*, coalesce(shifts, []) as shifts,
+        spectra.position as _position, places as _places, coalesce(ties, []) as _ties
     from psms
     join chosen using (psm_id)
     join spectra using (spectrum_id)
@@ -112,9 +126,19 @@ def sequences(connection: DuckDBPyConnection, protein_ids: Collection[int]) -> d
     return dict(rows.consume(connection, query, asked))
 
 
+def count_unplaced(connection: DuckDBPyConnection, chosen: Chosen) -> int:
+    """How many of the chosen matches have a shift without a position."""
+    query = """select count(distinct psm_id) from match_shifts semi join incoming using (psm_id)
+        where position is null"""
+    return int(rows.consume(connection, query, {"psm_id": chosen.psm_ids})[0][0])
+
+
 def tables(connection: DuckDBPyConnection, chosen: Chosen) -> Iterator[pa.Table]:
     """The chosen rows of `psms`, each with a list of its shifts."""
-    return (table.drop_columns(["_position", "_places"]) for table in _chunks(connection, chosen))
+    return (
+        table.drop_columns(["_position", "_places", "_ties"])
+        for table in _chunks(connection, chosen)
+    )
 
 
 def with_peaks(
@@ -148,7 +172,10 @@ def _fetch(
 
 
 def _match(row: dict[str, Any], run: RunInfo) -> Match:
-    shifts = [Shift(*(shift[name] for name in Shift._fields)) for shift in row.pop("shifts")]
+    shifts = []
+    for shift, tied in zip(row.pop("shifts"), row.pop("_ties"), strict=True):
+        shift["ambiguous_sites"] = tuple(tied) if len(tied or ()) > 1 else ()
+        shifts.append(Shift(*(shift[name] for name in Shift._fields)))
     places = [
         Place(accession, protein, start, before.replace("*", "-"), after.replace("*", "-"))
         for accession, protein, start, before, after in map(dict.values, row.pop("_places") or ())

@@ -29,7 +29,7 @@ HITS = [  # title, sequence, modifications, open shift, proteins, score
     ("third", "TTYAAR", {}, -33.3333, "@P1", 30),
     ("decoy", "LLSAGR", {}, 0, "rev_P1", 10),
 ]
-Q = 0.5  # three targets cannot show 1%
+Q = 1  # three targets cannot show 1%
 
 
 @pytest.fixture(autouse=True)
@@ -98,7 +98,9 @@ def test_mzidentml(export):
         ("2", CAM, "UNIMOD:4"),
         ("4", ODD, "MS:1001460"),
     ]
-    assert modifications(third)[1] == (None, -33.3333, "MS:1001460")
+    assert modifications(third)[1] == ("1", -33.3333, "MS:1001460")
+    (anywhere,) = third[0].iterfind("{*}cvParam[@accession='MS:1001968']")
+    assert anywhere.get("value") == "2:0.166667:1|2|3|4|5|6:false"
 
     def places(result):
         references = result[0].iterfind("{*}PeptideEvidenceRef")
@@ -119,9 +121,44 @@ def test_a_modification_in_place_of_a_fixed_one_is_written_as_itself():
     ]
 
 
-def test_our_terms_are_those_of_psi_ms():
-    obo = gzip.decompress((PSIMS / "controlled_vocabulary/vendor/psi-ms.obo.gz").read_bytes())
-    names = dict(re.findall(r"id: (MS:\d+)\nname: (.*)", obo.decode()))
+@pytest.fixture(scope="module")
+def psi_ms():
+    packed = (PSIMS / "controlled_vocabulary/vendor/psi-ms.obo.gz").read_bytes()
+    return gzip.decompress(packed).decode()
+
+
+def test_mzidentml_keeps_the_mapping_rules(small_store, export, psi_ms, tmp_path):
+    """The MUST rules of mzIdentML-mapping_1.2.0.xml for the elements that we write."""
+    below = {
+        "SoftwareName": {"MS:1001456"},
+        "Threshold": {"MS:1002573"},
+        "SearchType": {"MS:1001080"},
+        "SpecificityRules": {"MS:1001056"},
+        "SearchDatabase/{*}FileFormat": {"MS:1001347"},
+        "SpectraData/{*}FileFormat": {"MS:1000560"},
+        "SpectrumIDFormat": {"MS:1000767", "MS:1001529"},
+        "SpectrumIdentificationList": {"MS:1002438"},
+    }
+    terms = (term.partition("\n") for term in psi_ms.split("[Term]\nid: "))
+    parents = {key: re.findall(r"^is_a: (MS:\d+)", text, re.M) for key, _, text in terms}
+
+    def ancestors(term):
+        return {found for parent in parents[term] for found in (parent, *ancestors(parent))}
+
+    small_store.import_files(export("o.mztab"), experiment="without spectra")
+    document = etree.parse(small_store.export(tmp_path / "o.mzid", q_value=1).file)
+    assert len(document.findall(".//{*}SpectraData")) == 3
+    for path, allowed in below.items():
+        owners = document.findall(f".//{{*}}{path}")
+        assert owners
+        for owner in owners:
+            found = [term.get("accession") for term in owner.iterfind("{*}cvParam")]
+            assert all(ancestors(term) & allowed for term in found)
+            assert found or owner.find("{*}userParam").get("name") == "ptmdb"
+
+
+def test_our_terms_are_those_of_psi_ms(psi_ms):
+    names = dict(re.findall(r"id: (MS:\d+)\nname: (.*)", psi_ms))
     source = "".join(file.read_text() for file in Path(tables.__file__).parent.glob("*.py"))
     used = re.findall(r'(MS:\d+)(?:", "|, )([^",]+)', source)
     assert len(used) > 25
@@ -149,8 +186,12 @@ def test_mztab(export):
 
 
 def test_pepxml(export):
-    with pepxml.read(str(export("o.pep.xml")), read_schema=False) as reader:
+    with pepxml.read(str(path := export("o.pep.xml")), read_schema=False) as reader:
         first, _, third = reader
+    assert [
+        (entry.get("aminoacid") or entry.get("terminus"), entry.get("variable"))
+        for entry in etree.parse(path).iterfind(".//*[@variable]")
+    ] == [("C", "N"), ("H", "Y"), ("M", "Y"), ("c", "Y"), ("n", "N")]
     assert (first["spectrumNativeID"], first["start_scan"]) == (TITLE, 11)
     (hit,) = first["search_hit"]
     assert {m["position"]: m["mass"] for m in hit["modifications"]} == pytest.approx(
@@ -209,9 +250,52 @@ def test_mgf(export):
 def test_an_export_imports_as_it_was(store, inputs, export, tmp_path, name):
     copy = Store(tmp_path / "copy.duckdb")
     copy.import_files(export(name, q_value=1, decoys=True), **inputs[0])
-    query = """select title, peptidoform, is_decoy, score, q_value, position, round(mass, 5), name
+    query = """select title, peptidoform, is_decoy, score, position, round(mass, 5), name
         from psms left join psm_shifts using (psm_id) order by all"""
     assert copy.sql(query).to_pylist() == store.sql(query).to_pylist()
+
+
+def test_ties_and_changed_fixed_modifications_import_as_they_were(tmp_path):
+    probability = "[MS, MS:1001876, modification probability, 0.75]"
+    listed = {  # with their whole mass
+        "2|4-UNIMOD:21,1-UNIMOD:4,3-UNIMOD:4": 79.966331 + 2 * CAM,
+        f"1-UNIMOD:4,3-UNIMOD:4,3{probability}-UNIMOD:35": 15.994915 + 2 * CAM,
+        "1-UNIMOD:4,3-UNIMOD:4,1|3-CHEMMOD:+50": 50 + 2 * CAM,
+        "3-UNIMOD:4": CAM,
+        "1-UNIMOD:26,3-UNIMOD:4": 39.994915 + CAM,
+    }
+    text = (
+        "MTD\tmzTab-version\t1.0.0\nMTD\tfixed_mod[1]\t[UNIMOD, UNIMOD:4, , ]\n"
+        "MTD\tfixed_mod[1]-site\tC\nPSH\tsequence\tmodifications\tcharge\tspectra_ref\t"
+        "exp_mass_to_charge\tcalc_mass_to_charge\n"
+    )
+    for scan, (modifications, added) in enumerate(listed.items(), 1):
+        mz = mass.fast_mass("CSCTK", charge=1) + added
+        text += f"PSM\tCSCTK\t{modifications}\t1\tms_run[1]:scan={scan}\t{mz}\t{mz}\n"
+    (tmp_path / "r.mztab").write_text(text)
+    store = Store(tmp_path / "s.duckdb")
+    store.import_files(tmp_path / "r.mztab", assume_fdr=0)
+    exported = [store.export(tmp_path / f"o.{end}") for end in ("mzid", "mztab", "pep.xml")]
+    assert [len(one.warnings) for one in exported] == [1, 0, 1]
+    assert exported[0].warnings[0].startswith("2 of the matches have a shift without a position")
+    store.import_files([one.file for one in exported])
+    query = """select scan, s.position, round(mass, 4), site_probability,
+            (select list(t.position order by t.position) from shift_sites as t
+                where t.psm_id = s.psm_id)
+        from all_psms join all_psm_shifts as s using (psm_id) where search_id = {} order by all"""
+    first, mzid, table, xml = (
+        [tuple(row.values()) for row in store.sql(query.format(search)).to_pylist()]
+        for search in range(1, 5)
+    )
+    assert first == [
+        (1, None, 79.9663, None, [2, 4]),
+        (2, 3, 15.9949, 0.75, [3]),
+        (3, None, 50, None, [1, 3]),
+        (4, 1, -57.0215, None, None),
+        (5, 1, -17.0265, None, None),
+    ]
+    assert mzid == table == first
+    assert [row[:4] for row in xml] == [row[:4] for row in first]
 
 
 @pytest.mark.parametrize(
@@ -232,7 +316,7 @@ def test_choices(small_store, tmp_path, choice, titles):
 @pytest.mark.parametrize(
     ("name", "choice", "message"),
     [
-        ("o.docx", {}, "Use one of .mzid"),
+        ("o.docx", {}, "Use one of .*mzid"),
         ("none/o.tsv", {}, "no folder"),
         ("o.tsv", {"sample": "sample c"}, "no sample 'sample c'. It has: sample a, sample b"),
         ("o.tsv", {"q_value": 5}, "between 0 and 1"),
