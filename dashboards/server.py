@@ -1,5 +1,7 @@
 """Starting Streamlit, with everything that would reach the network turned off."""
 
+import contextlib
+import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -36,11 +38,20 @@ def _warm_up() -> None:
 
 
 def serve(
-    store: Path, host: str, port: int, *, is_writable: bool, host_names: Sequence[str]
+    store: Path,
+    host: str,
+    port: int,
+    *,
+    is_writable: bool,
+    host_names: Sequence[str],
+    token: str | None,
 ) -> None:
     """Serve until interrupted. If `host_names` is not empty, other Host headers are refused."""
+    import streamlit as st
+    from starlette.middleware import Middleware
     from streamlit import net_util
-    from streamlit.web import bootstrap
+
+    from ptmdb.dashboards.access import TokenGuard
 
     # To check a cross-origin request, Streamlit would ask a web service for our address.
     for name in ("get_external_ip", "get_internal_ip"):
@@ -51,8 +62,9 @@ def serve(
         "server.maxUploadSize": 2000 if is_writable else 0,  # MB
         "server.allowedHosts": list(host_names),
     }
-    bootstrap.load_config_options(options)
     _warm_up()
     script = Path(__file__).with_name("frame") / "script.py"
-    arguments = [str(store.absolute()), "writable" if is_writable else "read-only"]
-    bootstrap.run(str(script), False, arguments, options)
+    sys.argv = [str(script), str(store.absolute()), "writable" if is_writable else "read-only"]
+    guards = [Middleware(TokenGuard, token, port)] if token else []
+    with contextlib.suppress(KeyboardInterrupt):
+        st.App(script, middleware=guards).run(config=options)

@@ -1,12 +1,13 @@
 """Shows a Plotly figure, and reports which of its points was clicked."""
 
+import re
 from typing import Any
 
 import plotly.graph_objects as go
 import streamlit as st
 
 
-def show(figure: go.Figure, name: str) -> Any:
+def show(figure: go.Figure, name: str, file_name: str = "") -> Any:
     """Draw a figure. Returns the first `customdata` of a point just clicked, or None."""
     key = f"chart-{name}"
 
@@ -25,7 +26,7 @@ def show(figure: go.Figure, name: str) -> Any:
             "displaylogo": False,
             "showSendToCloud": False,
             "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
-            "toImageButtonOptions": {"format": "svg", "filename": name},
+            "toImageButtonOptions": {"format": "svg", "filename": _safe(file_name or name)},
         },
     )
     clicked = st.session_state.pop(f"{key}-click", None)
@@ -33,16 +34,17 @@ def show(figure: go.Figure, name: str) -> Any:
 
 
 def export_buttons(name: str, file_name: str) -> None:
-    """Buttons that save a chart as SVG or PNG, as it is zoomed.
-
-    Neither name is escaped, so they must not be users' text.
-    """
+    """Buttons that save a chart as SVG or PNG, as it is zoomed. `name` is not users' text."""
     buttons = "".join(
-        f"<button class='export' data-chart='{name}' data-file='{file_name}' "
+        f"<button class='export' data-chart='{name}' data-file='{_safe(file_name)}' "
         f"data-format='{extension}'>Save {extension.upper()}</button>"
         for extension in ("svg", "png")
     )
     st.html(buttons + _EXPORT, unsafe_allow_javascript=True, width="content")
+
+
+def _safe(file_name: str) -> str:
+    return re.sub(r"[^\w.]+", "-", file_name).strip("-.")[:100]
 
 
 _EXPORT = """<script>

@@ -1,5 +1,6 @@
 """The sidebar, and the page beside it."""
 
+import contextlib
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
@@ -9,6 +10,7 @@ import streamlit as st
 
 from ptmdb import PtmdbError
 from ptmdb.dashboards.frame import data, markup, url
+from ptmdb.reports import page_queries
 from ptmdb.summaries import raised_rate_note
 
 TITLES = {
@@ -23,6 +25,7 @@ TITLES = {
     "fingerprints": "Fingerprints",
     "sql": "SQL",
     "add": "Add data",
+    "find": "Search",  # reached through the search box, not the menu
 }
 _WITHOUT_RUNS = ("fingerprints", "sql", "add")
 _FOLDER = Path(__file__).parent
@@ -40,12 +43,46 @@ def show() -> None:
     current = st.navigation(list(pages.values()), position="hidden")
     with st.sidebar:
         markup.html("<div class='brand'>ptmdb<small>{}</small></div>", data.store().path.name)
-        with st.container(gap=None):
-            for name, title in TITLES.items():
-                url.link(name, title, width="stretch")
+        _menu()
         _guarded(_filters)
         _watch()
     current.run()
+
+
+def _menu() -> None:
+    """The pages that have something to show, and then the others, fainter."""
+    empty = [] if data.is_writable() else ["add"]
+    with contextlib.suppress(PtmdbError):  # the page says what is wrong
+        if data.stamp():
+            (has,) = data.ask("sql", page_queries.HAS_CONTENT).to_pylist()
+            empty += [name for name in has if not has[name]]
+        if not data.runs():
+            empty += [name for name in TITLES if name not in ("overview", *_WITHOUT_RUNS)]
+    names = [name for name in TITLES if name != "find"]
+    for key, is_empty in (("menu", False), ("menu-empty", True)):
+        if own := [name for name in names if (name in empty) == is_empty]:
+            with st.container(gap=None, key=key):
+                if is_empty:
+                    markup.remark("Nothing here for this store")
+                for name in own:
+                    url.link(name, TITLES[name], width="stretch")
+
+
+def _search_box(page: str) -> None:
+    def search(text: str) -> None:
+        if page == "find":
+            url.put(text=text.strip(), hit=None)
+        elif text.strip():
+            url.go("find", text=text.strip())
+
+    st.text_input(
+        "Search the store",
+        placeholder="Gene, site, variant, peptide, modification or mass",
+        label_visibility="collapsed",
+        icon=":material/search:",
+        width=400,
+        **url.showing("search", url.text("text") if page == "find" else "", search),
+    )
 
 
 def _page(name: str) -> None:
@@ -57,8 +94,11 @@ def _page(name: str) -> None:
         else:
             _first_steps()
 
-    st.container(key="top").title(TITLES[name], anchor=False)
-    _guarded(body)
+    with st.container(key="top", horizontal=True, vertical_alignment="top"):
+        st.title(TITLES[name], anchor=False)
+        _search_box(name)
+    if not url.is_leaving():
+        _guarded(body)
     if url.follow():
         return
     # Tells a program that drives the browser which view has been drawn to its end.
@@ -77,8 +117,13 @@ def _filters() -> None:
         return
     experiments = list(dict.fromkeys(run["experiment"] for run in runs))
     chosen = url.several("Experiments", "experiment", experiments, placeholder="All")
-    samples = [run["sample"] for run in runs if run["experiment"] in (chosen or experiments)]
-    url.several("Samples", "sample", list(dict.fromkeys(samples)), placeholder="All")
+    runs = [run for run in runs if run["experiment"] in (chosen or experiments)]
+    conditions = list(dict.fromkeys(run["condition"] for run in runs if run["condition"]))
+    if conditions or url.texts("condition"):
+        chosen = url.several("Conditions", "condition", conditions, placeholder="All")
+        runs = [run for run in runs if not chosen or run["condition"] in chosen]
+    samples = list(dict.fromkeys(run["sample"] for run in runs))
+    url.several("Samples", "sample", samples, placeholder="All")
     levels = sorted({0.001, 0.005, 0.01, 0.02, 0.05, 0.1, data.accepted_q_value(), data.q_value()})
     st.selectbox(
         "q-value",

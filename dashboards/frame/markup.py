@@ -2,10 +2,18 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import NamedTuple
 
 import streamlit as st
 
 from ptmdb.formats.text import cells
+
+
+class Link(NamedTuple):
+    """A value of `facts`. Its address is from `web_links`, and None leaves it plain text."""
+
+    text: str
+    address: str | None
 
 
 def safe(value: object) -> str:
@@ -31,13 +39,24 @@ def notice(text: str, kind: str = "info") -> None:
 
 
 def facts(values: Mapping[str, object]) -> None:
-    """A line of labelled values, without those that are None."""
+    """A line of labelled values, without those that are None. A value may be a list."""
     items = "".join(
-        f"<div><dt>{safe(name)}</dt><dd>{safe(value)}</dd></div>"
+        f"<div><dt>{safe(name)}</dt><dd>{_value(value)}</dd></div>"
         for name, value in values.items()
         if value is not None
     )
     st.html(f"<dl class='facts'>{items}</dl>")
+
+
+def _value(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_value, value))
+    if not isinstance(value, Link):
+        return safe(value)
+    if not value.address:
+        return safe(value.text)
+    address, text = safe(value.address), safe(value.text)
+    return f"<a href='{address}' target='_blank' rel='noreferrer'>{text}</a>"
 
 
 def blocks(parts: Iterable[tuple[str, Sequence[str], str]]) -> str:

@@ -4,18 +4,26 @@ import csv
 import io
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import streamlit as st
 
-from ptmdb.dashboards.frame import columns
+from ptmdb.dashboards.frame import data, table_cells
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.formats.text import cells
+from ptmdb.reports import headings
 
 SHOWN = 1000
-_ROW_PIXELS = 30
-_WIDTHS = {"name": 190, "proteins": 140, "accessions": 140}
+_FOLDER = Path(__file__).parent
+# An HTML table, since the headings and cells of `st.dataframe` cannot wrap and get cut off.
+_draw = st.components.v2.component(
+    "ptmdb_table",
+    html="<div class='rows' tabindex='0'></div>",
+    css=(_FOLDER / "table.css").read_text("utf-8"),
+    js=(_FOLDER / "table.js").read_text("utf-8"),
+)
 
 
 def show(
@@ -29,6 +37,7 @@ def show(
     total: int | None = None,
     whole: Callable[[], pa.Table] | None = None,
     empty: str = "Nothing under these filters.",
+    has_csv: bool = True,
 ) -> None:
     """Show the columns in `shown` that have values, or all. The download has every column.
 
@@ -39,39 +48,56 @@ def show(
         st.caption(empty)
         return
     filled = [column for column in shown.split() if table[column].null_count < table.num_rows]
-    page = table.slice(0, SHOWN).select(filled or table.column_names)
-    config: dict[str, Any] = {}
-    for column in page.column_names:
-        title, number_format = (labels or {}).get(column) or columns.label(column)
-        config[column] = (
-            st.column_config.NumberColumn(title, format=number_format)
-            if number_format
-            else st.column_config.Column(title, width=_WIDTHS.get(column) if shown else None)
-        )
-    for place, action in enumerate(actions or ()):
-        page = page.add_column(place, action, pa.array([action] * page.num_rows))
-        config[action] = st.column_config.ButtonColumn(
-            "", width=30 + 7 * len(action), pinned=True, key=f"{name}-{action}"
-        )
+    names = filled or table.column_names
+    sort = (st.session_state.get(f"rows-{name}") or {}).get("sort")
+    if sort and sort["name"] in names and not pa.types.is_nested(table[sort["name"]].type):
+        is_place = sort["name"] == "site" and "position" in table.column_names  # C9 before C10
+        keys = table["position" if is_place else sort["name"]]
+        table = table.take(pc.array_sort_indices(keys, order=sort["order"]))
+    page = table.slice(0, SHOWN)
+    drawn = [_column(page, column, labels or {}) for column in names]
     with st.container(key=f"table-{name}", gap="xxsmall"):
-        st.dataframe(
-            page,
-            column_config=config,
-            hide_index=True,
-            placeholder="",
-            row_height=_ROW_PIXELS,
-            height=36 + _ROW_PIXELS * min(page.num_rows, lines),
-        )
-        with st.container(horizontal=True, vertical_alignment="center"):
-            download(whole or (lambda: table), name)
-            if (total := total or table.num_rows) > page.num_rows:
-                st.caption(f"The first {page.num_rows:,} of {total:,} rows.")
-            elif total > lines:
-                st.caption(f"{total:,} rows")
-    for action, act in (actions or {}).items():
-        click = st.session_state.get(f"{name}-{action}")
-        if click and click["row"] < table.num_rows:
-            act(table.slice(click["row"], 1).to_pylist()[0])
+        click = _draw(
+            key=f"rows-{name}",
+            data={
+                "columns": [head for head, _ in drawn],
+                "rows": list(zip(*(texts for _, texts in drawn), strict=True)),
+                "actions": list(actions or ()),
+                "sort": sort,
+                "lines": lines,
+            },
+            on_sort_change=lambda: None,
+            on_click_change=lambda: None,
+        ).click
+        if has_csv:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                download(whole or (lambda: table), name)
+                if (total := total or table.num_rows) > page.num_rows:
+                    st.caption(f"The first {page.num_rows:,} of {total:,} rows.")
+                elif total > lines:
+                    st.caption(f"{total:,} rows")
+    if click and actions and click["action"] in actions and click["row"] < page.num_rows:
+        actions[click["action"]](page.slice(click["row"], 1).to_pylist()[0])
+
+
+def _column(
+    page: pa.Table, name: str, labels: Mapping[str, tuple[str, str | None]]
+) -> tuple[dict[str, str], Sequence[table_cells.Cell]]:
+    """A column's heading and its cells."""
+    title, number_format = labels.get(name) or headings.label(name)
+    kind, values = page[name].type, page[name].to_pylist()
+    is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind)
+    head = {
+        "name": name,
+        "title": title,
+        "help": headings.MEANINGS.get(title, ""),
+        "style": "number" if is_number else "code" if name in headings.SEQUENCES else "text",
+    }
+    if pa.types.is_string(kind) and title != name:  # SQL's own columns stay as they are
+        unimod = data.unimod_accessions() if name == "name" else {}
+        if links := table_cells.linked(name, values, unimod):
+            return head, links
+    return head, [table_cells.written(value, number_format) for value in values]
 
 
 def download(fetch: Callable[[], pa.Table], name: str, label: str = "CSV") -> None:

@@ -10,7 +10,7 @@ import streamlit as st
 
 from ptmdb import PtmdbError
 
-FILTERS = ("experiment", "sample", "q")
+FILTERS = ("experiment", "condition", "sample", "q")
 _Option = TypeVar("_Option")
 
 
@@ -55,6 +55,11 @@ def change(**values: object) -> NoReturn:
     """Set query parameters, and redraw the page."""
     put(**values)
     st.rerun()
+
+
+def is_leaving() -> bool:
+    """Whether `go` was called, and `follow` not yet."""
+    return "onward" in st.session_state
 
 
 def reveal(key: str, **values: object) -> NoReturn:
@@ -152,6 +157,20 @@ def several(label: str, name: str, options: Sequence[str], **more: Any) -> list[
     """A multiple choice. A chosen name that is not an option stays, so that it can be removed."""
     chosen = list(dict.fromkeys(texts(name)))
     st.multiselect(label, list(dict.fromkeys([*options, *chosen])), **bound(name, chosen), **more)
+    return chosen
+
+
+def toggles(label: str, name: str, options: Mapping[str, str], usual: Sequence[str]) -> list[str]:
+    """A row of buttons, of which any are on: the `usual` ones unless the URL names others."""
+    chosen = [one for one in options if one in (texts(name) or usual)]
+    st.pills(
+        label,
+        list(options),
+        selection_mode="multi",
+        format_func=options.__getitem__,
+        label_visibility="collapsed",
+        **showing(name, chosen, lambda new: put(**{name: new or "none"})),
+    )
     return chosen
 
 

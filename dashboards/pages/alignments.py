@@ -39,7 +39,7 @@ def show() -> None:
             ["page"],
         )
     words = right.text_input(
-        "Find",
+        "Only those with",
         placeholder="Peptide, accession or title",
         **url.bound("find", url.text("find"), ["page"]),
     ).strip()

@@ -3,12 +3,13 @@
 from collections import Counter
 from functools import partial
 
+import pyarrow as pa
 import streamlit as st
 
-from ptmdb.dashboards.frame import charts, data, markup, tables, url
+from ptmdb.dashboards.frame import charts, data, markup, positions, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.plots import counts, shifts, style
-from ptmdb.reports import wording
+from ptmdb.reports import web_links, wording
 
 _VIEWS = {"peaks": "Histogram", "matrix": "Shifts by residue", "sites": "Sites"}
 _CHOSEN = ("peak_id", "nominal_mass", "site")
@@ -70,10 +71,12 @@ def _about(peak: Row) -> None:
     ions = [str(mz) for mz in parts["ions"]["mz"].to_pylist()]
     family = [wording.shift_name(row) for row in parts["family"].to_pylist()]
     others = [row["name"] for row in found if row["name"] != peak["name"]]
+    entry = data.unimod_accessions().get(peak["name"])
     share = wording.number(peak["residue_share"], ".0%")
     markup.facts(
         {
             "Kind": peak["kind"],
+            "Unimod": entry and markup.Link(entry, web_links.unimod(entry)),
             "Mostly on": peak["residue"] and f"{peak['residue']} ({share})",
             "Terminus": peak["terminus"],
             "Formula": peak["formula"],
@@ -87,6 +90,8 @@ def _about(peak: Row) -> None:
     )
     if peak["is_novel"]:
         url.link("novel", "Weigh the evidence, or name it", peak_id=peak["peak_id"])
+    elif peak["name"] and peak["peak_id"]:
+        url.link("modifications", "See its sites", view="sites", modification=peak["name"])
 
 
 def _peptides(criteria: Row) -> None:
@@ -96,7 +101,7 @@ def _peptides(criteria: Row) -> None:
     tables.show(
         rows,
         "peptides",
-        "peptidoform psms proteins q_value is_contaminant",
+        "peptidoform psms genes proteins q_value is_contaminant",
         actions={
             "Spectra": lambda row: url.go("spectrum", **criteria, peptide_key=row["peptide_key"])
         },
@@ -159,17 +164,16 @@ def _cell(row: Row) -> Row:
 
 
 def _sites() -> None:
+    report = data.filtered("report", "sites")
+    pairs = zip(report["name"].to_pylist(), report["mass"].to_pylist(), strict=True)
+    names = pa.chunked_array([[name or f"{mass:+.3f}" for name, mass in pairs]], pa.string())
+    choices = {"modification": ("Modification", names), "residue": ("Residue", report["residue"])}
     tables.show(
-        data.filtered("report", "sites"),
+        positions.described(positions.narrowed(report, choices)),
         "sites",
-        "accession gene position residue mass name psms modified_share site_probability q_value "
-        "false_localisation_rate is_known is_contaminant is_ambiguous is_decoy_residue samples "
-        "sequence_window",
-        actions={
-            "Spectra": lambda row: url.go("spectrum", site_id=row["site_id"]),
-            "Protein": lambda row: url.go(
-                "protein", protein_id=row["protein_id"], position=row["position"]
-            ),
-        },
-        lines=20,
+        "gene accession site mass name psms modified_share site_probability q_value "
+        "false_localisation_rate samples experiments sequence_window notes",
+        actions=positions.ACTIONS,
+        labels=positions.LABELS,
+        lines=16,
     )

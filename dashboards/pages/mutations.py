@@ -4,7 +4,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import streamlit as st
 
-from ptmdb.dashboards.frame import charts, data, markup, tables, url
+from ptmdb.dashboards.frame import charts, data, markup, positions, tables, url
 from ptmdb.plots import counts, style
 from ptmdb.reports import wording
 
@@ -20,7 +20,8 @@ def show() -> None:
         "all": report,
     }
     labels = {kind: f"{label} ({kinds[kind].num_rows:,})" for kind, label in _KINDS.items()}
-    rows = kinds[url.switch("Substitutions", "show", labels, clears=_PAIR)]
+    shown = url.switch("Substitutions", "show", labels, clears=_PAIR)
+    rows = kinds[shown]
     st.caption(
         "A substitution is confident when fragments place it and nothing else explains it as well: "
         "a modification, a related protein, a contaminant or another species. Known variants come "
@@ -29,26 +30,18 @@ def show() -> None:
     if not rows.num_rows:
         markup.notice("None under these filters.")
         return
-    chosen = rows
-    if all(pair := [url.text(name) for name in _PAIR]):
-        chosen = rows.filter((pc.field(_PAIR[0]) == pair[0]) & (pc.field(_PAIR[1]) == pair[1]))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            markup.heading(" to ".join(pair))
-            if st.button("Show every pair"):
-                url.change(**dict.fromkeys(_PAIR))
+    choices = {name: (label, rows[name]) for name, label in zip(_PAIR, ("From", "To"), strict=True)}
     tables.show(
-        chosen,
+        positions.described(positions.narrowed(rows, choices)),
         "substitutions",
-        "accession gene position from_residue to_residue psms reference_psms is_confident q_value "
-        "site_probability dbsnp_id rival is_one_nucleotide blosum62 disease is_contaminant "
-        "is_ambiguous rt_offset expected_rt_offset samples sequence_window",
-        actions={
-            "Spectra": lambda row: url.go("spectrum", substitution_id=row["substitution_id"]),
-            "Protein": lambda row: url.go(
-                "protein", protein_id=row["protein_id"], position=row["position"]
-            ),
-        },
-        lines=8,
+        "gene accession site psms reference_psms site_probability q_value samples experiments "
+        "dbsnp_id sequence_window" + " is_confident rival" * (shown != "confident") + " notes",
+        actions=positions.ACTIONS,
+        labels=positions.LABELS | {"site": ("Change", None)},
+    )
+    st.caption(
+        "A change to L may as well be one to I, which has the same mass. The protein's page and "
+        "the CSV also have BLOSUM62, the codon change, retention times and any disease."
     )
     _matrix(rows)
 

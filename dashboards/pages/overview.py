@@ -1,8 +1,14 @@
-"""Experiments and runs, and how well they were identified."""
+"""What was found, what is wrong, and the experiments and runs behind it."""
+
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 import streamlit as st
 
-from ptmdb.dashboards.frame import charts, data, markup, tables, url
+from ptmdb import Store
+from ptmdb.dashboards.frame import charts, data, markup, positions, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.plots import counts
 
@@ -14,12 +20,17 @@ _CLASSES = {
 }
 _ERRORS = {"precursor": "Precursor error (ppm)", "fragment": "Fragment error, RMS (ppm)"}
 _LABELS = {"psms": ("Identified", "localized")}
+_FILES = {"html": "Report (HTML)", "xlsx": "Workbook (Excel)"}
+_LEADING = 6  # rows of each kind of finding
 
 
 def show() -> None:
     parts = {name: part.to_pylist() for name, part in data.filtered("overview").items()}
     runs = parts["runs"]
-    _totals(runs)
+    _totals(parts["found"][0], runs)
+    _leading(parts)
+    _quality(parts["checks"])
+    st.header("Identification and mass errors", anchor=False)
     first, *others = st.columns([2, 1, 1])
     with first:
         if (clicked := charts.show(counts.rates(runs), "rates")) is not None:
@@ -49,6 +60,15 @@ def show() -> None:
         labels=_LABELS,
         lines=12,
     )
+    st.header("Quality by run", anchor=False)
+    tables.show(
+        parts["quality"],
+        "quality",
+        "run enzyme labelled_share overlabelled_share alkylated_share overalkylated_share "
+        "missed_cleavage_share contaminant_share precursor_offset_ppm precursor_sd_ppm "
+        "fragment_error_ppm",
+        lines=12,
+    )
     if (methods := data.filtered("report", "methods")).num_rows:
         st.header("Where searches agree", anchor=False)
         tables.show(
@@ -59,17 +79,114 @@ def show() -> None:
         )
 
 
-def _totals(runs: list[Row]) -> None:
+def _totals(found: Row, runs: list[Row]) -> None:
     spectra, psms, shifted = (sum(r[n] for r in runs) for n in ("spectra", "psms", "shifted_psms"))
-    columns = st.columns(4)
-    columns[0].metric("Runs", f"{len(runs):,}")
-    columns[1].metric("Spectra", f"{spectra:,}")
-    with columns[2], st.container(gap="xxsmall"):
-        st.metric("Identified", f"{psms:,} ({psms / max(spectra, 1):.0%})")
-        url.link("spectrum", "See their spectra")
-    with columns[3], st.container(gap="xxsmall"):
-        st.metric("With a mass shift", f"{shifted:,} ({shifted / max(psms, 1):.0%})")
-        url.link("spectrum", "See the shifted spectra", shifted=1)
+    # A few proteins are too few to show a protein-level error rate.
+    confident, rate = found["confident_proteins"], f"{100 * data.q_value():g}%"
+    proteins = f"at {rate} protein FDR" if confident else f"none at {rate} protein FDR"
+    totals = (
+        ("Identified spectra", psms, f"{psms / max(spectra, 1):.0%} of {spectra:,}"),
+        ("With a mass shift", shifted, f"{shifted / max(psms, 1):.0%} of those"),
+        ("Peptides", found["peptides"], "distinct sequences"),
+        ("Proteins", confident or found["proteins"], proteins),
+    )
+    *columns, last = st.columns([1, 1, 1, 1, 1.1])
+    links: tuple[tuple[str, str, Row], ...] = (
+        ("spectrum", "See their spectra", {}),
+        ("spectrum", "See the shifted spectra", {"shifted": 1}),
+        ("modifications", "See their modified sites", {"view": "sites"}),
+        ("protein", "See the proteins", {}),
+    )
+    for column, (label, count, note), (page, words, view) in zip(
+        columns, totals, links, strict=True
+    ):
+        with column:
+            markup.html(
+                "<div class='total'>{}<b>{}</b><small>{}</small></div>", label, f"{count:,}", note
+            )
+            url.link(page, words, **view)
+    with last, st.container(gap="xsmall"):
+        for extension, label in _FILES.items():
+            st.download_button(
+                label,
+                partial(_exported, data.store(), extension, data.filters()),
+                f"{data.store().path.stem}.{extension}",
+                key=f"download-{extension}",
+                on_click="ignore",
+                icon=":material/download:",
+                width="stretch",
+                help="The findings under the sidebar's filters, for someone without ptmdb.",
+            )
+
+
+def _exported(store: Store, extension: str, filters: Row) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / f"report.{extension}"
+        store.export(file, **filters)
+        return file.read_bytes()
+
+
+def _leading(parts: dict[str, list[Row]]) -> None:
+    """The first few modifications, novel shifts and variants, side by side."""
+    for check in parts["checks"]:
+        if check["is_problem"]:
+            markup.html(
+                "<div class='notice warning' role='status'><b>{}.</b> {}</div>",
+                check["topic"],
+                check["text"],
+            )
+    parts["variants"] = [r | {"variant": positions.variant_name(r)} for r in parts["variants"]]
+    kinds: tuple[tuple[str, str, str, str, dict[str, Callable[[Row], object]]], ...] = (
+        (
+            "modifications",
+            "Modifications",
+            "modifications",
+            "name residue psms",
+            {"Show": _open_shift},
+        ),
+        (
+            "novel_shifts",
+            "Novel shifts",
+            "novel",
+            "mass residue peptides",
+            {"Evidence": lambda row: url.go("novel", peak_id=row["peak_id"])},
+        ),
+        (
+            "variants",
+            "Variants",
+            "mutations",
+            "variant psms",
+            {"Show": positions.ACTIONS["Spectra"]},
+        ),
+    )
+    for column, (name, title, page, shown, actions) in zip(
+        st.columns([6, 5, 5]), kinds, strict=True
+    ):
+        total = parts["found"][0][name]
+        with column, st.container(gap="xsmall"):
+            st.subheader(f"{title} ({total:,})", anchor=False)
+            tables.show(
+                parts[name][:_LEADING],
+                name,
+                shown,
+                actions=actions,
+                empty="None is confident." if name == "variants" else "None.",
+                has_csv=False,
+            )
+            if total > _LEADING:
+                url.link(page, f"See all {title.lower()}")
+
+
+def _open_shift(row: Row) -> None:
+    url.go("modifications", peak_id=row["peak_id"])
+
+
+def _quality(checks: list[Row]) -> None:
+    if sound := [check for check in checks if not check["is_problem"]]:
+        st.header("Checks that raise no concern", anchor=False)
+        lines = "<dt>{}</dt><dd>{}</dd>" * len(sound)
+        texts = (check[part] for check in sound for part in ("topic", "text"))
+        markup.html(f"<dl class='checks'>{lines}</dl>", *texts)
 
 
 def _scores(rows: list[Row]) -> None:

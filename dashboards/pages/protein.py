@@ -6,13 +6,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import streamlit as st
 
-from ptmdb.dashboards.frame import charts, data, markup, tables, url
+from ptmdb.dashboards.frame import charts, data, markup, positions, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.plots import protein
-from ptmdb.reports import wording
+from ptmdb.reports import web_links, wording
 
 _STRETCH = 20 * protein.PER_LINE
-_LISTED = 500  # in the drop-down list; Find reaches the rest
+_LISTED = 500  # in the drop-down list; narrowing it reaches the rest
+_COLUMNS = {
+    "sites": "site mass name psms modified_share site_probability q_value samples experiments "
+    "sequence_window notes",
+    "substitutions": "site psms reference_psms is_confident rival dbsnp_id disease blosum62 "
+    "is_one_nucleotide rt_offset expected_rt_offset",
+    "peptides": "start stop sequence psms shifted_psms is_unique counted_for",
+}
 
 
 def show() -> None:
@@ -27,7 +34,7 @@ def show() -> None:
     tables.show(
         groups,
         "proteins",
-        "accessions description peptides unique_peptides psms shifted_psms coverage q_value "
+        "gene accessions protein_name peptides unique_peptides psms shifted_psms coverage q_value "
         "is_contaminant",
         actions={
             "Spectra": lambda row: url.go("spectrum", protein_id=row["protein_id"]),
@@ -45,39 +52,55 @@ def _choose(groups: pa.Table) -> Row | None:
     left, right = st.columns([1, 3])
     clears = ("protein_id", "position", "from")
     words = left.text_input(
-        "Find", placeholder="Accession or name", **url.bound("find", url.text("find"), clears)
+        "Narrow the list",
+        placeholder="Gene, accession or name",
+        **url.bound("find", url.text("find"), clears),
     ).strip()
     found = groups.filter(
         pc.match_substring(pc.field("accessions"), words, ignore_case=True)
+        | pc.match_substring(pc.field("gene"), words, ignore_case=True)
         | pc.match_substring(pc.field("description"), words, ignore_case=True)
     )
     asked = url.whole("protein_id")
     own = groups.filter(pc.field("protein_id") == (asked or -1)).to_pylist()
-    rows = {row["protein_id"]: row for row in found.slice(0, _LISTED).to_pylist() + own}
+    is_gene, is_accession = (
+        pc.utf8_upper(pc.field(n)) == words.upper() for n in ("gene", "accessions")
+    )
+    exact = found.filter(is_gene | is_accession).to_pylist()  # so that ACTB is not ACTBL2
+    rows = {row["protein_id"]: row for row in exact + found.slice(0, _LISTED).to_pylist() + own}
     if asked is not None and not own:
         markup.notice("The protein of this link is not identified under these filters.", "warning")
     if not rows:
-        markup.notice(f"No identified protein has “{words}” in its accession or name.")
+        markup.notice(f"No identified protein has “{words}” in its gene, accession or name.")
         return None
     with right:
         protein_id = url.choice(
             "Protein",
             "protein_id",
             list(rows),
-            lambda one: f"{rows[one]['accessions'][:40]}  {rows[one]['description'][:110]}",
+            lambda one: _title(rows[one]),
             clears[1:],
         )
     return dict(rows[protein_id])
 
 
+def _title(group: Row) -> str:
+    name = group["protein_name"] or group["description"]
+    return " · ".join(filter(None, (group["gene"], group["accessions"][:40], name[:100])))
+
+
 def _protein(group: Row) -> None:
     protein_id = group["protein_id"]
-    parts = {name: part.to_pylist() for name, part in data.filtered("protein", protein_id).items()}
+    found = dict(data.filtered("protein", protein_id))
+    found |= {name: positions.described(found[name]) for name in ("sites", "substitutions")}
+    parts = {name: part.to_pylist() for name, part in found.items()}
     about, position = parts["protein"][0], url.whole("position")
     markup.remark(about["header"])
     with st.container(horizontal=True, vertical_alignment="center"):
         markup.facts(
             {
+                "Gene": about["gene"],
+                "Accession": markup.Link(about["accession"], web_links.uniprot(about["accession"])),
                 "Coverage": f"{group['coverage']:.0%} of {len(about['sequence']):,} residues",
                 "Peptides": f"{group['peptides']:,} ({group['unique_peptides']:,} unique)",
                 "Spectra": f"{group['psms']:,}",
@@ -85,16 +108,18 @@ def _protein(group: Row) -> None:
             }
         )
         url.link("spectrum", "See its spectra", protein_id=protein_id)
+        url.link("find", "See its samples", text=about["accession"])
         summary = partial(data.store().protein_summary, protein_id, **data.filters())
         tables.download(summary, "protein-summary", "Protein summary")
     shown = _stretch(len(about["sequence"]), position)
-    clicked = charts.show(protein.sequence_map(about["sequence"], parts, shown), "sequence")
+    figure = protein.sequence_map(about["sequence"], parts, shown, position)
+    clicked = charts.show(figure, "sequence", about["gene"] or about["accession"])
     if clicked is not None and clicked != position:
         url.reveal("detail", position=clicked)
     if position is None:
         st.caption(
-            f"Click a mark or a covered residue for what was seen there. "
-            f"A site is unsure under a probability of {protein.SURE}."
+            "Click a mark or a covered residue for what was seen there, or a name in the legend "
+            f"to hide it. A site is unsure under a probability of {protein.SURE}."
         )
     else:
         with st.container(horizontal=True, vertical_alignment="center", key="detail"):
@@ -122,23 +147,13 @@ def _stretch(length: int, position: int | None) -> range:
 
 
 def _tables(parts: dict[str, list[Row]]) -> None:
-    for name, key, shown in (
-        (
-            "sites",
-            "site_id",
-            "position residue mass name psms modified_share site_probability q_value is_known",
-        ),
-        (
-            "substitutions",
-            "substitution_id",
-            "position from_residue to_residue psms reference_psms is_confident rival dbsnp_id",
-        ),
-        ("peptides", "peptide_key", "start stop sequence psms shifted_psms is_unique counted_for"),
-    ):
+    actions = {name: positions.ACTIONS[name] for name in ("Spectra", "Where")}
+    for name, shown in _COLUMNS.items():
         if parts[name]:
             st.subheader(name.capitalize(), anchor=False)
-            tables.show(parts[name], name, shown, actions={"Spectra": partial(_open, key)}, lines=6)
+            own = {"Spectra": _open_peptide} if name == "peptides" else actions
+            tables.show(parts[name], name, shown, actions=own, labels=positions.LABELS, lines=6)
 
 
-def _open(key: str, row: Row) -> None:
-    url.go("spectrum", **{key: row[key]})
+def _open_peptide(row: Row) -> None:
+    url.go("spectrum", peptide_key=row["peptide_key"])

@@ -1,5 +1,6 @@
 """`ptmdb dashboard`."""
 
+import secrets
 import socket
 from importlib import import_module
 from pathlib import Path
@@ -38,8 +39,8 @@ def dashboard(
         str,
         typer.Option(
             metavar="ADDRESS",
-            help="The address to listen on. There is no login, so on an address that other "
-            "computers can reach the dashboard is read-only by default.",
+            help="The address to listen on. On one that other computers can reach, the "
+            "dashboard is read-only by default. Protect it with --token.",
         ),
     ] = _LOOPBACK[0],
     writable: Annotated[
@@ -51,12 +52,21 @@ def dashboard(
             show_default=False,
         ),
     ] = None,
+    has_token: Annotated[
+        bool,
+        typer.Option(
+            "--token",
+            help="Put a new secret in the printed address. Without it, a visitor can neither see "
+            "nor change anything.",
+        ),
+    ] = False,
 ) -> None:
     """Browse a store in a web browser, down to the spectrum.
 
     \b
-    Example:
+    Examples:
       ptmdb dashboard results.duckdb
+      ptmdb dashboard results.duckdb --host 0.0.0.0 --token
     """
     is_local = host in _LOOPBACK
     is_writable = is_local if writable is None else writable
@@ -65,18 +75,22 @@ def dashboard(
     elif not store.absolute().parent.is_dir():
         raise PtmdbError(f"There is no folder {store.parent} to keep {store.name} in.")
     port = _free_port(host, [port] if port else _PORTS)
-    if not is_local:
+    token = secrets.token_hex(24) if has_token else None
+    if not is_local and not token:
         powers = ", change it, and search any file that you can read" if is_writable else ""
         output.note(
             f"Warning: there is no login. Anyone who can reach {host} can read the whole "
-            f"store{powers}."
+            f"store{powers}. Add --token to let in only those whom you give the address."
         )
     name = socket.gethostname() if host in ("0.0.0.0", "::") else host
     address = f"http://{f'[{name}]' if ':' in name else name}:{port}"
+    if token:
+        address += f"/?token={token}"
     output.note(f"Open {address} in a browser. Ctrl-C stops the dashboard.")
     # Imported by name, as the command line and the dashboard may not import each other.
     serve = import_module("ptmdb.dashboards.server").serve
-    serve(store, host, port, is_writable=is_writable, host_names=_LOOPBACK if is_local else ())
+    names = _LOOPBACK if is_local else ()
+    serve(store, host, port, is_writable=is_writable, host_names=names, token=token)
 
 
 def _free_port(host: str, ports: range | list[int]) -> int:

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import plotly.graph_objects as go
 
-from ptmdb.plots import style
-from ptmdb.plots.style import Trace, axis, clickable, points, strokes, words
+from ptmdb.plots import ion_styles, ladder, peak_labels, style
+from ptmdb.plots.ion_styles import Look
+from ptmdb.plots.peak_labels import Frame, Wanted
+from ptmdb.plots.style import Trace, axis, clickable, plain, points, strokes, words
 
 if TYPE_CHECKING:
     from ptmdb.reports.spectrum import Interpretation, Spectrum
 
-_PREFIX = "abc"
-_KINDS = {  # by whether an ion is a prefix, and whether it is shifted
-    (True, False): ("N-terminal ions", style.BLUE, "circle"),
-    (True, True): ("N-terminal, shifted*", style.GREEN, "diamond"),
-    (False, False): ("C-terminal ions", style.VERMILION, "circle"),
-    (False, True): ("C-terminal, shifted*", "#A8487F", "diamond"),
-}
-_PRECURSOR = ("Precursor", style.INK, "square")
-_LADDER = {"xaxis": "x2", "yaxis": "y2"}
+USUAL_IONS = ("immonium", "diagnostic", "reporter")  # internal fragments would crowd the figure
 _FAINT = 3  # %: below it, a minor ion is named only when pointed at
+_TOP = 120.0  # % of the highest peak, with room for its label
+_PEAKS_DOMAIN = 0.18, 0.8
+_MARGINS = {"l": 64, "r": 10, "t": 34, "b": 84}  # fixed, so that labels can be placed in pixels
+_LONGEST_TITLE = 60  # characters of each of its parts
 
 
 class Mirror(NamedTuple):
@@ -32,46 +30,88 @@ class Mirror(NamedTuple):
     interpretation: Interpretation
 
 
+class _Named(NamedTuple):
+    """A peak that an ion explains."""
+
+    look: Look
+    hover: str
+    label: str  # empty if it gets none
+    rank: int  # lower ones are labelled first
+
+
+def mirror_of(spectrum: Spectrum, interpretation: Interpretation) -> Mirror | None:
+    """An accepted spectrum of the unshifted peptide, or else its calculated ions.
+
+    None for a peptide with an X, which has no mass of its own.
+    """
+    if "X" in interpretation.sequence:
+        return None
+    if interpretation.sequence == spectrum.match["sequence"] and (other := spectrum.unshifted()):
+        return Mirror(other, other.read())
+    unshifted = spectrum.spell(interpretation.sequence)
+    return Mirror(None, spectrum.read(unshifted, interpretation.charge))
+
+
+def whole_span(*spectra: Spectrum | None) -> tuple[float, float]:
+    """The m/z range of all their peaks, with room for the labels of the outermost."""
+    mz = [one for spectrum in spectra if spectrum for one in spectrum.peaks.mz.tolist()]
+    low, high = min(mz, default=100.0), max(mz, default=1000.0)
+    room = max(0.04 * (high - low), 20)
+    return max(low - room, 0), high + room
+
+
 def annotated(
     spectrum: Spectrum,
     interpretation: Interpretation,
-    span: tuple[float, float],
+    span: tuple[float, float] | None = None,
     *,
     mirror: Mirror | None = None,
     with_tags: bool = False,
     picked: Sequence[int] = (),
+    other_ions: Collection[str] = USUAL_IONS,
+    width: int = 950,
 ) -> go.Figure:
-    """The spectrum with the ions of one interpretation. A click gives the index of a peak."""
+    """The spectrum with the ions of one interpretation. A click gives the index of a peak.
+
+    `other_ions` are some of immonium, internal, diagnostic and reporter. No labels collide while
+    the figure is at least `width` pixels wide.
+    """
+    span = span or whole_span(spectrum, mirror.spectrum if mirror else None)
+    height = 760 if mirror else 620
     heights = _heights(spectrum, span)
-    line = 11 if mirror else 7  # the height of a line of text, in % of the highest peak
-    traces = _peaks(spectrum, interpretation, heights, span, line) + _ladder(interpretation)
-    top, bottom = 118.0, 0.0
+    top, bottom, tags = _TOP, -_TOP if mirror else 0.0, list[Trace]()
     if with_tags:
-        tags, top = _tags(spectrum, interpretation, heights, top, 1.3 * line)
-        traces += tags
+        tags, top = ladder.tags(spectrum, interpretation, heights, top, 15 if mirror else 9)
+    pixels = (height - _MARGINS["t"] - _MARGINS["b"]) * (_PEAKS_DOMAIN[1] - _PEAKS_DOMAIN[0])
+    across = width - _MARGINS["l"] - _MARGINS["r"]
+    frame = Frame(span, _TOP, across, pixels * _TOP / (top - bottom))
+    traces = _peaks(spectrum, _named(interpretation, heights, other_ions, frame), heights, frame, 1)
+    traces += ladder.ladder(interpretation) + tags
     if mirror:
-        traces += _mirrored(mirror, span, line)
-        bottom = -118
+        traces += _mirrored(mirror, other_ions, frame)
     ring = {"symbol": "circle-open", "size": 15, "color": style.INK, "line": {"width": 2}}
-    mz = spectrum.peaks.mz
+    peaks = spectrum.peaks
     traces += [
-        points([mz[i] for i in picked], [heights[i] for i in picked], marker=ring, hoverinfo="skip")
-        | {"showlegend": False},
-        *_errors(spectrum, interpretation),
+        points([peaks.mz[i] for i in picked], [heights[i] for i in picked], marker=ring)
+        | {"showlegend": False, "hoverinfo": "skip"},
+        _errors(spectrum, interpretation),
     ]
     ticks = range(-100 if mirror else 0, 101, 50 if mirror else 25)
-    peaks, slots = spectrum.peaks, max(len(interpretation.sequence) + 1, 26)
-    middle = (len(interpretation.sequence) + 1) / 2
+    length = len(interpretation.sequence)
+    middle, slots = (length + 1) / 2, ladder.slots(length)
     return style.figure(
         traces,
-        720 if mirror else 580,
+        height,
         showlegend=True,
-        margin={"l": 60, "r": 10, "t": 10, "b": 10},
-        legend={"orientation": "h", "x": 0.5, "xanchor": "center", "y": -0.09, "yanchor": "top"},
+        title={"text": _title(spectrum, interpretation, mirror), "font": {"size": 13}}
+        | {"x": 0, "xref": "paper", "y": 1, "yanchor": "top", "pad": {"t": 12}},
+        margin=_MARGINS | {"autoexpand": False},
+        legend={"orientation": "h", "x": 0.5, "xanchor": "center", "y": -0.095, "yanchor": "top"}
+        | {"font": {"size": 12}, "itemclick": False, "itemdoubleclick": False},
         xaxis=axis("m/z", range=list(span), anchor="y3"),
         yaxis=axis(
             "Intensity (% of highest)",
-            domain=[0.19, 0.8],
+            domain=list(_PEAKS_DOMAIN),
             range=[bottom, top],
             tickvals=list(ticks),
             ticktext=[str(abs(tick)) for tick in ticks],
@@ -80,16 +120,34 @@ def annotated(
         ),
         xaxis2={"visible": False, "fixedrange": True, "anchor": "y2"}
         | {"range": [middle - slots / 2, middle + slots / 2]},
-        yaxis2={"visible": False, "fixedrange": True, "domain": [0.81, 1], "range": [-1.5, 2.4]},
+        yaxis2={"visible": False, "fixedrange": True, "domain": [0.8, 1], "range": [-1.4, 2.5]},
         yaxis3=axis(
             f"Error ({peaks.unit})",
-            domain=[0, 0.15],
+            domain=[0, 0.14],
             range=[peaks.offset - 1.15 * peaks.tolerance, peaks.offset + 1.15 * peaks.tolerance],
             fixedrange=True,
             zeroline=True,
             zerolinecolor=style.PALE,
             tickvals=[-peaks.tolerance / 2, 0, peaks.tolerance / 2],
         ),
+    )
+
+
+def _title(spectrum: Spectrum, interpretation: Interpretation, mirror: Mirror | None) -> str:
+    """Where the peaks come from, so that a saved figure can be traced."""
+
+    def source(spectrum: Spectrum, charge: int) -> str:
+        text, half = spectrum.source, _LONGEST_TITLE // 2
+        short = text if len(text) <= _LONGEST_TITLE else f"{text[: half - 1]}…{text[-half:]}"
+        return f"{plain(short)}, charge {charge}+"
+
+    own = source(spectrum, interpretation.charge)
+    if not mirror:
+        return own
+    if not mirror.spectrum:
+        return f"Above: {own}. Below: the calculated ions without shifts."
+    return (
+        f"Above: {own}. Below, unshifted: {source(mirror.spectrum, mirror.interpretation.charge)}."
     )
 
 
@@ -100,31 +158,41 @@ def _heights(spectrum: Spectrum, span: tuple[float, float]) -> list[float]:
     return [round(height, 2) for height in (100 * intensity / highest).tolist()]
 
 
-def _kind(ion: Any) -> tuple[str, str, str]:
-    return _PRECURSOR if ion.series == "M" else _KINDS[ion.series in _PREFIX, ion.is_shifted]
-
-
-def _label(ion: Any) -> str:
-    name = "M" if ion.series == "M" else f"{ion.series}<sub>{ion.number}</sub>"
-    loss = ion.loss.replace("H2O", "H₂O").replace("NH3", "NH₃")
-    charge = f"<sup>{ion.charge}+</sup>" if ion.charge > 1 else ""
-    return f"{name}{'*' * ion.is_shifted}{charge}{loss and '-' + loss}"
+def _named(
+    interpretation: Interpretation, heights: Sequence[float], kinds: Collection[str], frame: Frame
+) -> dict[int, _Named]:
+    """By peak. Diagnostic ions are labelled first, then plain backbone ions, then the rest."""
+    named = {}
+    for ion in interpretation.ions:
+        if ion.peak is not None:
+            rank = 1 + 2 * (ion.charge > 1) + 3 * bool(ion.loss)
+            label = ion_styles.label(ion) if rank == 1 or heights[ion.peak] >= _FAINT else ""
+            named[ion.peak] = _Named(ion_styles.look(ion), ion.label, label, rank)
+    others = [ion for ion in interpretation.other_ions if ion.kind in kinds]
+    for kind, text, _, peak in others:
+        rank = {"diagnostic": 0, "reporter": 0, "immonium": 2, "internal": 4}[kind]
+        label = ion_styles.typeset(text)
+        named[peak] = _Named(ion_styles.OTHERS[kind], f"{text} ({kind})", label, rank)
+    channels = [ion for ion in others if ion.kind == "reporter"]
+    per_dalton = frame.width / (frame.span[1] - frame.span[0])
+    if len(channels) > 1 and per_dalton < peak_labels.text_width("127N"):
+        tallest = max(channels, key=lambda ion: heights[ion.peak])
+        for one in channels:  # one label for all, until a narrower range parts them
+            label = f"{channels[0].label[:3]}-{channels[-1].label[:3]}" if one is tallest else ""
+            named[one.peak] = named[one.peak]._replace(label=label)
+    return named
 
 
 def _peaks(
-    spectrum: Spectrum,
-    interpretation: Interpretation,
-    heights: Sequence[float],
-    span: tuple[float, float],
-    line: float,
+    spectrum: Spectrum, named: dict[int, _Named], heights: Sequence[float], frame: Frame, way: int
 ) -> list[Trace]:
-    """The traces of the peaks and their ion labels, pointing down if `line` is negative."""
-    mz, way = spectrum.peaks.mz.tolist(), 1 if line > 0 else -1
-    seen = {ion.peak: ion for ion in interpretation.ions if ion.peak is not None}
-    labelled = _with_room(seen, mz, heights, (span[1] - span[0]) * 0.0036, abs(line))
+    """The traces of the peaks and their labels, pointing down if `way` is -1."""
+    mz = spectrum.peaks.mz.tolist()
 
     def sticks(indices: Sequence[int], colour: str, width: float, **more: Any) -> list[Trace]:
-        hovers = [f"{seen[i].label + '<br>' if i in seen else ''}m/z {mz[i]:.4f}" for i in indices]
+        hovers = [
+            f"{named[i].hover + '<br>' if i in named else ''}m/z {mz[i]:.4f}" for i in indices
+        ]
         tips = points([mz[i] for i in indices], [way * heights[i] for i in indices], **more)
         tips |= (
             clickable(indices, hovers) if way > 0 else {"hovertext": hovers, "hoverinfo": "text"}
@@ -134,170 +202,75 @@ def _peaks(
             tips,
         ]
 
-    others = [i for i in range(len(mz)) if i not in seen]
+    others = [i for i in range(len(mz)) if i not in named]
     unseen = {"size": 6, "color": "rgba(0,0,0,0)"}
     traces = sticks(others, style.GREY, 1, marker=unseen, showlegend=False)
-    for kind in (*_KINDS.values(), _PRECURSOR):
-        name, colour, symbol = kind
-        if own := [i for i, ion in seen.items() if _kind(ion) == kind]:
+    for look in (*ion_styles.BACKBONE.values(), ion_styles.PRECURSOR, *ion_styles.OTHERS.values()):
+        if own := [i for i in named if named[i].look == look]:
+            size = 4 if look.symbol in ("circle", "square") else 7
+            marker = {"color": look.colour, "symbol": look.symbol, "size": size}
             traces += sticks(
-                own,
-                colour,
-                1.8,
-                name=name,
-                showlegend=way > 0,
-                mode="markers+text",
-                marker={"color": colour, "symbol": symbol, "size": 7 if symbol == "diamond" else 4},
-                text=[_label(seen[i]) if i in labelled else "" for i in own],
-                textposition="top center" if way > 0 else "bottom center",
-                textfont={"color": colour, "size": 14},
+                own, look.colour, 1.8, name=look.name, showlegend=way > 0, marker=marker
             )
-    return traces
+    order = sorted((i for i in named if named[i].label), key=lambda i: (named[i].rank, -heights[i]))
+    wanted = [(Wanted(mz[i], heights[i], named[i].label), named[i].look.colour) for i in order]
+    return traces + _labels(wanted, frame, [(mz[i], heights[i]) for i in named], way)
 
 
-def _with_room(
-    seen: dict[int, Any],
-    mz: Sequence[float],
-    heights: Sequence[float],
-    per_letter: float,
-    line: float,
-) -> set[int]:
-    """The peaks whose labels fit without overlap. Singly charged ions with no loss go first."""
-    kept: list[int] = []
-    for i in sorted(seen, key=lambda i: (bool(seen[i].loss), seen[i].charge > 1, -heights[i])):
-        is_minor = bool(seen[i].loss) or seen[i].charge > 1
-        if heights[i] >= _FAINT * is_minor and all(
-            abs(mz[i] - mz[j]) > per_letter * (len(seen[i].label) + len(seen[j].label))
-            or abs(heights[i] - heights[j]) > line
-            for j in kept
-        ):
-            kept.append(i)
-    return set(kept)
+def _labels(
+    wanted: Sequence[tuple[Wanted, str]],
+    frame: Frame,
+    peaks: Sequence[tuple[float, float]],
+    way: int,
+) -> list[Trace]:
+    """The labels that find room, each in its colour, and lines to those that were raised."""
+    levels = peak_labels.heights([label for label, _ in wanted], frame, peaks)
+    placed = [(*pair, y) for pair, y in zip(wanted, levels, strict=True) if y is not None]
+    leaders = [
+        (label.mz, way * label.height, label.mz, way * end)
+        for label, _, y in placed
+        if (end := peak_labels.leader(label.height, y, frame))
+    ]
+    return [
+        strokes(leaders, style.GREY, line={"color": style.GREY, "width": 0.8, "dash": "1px,2px"}),
+        words(
+            [label.mz for label, _, _ in placed],
+            [round(way * y, 2) for _, _, y in placed],
+            [label.text for label, _, _ in placed],
+            textfont={"color": [colour for _, colour, _ in placed], "size": peak_labels.FONT_SIZE},
+            name="labels",
+        ),
+    ]
 
 
-def _mirrored(mirror: Mirror, span: tuple[float, float], line: float) -> list[Trace]:
+def _mirrored(mirror: Mirror, other_ions: Collection[str], frame: Frame) -> list[Trace]:
     if mirror.spectrum:
-        return _peaks(
-            mirror.spectrum, mirror.interpretation, _heights(mirror.spectrum, span), span, -line
-        )
-    traces = []
-    for is_prefix, depth in ((True, -40), (False, -70)):
+        heights = _heights(mirror.spectrum, frame.span)
+        named = _named(mirror.interpretation, heights, other_ions, frame)
+        return _peaks(mirror.spectrum, named, heights, frame, -1)
+    traces, wanted = [], []
+    for is_prefix, depth in ((False, 70), (True, 35)):
         own = [
             ion
             for ion in mirror.interpretation.ions
             if ion.charge == 1 and not ion.loss and ion.series in ("bc" if is_prefix else "yz")
         ]
-        colour, x = _KINDS[is_prefix, False][1], [ion.mz for ion in own]
-        traces += [
-            strokes([(mz, 0, mz, depth) for mz in x], colour),
-            words(x, [depth - 8] * len(x), [*map(_label, own)], textfont={"color": colour}),
-        ]
-    return traces
+        colour = ion_styles.BACKBONE[is_prefix, False].colour
+        traces.append(strokes([(ion.mz, 0, ion.mz, -depth) for ion in own], colour))
+        wanted += [(Wanted(ion.mz, depth, ion_styles.label(ion)), colour) for ion in own]
+    return traces + _labels(wanted, frame, (), -1)
 
 
-def _ladder(interpretation: Interpretation) -> list[Trace]:
-    length = len(interpretation.sequence)
-    placed: dict[int, list[str]] = {}
-    for at, mass in sorted(
-        (at, mass) for at, mass in interpretation.shifts.items() if at is not None
-    ):
-        end = "N-term " if at == 0 else "C-term " if at > length else ""
-        placed.setdefault(min(max(at, 1), length), []).append(f"{end}{mass:+.3f}")
-    letters = [
-        f"<b>{r}</b>" if at in placed else r for at, r in enumerate(interpretation.sequence, 1)
-    ]
-    size = 22 if length <= 35 else 15
-    levels = [1.55 + 0.55 * (at % 2 == 0 and bool({at - 1, at + 1} & {*placed})) for at in placed]
-    traces = [
-        points(list(placed), [0] * len(placed), hoverinfo="skip", showlegend=False, **_LADDER)
-        | {"marker": {"color": "#FBE3B0", "size": size + 5}},
-        words(range(1, length + 1), [0] * length, letters, textfont={"size": size}, **_LADDER),
-        words(list(placed), levels, [" ".join(texts) for texts in placed.values()], **_LADDER),
-    ]
-    if None in interpretation.shifts:
-        text = f"{interpretation.shifts[None]:+.3f}, not placed"
-        traces.append(words([(length + 1) / 2], [2.1], [text], **_LADDER))
-    marks = {
-        (ion.series in _PREFIX, ion.number): ion
-        for ion in reversed(interpretation.ions)
-        if ion.peak is not None and ion.series != "M"
-    }
-    for (is_prefix, is_shifted), (_, colour, _) in _KINDS.items():
-        own = [
-            i for (side, _), i in marks.items() if (side, i.is_shifted) == (is_prefix, is_shifted)
-        ]
-        way = -1 if is_prefix else 1
-        x = [0.5 + (ion.number if is_prefix else length - ion.number) for ion in own]
-        hooks = [(at, 0.0, at, 0.6 * way) for at in x]
-        hooks += [(at, 0.6 * way, at + 0.35 * way, 0.6 * way) for at in x]
-        names = [f"{ion.series}{ion.number}" for ion in own]
-        font = {"color": colour, "size": 11}
-        traces += [
-            strokes(hooks, colour, 2, **_LADDER),
-            words([at + 0.2 * way for at in x], [way] * len(x), names, textfont=font, **_LADDER),
-        ]
-    return traces
-
-
-def _tags(
-    spectrum: Spectrum,
-    interpretation: Interpretation,
-    heights: Sequence[float],
-    level: float,
-    rise: float,
-) -> tuple[list[Trace], float]:
-    """A row of sequence tags above the peaks for each ion series, and the height of the top."""
-    mz, traces = spectrum.peaks.mz.tolist(), []
-    for series, charge in dict.fromkeys((step.series, step.charge) for step in interpretation.tags):
-        steps = [
-            step for step in interpretation.tags if (step.series, step.charge) == (series, charge)
-        ]
-        colour = _KINDS[series in _PREFIX, False][1]
-        ends = sorted({end for step in steps for end in (step.left, step.right)})
-        letters = [
-            interpretation.sequence[step.position - 1]
-            + (
-                f"{interpretation.shifts[step.position]:+.0f}"
-                if step.position in interpretation.shifts
-                else ""
-            )
-            for step in steps
-        ]
-        middles = [(mz[step.left] + mz[step.right]) / 2 for step in steps]
-        drops = [(mz[i], heights[i], mz[i], level) for i in ends]
-        traces += [
-            strokes(
-                drops, colour, line={"color": colour, "width": 0.6, "dash": "dot"}, opacity=0.5
-            ),
-            strokes([(mz[s.left], level, mz[s.right], level) for s in steps], colour, name="tag")
-            | {"mode": "lines+markers", "marker": {"size": 4}},
-            words(middles, [level] * len(steps), letters, textfont={"color": colour})
-            | {"textposition": "top center"},
-            words(
-                [mz[ends[-1]]],
-                [level],
-                [f"\N{NO-BREAK SPACE}{series}{'+' * charge if charge > 1 else ''}"],
-                textfont={"color": colour},
-                textposition="middle right",
-            ),
-        ]
-        level += rise
-    return traces, level
-
-
-def _errors(spectrum: Spectrum, interpretation: Interpretation) -> list[Trace]:
+def _errors(spectrum: Spectrum, interpretation: Interpretation) -> Trace:
     peaks = spectrum.peaks
     seen = [(ion, peaks.mz[ion.peak]) for ion in interpretation.ions if ion.peak is not None]
-    errors = [(mz - ion.mz) / peaks.in_daltons(1, ion.mz) for ion, mz in seen]
-    kinds = [_kind(ion) for ion, _ in seen]
-    return [
-        points(
-            [mz for _, mz in seen],
-            errors,
-            yaxis="y3",
-            showlegend=False,
-            marker={"color": [k[1] for k in kinds], "symbol": [k[2] for k in kinds], "size": 6},
-            hovertext=[ion.label for ion, _ in seen],
-            hoverinfo="text+y",
-        )
-    ]
+    looks = [ion_styles.look(ion) for ion, _ in seen]
+    return points(
+        [mz for _, mz in seen],
+        [(mz - ion.mz) / peaks.in_daltons(1, ion.mz) for ion, mz in seen],
+        yaxis="y3",
+        showlegend=False,
+        marker={"color": [k.colour for k in looks], "symbol": [k.symbol for k in looks], "size": 6},
+        hovertext=[ion.label for ion, _ in seen],
+        hoverinfo="text+y",
+    )

@@ -39,15 +39,17 @@ _DRAWN = """
     from matches semi join current_searches using (run_id, search_id)
     join searches using (search_id) where run_id in ({run_ids}) and rank = 1
 """
+# The lowest 1% of scores are left out unless accepted, as a few lie far below the rest.
 _SCORES = f"""
     with spans as (
-        select method, psm_class, min(score) as origin,
+        select method, psm_class,
+            least(quantile_disc(score, 0.01), min(score) filter (is_accepted)) as origin,
             greatest(max(score) - origin, 1e-6) * 1.0001 / {_BINS} as width
         from drawn where isfinite(score) group by method, psm_class
     )
     select method, psm_class, is_decoy, origin + floor((score - origin) / width) * width as low,
         low + width as high, count(*) as psms, count(*) filter (is_accepted) as accepted
-    from drawn join spans using (method, psm_class) where isfinite(score)
+    from drawn join spans using (method, psm_class) where isfinite(score) and score >= origin
     group by method, psm_class, is_decoy, low, width order by all
 """
 # The most extreme 1% of errors are left out, or they would squeeze the rest into a few bins.

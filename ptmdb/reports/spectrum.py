@@ -14,7 +14,7 @@ from duckdb import DuckDBPyConnection
 from ptmdb.errors import PtmdbError
 from ptmdb.formats import proforma
 from ptmdb.search.chemistry.masses import PROTON, RESIDUE_MASSES
-from ptmdb.search.spectra import annotation, gaps
+from ptmdb.search.spectra import annotation, gaps, other_ions
 from ptmdb.store.connection import reading
 
 _UNKNOWN_TOLERANCE = 0.05  # Da, where an imported search gives none
@@ -49,6 +49,20 @@ _PARTS = {
         select psm_id, method, search_id, peptidoform, q_value, is_decoy
         from matches join searches using (search_id)
         where spectrum_id = {spectrum_id} and psm_id != {psm_id} order by search_id""",
+    "places": """
+        select protein_id, accession, gene, shift, start + residue_number - 1 as position,
+            sequence[position] as from_residue, to_residue, rival,
+            if(to_residue is null, null, substitution_key(protein_id, position, to_residue))
+                as substitution_id
+        from (select psm_id, peptide_key from match_evidence where psm_id = {psm_id})
+        join peptide_leads using (peptide_key) join proteins using (protein_id)
+        left join protein_names using (protein_id, accession)
+        left join (from shift_evidence where psm_id = {psm_id}) using (psm_id)
+        order by shift""",
+    "diagnostic_ions": """
+        select peak_ions.mz, shift_evidence.mass
+        from shift_evidence join peak_keys using (mass_key) join peak_ions using (peak_id)
+        where psm_id = {psm_id} order by all""",
 }
 # For a mirror plot, which is of most use at the same charge and from the same run.
 _UNSHIFTED = """
@@ -76,7 +90,8 @@ class Interpretation:
     mass: float
     precursor_error: float  # Da: the precursor's mass less the peptide's
     bonds: frozenset[int]
-    explained_intensity: float
+    explained_intensity: float  # by `ions`
+    other_ions: Sequence[other_ions.OtherIon]  # on the peaks that `ions` leave
 
     def __repr__(self) -> str:
         return (
@@ -100,6 +115,15 @@ class Spectrum:
     sites: pa.Table  # the probability of each position of each shift
     runner_ups: pa.Table
     other_searches: pa.Table
+    places: pa.Table  # the protein that counts it, with a row for each shift; empty past q 0.1
+    diagnostic_ions: pa.Table  # the `mz` values that go with each shift's `mass` in this store
+
+    @property
+    def source(self) -> str:
+        """Its run and scan, or its title where the file gave no scan number."""
+        scan = self.match["scan"]
+        where = self.match["title"] if scan is None else f"scan {scan}"
+        return f"{self.match['run']}, {where}" if where else str(self.match["run"])
 
     def __repr__(self) -> str:
         match = self.match
@@ -130,7 +154,8 @@ class Spectrum:
         shifts = self._shifts(parsed)
         peptide = self._peptide(parsed, shifts)
         ions = annotation.annotate(self.peaks, peptide, charge, self.activation)
-        explained = self.peaks.intensity[[ion.peak for ion in ions if ion.peak is not None]].sum()
+        taken = [ion.peak for ion in ions if ion.peak is not None]
+        explained = self.peaks.intensity[taken].sum()
         return Interpretation(
             peptidoform=text,
             sequence=parsed.sequence,
@@ -142,6 +167,7 @@ class Spectrum:
             precursor_error=(self.match["precursor_mz"] - PROTON) * charge - peptide.mass,
             bonds=frozenset(annotation.bonds(ions, length)),
             explained_intensity=float(explained / (self.peaks.intensity.sum() or 1)),
+            other_ions=other_ions.unclaimed(self._other_ions(parsed, peptide, shifts), taken),
         )
 
     def spell(self, sequence: str, shifts: Sequence[tuple[int | None, float]] = ()) -> str:
@@ -171,6 +197,25 @@ class Spectrum:
             fits = gaps.fits(gap, charge * math.hypot(*widths), self.fixed, sites)
             span = {"from_mz": left, "to_mz": right, "gap": gap}
             found += [span | fit._asdict() for fit in fits]
+        return found
+
+    def _other_ions(
+        self,
+        parsed: proforma.Peptidoform,
+        peptide: annotation.Peptide,
+        shifts: Mapping[int | None, float],
+    ) -> list[other_ions.OtherIon]:
+        known = [
+            ion["mz"]
+            for ion in self.diagnostic_ions.to_pylist()
+            if any(abs(mass - ion["mass"]) < _SAME_SHIFT for mass in shifts.values())
+        ]
+        labels = [*self.fixed.values(), *(one.mass for one in parsed.modifications)]
+        found = other_ions.reporters(self.peaks, labels)
+        found += other_ions.diagnostic(self.peaks, list(shifts.values()), known)
+        if (self.activation or "").upper() != "ETD":  # the others come of collisions
+            found += other_ions.immonium(self.peaks, parsed.sequence, peptide)
+            found += other_ions.internal(self.peaks, parsed.sequence, peptide)
         return found
 
     @staticmethod

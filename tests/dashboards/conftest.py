@@ -18,6 +18,7 @@ from ptmdb import Store
 
 HOSTILE = "=1+1 <b>b</b> $x$ *y* :smile:"
 NOVEL = 173.3712  # no formula has this mass defect
+DIAGNOSTIC = 332.463  # its immonium ion on W
 PATIENCE = 60_000  # ms: only a failure waits so long
 _TWO_FRAMES = "() => new Promise(go => requestAnimationFrame(() => requestAnimationFrame(go)))"
 
@@ -30,6 +31,9 @@ def _spectrum(rng, title, peptide, shifts=(), hidden=()):
     ions = [mz + 1.007276 for b in bonds for mz in (b, whole - b)]
     peaks = [(mz * rng.gauss(1, 2e-6), rng.uniform(20, 100)) for mz in ions]
     peaks += [(rng.uniform(100, whole), rng.uniform(1, 12)) for _ in range(25)]
+    peaks += [(mass.std_aa_mass["F"] - 26.987638, 15)] * ("F" in peptide)  # its immonium ion
+    peaks += [(sum(masses[2:4]) + 1.007276, 9)]  # an internal fragment
+    peaks += [(DIAGNOSTIC, 40)] * (NOVEL in dict(shifts).values())
     return (
         f"BEGIN IONS\nTITLE={title}\nPEPMASS={(whole / 2 + 1.007276) * rng.gauss(1, 1e-6):.5f}\n"
         f"CHARGE=2+\nRTINSECONDS={whole + 30 * len(shifts):.1f}\n"
@@ -46,7 +50,8 @@ def _write_inputs(folder):
         peptides[number] = f"{peptides[number][:5]}{residue}{peptides[number][6:]}"
     peptides[21] = "ADGLSTEFNVHK"
     proteins = ["".join(peptides[n::3]) for n in range(3)]
-    fasta = "".join(f">sp|P{n}|X {HOSTILE}\n{text}\n" for n, text in enumerate(proteins))
+    headers = [f"P0|X {HOSTILE}", f"P1|X {HOSTILE}", f"P09211|X {HOSTILE} OS=Homo sapiens GN=GSTP1"]
+    fasta = "".join(f">sp|{h}\n{text}\n" for h, text in zip(headers, proteins, strict=True))
     (folder / "proteins.fasta").write_text(fasta)
     for number, run in enumerate(["a1", "a2", "b1", "b2", "later"]):
         truths = [(p,) for p in peptides * (2 if run == "later" else 1)]  # 1% FDR takes 100
@@ -106,7 +111,7 @@ def browser():
     expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
-        yield browser.new_context(viewport={"width": 1500, "height": 1300})
+        yield browser.new_context(viewport={"width": 1400, "height": 1300})
         browser.close()
 
 
@@ -177,6 +182,7 @@ class Tab:
         )
         assert not self.page.get_by_test_id("stException").all_inner_texts()
         self.page.locator("[data-test-script-state=notRunning]").wait_for()
+        assert name == "sql" or not self.cut_off()
         return parse_qs(urlsplit(self.page.url).query)
 
     def sees(self, text):
@@ -201,18 +207,26 @@ class Tab:
         field.press("Enter")
 
     def rows(self, table):
-        """The cells in view, as a screen reader gets them."""
-        grid = self.page.locator(f".st-key-table-{table} canvas").first
-        grid.locator("td").first.wait_for(state="attached")
-        names = grid.locator("th").all_text_contents()
-        cells = [row.locator("td").all_text_contents() for row in grid.locator("tbody tr").all()]
-        return [dict(zip(names, row, strict=True)) for row in cells]
+        """The first rows of a table, as they are written."""
+        grid = self.page.locator(f".st-key-table-{table} table")
+        return grid.evaluate(
+            """table => [...table.tBodies[0].rows].map(row => Object.fromEntries(
+                [...table.querySelectorAll("th")].map(head => [
+                    head.textContent.replaceAll("\xad", ""), row.cells[head.cellIndex].textContent
+                ])))"""
+        )
 
-    def click_row(self, table, row=0, x=36):
-        self.rows(table)
-        grid = self.page.locator(f".st-key-table-{table} .dvn-scroller")
-        grid.hover(position={"x": x, "y": 50 + 30 * row})
-        grid.click(position={"x": x, "y": 50 + 30 * row}, delay=50)
+    def click_row(self, table, row=0, button=None):
+        """Press a row's button of this name, or its first."""
+        line = self.page.locator(f".st-key-table-{table} tbody tr").nth(row)
+        line.get_by_role("button", name=button).first.click()
+
+    def cut_off(self):
+        """The headings of the tables that are wider than their place."""
+        return self.main.locator(".rows").evaluate_all(
+            """boxes => boxes.filter(box => box.scrollWidth > box.clientWidth)
+                .map(box => box.querySelector("thead").innerText)"""
+        )
 
     def traces(self, chart):
         plot = self.page.locator(f".st-key-chart-{chart} .js-plotly-plot")

@@ -7,7 +7,9 @@ import pytest
 from pyteomics import mass
 
 from ptmdb import PtmdbError, Store
+from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.reports.example_queries import EXAMPLES
+from ptmdb.reports.stored_proteins import as_fasta
 from ptmdb.workflows.search import jobs
 from tests.paths import DOCS
 
@@ -134,6 +136,17 @@ def test_a_preview_is_bounded_in_rows_time_and_memory(small_store):
         small_store.sql_preview("select sum(sin(range)) from range(100000000000)", timeout=0.2)
     with pytest.raises(PtmdbError, match=r"memory|larger than"):
         small_store.sql_preview("select repeat('x', 1000000 + range) from range(200)")
+
+
+def test_the_stores_own_proteins_are_the_same_database_again(study, tmp_path):
+    (tmp_path / "again").write_bytes((file := as_fasta(study.store.path, 1)).getvalue())
+    again, given = (
+        read_proteins([f]) for f in (tmp_path / "again", study.folder / "proteins.fasta")
+    )
+    assert (file.name, again.content_hash) == (given.name, given.content_hash)
+    assert again.headers == given.headers
+    with pytest.raises(PtmdbError, match="no protein database 99"):
+        study.store.start_search([study.folder / "later.mgf"], [99])
 
 
 def ended(store):

@@ -8,11 +8,15 @@ def parsed(content):
     return list(csv.DictReader(io.StringIO(content.decode("utf-8-sig"))))
 
 
+def marks(tab):
+    return {trace["name"]: trace for trace in tab.traces("sequence") if "customdata" in trace}
+
+
 def test_overview_counts_and_filters_carry_across_pages_and_links(tab, study):
     runs = {row["run"]: row for row in study.store.contents("runs").to_pylist()}
     tab.open()
     shown = {row["Run"]: row for row in tab.rows("runs")}
-    assert {name: int(row["Identified"]) for name, row in shown.items()} == {
+    assert {name: int(row["Identified"].replace(",", "")) for name, row in shown.items()} == {
         name: row["psms"] for name, row in runs.items()
     }
     assert shown["b2"]["Sample"] == study.hostile
@@ -62,7 +66,8 @@ def test_from_a_novel_shift_to_its_spectrum_and_its_name(tab, study):
     tab.open("novel")
     (row,) = tab.rows("novel")
     assert abs(float(row["Shift (Da)"]) - study.mass) < 0.002
-    assert (row["Residue"], row["Peptides"], row["RT offset (s)"][:3]) == ("W", "10", "203")
+    assert (row["Residue"], row["Peptides"]) == ("W", "10")
+    tab.sees("+203 s")
     tab.click_row("novel")
     tab.arrive("spectrum", f"peak_id={study.novel}")
     tab.sees("W[+173.37")
@@ -85,14 +90,17 @@ def test_a_substitution_leads_to_its_protein_and_its_spectra(tab, study):
     tab.click_point("substitutions", "F to L")
     tab.arrive("mutations", "from_residue=F")
     (row,) = tab.rows("substitutions")
-    assert (row["Accession"], row["From"], row["To"], row["Spectra"]) == ("P2", "F", "L", "4")
-    tab.click_row("substitutions", x=115)
-    tab.sees(f"At F{row['Position']}")
-    tab.sees(f"sp|P2|X {study.hostile}")
-    marks = {trace.get("name"): trace for trace in tab.traces("sequence")}
-    assert marks["Confident substitution"]["customdata"] == [[int(row["Position"])]]
+    assert (row["Gene"], row["Change"], row["Spectra"]) == ("GSTP1", "F78L", "4")
+    assert (row["Samples"], row["Experiments"], row["Sequence window"][7]) == ("4", "1", "F")
+    link = tab.main.get_by_role("link", name="P09211")
+    assert link.get_attribute("href") == "https://www.uniprot.org/uniprotkb/P09211"
     tab.click_row("substitutions")
     tab.sees("1 of 4 spectra of one substitution")
+    tab.sees("GSTP1 F78I/L: ")
+    tab.press("See it on its protein")
+    tab.sees("At F78")
+    tab.sees(f"sp|P09211|X {study.hostile}")
+    assert marks(tab)["Confident substitution"]["customdata"] == [[78]]
 
 
 def test_a_protein_marks_known_sites_and_gives_its_summary(tab, study):
@@ -108,30 +116,58 @@ def test_a_protein_marks_known_sites_and_gives_its_summary(tab, study):
     assert len(rows) == group["psms"]
     assert "Oxidation(6)" in {row["modifications"] for row in rows}
     assert rows[0]["description"] == f"'{study.hostile}"
-    marks = {trace.get("name"): trace for trace in tab.traces("sequence")}
-    assert marks["Known site"]["customdata"] == [[known["position"]]]
+    drawn = marks(tab)
+    oxidised = {p for (p,) in drawn["Oxidation"]["customdata"]}
+    (novel,) = [trace for name, trace in drawn.items() if name.startswith("+173.37")]
+    sequence = study.store.protein(group["protein_id"])["protein"]["sequence"][0].as_py()
+    assert {sequence[p - 1] for p in oxidised} == {"M"}
+    assert {sequence[p - 1] for (p,) in novel["customdata"]} == {"W"}
+    assert novel["marker"]["color"] != drawn["Oxidation"]["marker"]["color"]
+    shapes = zip(sorted(oxidised), drawn["Oxidation"]["marker"]["symbol"], strict=True)
+    assert [position for position, shape in shapes if shape == "star"] == [known["position"]]
     tab.click_point("sequence", "Annotated")
     tab.sees(f"At M{known['position']}")
 
 
-def test_compare_finds_the_shift_of_one_condition(tab, study):
-    tab.open("compare")
-    volcano = {trace["name"]: trace for trace in tab.traces("volcano")}
-    dots = [dot for one in volcano.values() for dot in zip(one["x"], one["hovertext"], strict=True)]
-    (novel,) = [x for x, words in dots if "+173" in words]
-    assert novel > 2
-    tab.main.locator(".xtick", has_text=study.hostile).wait_for()
-    by_sample = parsed(tab.download("shifts-by-sample"))
-    assert {row["sample"] for row in by_sample if row["mass"].startswith("173")} == {
-        "b1",
-        f"'{study.hostile}",
-    }
-    tab.press("Only in B (1)")
-    tab.arrive("compare", "part=b")
-    tab.click_point("volcano", "+173")
-    tab.sees("1 of 50 spectra in control, treated, with +173")
-    tab.open("compare", a="a1", b="b1")
-    tab.sees("Nothing can be tested")
+def test_sites_are_filtered_sorted_and_linked(tab, study):
+    every = study.store.report("sites").to_pylist()
+    tab.open("modifications", view="sites")
+    assert len(tab.rows("sites")) == len(every)
+    link = tab.main.get_by_role("link", name="Oxidation").first
+    assert link.get_attribute("href").endswith("unimod.org/modifications_view.php?editid1=35")
+    tab.choose("Modification", "Oxidation")
+    tab.arrive("modifications", "modification=Oxidation")
+    tab.page.keyboard.press("Escape")
+    tab.type("Genes or accessions", "gstp1")
+    tab.arrive("modifications", "gene=gstp1")
+    wanted = sorted(
+        r["position"] for r in every if (r["name"], r["gene"]) == ("Oxidation", "GSTP1")
+    )
+    assert sorted(int(row["position"]) for row in parsed(tab.download("sites"))) == wanted
+
+    for order in ("ascending", "descending"):
+        tab.press("Site")
+        tab.main.locator(f"th[aria-sort={order}]").wait_for()
+    assert [row["Site"] for row in tab.rows("sites")] == [f"M{at}" for at in wanted[::-1]]
+    tab.click_row("sites", 0, "Protein")
+    assert tab.arrive("protein")["position"] == [str(wanted[-1])]
+
+    unsure = {row["residue"] for row in every if row["site_probability"] < 0.75}
+    assert unsure and unsure <= {"S", "T"}
+    tab.open("modifications", view="sites", residue=["S", "T", "W"], probability=0.75)
+    assert {row["Site"][0] for row in tab.rows("sites")} == {"W"}
+
+
+def test_a_condition_narrows_every_page_and_empty_pages_step_back(tab, study):
+    tab.server.store.remove(fingerprint=1)
+    tab.open()
+    assert tab.page.locator(".st-key-menu-empty a").all_inner_texts() == ["Fingerprints"]
+    tab.choose("Conditions", "control")
+    tab.arrive("overview", "condition=control")
+    assert [row["Run"] for row in tab.rows("runs")] == ["a1", "a2"]
+    tab.page.keyboard.press("Escape")
+    tab.press("Novel modifications")
+    tab.sees("No novel modification under these filters")
 
 
 def test_alignments_are_drawn_block_by_block(tab, study):
@@ -185,6 +221,7 @@ def test_a_stale_or_garbled_link_gets_a_message(tab):
         ("spectrum", {"psm": 10**9}, "no match with the psm_id"),
         ("overview", {"q": "x"}, "is not a number"),
         ("novel", {"sample": "gone"}, "gone"),
+        ("protein", {"condition": "control", "sample": "b1"}, "No run fits all"),
     ):
         tab.open(page, **view)
         assert message in tab.main.locator(".notice.error").inner_text()

@@ -1,7 +1,12 @@
 """Starting a dashboard, and adding data through it."""
 
+import http.client
+import re
+import shutil
 import socket
 import sys
+from contextlib import closing
+from urllib.parse import urlsplit
 
 import pytest
 from typer.testing import CliRunner
@@ -9,6 +14,7 @@ from typer.testing import CliRunner
 from ptmdb import PtmdbError
 from ptmdb.cli.main import app
 from ptmdb.dashboards.frame import layout
+from ptmdb.workflows.search import jobs
 
 
 def upload(tab, key, path):
@@ -70,18 +76,74 @@ def test_lists_and_labels_are_saved(tab):
     assert tab.server.store.contents("runs")["condition"][0].as_py() == "pilot"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs a second loopback address")
-def test_another_address_is_read_only_and_warns(serve, visit, study):
-    with serve(study.store.path, "--host", "127.0.0.2", host="127.0.0.2") as server:
-        assert "there is no login" in server.log.read_text()
+def test_results_are_imported_and_nothing_accepted_is_no_success(tab, study, tmp_path):
+    (tmp_path / "mine.peff").write_text((study.folder / "known.peff").read_text())
+    study.store.export(tmp_path / "bare.mztab", sample="a1")
+    tab.open("add", view="import")
+    tab.press("Import")
+    tab.sees("Choose at least one file")
+    for name in ("mine.peff", "bare.mztab"):
+        upload(tab, "Imports", tmp_path / name)
+    tab.press("Import")
+    tab.main.locator(".notice.success", has_text="bare.mztab").wait_for()
+    assert tab.main.locator(".notice", has_text="mine.peff").count()
+    searches = tab.server.store.contents("searches").to_pylist()
+    assert (searches[-1]["method"], searches[-1]["psms"] > 90) == ("import", True)
+
+    folder = tab.server.store.path.with_name(f"{tab.server.store.path.name}.jobs") / ("9" * 20)
+    folder.mkdir(parents=True)
+    outcome = "0 of 189 spectra identified at 1% FDR."
+    jobs._write(jobs.Job(str(folder), "yeast", 0, 0, "done", outcome=outcome))
+    tab.press("Search")
+    tab.main.locator(".notice.warning", has_text="identified nothing").wait_for()
+    assert not tab.main.locator(".st-key-job .notice.success").count()
+    tab.page.locator("input[value^='proteins.fasta + crap.fasta']").wait_for()
+    shutil.rmtree(folder)
+
+
+def answer(address, path, **headers):
+    connection = http.client.HTTPConnection(urlsplit(address).netloc)
+    with closing(connection):
+        connection.request("GET", path, headers=headers)
+        return connection.getresponse().status
+
+
+def test_a_token_guards_everything_and_read_only_changes_nothing(serve, visit, study):
+    with serve(study.store.path, "--token", "--read-only") as server:
+        (token,) = re.findall(r"/\?token=([0-9a-f]{48}) ", server.log.read_text())
+        cookie = f"ptmdb-token-{urlsplit(server.address).port}"
+        websocket = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+        websocket["Sec-WebSocket-Key"] = "A" * 22 + "=="
+        for path in ("/", f"/novel?token={token[:-1]}", "/?token=%C3%A9", "/media/a.csv"):
+            assert answer(server.address, path) == 403
+        for secret, status in (("", 403), ("wrong", 403), (token, 101)):
+            headers = websocket | {"Cookie": f"{cookie}={secret}"}
+            assert answer(server.address, "/_stcore/stream", **headers) == status
+
         tab = visit(server)
-        tab.open("novel")
+        tab.page.goto(f"{server.address}/novel")
+        tab.page.get_by_text("This dashboard needs its token").wait_for()
+        tab.open("novel", token=token, weak=1)
+        assert tab.arrive("novel") == {"weak": ["1"]}
         tab.sees("shifts cannot be named here")
-        assert not tab.main.get_by_role("textbox").count()
+        assert tab.main.get_by_role("textbox").count() == 1  # the search box
+        assert b"173.37" in tab.download("novel")
         tab.press(layout.TITLES["add"])
         tab.sees("This dashboard is read-only")
         assert not tab.page.locator("input[type=file]").count()
         tab.page.close()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a second loopback address")
+@pytest.mark.parametrize("options", [[], ["--token"]])
+def test_another_address_is_read_only_and_warns_without_a_token(small_store, monkeypatch, options):
+    asked = {}
+    monkeypatch.setattr("ptmdb.dashboards.server.serve", lambda *_, **more: asked.update(more))
+    arguments = ["dashboard", str(small_store.path), "--host", "127.0.0.2", *options]
+    printed = CliRunner().invoke(app, arguments, catch_exceptions=False).output
+    assert not asked["is_writable"]
+    assert ("there is no login" in printed) == ("Add --token" in printed) == (not options)
+    assert (f"?token={asked['token']}" in printed) == bool(options)
 
 
 def test_it_listens_on_one_address_only(server):

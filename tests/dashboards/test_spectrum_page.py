@@ -1,5 +1,7 @@
 """The spectrum page, in a browser."""
 
+from itertools import combinations
+
 import pytest
 
 
@@ -16,9 +18,12 @@ def test_interpretations_tags_mirror_and_export(tab, study):
     tab.main.get_by_text("Tags", exact=True).click()
     tab.sees("W+173")
     tab.main.get_by_text("Mirror the unshifted").click()
-    tab.sees(f"/2, {study.hostile} b")
+    tab.sees("Below, unshifted: b")
     tab.arrive("spectrum", "mirror=1")
-    assert b"+173.37" in tab.download("Save SVG")
+    match = study.store.select({"peak_id": study.novel}).rows.to_pylist()[0]
+    saved = tab.download("Save SVG").decode()
+    assert "+173.37" in saved and f"Above: {match['run']}, " in saved
+    assert match["title"].rpartition(" ")[2] in saved  # as the file has no scan numbers
     assert tab.download("Save PNG").startswith(b"\x89PNG")
     assert any(y and y < -99 for trace in tab.traces("spectrum") for y in trace["y"])
 
@@ -33,6 +38,29 @@ def test_interpretations_tags_mirror_and_export(tab, study):
     tab.press("Next")
     tab.sees("2 of 50 spectra")
     assert "form" not in tab.arrive("spectrum")
+
+
+def test_further_ions_are_toggled_and_no_labels_collide(tab, study):
+    peptide = next(p for p in study.peptides[:10] if "F" in p)
+    rows = study.store.select({"peak_id": study.novel}).rows.to_pylist()
+    tab.open("spectrum", psm=next(row["psm_id"] for row in rows if row["sequence"] == peptide))
+    assert {"Immonium", "Diagnostic"} <= set(names(tab)) and "Internal" not in names(tab)
+    for kind in ("Internal", "Immonium"):
+        tab.main.get_by_text(kind, exact=True).first.click()
+        tab.page.wait_for_function(
+            """([kind, is_on]) => document.querySelector(".st-key-chart-spectrum .js-plotly-plot")
+                ?.data?.some(trace => trace.name == kind) === is_on""",
+            arg=[kind, kind == "Internal"],
+        )
+    assert tab.arrive("spectrum")["ions"] == ["internal", "diagnostic", "reporter"]
+    boxes = tab.main.locator(".st-key-chart-spectrum .subplot.xy .textpoint text").evaluate_all(
+        "labels => labels.map(label => label.getBoundingClientRect().toJSON())"
+    )
+    assert len(boxes) >= 20
+    for one, other in combinations(boxes, 2):
+        across = min(one["right"], other["right"]) - max(one["left"], other["left"])
+        up = min(one["bottom"], other["bottom"]) - max(one["top"], other["top"])
+        assert across <= 0 or up <= 3  # a text's box is taller than its letters
 
 
 def test_another_site_and_a_runner_up_can_be_shown(tab, study):

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import time
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from ptmdb import PtmdbError, SearchSettings
 from ptmdb.dashboards.frame import data, markup, url
-from ptmdb.dashboards.pages.add import curation, settings
+from ptmdb.dashboards.pages.add import curation, files, importing, settings
+from ptmdb.reports import page_queries
 
 if TYPE_CHECKING:
-    from ptmdb.workflows.search.jobs import Input, Job
+    from ptmdb.workflows.search.jobs import Job
 
-_VIEWS = {"search": "Search", "lists": "Modification lists", "samples": "Sample labels"}
-_LISTED_FILES = 2000
+_VIEWS = {
+    "search": "Search",
+    "import": "Import results or annotations",
+    "lists": "Modification lists",
+    "samples": "Sample labels",
+}
 
 
 def show() -> None:
@@ -25,16 +29,24 @@ def show() -> None:
         st.write("To add data here, its owner starts it with `--writable`.")
         return
     view = url.switch("View", "view", _VIEWS)
-    {"search": _search, "lists": curation.lists, "samples": curation.samples}[view]()
+    views = (_search, importing.show, curation.lists, curation.samples)
+    dict(zip(_VIEWS, views, strict=True))[view]()
 
 
 def _search() -> None:
     _progress()
     left, right = st.columns(2, gap="medium")
-    with left:
-        spectra = _files("Spectra", "mzML, mzXML, MGF, ms2, pkl or dta, compressed or not.")
-    with right:
-        fasta = _files("Proteins", "FASTA, compressed or not. Decoys are made for you.")
+    with left, st.container(border=True):
+        st.subheader("Spectra", anchor=False)
+        spectra = files.choose("Spectra", "mzML, mzXML, MGF and others, compressed or not.")
+    with right, st.container(border=True):
+        st.subheader("Proteins", anchor=False)
+        stored = _stored_proteins()
+        fasta = (
+            []
+            if stored
+            else files.choose("Proteins", "FASTA, compressed or not. Decoys are made for you.")
+        )
     experiment = left.text_input("Experiment", "default")
     sample = right.text_input("Sample", placeholder="Each run is a sample of its own")
     try:
@@ -53,7 +65,7 @@ def _search() -> None:
         elif is_asked:
             data.store().start_search(
                 spectra,
-                fasta,
+                [stored] if stored else fasta,
                 experiment=experiment,
                 sample=sample.strip() or None,
                 settings=chosen,
@@ -65,22 +77,18 @@ def _search() -> None:
             st.rerun()
 
 
-def _files(kind: str, formats: str) -> list[Input]:
-    with st.container(border=True):
-        st.subheader(kind, anchor=False)
-        uploads = st.file_uploader(formats, accept_multiple_files=True, key=f"upload-{kind}")
-        left, right = st.columns(2)
-        typed = left.text_input("Or from this folder", str(Path.cwd()), key=f"folder-{kind}")
-        try:
-            folder = Path(typed.strip().strip('"')).expanduser()
-            names = sorted(p.name for p in folder.iterdir() if not p.name.startswith("."))
-        except (OSError, ValueError, RuntimeError):
-            markup.notice(f"{typed} is no folder that can be read on this computer.", "warning")
-            return [*uploads]
-        chosen = right.multiselect(
-            "Files or folders", names[:_LISTED_FILES], key=f"files-{kind}", accept_new_options=True
-        )
-    return [*uploads, *(folder / name for name in chosen)]
+def _stored_proteins() -> int | None:
+    """The database_id of the store's own proteins to search, or None for those of a file."""
+    rows = data.ask("sql", page_queries.DATABASES).to_pylist() if data.stamp() else []
+    if not rows:
+        return None
+    names = {row["database_id"]: f"{row['name']} ({row['proteins']:,} proteins)" for row in rows}
+    chosen = st.selectbox(
+        "Those of an earlier search, or others",
+        [*names, 0],
+        format_func=lambda one: names.get(one, "Another FASTA file"),
+    )
+    return int(chosen) or None
 
 
 @st.fragment(run_every=1)
@@ -106,8 +114,18 @@ def _running(job: Job) -> None:
 
 
 def _ended(job: Job) -> None:
-    kind = {"done": "success", "failed": "error"}.get(job.state, "info")
+    if job.state == "done" and job.outcome and not job.accepted:
+        markup.notice(
+            f"The search of “{job.experiment}” identified nothing. {job.outcome} Check that the "
+            "proteins are of the sample's species, and the enzyme and fixed modifications if you "
+            "set them.",
+            "warning",
+        )
+        return
+    kind = "success" if job.accepted else "error" if job.state == "failed" else "info"
     word = {"done": "is done", "failed": "failed"}.get(job.state, "was stopped")
     markup.notice(f"The search of “{job.experiment}” {word}. {job.outcome}", kind)
     if job.state == "done" and any(run["experiment"] == job.experiment for run in data.runs()):
-        url.link("overview", "See its results", experiment=job.experiment, sample=None)
+        url.link(
+            "overview", "See its results", experiment=job.experiment, sample=None, condition=None
+        )

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ptmdb.dashboards.frame import data, markup, tables, url
-from ptmdb.dashboards.pages.add.settings import as_file
+from ptmdb.dashboards.pages.add.files import as_file
 from ptmdb.reports import wording
 
 

@@ -1,17 +1,13 @@
 """A field for each search setting, filled from the defaults or from a TOML file."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, fields
-from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from ptmdb import PtmdbError, SearchSettings
+from ptmdb import SearchSettings
 from ptmdb.dashboards.frame import data
+from ptmdb.dashboards.pages.add.files import as_file
 from ptmdb.defaults import Default
 from ptmdb.settings import ACTIVATIONS, AUTOMATIC, METHODS
 
@@ -71,18 +67,6 @@ def choose() -> SearchSettings | None:
 def _defaults() -> dict[str, Any]:
     found: dict[str, Any] = {field.name: field.default for field in fields(SearchSettings)}
     return {name: asdict(value) if name in METHODS else value for name, value in found.items()}
-
-
-@contextmanager
-def as_file(upload: UploadedFile) -> Iterator[Path]:
-    """An upload as a temporary file. Errors name it without the temporary folder."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / (PureWindowsPath(upload.name).name.lstrip(".") or "upload")
-        path.write_bytes(upload.getvalue())
-        try:
-            yield path
-        except PtmdbError as error:
-            raise PtmdbError(str(error).replace(str(path), path.name)) from None
 
 
 def _fields(given: dict[str, Any], prefix: str = "") -> dict[str, Any]:

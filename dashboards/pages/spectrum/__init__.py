@@ -8,12 +8,13 @@ import streamlit as st
 
 from ptmdb import PtmdbError
 from ptmdb.dashboards.frame import charts, data, markup, url
-from ptmdb.dashboards.pages.spectrum import chains, panels, selection
+from ptmdb.dashboards.pages.spectrum import chains, heading, panels, selection
 from ptmdb.plots import spectrum as plots
-from ptmdb.reports import wording
 
 if TYPE_CHECKING:
     from ptmdb.reports.spectrum import Interpretation, Spectrum
+
+_IONS = {name: name.capitalize() for name in ("immonium", "internal", "diagnostic", "reporter")}
 
 
 def show() -> None:
@@ -22,14 +23,14 @@ def show() -> None:
     if psm_id is None:
         return
     spectrum: Spectrum = data.ask("spectrum", psm_id)
-    _about(spectrum)
+    heading.show(spectrum)
     plot = st.container()
     left, right = st.columns([3, 2], gap="large")
     with left:
         interpretation = _edited_interpretation(spectrum)
-    if len(mz := spectrum.peaks.mz):
+    if len(spectrum.peaks.mz):
         with right:
-            span = url.span("m/z range", "mz", mz[0] - 20, mz[-1] + 20)
+            span = url.span("m/z range", "mz", *plots.whole_span(spectrum))
         with plot:
             _plot(spectrum, interpretation, span)
     else:
@@ -37,35 +38,6 @@ def show() -> None:
             markup.notice("The store has no peaks for this match: it came without its spectra.")
     panels.show(spectrum, interpretation)
     selection.table(listing)
-
-
-def _about(spectrum: Spectrum) -> None:
-    match = spectrum.match
-    names = [wording.shift_name(shift) for shift in spectrum.shifts.to_pylist()]
-    markup.heading(f"{match['peptidoform']}/{match['charge']}")
-    proteins = (match["proteins"] or "").split(";")
-    markup.facts(
-        {
-            "Shifts (Da)": ", ".join(names) or "none",
-            "Protein": "; ".join(proteins[:3])
-            + f" and {len(proteins) - 3} more" * (len(proteins) > 3),
-            "q-value": wording.number(match["q_value"], ".2g"),
-            "PEP": wording.number(match["pep"], ".2g"),
-            "Precursor m/z": wording.number(match["precursor_mz"] or None, ".4f"),
-            "Retention time": wording.number(match["retention_time"], ".0f", "s"),
-            "Method": match["method"],
-            "Run": match["run"],
-            "Title": match["title"],
-        }
-    )
-    if match["is_decoy"] or match["is_entrapment"]:
-        markup.notice("This is a decoy or an entrapment peptide, so the match is false.", "warning")
-    elif match["q_value"] is None or match["q_value"] > data.q_value():
-        markup.notice(f"This match is not accepted at a q-value of {data.q_value():g}.", "warning")
-    if match["is_coisolated"]:
-        markup.remark(
-            "The peptide was isolated together with the precursor, so their masses differ."
-        )
 
 
 def _edited_interpretation(spectrum: Spectrum) -> Interpretation:
@@ -94,11 +66,12 @@ def _edited_interpretation(spectrum: Spectrum) -> Interpretation:
 
 def _plot(spectrum: Spectrum, interpretation: Interpretation, span: tuple[float, float]) -> None:
     match = spectrum.match
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    with st.container(horizontal=True, vertical_alignment="center"):
         with_tags = url.flag("Tags", "tags", help="The residues that consecutive ions spell.")
         with_mirror = url.flag("Mirror the unshifted peptide", "mirror")
+        other_ions = url.toggles("Further ions to label", "ions", _IONS, plots.USUAL_IONS)
         st.space("stretch")
-        charts.export_buttons("spectrum", f"spectrum-{int(match['psm_id'])}")
+        charts.export_buttons("spectrum", spectrum.source)
     if interpretation.peptidoform != match["peptidoform"]:
         markup.notice(
             f"Showing {interpretation.peptidoform}. The q-value above is not for this peptidoform.",
@@ -110,29 +83,26 @@ def _plot(spectrum: Spectrum, interpretation: Interpretation, span: tuple[float,
     if chains.of(spectrum) and url.text("panel", "chains") == "chains" and not with_tags:
         drawn, with_tags = chains.with_own_tags(spectrum, interpretation), True
     figure = plots.annotated(
-        spectrum, drawn, span, mirror=mirror, with_tags=with_tags, picked=picked
+        spectrum,
+        drawn,
+        span,
+        mirror=mirror,
+        with_tags=with_tags,
+        picked=picked,
+        other_ions=other_ions,
     )
-    if (peak := charts.show(figure, "spectrum")) is not None:
+    if (peak := charts.show(figure, "spectrum", spectrum.source)) is not None:
         url.change(psm=match["psm_id"], panel="denovo", pick=sorted({*picked} ^ {peak}))
     _fit(spectrum, interpretation)
 
 
 def _mirror(spectrum: Spectrum, interpretation: Interpretation) -> plots.Mirror | None:
-    if "X" in interpretation.sequence:
+    mirror = plots.mirror_of(spectrum, interpretation)
+    if not mirror:
         markup.remark("A peptide with X has no unshifted peptidoform to mirror.")
-        return None
-    is_same = interpretation.sequence == spectrum.match["sequence"]
-    if is_same and (other := spectrum.unshifted()):
-        match = other.match
-        markup.remark(
-            f"Below: {match['peptidoform']}/{match['charge']}, {match['title']} in {match['run']}."
-        )
-        return plots.Mirror(other, other.read())
-    why = "The store has no other accepted spectrum of it. " * is_same
-    markup.remark(f"Below: the calculated ions of the unshifted peptide. {why}")
-    return plots.Mirror(
-        None, spectrum.read(spectrum.spell(interpretation.sequence), interpretation.charge)
-    )
+    elif not mirror.spectrum and interpretation.sequence == spectrum.match["sequence"]:
+        markup.remark("The store has no other accepted spectrum of this peptide without shifts.")
+    return mirror
 
 
 def _fit(spectrum: Spectrum, interpretation: Interpretation) -> None:

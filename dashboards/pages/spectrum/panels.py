@@ -85,17 +85,18 @@ def _candidates(spectrum: Spectrum, _: Interpretation) -> None:
 
 def _ions(spectrum: Spectrum, interpretation: Interpretation) -> None:
     peaks = spectrum.peaks
+    seen = [(ion.mz, ion.label, ion.peak) for ion in interpretation.ions if ion.peak is not None]
+    seen += [(ion.mz, f"{ion.label} ({ion.kind})", ion.peak) for ion in interpretation.other_ions]
     rows = [
         {
-            "ion": ion.label,
-            "mz": ion.mz,
-            "observed_mz": float(peaks.mz[ion.peak]),
-            "error": float(peaks.mz[ion.peak] - ion.mz),
-            "error_ppm": float(1e6 * (peaks.mz[ion.peak] / ion.mz - 1)),
-            "intensity": float(peaks.intensity[ion.peak]),
+            "ion": label,
+            "mz": mz,
+            "observed_mz": float(peaks.mz[peak]),
+            "error": float(peaks.mz[peak] - mz),
+            "error_ppm": float(1e6 * (peaks.mz[peak] / mz - 1)),
+            "intensity": float(peaks.intensity[peak]),
         }
-        for ion in sorted(interpretation.ions, key=lambda ion: ion.mz)
-        if ion.peak is not None
+        for mz, label, peak in sorted(seen)
     ]
     labels = {"mz": ("Calculated m/z", "%.4f"), "error_ppm": ("Error (ppm)", "%+.1f")}
     tables.show(rows, "ions", labels=labels, empty="No ion of this peptidoform has a peak.")

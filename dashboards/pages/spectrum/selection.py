@@ -87,8 +87,8 @@ def choose(listing: Listing) -> int | None:
             f"{place + 1:,} of {among}" if place is not None else f"Listed below: {among}"
         )
         st.text_input(
-            "Find",
-            placeholder="Find a peptide, accession or title",
+            "List other spectra",
+            placeholder="List by peptide, gene or title",
             label_visibility="collapsed",
             width=260,
             **url.bound(
@@ -109,7 +109,7 @@ def table(listing: Listing) -> None:
     tables.show(
         listing.rows,
         "spectra",
-        "peptidoform charge delta_mass q_value pep proteins is_contaminant run title",
+        "peptidoform charge delta_mass q_value pep genes proteins is_contaminant run title",
         actions={"Open": open_row},
         total=listing.total,
         whole=lambda: whole().rows,
