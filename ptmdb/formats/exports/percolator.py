@@ -1,4 +1,7 @@
-"""Percolator's tab-separated input format, .pin."""
+"""Percolator's tab-separated input format, .pin.
+
+A peptide's neighbour that is unknown or absent is X.
+"""
 
 from pathlib import Path
 from typing import IO

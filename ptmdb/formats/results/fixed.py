@@ -2,6 +2,10 @@
 
 An engine may list a fixed modification on its own, add its mass to a variable one, or leave it out.
 The engine's calculated mass of the peptide tells which.
+
+Where the file does not state them, a usual alkylation of C, or a TMT or iTRAQ label, is fixed if
+90% of its sites carry it or the peptides' masses imply it. Any other mass is fixed if it is on
+every site of 20 peptides or more.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Linking hits to spectra: of a given file, of a stored run, or of a run without peaks."""
+"""Linking hits to spectra: of a given file, of a stored run, or of a run without peaks.
+
+A hit finds its spectrum by title, index, scan number or time, and only if the precursor agrees.
+"""
 
 import hashlib
 import json
