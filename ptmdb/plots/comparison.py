@@ -17,8 +17,8 @@ _MOST_POINTS = 3000  # a browser draws more too slowly
 def figures(found: Comparison, *, is_raw: bool = False) -> dict[str, go.Figure]:
     """Those of `volcano`, `heat map` and `PCA` that can be drawn.
 
-    With `is_raw` they leave the protein's change in. Where no count can be tested, the volcano
-    plot is one group's shares against the other's.
+    With `is_raw` they leave the protein's change in. Where nothing can be tested, the volcano
+    plot gives way to one that only describes the groups.
     """
     ranked, drawn = found.ranked(is_raw=is_raw), dict[str, go.Figure | None]()
     if len(ranked):
@@ -33,6 +33,10 @@ def figures(found: Comparison, *, is_raw: bool = False) -> dict[str, go.Figure]:
         rows = found.table.slice(0, _MOST_POINTS).to_pylist()
         numbers = [n for n, row in enumerate(rows) if row["covering_a"] and row["covering_b"]]
         drawn["volcano"] = _shares(found, found.rows(numbers), numbers) if numbers else None
+    else:
+        ratios = found.table[f"{'raw_' * is_raw}log2_ratio"].to_pylist()
+        ranked = [n for n, ratio in enumerate(ratios) if ratio is not None][:_MOST_POINTS]
+        drawn["volcano"] = _ratios(found, ranked, [ratios[n] for n in ranked]) if ranked else None
     if found.amounts:
         values = found.amounts.raw if is_raw else found.amounts.tested
         drawn["heat map"] = replicates.heat_map(found, values, ranked)
@@ -72,14 +76,33 @@ def _volcano(found: Comparison, rows: Sequence[Row], numbers: Sequence[int]) -> 
         400,
         showlegend=True,
         annotations=placed(labels, across, up, _LABELS),
-        xaxis=axis(
-            plain(f"log2 ratio, {found.groups[1]} to {found.groups[0]}"),
-            zeroline=True,
-            zerolinecolor=style.PALE,
-            range=across,
-        ),
+        xaxis=_ratio_axis(found, across),
         yaxis=axis("-log10 p", range=up),
     )
+
+
+def _ratios(found: Comparison, numbers: Sequence[int], ratios: Sequence[float]) -> go.Figure:
+    rows = found.rows(numbers)
+    names = [*map(found.name, rows)]
+    levels = [math.log2(row["intensity_a"] * row["intensity_b"]) / 2 for row in rows]
+    hovers = [f"{plain(n)}<br>log2 ratio {r:+.2f}" for n, r in zip(names, ratios, strict=True)]
+    marker = {"color": style.BLUE, "size": 9 if len(rows) < 500 else 6}
+    reach = 1.25 * max(1, *map(abs, ratios))
+    across, up = [-reach, reach], [min(levels) - 1, max(levels) + 1]
+    labels = [*map(Label, ratios, levels, names[:_TRIED])]
+    return style.figure(
+        [style.points(ratios, levels, marker=marker, **clickable(numbers, hovers))],
+        400,
+        showlegend=False,
+        annotations=placed(labels, across, up, _LABELS),
+        xaxis=_ratio_axis(found, across),
+        yaxis=axis("Mean log2 intensity", range=up),
+    )
+
+
+def _ratio_axis(found: Comparison, across: Sequence[float]) -> dict[str, object]:
+    title = plain(f"log2 ratio, {found.groups[1]} to {found.groups[0]}")
+    return axis(title, zeroline=True, zerolinecolor=style.PALE, range=across)
 
 
 def _shares(found: Comparison, rows: Sequence[Row], numbers: Sequence[int]) -> go.Figure:

@@ -15,11 +15,13 @@ from ptmdb.search.quantification.normalisation import row_means
 _COLOURS, _SYMBOLS = (style.BLUE, style.ORANGE), ("circle", "square")
 _DIVERGING = [[0, style.BLUE], [0.5, "#F7F7F7"], [1, style.VERMILION]]
 _HEAT_ROWS, _MOST_NAMED, _LONGEST = 25, 24, 30
+_SIDES = "top center", "middle left", "bottom center", "middle right"
+_NAME_SIZE = 0.5, 0.12  # across and up, as shares of the distance to the furthest point
 _HEIGHT, _SMALL = 520, 320
 
 
 def heat_map(found: Comparison, values: Array, ranked: Sequence[int]) -> go.Figure | None:
-    """The most significant rows about their means, by group. A click gives a row's number."""
+    """The first of the `ranked` rows about their means, by group. A click gives a row's number."""
     if not ranked:
         return None
     is_b = np.array([replicate.group for replicate in found.replicates], bool)
@@ -85,10 +87,15 @@ def components(found: Comparison, values: Array) -> go.Figure | None:
         return None
     scores = vectors[:, :2] * np.sqrt(np.abs(variances[:2]))
     scores *= np.where(scores[0] > 0, -1, 1)  # the signs are arbitrary
-    is_named = len(scores) <= _MOST_NAMED
-    traces = _by_group(
-        found, *scores.T, mode="markers+text" if is_named else "markers", textposition="top center"
-    )
+    spots, traces = scores / np.maximum(np.abs(scores).max(axis=0), 1e-9), _by_group(found, *scores.T)
+    if len(scores) <= _MOST_NAMED:
+        # Neighbours put their names on different sides, and a fifth goes by its hover alone.
+        is_near = (np.abs(spots[:, None] - spots) < _NAME_SIZE).all(axis=2)
+        for group, trace in enumerate(traces):
+            own = [one.group == group for one in found.replicates]
+            turns = np.tril(is_near, -1).sum(axis=1)[own].tolist()
+            trace["text"] = [name * (turn < len(_SIDES)) for name, turn in zip(trace["hovertext"], turns, strict=True)]
+            trace |= {"mode": "markers+text", "textposition": [_SIDES[turn % len(_SIDES)] for turn in turns]}
     across, up = (
         axis(
             f"PC{n + 1} ({variances[n] / variances.sum():.0%} of the variance)",
@@ -146,7 +153,7 @@ def elution_profiles(found: Comparison, points: Sequence[Row]) -> go.Figure:
     )
 
 
-def _by_group(found: Comparison, x: Array, y: Array, **more: object) -> list[style.Trace]:
+def _by_group(found: Comparison, x: Array, y: Array) -> list[style.Trace]:
     traces = []
     for group, name in enumerate(found.groups):
         own = [
@@ -157,11 +164,10 @@ def _by_group(found: Comparison, x: Array, y: Array, **more: object) -> list[sty
                 x[own].tolist(),
                 y[own].tolist(),
                 name=_short(name),
-                text=[_short(found.replicates[n].name) for n in own],
+                hovertext=[_short(found.replicates[n].name) for n in own],
                 hoverinfo="text",
                 marker={"color": _COLOURS[group], "symbol": _SYMBOLS[group], "size": 11},
                 cliponaxis=False,
-                **more,
             )
         )
     return traces

@@ -28,3 +28,6 @@ def test_a_point_opens_its_replicates_and_elution_profiles(visit, server, tmp_pa
     assert [row["Accession"][-3:] for row in tab.rows("comparison")] == [quantified.INDUCED]
     tab.open("compare", by="site", raw=1)
     tab.sees("with the protein's change left in")
+    tab.open("compare", by="site", a="a1", b="b1")
+    tab.sees("Nothing can be tested")
+    assert len(tab.traces("volcano")[0]["x"]) == 78

@@ -19,14 +19,14 @@ _KEYS = {
 }
 _COLUMNS = {
     "shift": "mass name residue",
-    "site": "accession gene position residue name",
+    "site": "accession gene position residue mass name",
     "substitution": "accession gene position from_residue to_residue",
     "protein": "accession gene protein_name",
 }
 _MEASURED = {
     "spectra": "psms_a covering_a psms_b covering_b log2_ratio adjusted_p_value remark",
-    "intensity": """log2_ratio adjusted_p_value raw_log2_ratio raw_adjusted_p_value
-        protein_log2_ratio remark""",
+    "intensity": "log2_ratio adjusted_p_value protein_log2_ratio remark",
+    "raw": "raw_log2_ratio raw_adjusted_p_value protein_log2_ratio remark",
 }
 _LABELS = {
     "raw_log2_ratio": ("Raw ratio", "%+.2f"),
@@ -64,7 +64,7 @@ def show(found: Comparison, group: Sequence[str], is_raw: bool) -> None:
         with st.container(key="replicates", border=True):
             _replicates(found, keys.index(url.text("row")), group)
     captions = {
-        "heat map": "The most significant rows. A cross is a value that was not measured.",
+        "heat map": "The first rows of the table. A cross is a value that was not measured.",
         "PCA": f"The replicates, by each {found.by} that was measured in all of them.",
     }
     for column, (name, caption) in zip(st.columns([3, 2]), captions.items(), strict=True):
@@ -75,10 +75,10 @@ def show(found: Comparison, group: Sequence[str], is_raw: bool) -> None:
     for clicked in clicks:
         if clicked is not None:
             choose(found.rows([int(clicked)])[0])
-    _table(found, choose)
+    _table(found, choose, is_raw)
 
 
-def _table(found: Comparison, choose: Callable[[Row], None]) -> None:
+def _table(found: Comparison, choose: Callable[[Row], None], is_raw: bool) -> None:
     st.header("Shared and unique", anchor=False)
     table = found.table
     seen = "replicates" if found.amounts else "psms"
@@ -90,9 +90,10 @@ def _table(found: Comparison, choose: Callable[[Row], None]) -> None:
     labels = {part: f"{label} ({masks[part].sum():,})" for part, label in _PARTS.items()}
     part = url.switch("Seen in", "part", labels)
     st.caption(_CAPTIONS[found.measure])
-    shown = f"{_COLUMNS[found.by]} {_MEASURED[found.measure]}".split()
+    shown = f"{_COLUMNS[found.by]} {_MEASURED['raw' if is_raw else found.measure]}".split()
+    table = table.filter(masks[part])
     tables.show(
-        table.filter(masks[part]),
+        table.sort_by("raw_p_value") if is_raw else table,
         "comparison",
         " ".join(name for name in shown if name in table.column_names),
         actions={"Replicates" if found.amounts else "Spectra": choose},

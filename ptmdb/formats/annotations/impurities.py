@@ -13,6 +13,7 @@ _OWN = re.compile(r"0|monoisotopic|main|m\+?0?")
 _STEP = re.compile(r"([+-])(?:([12])x?)?(13c|15n|c13|n15)")
 _NONE = ("", "-", "na", "n/a", "nd")
 _MOST_AS_FRACTION = 0.2  # every real lot has an impurity of over 0.2%, and none of over 20%
+_MOST_PERCENT = 50
 
 Place = float | str  # a distance in m/z from the reagent's own reporter, or a channel's name
 
@@ -47,6 +48,10 @@ def read_impurities(path: Path) -> dict[str, Reagent]:
             problem = f"repeats the channel {name}" if name in reagents else problem
             raise source.error(f"this row {problem}. Correct or delete it.", row.line)
         cells = row.cells + [""] * len(header.cells)
+        for i, heading in enumerate(header.cells):
+            if i and i not in places and 0 < (_number(cells[i].rstrip("%")) or 0) < _MOST_PERCENT:
+                problem = f"the column {heading!r} seems to hold impurities, but not which"
+                raise source.error(f"{problem}. Name it like -2 or +15N, or delete it.", header.line)
         try:
             reagents[name] = Reagent(row.line, {p: _share(cells[i]) for i, p in places.items()})
         except ValueError as error:
@@ -74,8 +79,8 @@ def _place(heading: str) -> Place | None:
     text = re.sub(r"[\s%()*]|^%?\s*of", "", heading.lower().replace("\u2212", "-"))
     if _OWN.fullmatch(text):
         return 0.0
-    if re.fullmatch(r"m?[+-]?[123]", text):
-        return int(text.lstrip("m")) * CARBON_13
+    if (steps := _number(text.removeprefix("m"))) is not None and steps in range(-3, 4):
+        return None if heading.strip().startswith("(") and text[0].isdigit() else steps * CARBON_13
     if text and not _STEP.sub("", text):
         return sum(
             int(sign + (times or "1")) * (CARBON_13 if "c" in isotope else NITROGEN_15)
@@ -90,3 +95,10 @@ def _share(cell: str) -> float:
     if share < 0:
         raise ValueError(f"{text} is negative")
     return share
+
+
+def _number(text: str) -> float | None:
+    try:
+        return numbers.number(text)
+    except ValueError:
+        return None

@@ -116,9 +116,12 @@ def compare(
         "is_descriptive": np.isnan(main.tested.p_value),
         "remark": remarks.of_intensities(facts, design, layout.block_names),
     }
-    is_in_both = np.array([side is None for side in only_in], bool)
-    ranks = main.tested.p_value, raw.tested.p_value, is_in_both, -raw.fit.replicates.sum(axis=1)
-    order = np.lexsort((-np.abs(raw.fit.log2_ratio), *ranks[::-1]))
+    # After the tested rows come the sure ones, and of those first what one group alone has. Without
+    # replicates that says little, and ratios come first.
+    is_late = np.array([side is None for side in only_in], bool) ^ (sizes.min() < 2)
+    ranks = main.tested.p_value, raw.tested.p_value, ~is_sound, is_late
+    sizeable = -raw.fit.replicates.sum(axis=1), -np.abs(main.fit.log2_ratio)
+    order = np.lexsort((*ranks, *sizeable)[::-1])
     table = found.labels
     for name, column in result.items():
         table = table.append_column(name, columns.column(column))

@@ -81,8 +81,16 @@ class Comparison:
                 f"({bound}adjusted p ≤ {SIGNIFICANT})"
             )
             text += f": {sum(is_up):,} up, {is_up.count(False):,} down." if is_up else "."
+        elif self.has_raw and not is_raw and self.ranked(is_raw=True):
+            text = (
+                f"Nothing can be tested {how} between {a} and {b}, for lack of unshifted peptides. "
+                "The raw tests leave the protein's change in."
+            )
         elif self.table.num_rows:
-            text = f"Nothing can be tested between {a} and {b}{f' {how}' * self.has_raw}."
+            text = (
+                f"Nothing can be tested between {a} and {b}: no {self.by} has enough biological "
+                "replicates that can be compared."
+            )
         else:
             text = f"There is no {self.by} to compare between {a} and {b}."
         only_in = self.table["only_in"].to_pylist() if self.amounts else []

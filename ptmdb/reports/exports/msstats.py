@@ -1,6 +1,7 @@
 """Quantities in the long formats of MSstats, and of MSstatsTMT for reporter ions.
 
-Intensities are as measured, since MSstats normalises them. A missing value has no row.
+Intensities are as measured, since MSstats normalises them. A missing value has no row. MSstatsTMT
+takes the fractions of a mixture as one run, so those are summed.
 """
 
 import csv
@@ -21,10 +22,11 @@ from ptmdb.reports.quantities.peptidoforms import arrays
 from ptmdb.reports.scope import Scope
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.quantification.normalisation import fractions
+from ptmdb.store import rows
 
 _LABEL_FREE = """ProteinName PeptideSequence PrecursorCharge FragmentIon ProductCharge
     IsotopeLabelType Condition BioReplicate Run Fraction Intensity"""
-_TMT = """ProteinName PeptideSequence Charge PSM Mixture TechRepMixture Fraction Run Channel
+_TMT = """ProteinName PeptideSequence Charge PSM Mixture TechRepMixture Run Channel
     Condition BioReplicate Intensity"""
 # Reporter ions are summed over charges, and go under that of the best match.
 _REPORTERS = """
@@ -33,11 +35,12 @@ _REPORTERS = """
     join matches on matches.psm_id = forms.psm_id
 """
 _ROWS = """
-    select source, accessions, peptidoform, charge, sum(intensity::double)
+    select line, accessions, peptidoform, charge, sum(intensity::double)
     from ({measured}) join form_matches using (psm_id) join forms using (form)
     join (select form, peptidoform from forms join matches using (psm_id)) using (form)
+    join lines using (source)
     join (from inferred_groups where not is_decoy) using (protein_id)
-    where is_unique and intensity > 0 group by all order by accessions, peptidoform, charge, source
+    where is_unique and intensity > 0 group by all order by accessions, peptidoform, charge, line
 """
 _SEEN = "select distinct source, form from measured join form_matches using (psm_id) order by all"
 _BATCH = 10_000  # rows
@@ -56,16 +59,20 @@ def write(connection: DuckDBPyConnection, out: IO[str], scope: Scope) -> tuple[i
         )
     peptidoforms.stage(connection, sources, scope)
     is_tmt = bool(sources[0].channel)
-    labels = [[cells.inert(str(cell)) for cell in own] for own in _labels(connection, sources)]
+    own_labels = [tuple(cells.inert(str(c)) for c in own) for own in _labels(connection, sources)]
+    labels = [*dict.fromkeys(own_labels)]
+    numbers = {own: number for number, own in enumerate(labels)}
+    lines = {"source": np.arange(len(sources)), "line": [numbers[own] for own in own_labels]}
+    rows.stage(connection, "lines", lines)
     writer, written = csv.writer(out, lineterminator="\n"), 0
     writer.writerow((_TMT if is_tmt else _LABEL_FREE).split())
     connection.execute(_ROWS.format(measured=_REPORTERS if is_tmt else "from measured"))
     while batch := connection.fetchmany(_BATCH):
         written += len(batch)
-        for source, protein, peptide, charge, intensity in batch:
+        for line, protein, peptide, charge, intensity in batch:
             ion = [f"{peptide}_{charge}"] if is_tmt else ["NA", "NA", "L"]
             writer.writerow(
-                [cells.inert(protein), peptide, charge, *ion, *labels[source], f"{intensity:.7g}"]
+                [cells.inert(protein), peptide, charge, *ion, *labels[line], f"{intensity:.7g}"]
             )
     ((shared,),) = connection.execute(
         "select count(*) from forms where is_unique is not true"
@@ -99,7 +106,8 @@ def _labels(connection: DuckDBPyConnection, sources: Sequence[Source]) -> Iterat
         repeats = Counter[int]()
         for run_id in tube:
             repeats[fraction[run_id]] += 1
-            places[run_id] = f"Mixture{number}", repeats[fraction[run_id]], fraction[run_id]
+            mixture, repeat = f"Mixture{number}", repeats[fraction[run_id]]
+            places[run_id] = mixture, repeat, f"{mixture}_{repeat}"
     references = {source for plex in found for own in plex.references for source in own}
     # Samples that are in every plex are no references if there is nothing else.
     references = references if len(references) < len(sources) else set()
@@ -108,7 +116,6 @@ def _labels(connection: DuckDBPyConnection, sources: Sequence[Source]) -> Iterat
         if s.channel:
             yield [
                 *places[s.run_id],
-                s.run,
                 s.channel,
                 *(["Norm"] * 2 if s in references else design),
             ]

@@ -189,7 +189,7 @@ def test_channels_are_listed_labelled_merged_and_deleted(plexes, tmp_path):
     assert called(rows_of(store)) == REGULATED
     assert store.label("y_[012]", condition="other") == 1
     assert rows_of(store)[REGULATED[0]]["replicates_a"] == 3
-    run("delete", store.path, "--run", "y", "--yes")
+    store.remove(run="y")
     run("check", store.path)
     assert store.sql("select distinct run_id from reporter_ions").num_rows == 2
 
@@ -271,5 +271,5 @@ def test_msstats_gets_its_long_formats(label_free, plexes, tmp_path):
     assert len(distinct(rows, "Mixture")) == 2 and len(distinct(rows, "PSM Run Channel")) == len(
         rows
     )
-    assert distinct(rows, "Run TechRepMixture Fraction")[:2] == [("x1", "1", "1"), ("x2", "1", "2")]
+    assert distinct(rows, "Run TechRepMixture") == [("Mixture1_1", "1"), ("Mixture2_1", "1")]
     assert distinct(rows, "Condition") == [("Norm",), ("control",), ("treated",)]
