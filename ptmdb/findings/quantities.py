@@ -101,7 +101,8 @@ def _quantify(connection: DuckDBPyConnection, runs: list[_Run], state: str) -> N
         return _records(connection, f"{query} order by rowid", Match)
 
     def features_of(run: int) -> Array:
-        query = f"""select * exclude (feature_id, run_id, profile) from features
+        query = f"""select * exclude (feature_id, run_id, profile), len(profile) as points
+                    from features
                     where feature_id between {runs[run].first_feature} and {runs[run].last_feature}
                     order by feature_id"""
         return _records(connection, query, Feature)

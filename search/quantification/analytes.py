@@ -35,7 +35,7 @@ def find_analytes(links: Array, species: Array, alignment: Alignment) -> Analyte
     reach = np.maximum(_REACH_SDS * alignment.sd[run], _REACH_WIDTHS * links["width"])
     peak = clustered(numbered(species, alignment.scale[run]), alignment.time, reach)
     # Where a run resolves two peaks that the alignment cannot, only the spectra tell them apart.
-    is_crowded = group_sums(peak, links["to_neighbour"] <= 2 * reach) > 0
+    is_crowded = group_sums(peak, links["neighbours"]["seconds"].min(1) <= 2 * reach) > 0
     analyte = numbered(peak, np.where(is_crowded, form, -1))
     votes = group_sums(numbered(analyte, form), links["votes"])
     best = best_of_each(analyte, votes, ~matches["is_second"], matches["weight"])

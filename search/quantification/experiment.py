@@ -11,11 +11,13 @@ import numpy as np
 from ptmdb.search.kernels.records import Array, Record, field, records
 from ptmdb.search.quantification.alignment import Alignment, align_runs
 from ptmdb.search.quantification.analytes import Analytes, find_analytes
+from ptmdb.search.quantification.features import SAME_MASS
 from ptmdb.search.quantification.groups import best_of_each, clustered, group_sums, numbered
-from ptmdb.search.quantification.links import SAME_MASS, link_matches
+from ptmdb.search.quantification.links import link_matches
 from ptmdb.search.quantification.transfers import Expected, transfer
 
 _LEAST_SHARE = 0.2  # of an analyte, in the ions of a transfer: a minor one is not there alone
+_FEWEST_POINTS = 3  # scans, of a transferred feature; two are too little of a peak for its area
 _FITTING_ROUNDS = 5
 
 
@@ -83,11 +85,7 @@ def _cells(
 ) -> Iterator[tuple[Array, float]]:
     """For each run, the ions that it identified or was given, and its scatter in time."""
     runs, ion = len(alignment.sd), analytes.ion_of_link
-    ions = records(len(analytes.of_ion), Expected)
-    ions["charge"][ion], ions["faims_voltage"][ion] = (
-        links["match"]["charge"],
-        links["faims_voltage"],
-    )
+    ions = _ions(links, analytes)
     analyte = analytes.of_ion[ion]
     may_transfer = (np.bincount(analyte, links["match"]["may_transfer"]) > 0)[analytes.of_ion]
     strongest = best_of_each(links["run"].astype(np.int64) * len(ions) + ion, links["intensity"])
@@ -116,18 +114,29 @@ def _cells(
         own_time[analyte[highest]] = links["time"][highest]
         features = features_of(run)
         linked = links["feature"][slice(*np.searchsorted(links["run"], [run, run + 1]))]
-        free = np.delete(np.arange(len(features)), linked)
+        is_free = features["points"] >= _FEWEST_POINTS
+        is_free[linked] = False
         found = transfer(
             ions[sought],
             own_time[analytes.of_ion[sought]],
             ions[ion[shared]],
             features[links["feature"][shared]],
-            features[free],
+            features,
+            is_free,
         )
-        held = features[free[found.feature]]
-        given = _as_cells(run, sought[found.ion], free[found.feature], held, held["retention_time"])
+        held = features[found.feature]
+        given = _as_cells(run, sought[found.ion], found.feature, held, held["retention_time"])
         given["q_value"] = found.q_value
         yield np.concatenate([identified, given]), found.time_sd
+
+
+def _ions(links: Array, analytes: Analytes) -> Array:
+    """An `Expected` for each ion, with what does not depend on the donors."""
+    ion, ions = analytes.ion_of_link, records(len(analytes.of_ion), Expected)
+    ions["charge"][ion] = links["match"]["charge"]
+    ions["faims_voltage"][ion] = links["faims_voltage"]
+    ions["neighbours"] = links["neighbours"][best_of_each(ion, links["intensity"])]
+    return ions
 
 
 def _terms(links: Array, time: Array) -> Array:

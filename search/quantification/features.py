@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from ptmdb.search.kernels.records import Array, Record, field
-from ptmdb.search.quantification.groups import pairs_within
+from ptmdb.search.kernels.records import Array, Record, field, records
+from ptmdb.search.quantification.groups import best_of_each, pairs_within
 
 PROFILE_POINTS = 24  # the most that are kept of an elution peak; enough to draw a tailing one
 MAX_ISOTOPES = 12  # holds nearly all of a peptide of 8 kDa
 ISOTOPE_STEP = 1.003  # Da between a peptide's isotope peaks: mostly 13C, with some 15N and 18O
 MOBILITY_TOLERANCE = 0.03  # relative; about the width of a peak in trapped ion mobility
+SAME_MASS = 10e-6  # relative; the least tolerance between two measures of one mass
+_LEAST_NEIGHBOUR = 0.05  # of a feature's intensity
 _MZ_PER_CHARGE = 1e5  # above any m/z, so that one number sorts by charge and then m/z
 
 # Heavy atoms to a dalton of averagine (Senko et al. 1995, J Am Soc Mass Spectrom 6:229): those
@@ -32,6 +34,13 @@ class Feature(Record):
     profile: Array = field("u1", PROFILE_POINTS)  # percent of the height, evenly from start to end
 
 
+class Neighbour(Record):
+    """The next elution peak of a feature's m/z and charge, on one side: often an isomer."""
+
+    seconds: float = field("f4")  # between the apexes; infinite if there is none
+    log2_ratio: float = field("f4")  # its intensity over the feature's
+
+
 class FeatureIndex:
     """Finds `Feature` records by charge and m/z."""
 
@@ -48,6 +57,23 @@ class FeatureIndex:
         key, width = key[order], (tolerance * mz)[order]
         query, place = pairs_within(self._key, key - width, key + width)
         return order[query], self._order[place]
+
+    def neighbours(self, chosen: Array) -> Array:
+        """The earlier and the later `Neighbour` of these features, as (chosen, 2)."""
+        features = self.features
+        query, other = self.near(features["charge"][chosen], features["mz"][chosen], SAME_MASS)
+        passed = other != chosen[query]
+        query, own, near = query[passed], features[chosen[query[passed]]], features[other[passed]]
+        later = near["retention_time"] - own["retention_time"]
+        ratio, side = near["intensity"] / own["intensity"], (later > 0).astype(np.int64)
+        is_same = is_same_ion_path(own["faims_voltage"], own["ion_mobility"], near)
+        kept = np.flatnonzero(is_same & (ratio >= _LEAST_NEIGHBOUR))
+        kept = kept[best_of_each((2 * query + side)[kept], -np.abs(later[kept]))]
+        found = records((len(chosen), 2), Neighbour)
+        found["seconds"] = np.inf
+        found["seconds"][query[kept], side[kept]] = np.abs(later[kept])
+        found["log2_ratio"][query[kept], side[kept]] = np.log2(ratio[kept])
+        return found
 
 
 def isotope_shares(mass: Array) -> Array:

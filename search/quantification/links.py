@@ -4,7 +4,12 @@ import numpy as np
 
 from ptmdb.search.chemistry.masses import PROTON
 from ptmdb.search.kernels.records import Array, Record, field, records
-from ptmdb.search.quantification.features import FeatureIndex, is_same_ion_path
+from ptmdb.search.quantification.features import (
+    SAME_MASS,
+    FeatureIndex,
+    Neighbour,
+    is_same_ion_path,
+)
 from ptmdb.search.quantification.groups import (
     best_of_each,
     group_sums,
@@ -13,12 +18,10 @@ from ptmdb.search.quantification.groups import (
     trend,
 )
 
-SAME_MASS = 10e-6  # relative; the least tolerance between a match and its feature
 _WIDEST = 60e-6  # before the run's own error is known
 _TOLERANCE_SDS = 5.0
 _MOST_WIDTHS = 1.5  # outside a feature: a strong ion is picked while still below its foot
 _COST_PER_WIDTH = 10.0  # in log height, so that a feature which spans the spectrum comes first
-_LEAST_NEIGHBOUR = 0.05  # of a feature's intensity
 
 
 class Match(Record):
@@ -50,7 +53,7 @@ class Link(Record):
     intensity: float = field("f4")
     faims_voltage: float = field("f4")
     ion_mobility: float = field("f4")
-    to_neighbour: float = field("f4")  # seconds to the next peak of this m/z and charge
+    neighbours: Array = field(Neighbour, 2)
 
 
 def link_matches(matches: Array, features: Array) -> Array:
@@ -90,18 +93,5 @@ def _by_vote(matches: Array, index: FeatureIndex, feature: Array, offset: Array)
     links["mz"], links["time"] = held["mz"] / (1 + offset[best]), held["retention_time"]
     for name in ("width", "intensity", "faims_voltage", "ion_mobility"):
         links[name] = held[name]
-    links["to_neighbour"] = _to_neighbour(index, feature[best])
+    links["neighbours"] = index.neighbours(feature[best])
     return links
-
-
-def _to_neighbour(index: FeatureIndex, chosen: Array) -> Array:
-    features = index.features
-    link, other = index.near(features["charge"][chosen], features["mz"][chosen], SAME_MASS)
-    passed = other != chosen[link]
-    link, own, near = link[passed], features[chosen[link[passed]]], features[other[passed]]
-    passed = is_same_ion_path(own["faims_voltage"], own["ion_mobility"], near)
-    passed &= near["intensity"] >= _LEAST_NEIGHBOUR * own["intensity"]
-    seconds = np.full(len(chosen), np.inf)
-    apart = np.abs(near["retention_time"] - own["retention_time"])
-    np.minimum.at(seconds, link[passed], apart[passed])
-    return seconds

@@ -3,6 +3,9 @@
 A feature is scored by its m/z, time and intensity against what the donor runs lead one to expect.
 The scatter of each is learned from the ions that this run identified too. Errors are counted with
 decoy ions at shifted masses, as in IonQuant (Yu et al. 2021, Mol Cell Proteomics 20:100077).
+
+Decoys cannot count a transfer to an isomer, which has the very same mass. So a feature that is more
+like the peak beside the ion in its donor than like the ion itself is refused.
 """
 
 from typing import NamedTuple
@@ -12,7 +15,7 @@ import numpy as np
 from ptmdb.search.fdr.q_values import from_counts
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.quantification.alignment import FEWEST_SHARED, warp
-from ptmdb.search.quantification.features import FeatureIndex, is_same_ion_path
+from ptmdb.search.quantification.features import FeatureIndex, Neighbour, is_same_ion_path
 from ptmdb.search.quantification.groups import best_of_each, spread, trend
 
 TRANSFER_Q = 0.01
@@ -22,6 +25,8 @@ TRANSFER_Q = 0.01
 _DECOY_SHIFTS = 1.0005 * np.array([-13, -11, -9, -7, -5, 5, 7, 9, 11, 13])
 _WINDOW_SDS = 6.0  # errors have long tails
 _FREEDOM = 4.0  # of the t distribution that they are scored by
+_GAP_RATIO = 2.0  # by which the time between two peaks may grow from run to run
+_LEAST_LOG_ODDS = 1.0  # of the ion over its neighbour
 _LEAST_MZ_SD = 0.7e-6  # weak ions, which transfers are for, scatter more than identified ones
 _LEAST_TIME_SD = 0.1  # of a peak's width
 _LEAST_LOG2_SD = 1.5  # wide, so that a true change of severalfold costs a transfer little
@@ -37,6 +42,7 @@ class Expected(Record):
     faims_voltage: float = field("f4")
     ion_mobility: float = field("f4")
     charge: int = field("i1")
+    neighbours: Array = field(Neighbour, 2)  # in the run where it is most intense
 
 
 class Transfers(NamedTuple):
@@ -60,8 +66,10 @@ class _Targets(NamedTuple):
     log2_sd: float
 
 
-def transfer(sought: Array, own_time: Array, shared: Array, own: Array, free: Array) -> Transfers:
-    """Find the `sought` ions among the `free` features, which no match names.
+def transfer(
+    sought: Array, own_time: Array, shared: Array, own: Array, features: Array, is_free: Array
+) -> Transfers:
+    """Find the `sought` ions among the run's `features` that are free to be taken.
 
     `own_time` is where this run identified another charge of each, or NaN. `shared` are the ions
     that it did identify, and `own` their features. Both lists of ions are `Expected` records.
@@ -85,13 +93,13 @@ def transfer(sought: Array, own_time: Array, shared: Array, own: Array, free: Ar
         sought["log2_intensity"] + np.median(ratio),
         max(spread(ratio - np.median(ratio)), _LEAST_LOG2_SD),
     )
-    by_charge = FeatureIndex(free)
-    ion, feature, score = _best_features(targets, by_charge, 0.0)
+    index = FeatureIndex(features)
+    ion, feature, score = _best_features(targets, index, is_free, 0.0)
     to_beat = np.full(len(sought), -np.inf)
     to_beat[ion] = score
     decoys = []
     for shift in _DECOY_SHIFTS:
-        decoy_ion, _, decoy_score = _best_features(targets, by_charge, shift)
+        decoy_ion, _, decoy_score = _best_features(targets, index, is_free, shift)
         decoys.append(decoy_score[decoy_score >= to_beat[decoy_ion]])
     q_value = _q_values(score, np.concatenate(decoys))
     kept = q_value <= TRANSFER_Q
@@ -99,28 +107,38 @@ def transfer(sought: Array, own_time: Array, shared: Array, own: Array, free: Ar
 
 
 def _best_features(
-    targets: _Targets, free: FeatureIndex, shift: float
+    targets: _Targets, index: FeatureIndex, is_free: Array, shift: float
 ) -> tuple[Array, Array, Array]:
     """Ions, their features and scores. No ion or feature comes twice."""
     charge = targets.ions["charge"]
     mz = targets.mz + shift / charge
-    width, time, time_sd = _WINDOW_SDS * targets.mz_sd, targets.time, targets.time_sd
-    ion, feature = free.near(charge, mz, width)
-    late = (free.time[feature] - time[ion]) / time_sd[ion]
-    near = np.abs(late) <= _WINDOW_SDS
+    ion, feature = index.near(charge, mz, _WINDOW_SDS * targets.mz_sd)
+    late = index.time[feature] - targets.time[ion]
+    near = (np.abs(late) <= _WINDOW_SDS * targets.time_sd[ion]) & is_free[feature]
     ion, feature, late = ion[near], feature[near], late[near]
-    held, ions = free.features[feature], targets.ions[ion]
-    errors = (
-        late,
-        (held["mz"] / mz[ion] - 1) / targets.mz_sd[ion],
-        (np.log2(held["intensity"]) - targets.log2_intensity[ion]) / targets.log2_sd,
-    )
-    likelihood = np.prod([(1 + z**2 / _FREEDOM) ** (-(_FREEDOM + 1) / 2) for z in errors], axis=0)
+    held, ions, time_sd = index.features[feature], targets.ions[ion], targets.time_sd[ion]
+    ratio = np.log2(held["intensity"]) - targets.log2_intensity[ion]
+    fit = _log_density(late / time_sd) + _log_density(ratio / targets.log2_sd)
     passed = is_same_ion_path(ions["faims_voltage"], ions["ion_mobility"], held)
-    ion, feature, likelihood = ion[passed], feature[passed], likelihood[passed]
-    best = best_of_each(ion, likelihood)
-    best = best[best_of_each(feature[best], likelihood[best])]
-    return ion[best], feature[best], np.log(likelihood[best])
+    if not shift:
+        beside = ions["neighbours"]
+        as_neighbour = _log_density(
+            (late[:, None] - beside["seconds"] * [-1, 1]) / time_sd[:, None]
+        )
+        as_neighbour += _log_density((ratio[:, None] - beside["log2_ratio"]) / targets.log2_sd)
+        # If the feature has that neighbour too, their order tells which is which.
+        seconds = index.neighbours(feature)["seconds"]
+        is_both = (seconds <= _GAP_RATIO * beside["seconds"]) & np.isfinite(seconds)
+        passed &= ((as_neighbour < fit[:, None] - _LEAST_LOG_ODDS) | is_both).all(1)
+    score = fit + _log_density((held["mz"] / mz[ion] - 1) / targets.mz_sd[ion])
+    ion, feature, score = ion[passed], feature[passed], score[passed]
+    best = best_of_each(ion, score)
+    best = best[best_of_each(feature[best], score[best])]
+    return ion[best], feature[best], score[best]
+
+
+def _log_density(z: Array) -> Array:
+    return np.asarray(-(_FREEDOM + 1) / 2 * np.log1p(z**2 / _FREEDOM))
 
 
 def _q_values(score: Array, decoy_scores: Array) -> Array:
