@@ -24,6 +24,7 @@ _MARGIN_SECONDS = 90.0  # on each side of a block's middle, and at most a quarte
 # peaks scatter several times more. Beyond the highest jitter lie ion traps, in which the isotopes
 # of most peptides merge.
 _PROBED_SCANS, _PROBED_PEAKS = 60, 30
+_ABOVE_NOISE = 10.0  # times a scan's lowest peak
 _TOLERANCE_PER_JITTER = 8.0
 _LEAST_TOLERANCE, _MOST_TOLERANCE, _HIGHEST_JITTER = 10e-6, 60e-6, 25e-6
 
@@ -106,9 +107,12 @@ def _jitter(scans: list[SurveyScan]) -> float:
         mz = scan.mz[probes]
         above = np.minimum(np.searchsorted(following, mz), len(following) - 1)
         move = np.minimum(np.abs(following[above] - mz), np.abs(following[above - 1] - mz)) / mz
-        moves.append(np.column_stack([move, scan.intensity[probes]]))
-    # The higher half of them, as scans in which nothing elutes hold only noise.
-    move, height = np.concatenate(moves).T
+        height = scan.intensity[probes]
+        moves.append(np.column_stack([move, height, height / scan.intensity[order[-1]]]))
+    # The higher half of those that stand out, as scans in which nothing elutes hold only noise.
+    move, height, over_lowest = np.concatenate(moves).T
+    if (is_signal := over_lowest >= _ABOVE_NOISE).any():
+        move, height = move[is_signal], height[is_signal]
     return float(np.median(move[height >= np.median(height)]))
 
 

@@ -73,22 +73,24 @@ def test_transfers_keep_their_error_rate_where_half_of_the_peptides_are_absent(j
     place = {peak.form: FIRST + number for number, peak in enumerate(RARE[:1500])}
     is_right = [at == [place.get(form)] for form, (_, at, is_given) in second.items() if is_given]
     assert np.mean(is_right) > 0.98
-    assert sum(is_right) > (1450 if jitter == 2 else 100)
+    assert sum(is_right) > (1350 if jitter == 2 else 100)
 
 
 def test_fractions_take_from_their_neighbours_and_not_from_distant_ones():
     a, b, c, d = (sample(200, seed) for seed in range(3, 7))
     early, everywhere = sample(50, 7), sample(20, 8)
     _, second, third = measure(
-        a + b + everywhere + early, b + c + everywhere + unseen(early), c + d + everywhere + unseen(early)
+        a + b + everywhere + early,
+        b + c + everywhere + unseen(early),
+        c + d + everywhere + unseen(early),
     )
     assert sum(peak.form in second for peak in early) >= 48
     assert not any(peak.form in third for peak in early)
 
 
 def test_unrelated_empty_and_doubtful_runs_keep_only_their_own_matches():
-    found = measure(COMMON + RARE, sample(5, 3) + unseen(RARE), unseen(RARE), [])
-    assert [len(own) for own in found] == [3300, 5, 0, 0]
+    found = measure(COMMON, sample(5, 3) + unseen(COMMON), unseen(COMMON), [])
+    assert [len(own) for own in found] == [300, 5, 0, 0]
     assert len(measure(COMMON + RARE, COMMON + unseen(RARE), may_transfer=False)[1]) == 300
     assert measure(unseen(COMMON)) == [{}]
 

@@ -30,7 +30,9 @@ def test_each_ion_is_one_feature_with_its_charge_mass_time_and_area(error):
     for ion in ions:
         own = features[np.abs(features["mz"] / ion.mz - 1) < 3 * error]
         own = own[np.abs(own["retention_time"] - ion.apex) < 1]
-        right += own[["charge", "intensity"]].tolist() == [(ion.charge, pytest.approx(ion.area, 0.15))]
+        right += own[["charge", "intensity"]].tolist() == [
+            (ion.charge, pytest.approx(ion.area, 0.15))
+        ]
     assert right > 0.97 * len(ions)
     assert len(features) < 1.03 * len(ions)
 

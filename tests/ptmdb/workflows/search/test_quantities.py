@@ -21,7 +21,9 @@ def write_mzml(path, number):
     """Every peptide elutes, twice as high in each further run, but a quarter is not fragmented."""
     spectra, samples = simulate([*map(Truth, PRESENT)], number, noise=5), Samples()
     apex = 20 + 15 * number + 2.0 * np.arange(len(PRESENT))
-    ions = [Ion(mz, 2, at, 1e7 * 2**number) for mz, at in zip(spectra.precursor_mz, apex, strict=True)]
+    ions = [
+        Ion(mz, 2, at, 1e7 * 2**number) for mz, at in zip(spectra.precursor_mz, apex, strict=True)
+    ]
     scans = [
         (1, (0, 0, scan.retention_time, [*zip(scan.mz, scan.intensity, strict=True)]))
         for scan in surveys(ions, 320, seed=number, noise=5)
@@ -82,8 +84,12 @@ def test_a_search_quantifies_what_any_run_identified(searched):
 
 def test_an_elution_profile_has_the_area_and_apex_of_its_feature(searched):
     (feature,) = searched.sql("from features order by intensity desc limit 1").to_pylist()
-    query = "select retention_time, intensity from elution_profiles where feature_id = {} order by 1"
-    time, height = np.array([*searched.sql(query.format(feature["feature_id"])).to_pydict().values()])
+    query = (
+        "select retention_time, intensity from elution_profiles where feature_id = {} order by 1"
+    )
+    time, height = np.array(
+        [*searched.sql(query.format(feature["feature_id"])).to_pydict().values()]
+    )
     assert height.sum() * np.diff(time).mean() == pytest.approx(feature["intensity"], rel=0.03)
     assert time[height.argmax()] == pytest.approx(feature["retention_time"], abs=2)
 
@@ -95,7 +101,7 @@ def test_second_peptides_count(store, searched):
 
 
 def test_removing_and_merging_quantify_again_from_the_store_alone(store, searched):
-    store.remove(runs=["run0", "run1"])
+    store.remove(run=["run0", "run1"])
     assert {*store.sql(VALUES)["is_transferred"].to_pylist()} == {False}
     store.merge([searched.path])
     assert store.sql(VALUES) == searched.sql(VALUES)
@@ -107,18 +113,20 @@ def test_only_changed_experiments_are_quantified_and_none_takes_from_another(sto
     monkeypatch.setattr(quantities, "quantify", lambda *a: sizes.append(a[0]) or quantify(*a))
     store.label("run0", condition="any")
     assert not sizes
-    change(store, "insert into experiments values (2, 'other')")
-    change(store, "insert into samples values (9, 2, 'moved', null, null)")
+    change(store, "insert into experiments (experiment_id, name) values (2, 'other')")
+    change(store, "insert into samples (sample_id, experiment_id, name) values (9, 2, 'moved')")
     change(store, "update runs set sample_id = 9 where name = 'run2'")
     store.label("run1", condition="any")
     given = store.sql("select distinct run from quantities where is_transferred order by 1")
     assert (sorted(sizes), given["run"].to_pylist()) == ([1, 2], ["run0", "run1"])
-    store.remove(runs=["run0"])
+    store.remove(run=["run0"])
     assert sizes[2:] == [1]
 
 
 @pytest.mark.parametrize("way", ["repeat", "other settings", "merge"])
-def test_a_stored_run_gains_its_features_and_stays_one_run(store, searched, files, search_three, way):
+def test_a_stored_run_gains_its_features_and_stays_one_run(
+    store, searched, files, search_three, way
+):
     forget_features(store)
     if way == "merge":
         store.merge([searched.path])
