@@ -24,6 +24,7 @@ _MARGIN_SECONDS = 90.0  # on each side of a block's middle, and at most a quarte
 # peaks scatter several times more. Beyond the highest jitter lie ion traps, in which the isotopes
 # of most peptides merge.
 _PROBED_SCANS, _PROBED_PEAKS = 60, 30
+_MOST_KINDS = 3  # of survey scan that take turns, such as those of two m/z ranges
 _ABOVE_NOISE = 10.0  # times a scan's lowest peak
 _TOLERANCE_PER_JITTER = 8.0
 _LEAST_TOLERANCE, _MOST_TOLERANCE, _HIGHEST_JITTER = 10e-6, 60e-6, 25e-6
@@ -77,7 +78,8 @@ class FeatureFinder:
         start, end = scans[0].retention_time, scans[-1].retention_time
         margin = min(_MARGIN_SECONDS, (end - start) / 4)
         until = math.inf if is_last else end - margin
-        if (jitter := _jitter(scans)) <= _HIGHEST_JITTER:
+        jitters = (_jitter(scans, lag) for lag in range(1, min(_MOST_KINDS + 1, len(scans))))
+        if (jitter := next((one for one in jitters if one <= _HIGHEST_JITTER), None)) is not None:
             tolerance = min(max(_TOLERANCE_PER_JITTER * jitter, _LEAST_TOLERANCE), _MOST_TOLERANCE)
             block = _block(scans, tolerance)
             found = find_envelopes(block, *find_hills(block))
@@ -97,11 +99,11 @@ def _highest(scan: SurveyScan) -> SurveyScan:
     return scan._replace(mz=scan.mz[kept], intensity=scan.intensity[kept], mobility=mobility)
 
 
-def _jitter(scans: list[SurveyScan]) -> float:
-    """The median relative distance from a high peak to the nearest one of the next scan."""
+def _jitter(scans: list[SurveyScan], lag: int) -> float:
+    """The median relative distance from a high peak to the nearest one `lag` scans later."""
     moves = []
-    for number in range(0, len(scans) - 1, len(scans) // _PROBED_SCANS + 1):
-        scan, following = scans[number], scans[number + 1].mz
+    for number in range(0, len(scans) - lag, len(scans) // _PROBED_SCANS + 1):
+        scan, following = scans[number], scans[number + lag].mz
         order = np.argsort(-scan.intensity, kind="stable")
         probes = order[: min(_PROBED_PEAKS, len(order) // 4 + 1)]
         mz = scan.mz[probes]

@@ -71,6 +71,14 @@ def test_isomers_are_cut_at_their_valley():
     assert features["intensity"] == pytest.approx([1e7, 5e6], rel=0.1)
 
 
+def test_scans_of_two_ranges_may_take_turns():
+    scans = list(surveys([Ion(450.2, 2, 50), Ion(900.4, 2, 50)], 100, cycle=1))
+    for number, scan in enumerate(scans):
+        own = (scan.mz > 700) == number % 2
+        scans[number] = scan._replace(mz=scan.mz[own], intensity=scan.intensity[own])
+    assert find(scans)["intensity"] == pytest.approx([1e7, 1e7], rel=0.1)
+
+
 def test_scans_that_cannot_show_envelopes_give_none():
     ions = random_ions(50, 100)
     scans = list(surveys(ions, 100))
