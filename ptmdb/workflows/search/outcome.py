@@ -61,10 +61,12 @@ def _run_summary(
     run: SpooledRun, searched: SearchRun, skipped: dict[str, int], accepted: int
 ) -> RunSummary:
     trap = f", {searched.ion_trap_tolerance:g}Da" if searched.ion_trap_tolerance else ""
+    # MS1 scans that gave features were not skipped.
+    left_out = {why: n for why, n in run.left_out.items() if why != "MS1" or run.why_no_features}
     return RunSummary(
         name=run.name,
-        spectra=run.size + sum(run.left_out.values()),
-        skipped=run.left_out | skipped,
+        spectra=run.size + sum(left_out.values()),
+        skipped=left_out | skipped,
         accepted=accepted,
         fragment_tol=f"{searched.fragment_tolerance:g}{searched.fragment_unit}{trap}",
         precursor_tol=f"{searched.precursor_tolerance:g}{searched.precursor_unit}",

@@ -46,7 +46,10 @@ def files(tmp_path_factory):
 @pytest.fixture(scope="module")
 def searched(files, search_three):
     store = Store(files[0].with_name("store.duckdb"))
-    search_three(store, files, batch_spectra=10_000)
+    summary = search_three(store, files, batch_spectra=10_000)
+    count = store.sql("select distinct peptidoform from quantities").num_rows
+    assert any(f"`quantities`: {count}; 2" in note for note in summary.notes)
+    assert [(run.spectra, run.skipped) for run in summary.runs] == [(90, {})] * 3
     return store
 
 
