@@ -36,6 +36,8 @@ def views(store: Store) -> Iterator[tuple[str, dict[str, object]]]:
         ("mutations", {}),
         ("compare", {"a": samples[:half], "b": samples[half : 2 * half]}),
         ("protein", {}),
+        ("find", {"text": store.report("proteins")["accessions"][0].as_py().split(";")[0]}),
+        ("find", {"text": "Oxidation"}),
         ("spectrum", {}),
         ("spectrum", peak | {"mirror": 1}),
         ("alignments", {}),

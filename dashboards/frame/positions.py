@@ -1,7 +1,7 @@
 """Tables of sites and of substitutions, with the filters that both have."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,7 +15,7 @@ _NOTES = {
     "is_novel": "novel",
     "is_known": "known site",
     "is_contaminant": "contaminant",
-    "is_ambiguous": "peptide occurs elsewhere",
+    "is_ambiguous": "shared peptide",
     "is_decoy_residue": "unlikely residue",
 }
 LABELS: dict[str, tuple[str, str | None]] = {
@@ -42,6 +42,18 @@ def variant_name(row: Row) -> str:
     """Such as GSTP1 I105V. A mass cannot tell a change to I from one to L."""
     new = "I/L" if row["to_residue"] == "L" else row["to_residue"]
     return f"{row['gene'] or row['accession']} {row['from_residue']}{row['position']}{new}"
+
+
+def with_places(peaks: Sequence[Row]) -> list[Row]:
+    """Shift peaks with a `place`, such as `C (96%)`. A terminal one's residue may be by chance."""
+
+    def place(peak: Row) -> str | None:
+        share = peak["residue_share"] or 0
+        if not peak["residue"] or (peak["terminus"] and share < 0.5):
+            return str(peak["terminus"] or "") or None
+        return f"{peak['terminus'] or ''} {peak['residue']}\N{NO-BREAK SPACE}({share:.0%})".strip()
+
+    return [peak | {"place": place(peak)} for peak in peaks]
 
 
 def described(rows: pa.Table) -> pa.Table:

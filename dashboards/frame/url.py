@@ -178,10 +178,12 @@ def flag(label: str, name: str, **more: Any) -> bool:
     return st.toggle(label, **bound(name, text(name) == "1"), **more)
 
 
-def span(label: str, name: str, low: float, high: float) -> tuple[float, float]:
-    """A slider for a part of the range, in whole numbers."""
+def span(
+    label: str, name: str, low: float, high: float, usual: Sequence[float] = ()
+) -> tuple[float, float]:
+    """A slider for a part of the range, in whole numbers: at first the `usual` part, or all."""
     ends = math.floor(low), max(math.ceil(high), math.floor(low) + 1)
-    asked = sorted(min(max(round(end), ends[0]), ends[1]) for end in numbers(name))
+    asked = sorted(min(max(round(end), ends[0]), ends[1]) for end in numbers(name) or usual)
     chosen = (asked[0], asked[1]) if len(asked) == 2 and asked[0] < asked[1] else ends
     st.slider(label, *ends, value=ends, **bound(name, chosen))
     return chosen

@@ -47,11 +47,14 @@ def show() -> None:
                 tables.show(
                     seen,
                     "seen",
-                    "experiment sample condition channel psms intensity is_transferred",
+                    "experiment sample condition channel psms intensity"
+                    + " is_transferred" * any(seen["is_transferred"].to_pylist()),
                     actions={"Spectrum": lambda row: _open(hit, row)},
                     labels={"is_transferred": ("Transferred", None)},
                     lines=8,
                 )
+                if any(seen["intensity"].to_pylist()):
+                    st.caption("Intensities are plain sums. Compare normalises and tests them.")
             with right:
                 clicked = charts.show(found.plot(hit["hit"]), "samples", hit["label"])
             if clicked is not None:

@@ -23,7 +23,7 @@ def show() -> None:
 
 def _shift_peaks() -> None:
     report = data.filtered("report", "shifts")
-    rows = report.to_pylist()
+    rows = positions.with_places(report.to_pylist())
     peaks = [row for row in rows if row["peak_id"]]
     whole = data.filtered("shift_histogram", 0.1).to_pylist()
     if not whole:
@@ -32,7 +32,8 @@ def _shift_peaks() -> None:
     plot = st.container()
     left, right = st.columns([5, 1], vertical_alignment="bottom", gap="large")
     with left:
-        low, high = url.span("Range (Da)", "range", whole[0]["mass"] - 5, whole[-1]["mass"] + 5)
+        ends = whole[0]["mass"] - 10, whole[-1]["mass"] + 10
+        low, high = url.span("Range (Da)", "range", *ends, shifts.usual_span(whole, peaks))
     with right:
         is_linear = url.flag("Linear scale", "linear")
     width = 0.1 if high - low > 150 else 0.01 if high - low > 10 else 0.002
@@ -53,10 +54,9 @@ def _shift_peaks() -> None:
                 _peptides({"peak_id": peak["peak_id"]})
     st.header("Shift peaks", anchor=False)
     tables.show(
-        report,
+        rows,
         "shifts",
-        "mass name kind psms peptides samples residue residue_share terminus q_value "
-        "formula remark",
+        "mass name kind psms peptides samples place q_value remark",
         actions={
             "Spectra": lambda row: url.go("spectrum", peak_id=row["peak_id"]),
             "Peptides": lambda row: url.reveal("detail", peak_id=row["peak_id"]),
@@ -72,13 +72,11 @@ def _about(peak: Row) -> None:
     family = [wording.shift_name(row) for row in parts["family"].to_pylist()]
     others = [row["name"] for row in found if row["name"] != peak["name"]]
     entry = data.unimod_accessions().get(peak["name"])
-    share = wording.number(peak["residue_share"], ".0%")
     markup.facts(
         {
             "Kind": peak["kind"],
             "Unimod": entry and markup.Link(entry, web_links.unimod(entry)),
-            "Mostly on": peak["residue"] and f"{peak['residue']} ({share})",
-            "Terminus": peak["terminus"],
+            "Favoured site": peak["place"],
             "Formula": peak["formula"],
             "On other sites": peak["other_names"],
             "Diagnostic ions (m/z)": ", ".join(ions) or None,

@@ -28,7 +28,7 @@ def show() -> None:
         "from the annotations that the store has."
     )
     if not rows.num_rows:
-        markup.notice("None under these filters.")
+        markup.notice("None of this kind under these filters.")
         return
     choices = {name: (label, rows[name]) for name, label in zip(_PAIR, ("From", "To"), strict=True)}
     tables.show(

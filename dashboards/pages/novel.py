@@ -5,7 +5,7 @@ import re
 import streamlit as st
 
 from ptmdb import PtmdbError
-from ptmdb.dashboards.frame import charts, data, markup, tables, url
+from ptmdb.dashboards.frame import charts, data, markup, positions, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.plots import counts
 from ptmdb.plots import spectrum as plots
@@ -16,7 +16,8 @@ _CANDIDATES, _OFFERED = 60, 10  # its best spectra, and the peptides among them 
 
 def show() -> None:
     _last_change()
-    peaks = {row["peak_id"]: row for row in data.filtered("report", "shifts").to_pylist()}
+    report = positions.with_places(data.filtered("report", "shifts").to_pylist())
+    peaks = {row["peak_id"]: row for row in report}
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Recurring shifts that no known modification explains, by their peptides.")
         with_weak = url.flag("Include unexplained shifts that may be chance", "weak")
@@ -31,8 +32,8 @@ def show() -> None:
         tables.show(
             [{"rank": rank} | row for rank, row in enumerate(rows, 1)],
             "novel",
-            "rank mass" + " kind" * with_weak + " q_value peptides psms samples residue "
-            "residue_share terminus formula adduct_mass",
+            "rank mass" + " kind" * with_weak + " q_value peptides psms samples place "
+            "formula adduct_mass",
             actions={
                 "Spectra": lambda row: url.go("spectrum", peak_id=row["peak_id"]),
                 "Evidence": _weigh,
@@ -132,13 +133,12 @@ def _verdict(peak: Row) -> None:
             markup.html("<div class='notice warning'><b>Against:</b> {}</div>", cases[2])
     elif peak["verdict"]:
         markup.notice(peak["verdict"])
-    share = wording.number(peak["residue_share"], ".0%")
     markup.facts(
         {
             "q-value": f"{peak['q_value']:.2g}",
             "Peptides": f"{peak['peptides']:,}",
             "Spectra": f"{peak['psms']:,}",
-            "Mostly on": peak["residue"] and f"{peak['residue']} ({share})",
+            "Favoured site": peak["place"],
             "Retention time, from the unshifted peptide": (
                 wording.number(peak["rt_offset"], "+.0f", "s") or "none to compare with"
             ),

@@ -18,7 +18,7 @@ _CLASSES = {
     "rare": "A rare shift",
     "multiple": "Several shifts",
 }
-_ERRORS = {"precursor": "Precursor error (ppm)", "fragment": "Fragment error, RMS (ppm)"}
+_ERRORS = {"precursor": "Calibrated precursor error (ppm)", "fragment": "Fragment error, RMS (ppm)"}
 _LABELS = {"psms": ("Identified", "localized")}
 _FILES = {"html": "Report (HTML)", "xlsx": "Workbook (Excel)"}
 _LEADING = 6  # rows of each kind of finding
@@ -135,20 +135,22 @@ def _leading(parts: dict[str, list[Row]]) -> None:
                 check["topic"],
                 check["text"],
             )
+    for name in ("modifications", "novel_shifts"):
+        parts[name] = positions.with_places(parts[name])
     parts["variants"] = [r | {"variant": positions.variant_name(r)} for r in parts["variants"]]
     kinds: tuple[tuple[str, str, str, str, dict[str, Callable[[Row], object]]], ...] = (
         (
             "modifications",
             "Modifications",
             "modifications",
-            "name residue psms",
+            "name place psms",
             {"Show": _open_shift},
         ),
         (
             "novel_shifts",
             "Novel shifts",
             "novel",
-            "mass residue peptides",
+            "mass place peptides",
             {"Evidence": lambda row: url.go("novel", peak_id=row["peak_id"])},
         ),
         (
@@ -160,7 +162,7 @@ def _leading(parts: dict[str, list[Row]]) -> None:
         ),
     )
     for column, (name, title, page, shown, actions) in zip(
-        st.columns([6, 5, 5]), kinds, strict=True
+        st.columns([7, 5.5, 4.5]), kinds, strict=True
     ):
         total = parts["found"][0][name]
         with column, st.container(gap="xsmall"):

@@ -99,7 +99,7 @@ def _protein(group: Row) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         markup.facts(
             {
-                "Gene": about["gene"],
+                "Entry name" if about["gene_source"] == "entry name" else "Gene": about["gene"],
                 "Accession": markup.Link(about["accession"], web_links.uniprot(about["accession"])),
                 "Coverage": f"{group['coverage']:.0%} of {len(about['sequence']):,} residues",
                 "Peptides": f"{group['peptides']:,} ({group['unique_peptides']:,} unique)",

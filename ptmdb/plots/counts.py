@@ -162,10 +162,11 @@ def heat_map(
         max(90 + 21 * len(rows) + 4 * longest, 240),
         showlegend=False,
         xaxis=axis(titles[0], range=[-0.5, len(columns) - 0.5], **_ticks(columns)) | guides,
-        yaxis=axis(titles[1], range=[len(rows) - 0.5, -0.5], **_ticks(rows)) | guides,
+        yaxis=axis(titles[1], range=[len(rows) - 0.5, -0.5], **_ticks(rows, 48)) | guides,
     )
 
 
-def _ticks(names: Sequence[str]) -> dict[str, object]:
-    short = [plain(name if len(name) <= 30 else f"{name[:14]}…{name[-15:]}") for name in names]
+def _ticks(names: Sequence[str], longest: int = 30) -> dict[str, object]:
+    half = longest // 2
+    short = [plain(n if len(n) <= longest else f"{n[: half - 1]}…{n[-half:]}") for n in names]
     return {"tickvals": list(range(len(names))), "ticktext": short}

@@ -1,7 +1,9 @@
 """The histogram of mass shifts, with its shift peaks named."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import accumulate
 
 import plotly.graph_objects as go
 
@@ -12,6 +14,15 @@ from ptmdb.reports import wording
 
 _HEIGHT = 430
 _LABELS = 16
+_STRAY = 0.002  # the share of shifts that may be out of view at each end
+
+
+def usual_span(bins: Sequence[Row], peaks: Sequence[Row]) -> tuple[float, float]:
+    """A range with every shift peak and nearly every shift. A stray one may lie 1,000 Da away."""
+    totals = list(accumulate(row["shifts"] for row in bins))
+    ends = [bins[bisect_left(totals, share * totals[-1])] for share in (_STRAY, 1 - _STRAY)]
+    masses = [float(row["mass"]) for row in (*ends, *peaks)]
+    return min(masses) - 10, max(masses) + 10
 
 
 def histogram(

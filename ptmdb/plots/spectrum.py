@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 USUAL_IONS = ("immonium", "diagnostic", "reporter")  # internal fragments would crowd the figure
 _FAINT = 3  # %: below it, a minor ion is named only when pointed at
+_TALL = 20  # %: above it, a minor ion is named as early as a plain one
 _TOP = 120.0  # % of the highest peak, with room for its label
 _PEAKS_DOMAIN = 0.18, 0.8
 _MARGINS = {"l": 64, "r": 10, "t": 34, "b": 84}  # fixed, so that labels can be placed in pixels
@@ -88,7 +89,11 @@ def annotated(
     traces = _peaks(spectrum, _named(interpretation, heights, other_ions, frame), heights, frame, 1)
     traces += ladder.ladder(interpretation) + tags
     if mirror:
-        traces += _mirrored(mirror, other_ions, frame)
+        listed = {trace.get("name") for trace in traces}
+        traces += [
+            trace | {"showlegend": False} if trace.get("name") in listed else trace
+            for trace in _mirrored(mirror, other_ions, frame)
+        ]
     ring = {"symbol": "circle-open", "size": 15, "color": style.INK, "line": {"width": 2}}
     peaks = spectrum.peaks
     traces += [
@@ -165,7 +170,8 @@ def _named(
     named = {}
     for ion in interpretation.ions:
         if ion.peak is not None:
-            rank = 1 + 2 * (ion.charge > 1) + 3 * bool(ion.loss)
+            is_tall = heights[ion.peak] >= _TALL
+            rank = 1 if is_tall else 1 + 2 * (ion.charge > 1) + 3 * bool(ion.loss)
             label = ion_styles.label(ion) if rank == 1 or heights[ion.peak] >= _FAINT else ""
             named[ion.peak] = _Named(ion_styles.look(ion), ion.label, label, rank)
     others = [ion for ion in interpretation.other_ions if ion.kind in kinds]
@@ -175,7 +181,7 @@ def _named(
         named[peak] = _Named(ion_styles.OTHERS[kind], f"{text} ({kind})", label, rank)
     channels = [ion for ion in others if ion.kind == "reporter"]
     per_dalton = frame.width / (frame.span[1] - frame.span[0])
-    if len(channels) > 1 and per_dalton < peak_labels.text_width("127N"):
+    if len(channels) > 1 and 2 * per_dalton < peak_labels.text_width("127N"):
         tallest = max(channels, key=lambda ion: heights[ion.peak])
         for one in channels:  # one label for all, until a narrower range parts them
             label = f"{channels[0].label[:3]}-{channels[-1].label[:3]}" if one is tallest else ""
@@ -209,9 +215,7 @@ def _peaks(
         if own := [i for i in named if named[i].look == look]:
             size = 4 if look.symbol in ("circle", "square") else 7
             marker = {"color": look.colour, "symbol": look.symbol, "size": size}
-            traces += sticks(
-                own, look.colour, 1.8, name=look.name, showlegend=way > 0, marker=marker
-            )
+            traces += sticks(own, look.colour, 1.8, name=look.name, marker=marker)
     order = sorted((i for i in named if named[i].label), key=lambda i: (named[i].rank, -heights[i]))
     wanted = [(Wanted(mz[i], heights[i], named[i].label), named[i].look.colour) for i in order]
     return traces + _labels(wanted, frame, [(mz[i], heights[i]) for i in named], way)
@@ -224,20 +228,21 @@ def _labels(
     way: int,
 ) -> list[Trace]:
     """The labels that find room, each in its colour, and lines to those that were raised."""
-    levels = peak_labels.heights([label for label, _ in wanted], frame, peaks)
-    placed = [(*pair, y) for pair, y in zip(wanted, levels, strict=True) if y is not None]
+    places = peak_labels.places([label for label, _ in wanted], frame, peaks)
+    placed = [(*pair, place) for pair, place in zip(wanted, places, strict=True) if place]
     leaders = [
-        (label.mz, way * label.height, label.mz, way * end)
-        for label, _, y in placed
-        if (end := peak_labels.leader(label.height, y, frame))
+        (label.mz, way * label.height, label.mz, way * place.leader)
+        for label, _, place in placed
+        if place.leader
     ]
     return [
         strokes(leaders, style.GREY, line={"color": style.GREY, "width": 0.8, "dash": "1px,2px"}),
         words(
             [label.mz for label, _, _ in placed],
-            [round(way * y, 2) for _, _, y in placed],
+            [round(way * place.height, 2) for _, _, place in placed],
             [label.text for label, _, _ in placed],
             textfont={"color": [colour for _, colour, _ in placed], "size": peak_labels.FONT_SIZE},
+            textposition=[f"middle {place.side}" for _, _, place in placed],
             name="labels",
         ),
     ]

@@ -27,22 +27,18 @@ def shifts(bins: pa.Table, peaks: pa.Table) -> go.Figure:
         raise PtmdbError("There is nothing to plot, as no accepted match has a mass shift.")
     named = [peak for peak in peaks.to_pylist() if peak["peak_id"] and peak["shifts"]]
     rows = [row | {"mass": float(row["mass"])} for row in rows]
-    return shift_plots.histogram(rows, named, (rows[0]["mass"] - 5, rows[-1]["mass"] + 5), True)
+    return shift_plots.histogram(rows, named, shift_plots.usual_span(rows, named), True)
 
 
 def spectrum(
     shown: Spectrum, peptidoform: str | None = None, with_mirror: bool = False
 ) -> go.Figure:
     """All the peaks, over an accepted spectrum of the unshifted peptide or its calculated ions."""
-    mz = shown.peaks.mz
-    if not len(mz):
+    if not len(shown.peaks.mz):
         raise PtmdbError("This spectrum has no peaks in the store. Import it with its run.")
-    read, mirror = shown.read(peptidoform), None
-    if with_mirror and "X" not in read.sequence:
-        other = shown.unshifted() if read.sequence == shown.match["sequence"] else None
-        plain = other.read() if other else shown.read(shown.spell(read.sequence), read.charge)
-        mirror = spectrum_plots.Mirror(other, plain)
-    return spectrum_plots.annotated(shown, read, (mz[0] - 20, mz[-1] + 20), mirror=mirror)
+    read = shown.read(peptidoform)
+    mirror = spectrum_plots.mirror_of(shown, read) if with_mirror else None
+    return spectrum_plots.annotated(shown, read, mirror=mirror)
 
 
 def protein(parts: Mapping[str, pa.Table]) -> go.Figure:

@@ -136,7 +136,7 @@ def _mass_errors(runs: Sequence[Run]) -> Iterator[Check]:
         run
         for run in measured
         if run["psms"] >= _FEWEST
-        and abs(run["precursor_offset_ppm"]) > max(_MOST_OFFSET, 2 * run["precursor_sd_ppm"])
+        and abs(run["precursor_offset_ppm"]) > max(_MOST_OFFSET, run["precursor_sd_ppm"])
     ]
     if bad:
         offsets = [f"{run['precursor_offset_ppm']:+.1f} ppm" for run in bad]

@@ -4,6 +4,7 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from ptmdb.reports.scope import Scope
+from ptmdb.search.chemistry.masses import ISOTOPE, PROTON
 
 # Only a blind search whose limits allow it could have found a reagent missing or misplaced. Any
 # other would show a perfect reaction, so its counts are NULL.
@@ -24,19 +25,34 @@ _REAGENTS = """
     where site in ('C', 'K', 'R', 'N-term') and mass > 0 and -mass >= lowest and mass <= highest
     group by all
 """
+_ENOUGH_SPECTRA = 500_000  # for mass errors; of more, every so many are taken
 _DETHIOMETHYL = -48.003371  # Da: what an alkylated methionine leaves (Unimod 526)
 _QUALITY = f"""
     with chosen as materialized (from runs_in({{lists}})),
+    accepted as not materialized (
+        from matches semi join chosen using (run_id, search_id)
+        where rank = 1 and not is_decoy and q_value <= accepted_q()
+    ),
     matched as (
         select run_id, count(*) as psms,
             avg((missed_cleavages > 0)::int) as missed_cleavage_share,
             avg((termini < 2)::int) as nonspecific_share,
-            avg(is_contaminant::int) as contaminant_share,
-            median(precursor_error_ppm) as median_error,
-            1.4826 * mad(precursor_error_ppm) as precursor_sd_ppm,  -- a normal SD from the MAD
+            avg(is_contaminant::int) as contaminant_share
+        from accepted group by run_id
+    ),
+    -- From the precursors as measured: a search's stored errors are what its calibration left.
+    errors as (
+        select run_id, median(ppm) as precursor_offset_ppm,
+            1.4826 * mad(ppm) as precursor_sd_ppm,  -- a normal SD from the MAD
             median(fragment_error_ppm)::double as fragment_error_ppm
-        from matches semi join chosen using (run_id, search_id)
-        semi join (select psm_id from matches_in({{lists}})) using (psm_id)
+        from (
+            select m.run_id, fragment_error_ppm,
+                (precursor_mz - {PROTON}) * m.charge - coalesce(isotope_error, 0) * {ISOTOPE}
+                    - peptide_mass as error,
+                if(delta_mass = 0 and is_coisolated is not true and abs(error) < 0.5,
+                    1e6 * error / peptide_mass, null) as ppm
+            from (from accepted where psm_id % {{step}} = 0) as m join spectra using (spectrum_id)
+        )
         group by run_id
     ),
     offered as (
@@ -76,11 +92,7 @@ _QUALITY = f"""
         1 - coalesce(free_cysteines, 0) / cysteines as alkylated_share,
         if(has_alkylation, coalesce(overalkylated, 0) / psms, null) as overalkylated_share,
         missed_cleavage_share, nonspecific_share, contaminant_share,
-        -- A search's stored errors are what its calibration left. An offset in Da is put in ppm
-        -- at 1,500 Da, a typical peptide.
-        median_error + coalesce(precursor_offset * if(precursor_unit = 'ppm', 1, 1e6 / 1500), 0)
-            as precursor_offset_ppm,
-        precursor_sd_ppm, fragment_error_ppm,
+        precursor_offset_ppm, precursor_sd_ppm, fragment_error_ppm,
         run_id in (
             select run_id from shifts_in({{lists}}) where rival = 'another species'
         ) as is_other_species,
@@ -88,7 +100,8 @@ _QUALITY = f"""
     from chosen join runs using (run_id, sample_id) join samples using (sample_id)
     join experiments using (experiment_id) join searches using (search_id)
     join search_runs using (search_id, run_id) left join digests using (digest_id)
-    left join matched using (run_id) left join offered using (run_id)
+    left join matched using (run_id) left join errors using (run_id)
+    left join offered using (run_id)
     left join reacted using (run_id) left join tested using (search_id)
     order by run_id
 """
@@ -97,4 +110,6 @@ _QUALITY = f"""
 def run_quality(connection: DuckDBPyConnection, scope: Scope) -> pa.Table:
     """A row for each run, at the store's own q-value. What could not be measured is NULL."""
     connection.execute(_REAGENTS)
-    return connection.execute(_QUALITY.format(lists=scope.lists)).to_arrow_table()
+    query = f"select sum(spectra) from runs semi join runs_in({scope.lists}) using (run_id)"
+    step = 1 + (connection.execute(query).fetchall()[0][0] or 0) // _ENOUGH_SPECTRA
+    return connection.execute(_QUALITY.format(lists=scope.lists, step=step)).to_arrow_table()

@@ -46,6 +46,18 @@ def test_every_count_of_a_report_is_that_of_its_selection(study, filters):
     )
 
 
+def test_the_overview_measures_the_study_as_it_was_made(study):
+    parts = study.store.overview(experiment="study")
+    (found,) = parts["found"].to_pylist()
+    assert (found["peptides"], found["proteins"]) == (90, 3)
+    assert (found["novel_shifts"], found["variants"]) == (1, 1)
+    for run in parts["quality"].to_pylist():  # its precursors scatter by 1 ppm about the truth
+        assert run["precursor_offset_ppm"] == pytest.approx(0, abs=0.5)
+        assert run["precursor_sd_ppm"] == pytest.approx(1, abs=0.4)
+        assert (run["missed_cleavage_share"], run["labelled_share"]) == (0, None)
+    assert not any(parts["checks"]["is_problem"].to_pylist())
+
+
 def test_a_protein_has_the_rows_of_the_reports(study):
     for protein_id in study.store.report("proteins")["protein_id"].to_pylist():
         parts = study.store.protein(protein_id)

@@ -86,7 +86,7 @@ def test_results_are_imported_and_nothing_accepted_is_no_success(tab, study, tmp
         upload(tab, "Imports", tmp_path / name)
     tab.press("Import")
     tab.main.locator(".notice.success", has_text="bare.mztab").wait_for()
-    assert tab.main.locator(".notice", has_text="mine.peff").count()
+    tab.main.locator(".notice", has_text="mine.peff").first.wait_for()
     searches = tab.server.store.contents("searches").to_pylist()
     assert (searches[-1]["method"], searches[-1]["psms"] > 90) == ("import", True)
 

@@ -47,6 +47,7 @@ def _search() -> None:
             if stored
             else files.choose("Proteins", "FASTA, compressed or not. Decoys are made for you.")
         )
+    left, right = st.columns(2, gap="medium")
     experiment = left.text_input("Experiment", "default")
     sample = right.text_input("Sample", placeholder="Each run is a sample of its own")
     try:
