@@ -1,6 +1,7 @@
 """The files to import from a folder, such as the one that a search engine wrote."""
 
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, NoReturn
@@ -8,13 +9,16 @@ from typing import NamedTuple, NoReturn
 from ptmdb.errors import PtmdbError
 from ptmdb.formats import detection
 from ptmdb.formats.results.hits import run_name
-from ptmdb.formats.results.reading import READABLE, result_format
+from ptmdb.formats.results.reading import READABLE, read_results, result_format
 from ptmdb.formats.text.source import unreadable
 from ptmdb.workflows.imports import annotations
 
-# What an engine leaves beside its final table: the same matches, at an earlier step.
+# What an engine leaves beside its final table: the same matches, at an earlier step. Such a file is
+# named for one of the table's runs, or has one of the names for all runs.
 _SUPERSEDED = {"FragPipe": ("pepXML", "MSFragger"), "MaxQuant": ("mzTab",)}
+_OF_ALL_RUNS = ("interact", "combined", "mzTab")
 _RESCORED = "interact-"  # how the Trans-Proteomic Pipeline names its version of a file
+_STEP = re.compile(r"(?:_rank\d+|_edited|\.mod|\.iproph|\.ipro)+$")  # the end of such a name
 _RUNS = (*detection.SPECTRUM_SUFFIXES, *detection.VENDOR_SUFFIXES, ".zip")
 _NAMED = 5
 
@@ -49,7 +53,7 @@ def files_in(folder: Path) -> Found:
             f"{folder}: nothing in this folder or its subfolders can be imported. The results that "
             f"ptmdb reads are {READABLE}."
         )
-    left_out = {"they repeat another file's matches": repeats, "they hold no results": others}
+    left_out = {"by their names they repeat another": repeats, "they hold no results": others}
     warnings = [_left_out(folder, paths, why) for why, paths in left_out.items() if paths]
     return Found(files, warnings)
 
@@ -70,11 +74,15 @@ def _by_folder(folder: Path) -> Iterator[list[Path]]:
 
 def _final(formats: dict[Path, str]) -> list[Path]:
     """Of one folder's result files, those that do not repeat another."""
-    earlier = {name for final in formats.values() for name in _SUPERSEDED.get(final, ())}
     by_name: dict[str, Path] = {}
     for path in sorted(formats, key=lambda path: not path.name.startswith(_RESCORED)):
-        if formats[path] not in earlier:
-            by_name.setdefault(run_name(path.name).removeprefix(_RESCORED), path)
+        by_name.setdefault(run_name(path.name).removeprefix(_RESCORED), path)
+    for table, final in formats.items():
+        earlier = [n for n, path in by_name.items() if formats[path] in _SUPERSEDED.get(final, ())]
+        runs = {hit.run for hit in read_results(table).hits} if earlier else ()
+        for name in earlier:
+            if _STEP.sub("", name) in (*runs, *_OF_ALL_RUNS) or name in runs:
+                del by_name[name]
     return sorted(by_name.values())
 
 

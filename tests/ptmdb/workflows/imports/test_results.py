@@ -161,7 +161,11 @@ def test_a_folder_gives_each_search_once(tmp_path):
         "Spectrum\tPeptide\tCharge\tObserved M/Z\tDelta Mass\tAssigned Modifications\n"
         "liver.1.1.2\tAIFMEK\t2\t369.69\t0\n"
     )
-    (folder / "liver/interact-liver.pep.xml").write_text("<msms_pipeline_analysis>")
+    (folder / "liver/interact-liver_rank1.pep.xml").write_text("<msms_pipeline_analysis>")
+    (folder / "liver/spleen.tsv").write_text(
+        "scannum\tpeptide\tcharge\tmassdiff\tprecursor_neutral_mass\tmodification_info\n"
+        "1\tAIFMEK\t2\t0\t737.378\n"
+    )
     (folder / "msmsScans.txt").write_text(
         "Raw file\tScan number\tIdentified\tModified sequence\tCharge\tm/z\na\t1\t-\t\t2\t500\n"
     )
@@ -171,12 +175,12 @@ def test_a_folder_gives_each_search_once(tmp_path):
         sage(folder / name, ("AIFMEK", "P1", "scan=1", 369.69, 30))
     store = Store(tmp_path / "s.duckdb")
     reports = store.import_files([folder, folder / "liver/psm.tsv"], assume_fdr=0.01)
-    assert [report.file.name for report in reports] == ["r.sage.tsv", "psm.tsv"]
-    assert [warning.rpartition(": ")[2] for warning in reports[1].warnings[-2:]] == [
-        "kidney/r.txt, liver/interact-liver.pep.xml.",
+    assert [report.file.name for report in reports] == ["r.sage.tsv", "psm.tsv", "spleen.tsv"]
+    assert [warning.rpartition(": ")[2] for warning in reports[2].warnings[-2:]] == [
+        "kidney/r.txt, liver/interact-liver_rank1.pep.xml.",
         "model.bin, msmsScans.txt.",
     ]
-    assert rows(store, "select run from psms order by run") == [("a",), ("liver",)]
+    assert rows(store, "select run from psms order by run") == [("a",), ("liver",), ("spleen",)]
     (tmp_path / "empty").mkdir()
     with pytest.raises(PtmdbError, match="empty: nothing in this folder"):
         store.import_files(tmp_path / "empty")
