@@ -107,7 +107,7 @@ def test_a_comparison_is_stored_once_with_all_that_a_page_draws(
     assert spans == [("trypsin", 13, 28), ("glu-c", 21, 36)]
     seen = {p["sequence"]: p["seen_as"] for p in result.peptides.to_pylist() if p["seen_as"]}
     assert (seen["GAVLNDHFQWGK"], seen["AVSLFGNEWQDGHAVK"]) == (["unmodified"], ["shifted"])
-    tryptic = [list(row.values())[2:] for row in result.coverage.to_pylist()[:2]]
+    tryptic = [list(row.values())[2:5] for row in result.coverage.to_pylist()[:2]]
     assert tryptic == [["P1", 0, 0], ["P2", 44 / 60, 1]]
 
     before = store_contents(small_store)
