@@ -142,15 +142,30 @@ _SHIFTS = """
 """
 _STORE_SHIFTS = """
     insert into shift_evidence by name
-    select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts, shift,
-        mass, mass_sd, mass_key, unimod_accession, residue_number, residue, terminus, ends,
-        rank_key, fixed_mass, site_probability, rt_offset, flanks, to_residue, rival, cleavage,
-        is_sound, expected_rt_offset, least(coalesce(pep, 2 * q_value), 1) as pep,
-        to_residue is not null or (fixed_mass != 0 and abs(mass + fixed_mass) <= 3 * mass_sd + 1e-3)
-            -- Another engine names only what its user asked for.
-            or (unimod_accession is not null and (is_import or unimod_accession in {everyday}))
-            as is_ordinary
-    from fresh_shifts left join interpretations using (psm_id, shift) order by psm_id, shift
+    with own as materialized (
+        select psm_id, search_id, run_id, peptide_key, q_value, confidence, is_decoy, shifts, shift,
+            mass, mass_sd, mass_key, unimod_accession, residue_number, residue, terminus, ends,
+            rank_key, fixed_mass, site_probability, rt_offset, flanks, to_residue, rival, cleavage,
+            is_sound, expected_rt_offset, least(coalesce(pep, 2 * q_value), 1) as pep,
+            to_residue is not null
+                or (fixed_mass != 0 and abs(mass + fixed_mass) <= 3 * mass_sd + 1e-3)
+                -- Another engine names only what its user asked for.
+                or (unimod_accession is not null and (is_import or unimod_accession in {everyday}))
+                as is_ordinary
+        from fresh_shifts left join interpretations using (psm_id, shift)
+    ),
+    beside as (
+        select psm_id, one.shift,
+            min(other.mass_key) filter (not other.is_ordinary) as neighbour_key,
+            bool_or(other.shift < one.shift and other.residue_number = one.residue_number
+                and abs(other.mass - one.mass) < 0.02) as is_repeat
+        from (from own where shifts > 1) as one join (from own where shifts > 1) as other
+            using (psm_id)
+        where one.shift != other.shift and abs(one.residue_number - other.residue_number) <= 2
+        group by all
+    )
+    select * replace (coalesce(is_repeat, false) as is_repeat)
+    from own left join beside using (psm_id, shift) order by psm_id, shift
 """
 # A near miss has a q-value of 1, so it takes that of the next lower score in its class.
 _NULL_SHIFTS = """

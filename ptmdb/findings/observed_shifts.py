@@ -66,12 +66,15 @@ _WINDOWS = """
     group by all having count(*) >= 5
 """
 # The share of each shift peak's peptides that contain each residue; id 0 is all accepted peptides.
+# Keys are hashes, so the lowest are a repeatable sample.
 _CARRIERS = """
     select peak_id, {shares} from (
         select peak_id, replace(substring(sequence, start, length), 'I', 'L') as peptide
         from (
             select distinct peak_id, peptide_key from placed
-            union all select 0, peptide_key from peptide_leads where store_psms > 0
+            qualify dense_rank() over (partition by peak_id order by peptide_key) <= 1000
+            union all
+            (select 0, peptide_key from peptide_leads where store_psms > 0 order by 2 limit 5000)
         )
         join peptide_leads using (peptide_key) join proteins using (protein_id)
     ) group by peak_id

@@ -13,7 +13,7 @@ from typing import Generic, TypeVar
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue import storage
-from ptmdb.findings import protein_names, quantities, refresh, substitutions
+from ptmdb.findings import aggregates, protein_names, quantities, refresh, substitutions
 from ptmdb.seeds import reference
 from ptmdb.store import reporters
 from ptmdb.store.creation import Transaction, change
@@ -66,7 +66,9 @@ def commit_all(
                     refresh.rebuild(connection)
             results.append(written.result)
         protein_names.name_new(connection)  # a fingerprint brings proteins, too
-        quantities.refresh(connection)  # which finds out for itself what has changed
+        # These find out for themselves what has changed, such as the sample of a run.
+        aggregates.update(connection)
+        quantities.refresh(connection)
         return results
 
     return change(store, write_then_refresh, seed if may_create else None, begun)

@@ -4,6 +4,16 @@ import sqlalchemy as sa
 
 from ptmdb.schema.tables.base import bulk_table, key, link, metadata, optional, required
 
+
+class _Bits(sa.types.UserDefinedType[bytes]):
+    """DuckDB's string of bits, of any length."""
+
+    cache_ok = True
+
+    def get_col_spec(self, **_: object) -> str:
+        return "BITSTRING"
+
+
 substitution_types = sa.Table(
     "substitution_types",
     metadata,
@@ -73,6 +83,8 @@ shift_evidence = _evidence(
     optional("site_probability", sa.Double),
     required("pep", sa.REAL),
     required("is_ordinary", sa.Boolean),  # everyday, a substitution, or a missing fixed one
+    optional("neighbour_key", sa.BigInteger),  # the mass_key of another, unusual shift close by
+    required("is_repeat", sa.Boolean),  # the match has this mass on this residue's terminus too
     optional("rt_offset", sa.REAL),
     optional("flanks", sa.Text),
     optional("to_residue", sa.Text),
@@ -107,7 +119,11 @@ peptide_places = bulk_table(
 # Running totals over the current searches: see findings.aggregates.
 
 # It has no links, as a run must stay listed after its removal until the totals are made again.
-aggregated_runs = bulk_table("aggregated_runs", key("run_id"), required("search_id", sa.Integer))
+aggregated_runs = bulk_table(
+    "aggregated_runs",
+    key("run_id"),
+    *(required(name, sa.Integer) for name in ("search_id", "sample_id", "experiment_id")),
+)
 
 peptidoform_aggregates = bulk_table(
     "peptidoform_aggregates",
@@ -143,6 +159,33 @@ shift_aggregates = bulk_table(
     optional("rank_key", sa.BigInteger),
     optional("flanks", sa.Text),
     required("first_match", sa.BigInteger),
+)
+
+# The rows of the macro `count_sites` for the whole store.
+site_aggregates = bulk_table(
+    "site_aggregates",
+    required("peptide_key", sa.BigInteger),
+    required("residue_number", sa.SmallInteger),
+    required("mass_key", sa.BigInteger),
+    optional("neighbour_key", sa.BigInteger),
+    required("is_ordinary", sa.Boolean),
+    required("fixed_mass", sa.Double),
+    required("nominal_mass", sa.Integer),
+    required("is_step", sa.Boolean),
+    required("sample_word", sa.Integer),
+    required("experiment_word", sa.Integer),
+    required("sample_bits", _Bits),
+    required("experiment_bits", _Bits),
+    required("psms", sa.BigInteger),
+    required("masses", sa.BigInteger),
+    required("total_mass", sa.Double),
+    optional("best", sa.Double),
+    optional("votes", sa.BigInteger),
+    required("pep", sa.REAL),
+    optional("rank_key", sa.BigInteger),
+    required("ends", sa.SmallInteger),
+    required("place_key", sa.BigInteger),
+    optional("unimod_accession", sa.Text),
 )
 
 # Made again for an experiment whose runs, features or current searches change.

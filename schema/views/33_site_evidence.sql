@@ -1,28 +1,34 @@
+create or replace macro is_isotope_step(shift_mass) as
+abs(shift_mass) <= 4.5 and abs(shift_mass - 1.00335 * round(shift_mass)) <= 0.008;
+
 -- Whether a placed shift is a site. Artefacts and labels are not, but a residue that lacks its
 -- fixed modification is. Outside the shift peaks, an isotope error is told by its mass.
-create or replace macro is_site(peak, shift_mass, fixed) as
+create or replace macro is_site(peak, shift_mass, fixed, is_step := null) as
 case
-    when peak = 0
-        then abs(shift_mass) > 4.5 or abs(shift_mass - 1.00335 * round(shift_mass)) > 0.008
+    when peak = 0 then not coalesce(is_step, is_isotope_step(shift_mass))
     when peak in (select peak_id from peaks where kind = 'label') then false
     when fixed != 0 and abs(shift_mass + fixed) < 0.5 then true
     else peak not in (select peak_id from peaks where kind = 'artefact')
 end;
 
--- The placed shifts of accepted matches. A mass that is neither ordinary nor seen on another
--- peptide is taken to be as likely misread as not: it may stand for another end of the peptide, or
--- for an error in the precursor. So is a shift within two residues, which may share its mass.
+-- A mass that is neither ordinary nor seen on another peptide is taken to be as likely misread as
+-- not: it may stand for another end of the peptide, or for an error in the precursor. So is a shift
+-- within two residues of it, which may share its mass.
+create or replace macro is_recurring(shift_key) as
+shift_key in (select mass_key from peak_keys join peak_counts using (peak_id) where peptides > 1);
+
+create or replace macro site_trust(is_ordinary, own_key, neighbour_key) as
+if((is_ordinary or is_recurring(own_key)) and (neighbour_key is null or is_recurring(neighbour_key)),
+    1, 0.5);
+
+-- The placed shifts of accepted matches.
 create or replace macro site_shifts_in(
     in_experiments := null, in_samples := null, max_q := accepted_q()
 ) as table
-select * replace (site_probability * coalesce(trust, 1) as site_probability)
+select * replace (
+    site_probability * site_trust(is_ordinary, mass_key, neighbour_key) as site_probability
+)
 from shifts_in(in_experiments, in_samples, max_q)
-left join (
-    select distinct psm_id, residue_number + step as residue_number, 0.5 as trust
-    from shifts_in(in_experiments, in_samples, max_q), range(-2, 3) as steps(step)
-    where not is_ordinary
-        and (peak_id = 0 or peak_id in (select peak_id from peak_counts where peptides < 2))
-) using (psm_id, residue_number)
 where residue_number is not null;
 
 -- A spectrum votes for its position by how much likelier that is than all others together.
@@ -41,3 +47,46 @@ create or replace macro pooled_probability(best, votes, contrary_votes, peptides
 
 create or replace macro window_at(letters, place) as
 lpad(letters[greatest(place - 7, 1):place - 1], 7, '_') || rpad(substring(letters, place, 8), 8, '_');
+
+-- The placed shifts of accepted matches, by all that tells their site and their trust. Millions of
+-- rows become thousands before anything is joined to them. Samples and experiments are sets of
+-- bits, in words of a fixed width. `new_from` is a search from which on to count the runs that
+-- `site_aggregates` lacks.
+create or replace macro count_sites(
+    in_experiments := null, in_samples := null, max_q := accepted_q(), new_from := null
+) as table
+select
+    peptide_key, residue_number, mass_key, neighbour_key, is_ordinary, fixed_mass,
+    round(mass)::int as nominal_mass,
+    is_isotope_step(mass) as is_step,
+    sample_id >> 10 as sample_word,
+    experiment_id >> 8 as experiment_word,
+    bitstring_agg(sample_id & 1023, 0, 1023) as sample_bits,
+    bitstring_agg(experiment_id & 255, 0, 255) as experiment_bits,
+    count(if(is_repeat, null, 1)) as psms,
+    count(*) as masses,
+    sum(round(mass * 16777216) / 16777216) as total_mass,  -- exact, and so alike in any order
+    max(site_probability) as best,
+    sum(site_vote(site_probability)) as votes,
+    min(pep) as pep,
+    max(rank_key) as rank_key,
+    bit_or(ends) as ends,
+    min(place_key(residue, ends, 0)) as place_key,
+    min(unimod_accession) as unimod_accession
+from shift_evidence
+join (
+    select run_id, search_id, sample_id, experiment_id
+    from runs_in(in_experiments, in_samples) join samples using (sample_id)
+    where new_from is null or run_id not in (select run_id from aggregated_runs)
+) using (search_id, run_id)
+where q_value <= max_q and not is_decoy and residue_number is not null
+    and search_id >= coalesce(new_from, 0)
+group by all;
+
+create or replace macro site_counts_in(
+    in_experiments := null, in_samples := null, max_q := accepted_q()
+) as table
+from site_aggregates where in_experiments is null and in_samples is null and max_q = accepted_q()
+union all by name
+from count_sites(in_experiments, in_samples, max_q)
+where not (in_experiments is null and in_samples is null and max_q = accepted_q());

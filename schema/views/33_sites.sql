@@ -3,41 +3,37 @@ create or replace macro sites_in(
     in_experiments := null, in_samples := null, max_q := accepted_q()
 ) as table
 with by_peptide as materialized (
-    select counts.*, protein_id, proteins, places, start + residue_number - 1 as position
-    from (
-        select
-            peptide_key, residue_number, peak_id,
-            if(peak_id = 0, round(mass)::int, 0) as stray_mass,
-            -- A bit for each sample, in words of 64. A row for each is several times as slow.
-            experiment_id, sample_id >> 6 as word,
-            bit_or(1::ubigint << (sample_id & 63)::ubigint) as sample_bits,
-            count_psms(psm_id, shifts) as psms,
-            max(site_probability) as best,
-            sum(site_vote(site_probability)) as votes,
-            min(pep) as pep,
-            max(rank_key) as rank_key,
-            min(fixed_mass) as fixed_mass,
-            bit_or(ends) as ends,
-            min(place_key(residue, ends, fixed_mass)) as place_key,
-            bool_or(is_ordinary) as is_ordinary,
-            sum(mass) as total_mass,
-            count(*) as masses,
-            min(if(peak_id = 0, unimod_accession, null)) as unimod_accession
-        from site_shifts_in(in_experiments, in_samples, max_q)
-        join (select sample_id, experiment_id from samples) using (sample_id)
-        where is_site(peak_id, mass, fixed_mass)
-        group by peptide_key, residue_number, peak_id, stray_mass, experiment_id, word
-    ) as counts
-    join peptide_leads using (peptide_key)
-),
-seen_in as (
     select
-        protein_id, position, peak_id, stray_mass,
-        sum(bit_count(sample_bits))::bigint as samples,
-        count(distinct experiment_id) as experiments
+        * replace (
+            coalesce(peak_id, 0) as peak_id,
+            best * trust as best,
+            if(trust = 1, votes, 0) as votes,
+            place_key + place_key(null, 0, fixed_mass) as place_key,
+            if(peak_id is null, unimod_accession, null) as unimod_accession
+        ),
+        if(peak_id is null, nominal_mass, 0) as stray_mass,
+        start + residue_number - 1 as position
     from (
-        select protein_id, position, peak_id, stray_mass, experiment_id, word,
-            bit_or(sample_bits) as sample_bits
+        select *, site_trust(is_ordinary, mass_key, neighbour_key) as trust
+        from site_counts_in(in_experiments, in_samples, max_q)
+    )
+    left join peak_keys using (mass_key)
+    join peptide_leads using (peptide_key)
+    where is_site(coalesce(peak_id, 0), total_mass / masses, fixed_mass, is_step := is_step)
+),
+in_samples_seen as (
+    select protein_id, position, peak_id, stray_mass, sum(bit_count(bits))::bigint as samples
+    from (
+        select protein_id, position, peak_id, stray_mass, sample_word, bit_or(sample_bits) as bits
+        from by_peptide group by all
+    )
+    group by all
+),
+in_experiments_seen as (
+    select protein_id, position, peak_id, stray_mass, sum(bit_count(bits))::bigint as experiments
+    from (
+        select protein_id, position, peak_id, stray_mass, experiment_word,
+            bit_or(experiment_bits) as bits
         from by_peptide group by all
     )
     group by all
@@ -170,7 +166,8 @@ select
     places > 1 as is_ambiguous,
     is_decoy_residue
 from rated
-join seen_in using (protein_id, position, peak_id, stray_mass)
+join in_samples_seen using (protein_id, position, peak_id, stray_mass)
+join in_experiments_seen using (protein_id, position, peak_id, stray_mass)
 join covering using (protein_id, position)
 left join (from error_curves where level = 'site') using (rank_key)
 left join annotated using (protein_id, position)

@@ -22,10 +22,18 @@ def test_adding_picking_and_removing_leave_what_a_rebuild_gives(own_study, made_
     assert is_as_rebuilt()
 
 
-def test_a_shift_peak_counts_the_samples_that_its_runs_are_now_in(own_six_runs):
+def test_findings_count_the_samples_that_their_runs_are_now_in(own_six_runs):
     def samples():
-        return set(own_six_runs.sql("from shift_peaks where peak_id > 0")["samples"].to_pylist())
+        query = "select samples from shift_peaks where peak_id > 0 union select samples from sites"
+        return set(own_six_runs.sql(query)["samples"].to_pylist())
 
     assert samples() == {6}
     own_six_runs.label(["a1", "a2", "a3"], sample="pooled")
     assert samples() == {4}
+
+
+def test_the_stored_sites_are_those_that_are_counted_on_the_spot(study):
+    experiments = study.contents()["experiment"].to_pylist()
+    stored = study.report("sites").to_pylist()
+    assert len(stored) > 30
+    assert study.report("sites", experiment=experiments).to_pylist() == stored

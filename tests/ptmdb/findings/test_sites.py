@@ -94,6 +94,11 @@ def test_a_site_shows_the_proteins_own_letters_and_where_it_was_seen(sites, made
     assert sites.store.select({"site_id": row["site_id"]}).total == 71
 
 
+def test_a_mass_on_a_terminus_and_its_residue_is_one_match_of_the_site(sites, made_up):
+    twice = made_up.Hit("KADEFGHK", (made_up.Shift(0, *ACETYL), made_up.Shift(1, *ACETYL)))
+    assert sites({"P": "MRRKADEFGHKAA"}, {"run": [twice]})["P K4"]["psms"] == 1
+
+
 def test_an_acetyl_goes_to_the_isoform_that_it_begins(sites, made_up):
     hit, shift = made_up.Hit, made_up.Shift
     proteins = {"LONG": "MNQEFDKHHDEGKASDEFGHKGGMDEFK", "SHORT": "MASDEFGHKGGMDEFK"}
