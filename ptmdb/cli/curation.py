@@ -35,7 +35,7 @@ def list_contents(
     kind: Annotated[Kind, typer.Argument(help="The kind of entry to list.")] = Kind.EXPERIMENTS,
     output_format: output.FormatOption = output.Format.TABLE,
 ) -> None:
-    """List a store's experiments, samples, runs, channels or searches.
+    """List experiments, samples, runs, channels or searches.
 
     The column psms counts the accepted peptide-spectrum matches.
 

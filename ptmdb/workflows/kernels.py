@@ -10,9 +10,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numba
 from numba.core import event
 
-from ptmdb.search.kernels import jit
+from ptmdb.search.kernels import jit, linking
 
 _SOURCES = Path(jit.__file__).parents[1]
 _IMPORT = re.compile(r"^from (ptmdb\.search[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -63,6 +64,21 @@ def method_version(method: str) -> str:
 def keep_compiled() -> None:
     """Keep kernels in the user's cache folder, as the install folder may be read-only."""
     jit.keep_compiled(lambda module: str(cache_root() / "kernels" / code_version(module)))
+
+
+def load_compiled() -> None:
+    """Load the kept machine code of the kernels imported so far, ahead of their first calls."""
+    private: Any = numba
+    if private.version_info.short > linking.NEWEST_TESTED:
+        return
+    for name, module in [*sys.modules.items()]:
+        for kernel in [*vars(module).values()] if name.startswith("ptmdb.search.") else ():
+            if isinstance(kernel, private.core.dispatcher.Dispatcher) and kernel.__module__ == name:
+                kept = getattr(kernel._cache, "_cache_file", None)
+                for key in kept._load_index() if kept else ():
+                    # The others are for other processors, and would have to be compiled.
+                    if key == kernel._cache._index_key(key[0], kernel.targetctx.codegen()):
+                        kernel.compile(key[0])
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from ptmdb.summaries import Observer
+from ptmdb.workflows import kernels
 from ptmdb.workflows.search.plan import Plan
 from ptmdb.workflows.search.preparations import RecognisingSearcher
 from ptmdb.workflows.search.reading import SpooledRun, read_for_search
@@ -53,8 +54,10 @@ class LocalSearch(ExitStack):
         drivers, aside = self._background(at_once), self._background(1)
         self.push(lambda error, *_: pool.shutdown(False, cancel_futures=True) if error else None)
         self.callback(self._stop.set)
-        searcher = RecognisingSearcher(job, self._cache, pool)
-        aside.submit(searcher.usual_index)  # a batch meets any error of this again
+        searcher = RecognisingSearcher(job, self._cache, pool, self._threads)
+        # These only save time: a batch that needs them meets any error of theirs again.
+        aside.submit(searcher.usual_index)
+        aside.submit(kernels.load_compiled)
         reads, started, is_reading_shown = self._reads, 0, True
         searches: deque[tuple[_Relay, Future[None]]] = deque()
         observer.begin("Reading spectra", len(reads))

@@ -15,6 +15,7 @@ from ptmdb.search.recognition.runs import recognise
 from ptmdb.search.spectra.batch import Spectra
 from ptmdb.settings import AUTOMATIC
 from ptmdb.workflows.search.searcher import BatchResult, Job, Searcher
+from ptmdb.workflows.threads import Background
 
 
 class GroupResult(NamedTuple):
@@ -31,8 +32,8 @@ class RecognisingSearcher:
     Several threads may each search a batch with it.
     """
 
-    def __init__(self, job: Job, cache: Path, pool: ThreadPoolExecutor) -> None:
-        self._job, self._cache, self._pool = job, cache, pool
+    def __init__(self, job: Job, cache: Path, pool: ThreadPoolExecutor, threads: int) -> None:
+        self._job, self._cache, self._pool, self._threads = job, cache, pool, threads
         self._usual = self._other = Searcher(job, cache, pool)
         self._lock = threading.Lock()  # so that an index is built once
 
@@ -47,8 +48,17 @@ class RecognisingSearcher:
         on_recognised: Callable[[Preparation], None] = lambda _: None,
     ) -> list[GroupResult]:
         """`on_recognised` is given the preparation of the first run, before the search."""
-        preparations = self._recognise(runs, progress)
+        with Background(int(self._threads > 1)) as aside:
+            # A run is recognised on one thread. Meanwhile, the others count on the usual outcome.
+            as_usual = aside.submit(self._usual.prepare, runs)
+            preparations = self._recognise(runs, progress)
+            is_usual = {*preparations} == {self._job.preparation}
+            prepared = as_usual.result() if is_usual else None
+        del as_usual
         on_recognised(preparations[0])
+        if prepared is not None:
+            result = self._searcher(preparations[0], progress).search_prepared(prepared, progress)
+            return [GroupResult(tuple(range(len(runs))), preparations[0], result)]
         groups: dict[Preparation, list[int]] = defaultdict(list)
         for number, preparation in enumerate(preparations):
             groups[preparation].append(number)

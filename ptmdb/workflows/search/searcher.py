@@ -102,11 +102,19 @@ class Searcher:
             job.index_parts,
         )
 
+    def prepare(self, runs: Sequence[Spectra]) -> list[list[RunState]]:
+        """Each run's state for each of its resolutions, before any pass."""
+        acquisition, rules = self.job.acquisition, self.space.rules()
+        return [prepare_resolutions(one, acquisition, rules, self._pool) for one in runs]
+
     def search(self, runs: Sequence[Spectra], progress: Progress) -> BatchResult:
-        settings, space, rules = self.job.settings, self.space, self.space.rules()
-        acquisition = self.job.acquisition
+        return self.search_prepared(self.prepare(runs), progress)
+
+    def search_prepared(
+        self, by_run: Sequence[Sequence[RunState]], progress: Progress
+    ) -> BatchResult:
+        settings, space, acquisition = self.job.settings, self.space, self.job.acquisition
         index = self.index
-        by_run = [prepare_resolutions(one, acquisition, rules, self._pool) for one in runs]
         states = [state for own in by_run for state in own]
         rows = catalogue_priors(self.job.catalogue, space)
         rows = with_label_priors(rows, self.job.preparation.label_forms, self.job.catalogue, space)

@@ -43,14 +43,10 @@ class AcceptedMatches:
     def add(self, matches: pa.Table) -> tuple[dict[int, str], Counter[int]]:
         """Count a batch. Returns its accepted targets' sequences, and their number in each run."""
         sequences, by_run = {}, Counter[int]()
-        has_ranks = "rank" in matches.column_names
-        ranks = matches["rank"].to_pylist() if has_ranks else [1] * matches.num_rows
-        names = "run", "sequence", "psm_class", "score", "q_value"
+        names = "run", "rank", "sequence", "psm_class", "score", "q_value"
         flags = "is_decoy", "is_entrapment", "is_near_miss"
-        for match, (rank, row) in enumerate(
-            zip(ranks, rows_of(matches, *names, *flags), strict=True)
-        ):
-            run, sequence, kind, score, q, is_decoy, is_entrapment, is_near_miss = row
+        for match, row in enumerate(rows_of(matches, *names, *flags)):
+            run, rank, sequence, kind, score, q, is_decoy, is_entrapment, is_near_miss = row
             if rank != 1:
                 continue
             if not is_decoy:

@@ -63,7 +63,8 @@ class WorkerState:
         kernels.keep_compiled()
         # Beside the worker's own folder, which goes with it: the next worker here reuses it.
         cache = Path(worker.local_directory).parent / "ptmdb-cache"
-        return RecognisingSearcher(job, cache, ThreadPoolExecutor(threads or worker.state.nthreads))
+        threads = threads or worker.state.nthreads
+        return RecognisingSearcher(job, cache, ThreadPoolExecutor(threads), threads)
 
 
 def search_batch(state: WorkerState, pickled_runs: bytes) -> list[GroupResult]:

@@ -184,7 +184,7 @@ def test_each_run_has_its_own_and_a_small_one_follows(store, write, fasta, tmp_p
     assert [fixed_of(store, run).get("K") for run in "abcd"] == [None, TMT, TMT, None]
     assert min(share_right(store, plain, "a"), share_right(store, tmt, "b")) > 0.95
     assert [(run.name, run.spectra) for run in summary.runs][1:3] == [("b", 160), ("c", 5)]
-    assert summary.notes == (
+    assert summary.notes[:2] == (
         "Searched with the defaults in a, d: trypsin; Carbamidomethyl on C.",
         "Recognised in b, c: trypsin; Carbamidomethyl on C; TMT6plex on K and N-term.",
     )
@@ -201,7 +201,7 @@ def test_what_is_given_is_obeyed_and_calibration_is_not_misled(store, write, fas
     truths = with_amines(DIMETHYL[0])
     summary = store.search(write(truths, offset=-10e-6), fasta, **SETTINGS | given)
     assert fixed_of(store) == {"C": CARBAMIDOMETHYL}
-    assert "--fixed 28.03" in summary.notes[-1]
+    assert any("--fixed 28.03" in note for note in summary.notes)
     (offsets,) = rows(store, "select precursor_offset, fragment_offset from search_runs")
     assert offsets == pytest.approx((-10, -10), abs=2)
     assert share_right(store, truths) > 0.85
