@@ -1,7 +1,8 @@
 """pyOpenMS and psm_utils read our exports, and every match keeps its mass and sites.
 
-PTMDB_OTHER_TOOLS names a Python that has both; see CONTRIBUTING.md. With PTMDB_SEARCHED_STORE, a
-store's own matches are tried as well. Each exception here is listed in docs/exchange.md.
+`.ci/other-tools` runs this, with a Python that has both in PTMDB_OTHER_TOOLS. With
+PTMDB_SEARCHED_STORE, a store's own matches are tried as well. Each exception here is listed in
+docs/exchange.md.
 """
 
 import json
