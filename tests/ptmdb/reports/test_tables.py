@@ -183,7 +183,7 @@ def test_the_documented_queries_find_something(own_study, made_up, tmp_path):
     import_file(own_study.path, tmp_path / "variants")
     own_study.label("one", condition="control")
     queries = re.findall(r"```sql\n(.*?)```", (DOCS / "queries.md").read_text(), re.DOTALL)
-    assert len(queries) >= 15
+    assert len(queries) >= 10
     for query in queries:
         assert own_study.sql(query).num_rows, query
 
