@@ -82,8 +82,7 @@ def gather(path: Path, scope: Scope, comparison: Comparison | None, is_paired: b
     reports["shifts"] = where(
         reports["shifts"], [n > 0 for n in reports["shifts"]["psms"].to_pylist()]
     )
-    measure = comparison.measure if comparison else None
-    methods = methods_section.methods(path, scope, measure, is_paired)
+    methods = methods_section.methods(path, scope, comparison, is_paired)
     return Contents(path, scope, q_value, parts, reports, methods, comparison)
 
 

@@ -76,11 +76,4 @@ def _spectra(contents: Contents, criteria: Row) -> dict[str, Any]:
         drawn = whole.spectrum(replace(shown, peaks=peaks), with_mirror=True)
     except PtmdbError:  # an imported peptide with a letter that has no mass
         return found
-    other = shown.unshifted()
-    below = _named(other.match) if other else "the calculated ions of the unshifted peptide"
-    caption = f"Above: {_named(shown.match)}. Below: {below}."
-    return found | {"spectrum": blocks.figure(drawn), "caption": caption}
-
-
-def _named(match: Any) -> str:
-    return f"{match['peptidoform']}/{match['charge']}, {match['title']} in {match['run']}"
+    return found | {"spectrum": blocks.figure(drawn)}

@@ -29,13 +29,14 @@ _WIDEST = 45  # characters
 _SAMPLED_ROWS = 200  # for a column's width
 _BOLD = Font(bold=True)
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
-_LEADING = ("gene", "accession", "accessions")  # of the columns, in the sheets that have them
+_RAW = "A raw ratio or p-value leaves the change of the protein in."
 
 
 class _Sheet(NamedTuple):
     title: str
     table: pa.Table
     users: Collection[str] = ()  # the columns that are named after samples
+    psms: str = "Spectra"  # the heading of that column
 
 
 def write(path: Path, contents: Contents) -> list[str]:
@@ -45,7 +46,8 @@ def write(path: Path, contents: Contents) -> list[str]:
     warnings, headings = [], set()
     for sheet in _sheets(contents):
         columns = readable.columns_of(sheet.table, users=sheet.users)
-        columns.sort(key=lambda column: column.name not in _LEADING or column.name in sheet.users)
+        columns = [c._replace(heading=sheet.psms) if c.name == "psms" else c for c in columns]
+        columns.sort(key=lambda column: column.name != "gene" or column.name in sheet.users)
         _write_table(book.create_sheet(sheet.title), sheet.table, columns[:_MOST_COLUMNS])
         headings |= {column.heading for column in columns}
         if sheet.table.num_rows > MOST_ROWS or len(columns) > _MOST_COLUMNS:
@@ -81,7 +83,7 @@ def _sheets(contents: Contents) -> Iterator[_Sheet]:
     runs, quality = contents.overview["runs"].drop_columns("is_drawn"), contents.overview["quality"]
     for name in quality.column_names:  # both are in the order of the runs
         runs = runs if name in runs.column_names else runs.append_column(name, quality[name])
-    yield _Sheet("Runs", runs)
+    yield _Sheet("Runs", runs, psms="Identified")
 
 
 def _by_sample(contents: Contents) -> pa.Table:
@@ -93,7 +95,7 @@ def _by_sample(contents: Contents) -> pa.Table:
     rows = pa.array([row_of[peak_id] for peak_id in table["peak_id"].to_pylist()], pa.int64())
     for name in ("name", "mass"):
         table = table.add_column(0, name, shifts[name].take(rows))
-    return table
+    return table.append_column("row", rows).sort_by("row").drop_columns("row")
 
 
 def _write_table(sheet: Any, table: pa.Table, columns: list[readable.Column]) -> None:
@@ -136,6 +138,11 @@ def _text(sheet: Any, text: str, **styles: Any) -> Any:
 def _write_summary(sheet: Any, contents: Contents, warnings: list[str], headings: set[str]) -> None:
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 28, 120
     comparison, methods = contents.comparison, contents.methods
+    compared = []
+    if comparison:
+        a, b = comparison.groups
+        compared = [comparison.sentence, f"A is {a}, and B is {b}.", *comparison.notes]
+        compared += [_RAW] * comparison.has_raw
     lines: list[tuple[str, str | int]] = [
         ("Report", contents.title),
         *(("", sentence) for sentence in (*contents.lead, *warnings)),
@@ -144,10 +151,7 @@ def _write_summary(sheet: Any, contents: Contents, warnings: list[str], headings
             (f"{'Problem: ' * check['is_problem']}{check['topic']}", check["text"])
             for check in contents.overview["checks"].to_pylist()
         ),
-        *(
-            ("Comparison", text)
-            for text in ([comparison.sentence, *comparison.notes] if comparison else ())
-        ),
+        *(("Comparison", text) for text in compared),
         *(("Methods", paragraph) for paragraph in methods.paragraphs),
         ("References", "\n".join(methods.references)),
         *((heading, MEANINGS[heading]) for heading in MEANINGS if heading in headings),

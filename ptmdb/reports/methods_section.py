@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ptmdb.findings.thresholds import accepted_q
+from ptmdb.reports.comparisons.result import Comparison
 from ptmdb.reports.scope import Scope
 from ptmdb.reports.wording import counted
 from ptmdb.store.connection import reading
@@ -87,9 +88,9 @@ class Methods(NamedTuple):
 
 
 def methods(
-    path: Path, scope: Scope, measure: str | None = None, is_paired: bool = False
+    path: Path, scope: Scope, comparison: Comparison | None = None, is_paired: bool = False
 ) -> Methods:
-    """How the runs were searched and counted, and compared by `measure` if they were."""
+    """How the runs were searched and counted, and compared if they were."""
     with reading(path) as connection:
         scope.check(connection)
         runs = connection.execute(_RUNS.format(lists=scope.lists)).to_arrow_table().to_pylist()
@@ -107,7 +108,7 @@ def methods(
         paragraphs.append(f"{counted(sum(map(len, rest)), 'more run')} had other settings.")
     is_searched = any(run["method"] in _METHODS for run in runs)
     paragraphs.append(_findings(q_value, is_searched) + _MNEMONIC_NOTE * has_mnemonics)
-    if last := " ".join([*_quantities(*quantified), *_comparison(measure, is_paired)]):
+    if last := " ".join([*_quantities(*quantified), *_comparison(comparison, is_paired)]):
         paragraphs.append(last)
     cited = [name for name in _SOURCES if any(name in text for text in paragraphs)]
     return Methods(paragraphs, [f"{name}. {_SOURCES[name]}." for name in cited])
@@ -207,25 +208,27 @@ def _quantities(has_features: bool, transfer_q: float | None, plexes: str | None
         yield "Peptides were quantified by the area of their isotope envelope in the survey scans."
     if has_features and transfer_q is not None:
         yield (
-            "Identifications were transferred between the runs of an experiment, up to a q-value "
-            f"of {transfer_q:.2g}."
+            "Identifications were transferred between the runs of an experiment, none with a "
+            f"q-value over {transfer_q:.2g}."
         )
     if plexes:
         yield f"Reporter ions ({plexes}) were summed over each peptidoform's accepted spectra."
 
 
-def _comparison(measure: str | None, is_paired: bool) -> Iterator[str]:
-    if measure == "intensity":
+def _comparison(found: Comparison | None, is_paired: bool) -> Iterator[str]:
+    if found is None:
+        return
+    if found.measure == "intensity":
+        yield "Log2 intensities were normalised by their median ratios, and none was imputed."
+        if found.has_raw:
+            yield "A modified peptide was taken relative to its protein (see Kohler et al. 2023)."
         yield (
-            "Log2 intensities were normalised by their median ratios, and none was imputed. A "
-            "modified peptide was taken relative to its protein (see Kohler et al. 2023). Groups "
-            f"were compared{' in pairs' * is_paired} by a moderated t-test (Smyth 2004; Zhu et al. "
-            "2020)."
+            f"Groups were compared{' in pairs' * is_paired} by a moderated t-test (Smyth 2004; "
+            "Zhu et al. 2020)."
         )
-    elif measure:
+    else:
         yield (
             "Groups were compared by the modified share of the spectra that cover each finding, "
             "in a stratified test (Mantel and Haenszel 1959)."
         )
-    if measure:
-        yield "P-values were adjusted for multiple testing (Benjamini and Hochberg 1995)."
+    yield "P-values were adjusted for multiple testing (Benjamini and Hochberg 1995)."

@@ -10,6 +10,7 @@ import pyarrow as pa
 from ptmdb.reports.headings import label
 
 _PUBLIC_IDS = ("dbsnp_id", "variant_id")
+_OTHER = "%.4g"  # for a number that has no format of its own
 
 
 class Column(NamedTuple):
@@ -46,10 +47,15 @@ class Column(NamedTuple):
 
 def column(name: str, is_users: bool = False) -> Column:
     """How a column is shown. A heading that `is_users` text stays as it is."""
-    heading, number_format = (name, None) if is_users else label(name)
-    if number_format in (None, "localized"):
-        number_format = "%.4f" if name.endswith(("mass", "mz", "tolerance", "loss")) else "%.4g"
-    return Column(name, heading, str(number_format))
+    if is_users:
+        return Column(name, name, _OTHER)
+    heading, number_format = label(name)
+    if name.startswith("is_") and heading.startswith("Is "):
+        heading = heading.removeprefix("Is ").capitalize()
+    number_format = number_format or label(name.removeprefix("raw_").removeprefix("protein_"))[1]
+    if number_format is None or number_format == "localized":
+        number_format = "%.4f" if name.endswith(("mass", "mz", "tolerance", "loss")) else _OTHER
+    return Column(name, heading, number_format)
 
 
 def is_internal(name: str) -> bool:

@@ -37,8 +37,14 @@ _COUNTED = f"""
         arg_max(psm_id, {_RANK}, {_BEST_SPECTRA}) as psm_ids
     from chosen group by hit
 """
-# As elsewhere, a temporary table shadows the stored one, so that a view reads only these rows.
-_OWN_ROWS = "create temp table {table} as from {table} semi join hit_matches using (psm_id)"
+# These shadow the stored tables, so that `quantities` is made of the hits' matches alone.
+_OWN_QUANTITIES = """
+    create temp table quantified_features as
+    from quantified_features semi join hit_matches using (psm_id);
+    create temp table multiplexed as
+    select psm_id from hit_matches semi join reporter_channels using (run_id)
+"""
+_OWN_EVIDENCE = "create or replace temp table {table} as from {table} where {condition}"
 _MEASURED = """
     create temp table measured as
     select hit, experiment, sample, min(condition) as condition,
@@ -137,9 +143,10 @@ def _count(lookup: Lookup) -> dict[str, pa.Table]:
     names = (*Hit.__dataclass_fields__, "hit")
     rows.stage(connection, "candidates", {name: [r[name] for r in records] for name in names})
     connection.execute(_COUNTED.format(lists=lists))
-    connection.execute(_OWN_ROWS.format(table="quantified_features"))
-    if lookup.rows("from reporter_channels limit 1"):
-        connection.execute(_OWN_ROWS.format(table="match_evidence"))
+    connection.execute(_OWN_QUANTITIES)
+    own = "psm_id in (from multiplexed)" if lookup.rows("from multiplexed limit 1") else "false"
+    for table in ("match_evidence", "shift_evidence"):
+        connection.execute(_OWN_EVIDENCE.format(table=table, condition=own))
     connection.execute(_MEASURED.format(lists=lists))
     connection.execute(_HITS)
     ids = [row["psm_id"] for row in lookup.rows("select unnest(psm_ids) as psm_id from best")]
