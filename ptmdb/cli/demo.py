@@ -39,5 +39,6 @@ def demo(
         )
         print(output.printable(report.wrapped(novel["verdict"], 0)), end="\n\n")
         print(f"See its evidence:    ptmdb report {name} shifts --peak {novel['peak_id']}")
+    print(f"Compare two runs:    ptmdb report {name} compare -a bsa1 -b bsa2 --measure intensity")
     print(f"Browse the results:  ptmdb dashboard {name}")
     print(f'Or query them:       ptmdb sql {name} "select * from shift_peaks"')
