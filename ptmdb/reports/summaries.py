@@ -22,6 +22,7 @@ _MEANING = """if(parent_id is null, '', '- ') || case
     when kind = 'unlisted' then 'known, but not in the naming list'
     else if(remark like 'not proven%', 'perhaps ' || regexp_replace(name, '^Sum', 'the sum'), name)
         || if(kind = 'artefact' and name not like 'Artefact%', ' (artefact)', '')
+        || if(kind = 'label' and name not like 'Label%', ' (label)', '')
         || if(remark like 'named by mass%', ' (by mass)', '')
         || coalesce('; ' || regexp_replace(other_names, ' in place of fixed \\S+', '', 'g'), '')
     end"""
