@@ -87,15 +87,24 @@ def components(found: Comparison, values: Array) -> go.Figure | None:
         return None
     scores = vectors[:, :2] * np.sqrt(np.abs(variances[:2]))
     scores *= np.where(scores[0] > 0, -1, 1)  # the signs are arbitrary
-    spots, traces = scores / np.maximum(np.abs(scores).max(axis=0), 1e-9), _by_group(found, *scores.T)
+    spots, traces = (
+        scores / np.maximum(np.abs(scores).max(axis=0), 1e-9),
+        _by_group(found, *scores.T),
+    )
     if len(scores) <= _MOST_NAMED:
         # Neighbours put their names on different sides, and a fifth goes by its hover alone.
         is_near = (np.abs(spots[:, None] - spots) < _NAME_SIZE).all(axis=2)
         for group, trace in enumerate(traces):
             own = [one.group == group for one in found.replicates]
             turns = np.tril(is_near, -1).sum(axis=1)[own].tolist()
-            trace["text"] = [name * (turn < len(_SIDES)) for name, turn in zip(trace["hovertext"], turns, strict=True)]
-            trace |= {"mode": "markers+text", "textposition": [_SIDES[turn % len(_SIDES)] for turn in turns]}
+            trace["text"] = [
+                name * (turn < len(_SIDES))
+                for name, turn in zip(trace["hovertext"], turns, strict=True)
+            ]
+            trace |= {
+                "mode": "markers+text",
+                "textposition": [_SIDES[turn % len(_SIDES)] for turn in turns],
+            }
     across, up = (
         axis(
             f"PC{n + 1} ({variances[n] / variances.sum():.0%} of the variance)",

@@ -51,7 +51,9 @@ def read_impurities(path: Path) -> dict[str, Reagent]:
         for i, heading in enumerate(header.cells):
             if i and i not in places and 0 < (_number(cells[i].rstrip("%")) or 0) < _MOST_PERCENT:
                 problem = f"the column {heading!r} seems to hold impurities, but not which"
-                raise source.error(f"{problem}. Name it like -2 or +15N, or delete it.", header.line)
+                raise source.error(
+                    f"{problem}. Name it like -2 or +15N, or delete it.", header.line
+                )
         try:
             reagents[name] = Reagent(row.line, {p: _share(cells[i]) for i, p in places.items()})
         except ValueError as error:

@@ -88,8 +88,8 @@ class Comparison:
             )
         elif self.table.num_rows:
             text = (
-                f"Nothing can be tested between {a} and {b}: no {self.by} has enough biological "
-                "replicates that can be compared."
+                f"Nothing can be tested between {a} and {b}. A test needs two biological "
+                "replicates in each, and every row's remark says what it lacks."
             )
         else:
             text = f"There is no {self.by} to compare between {a} and {b}."

@@ -24,7 +24,9 @@ def test_a_data_sheet_is_read_as_it_is_written(tmp_path, text):
 
 def test_nitrogen_and_named_channels(tmp_path):
     assert shares(tmp_path, "tag,-15N,+13C\n127N,1,7\n")[-NITROGEN_15] == pytest.approx(0.01)
-    assert shares(tmp_path, "tag,126,127N\n127N,1,99\n") == pytest.approx({"126": 0.01, "127N": 0.99})
+    assert shares(tmp_path, "tag,126,127N\n127N,1,99\n") == pytest.approx(
+        {"126": 0.01, "127N": 0.99}
+    )
 
 
 @pytest.mark.parametrize(
