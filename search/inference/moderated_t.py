@@ -133,7 +133,8 @@ def _prior(variance: Array, degrees: Array, covariates: Array) -> tuple[Array, f
     terms = np.column_stack([np.ones(rows), covariates])[:, : max(rows // _ROWS_PER_TERM, 1)]
     trend = terms @ np.linalg.lstsq(terms, logs, rcond=None)[0]
     spread = ((logs - trend) ** 2).sum() / (rows - terms.shape[1])
-    excess = spread - polygamma(1, degrees / 2).mean()
+    distinct, counts = np.unique(degrees, return_counts=True)  # polygamma is slow
+    excess = spread - polygamma(1, distinct / 2) @ counts / rows
     # The trigamma function falls steadily, so it is inverted on a grid.
     grid = np.geomspace(1e3, 1e-2, 500)
     weight = float(np.interp(excess, polygamma(1, grid / 2), grid))

@@ -36,7 +36,7 @@ def test_a_point_opens_its_replicates_and_elution_profiles(visit, server, tmp_pa
     tab.main.locator(
         ".st-key-chart-volcano .annotation-text", has_text="S4 Phospho"
     ).first.wait_for()
-    ticks = tab.main.locator(".st-key-chart-heat-map .xtick")
+    ticks = tab.main.locator(".st-key-chart-heat-map g.xtick")
     ticks.first.wait_for()
     assert ticks.all_text_contents() == names
     assert [trace["name"] for trace in tab.traces("pca")] == ["control", "ko"]

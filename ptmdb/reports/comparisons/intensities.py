@@ -122,7 +122,7 @@ def compare(
     ranks = main.tested.p_value, raw.tested.p_value, ~is_sound, is_late
     sizeable = -raw.fit.replicates.sum(axis=1), -np.abs(main.fit.log2_ratio)
     order = np.lexsort((*ranks, *sizeable)[::-1])
-    order = order[raw.fit.replicates.any(axis=1)[order]]  # a plex has other channels too
+    order = order[raw.fit.replicates[order].sum(axis=1) > 0]  # a plex has other channels too
     table = found.labels
     for name, column in result.items():
         table = table.append_column(name, columns.column(column))
