@@ -51,7 +51,8 @@ _QUALITY = f"""
                     - peptide_mass as error,
                 if(delta_mass = 0 and is_coisolated is not true and abs(error) < 0.5,
                     1e6 * error / peptide_mass, null) as ppm
-            from (from accepted where psm_id % {{step}} = 0) as m join spectra using (spectrum_id)
+            from (from accepted where spectrum_id % {{step}} = 0) as m
+            join (from spectra where spectrum_id % {{step}} = 0) using (spectrum_id)
         )
         group by run_id
     ),
@@ -70,7 +71,8 @@ _QUALITY = f"""
                 or list_contains(sites, 'N-term')) as is_missing,
             abs(s.mass - reagents.mass) <= tolerance or (is_alkylation and residue = 'M'
                 and abs(s.mass - {_DETHIOMETHYL}) <= tolerance) as is_extra
-        from shifts_in({{lists}}) as s join reagents using (search_id)
+        from (from shift_evidence where ({{near}}) and q_value <= accepted_q() and not is_decoy) as s
+        semi join chosen using (run_id, search_id) join reagents using (search_id)
     ),
     reacted as (
         select run_id,
@@ -112,4 +114,12 @@ def run_quality(connection: DuckDBPyConnection, scope: Scope) -> pa.Table:
     connection.execute(_REAGENTS)
     query = f"select sum(spectra) from runs semi join runs_in({scope.lists}) using (run_id)"
     step = 1 + (connection.execute(query).fetchall()[0][0] or 0) // _ENOUGH_SPECTRA
-    return connection.execute(_QUALITY.format(lists=scope.lists, step=step)).to_arrow_table()
+    # Constant bounds spare joining the many shifts that are of no reagent's mass.
+    masses = {
+        abs(_DETHIOMETHYL),
+        *(row[0] for row in connection.execute("select mass from reagents").fetchall()),
+    }
+    near = " or ".join(f"abs(abs(mass) - {mass!r}) < 1" for mass in sorted(masses))
+    return connection.execute(
+        _QUALITY.format(lists=scope.lists, step=step, near=near)
+    ).to_arrow_table()

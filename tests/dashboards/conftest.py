@@ -174,6 +174,15 @@ class Tab:
         self.page.goto(f"{self.server.address}/{path}?{urlencode(view, doseq=True)}")
         self.arrive(name)
 
+    def follow(self, name, **view):
+        """Like `open`, without loading Streamlit again, which is most of what that costs."""
+        query = urlencode(view, doseq=True)
+        self.page.evaluate(
+            "to => { history.pushState({}, '', to); dispatchEvent(new PopStateEvent('popstate')) }",
+            f"/{'' if name == 'overview' else name}?{query}",
+        )
+        self.arrive(name, query)
+
     def arrive(self, name, having=""):
         """Wait until this page is drawn with `having` in its URL, and give the URL's values."""
         view = f"[data-view*='{having}']" if having else ""

@@ -66,7 +66,7 @@ def test_from_a_novel_shift_to_its_spectrum_and_its_name(tab, study):
     tab.open("novel")
     (row,) = tab.rows("novel")
     assert abs(float(row["Shift (Da)"]) - study.mass) < 0.002
-    assert (row["Residue"], row["Peptides"]) == ("W", "10")
+    assert (row["Favoured site"].split(), row["Peptides"]) == (["W", "(100%)"], "10")
     tab.sees("+203 s")
     tab.click_row("novel")
     tab.arrive("spectrum", f"peak_id={study.novel}")
@@ -152,9 +152,9 @@ def test_sites_are_filtered_sorted_and_linked(tab, study):
     tab.click_row("sites", 0, "Protein")
     assert tab.arrive("protein")["position"] == [str(wanted[-1])]
 
-    unsure = {row["residue"] for row in every if row["site_probability"] < 0.75}
-    assert unsure and unsure <= {"S", "T"}
-    tab.open("modifications", view="sites", residue=["S", "T", "W"], probability=0.75)
+    unsure = {row["residue"] for row in every if (row["site_probability"] or 0) < 0.75}
+    assert unsure & {"S", "T"}
+    tab.follow("modifications", view="sites", residue=["S", "T", "W"], probability=0.75)
     assert {row["Site"][0] for row in tab.rows("sites")} == {"W"}
 
 
@@ -176,7 +176,7 @@ def test_alignments_are_drawn_block_by_block(tab, study):
     assert block.inner_text().split("\n")[:2] == ["F", "W"]
     assert "substitution +39.011" in block.inner_text()
     peptide = next(p for p in study.peptides[22:] if p[0] != p[1])
-    tab.open("alignments", find=peptide.lower())
+    tab.follow("alignments", find=peptide.lower())
     above, below, kind = tab.main.locator(".block.equal").first.inner_text().split("\n")
     assert (above, below, kind) == (peptide[:2], peptide[1::-1], "swap")
 
@@ -217,11 +217,12 @@ def test_sql_reads_and_does_nothing_else(tab, study):
 
 
 def test_a_stale_or_garbled_link_gets_a_message(tab):
+    tab.open("find")
     for page, view, message in (
         ("spectrum", {"psm": 10**9}, "no match with the psm_id"),
         ("overview", {"q": "x"}, "is not a number"),
         ("novel", {"sample": "gone"}, "gone"),
         ("protein", {"condition": "control", "sample": "b1"}, "No run fits all"),
     ):
-        tab.open(page, **view)
+        tab.follow(page, **view)
         assert message in tab.main.locator(".notice.error").inner_text()

@@ -97,7 +97,7 @@ def test_results_are_imported_and_nothing_accepted_is_no_success(tab, study, tmp
     tab.press("Search")
     tab.main.locator(".notice.warning", has_text="identified nothing").wait_for()
     assert not tab.main.locator(".st-key-job .notice.success").count()
-    tab.page.locator("input[value^='proteins.fasta + crap.fasta']").wait_for()
+    tab.page.locator("input[value^='proteins.fasta']").wait_for()
     shutil.rmtree(folder)
 
 

@@ -73,7 +73,7 @@ def test_another_site_and_a_runner_up_can_be_shown(tab, study):
     assert f"{sites[1][0]}[+79.9663]" in tab.arrive("spectrum", "form=")["form"][0]
 
     (other,) = study.store.sql("from runner_ups where rank = 2 order by all limit 1").to_pylist()
-    tab.open("spectrum", psm=other["psm_id"], panel="candidates")
+    tab.follow("spectrum", psm=other["psm_id"], panel="candidates")
     tab.click_row("candidates", 1)
     tab.sees(f"Showing {other['peptidoform']}/{other['charge']}")
 
