@@ -18,7 +18,7 @@ _KEYS = {
     "protein": "protein_id",
 }
 _COLUMNS = {
-    "shift": "mass name residue",
+    "shift": "mass name residue peptidoforms",
     "site": "accession gene position residue mass name",
     "substitution": "accession gene position from_residue to_residue",
     "protein": "accession gene protein_name",

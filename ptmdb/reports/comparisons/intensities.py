@@ -52,6 +52,7 @@ _FORMS = """
 
 class _Test(NamedTuple):
     amounts: Array
+    is_linked: Array
     fit: Fit
     tested: Tested
 
@@ -68,7 +69,7 @@ def compare(
     doubts = remarks.doubts(found.labels)
     is_sound = np.array([doubt is None for doubt in doubts], bool)
     main = raw = protein = _test(
-        found.members, found.amounts(values), design, [transferred], is_sound
+        found.members, found.is_sum, values, design, [transferred], is_sound
     )
     more: dict[str, Any] = {}
     own_protein = None
@@ -76,11 +77,13 @@ def compare(
         plain = np.flatnonzero((shifts == 0) & (protein_of >= 0))
         plain = plain[np.argsort(protein_of[plain], kind="stable")]
         proteins = Members(protein_of[plain], plain)
-        protein = _test(proteins, summarise(values, proteins), design, [transferred])
+        protein = _test(proteins, False, values, design, [transferred])
         changes = _at(protein.amounts - row_means(protein.amounts)[:, None], protein_of)
         peptides = np.nan_to_num(_at(np.log(np.bincount(proteins.finding)), protein_of))
-        traits = [peptides, transferred]
-        main = _test(found.members, found.amounts(values - changes), design, traits, is_sound)
+        traits, may_link = [peptides, transferred], _at(protein.is_linked, protein_of) == 1
+        main = _test(
+            found.members, found.is_sum, values - changes, design, traits, is_sound, may_link
+        )
         more = {"raw_log2_ratio": raw.fit.log2_ratio, "raw_p_value": raw.tested.p_value}
         more["raw_adjusted_p_value"] = raw.tested.adjusted_p_value
     members = found.members
@@ -97,6 +100,7 @@ def compare(
     }
     facts = remarks.Facts(
         doubts,
+        main.is_linked,
         raw.fit,
         main.fit,
         own_protein,
@@ -134,20 +138,31 @@ def compare(
 
 def _test(
     members: Members,
-    amounts: Array,
+    is_sum: bool,
+    values: Array,
     design: Design,
     traits: Sequence[Array],
     is_sound: Array | bool = True,
+    may_link: Array | bool = True,
 ) -> _Test:
-    """`traits` are those of the peptidoforms on which the variance may depend."""
-    fit, sizes = moderated_t.fit(amounts, design), np.bincount(members.finding)
+    """`traits` are those of the peptidoforms on which the variance may depend.
+
+    `is_sound` marks the findings that may be tested, and `may_link` the peptidoforms that may tie
+    the groups together.
+    """
+    amounts, sizes = summarise(values, members, is_sum=is_sum), np.bincount(members.finding)
+    fit = moderated_t.fit(amounts, design)
+    # Peptidoforms respond differently, so a ratio needs one that both groups have.
+    sides = [np.isfinite(values[:, design.group == side]).sum(axis=1) > 0 for side in (0, 1)]
+    in_both = np.asarray(sides[0] & sides[1] & may_link)
+    is_linked = members.sums(1 * in_both[members.peptidoform]) > 0
+    fit.log2_ratio[~is_linked] = np.nan
     level, missing = row_means(amounts), np.isnan(amounts).mean(axis=1)
     means = [members.sums(trait[members.peptidoform]) / sizes for trait in traits]
     covariates = np.column_stack([np.log(sizes), level, missing, *means, level**2])
     chosen = moderated_t.is_testable(fit, design) & is_sound
-    return _Test(
-        amounts, fit, moderated_t.moderated_t(fit, covariates, chosen, math.log2(LEAST_FOLD))
-    )
+    tested = moderated_t.moderated_t(fit, covariates, chosen, math.log2(LEAST_FOLD))
+    return _Test(amounts, is_linked, fit, tested)
 
 
 def _at(values: Array, rows: Array) -> Array:

@@ -20,6 +20,7 @@ class Facts(NamedTuple):
     """Each has an element for each row of a comparison by intensity."""
 
     doubts: Sequence[str | None]
+    is_linked: Array  # a peptidoform has a value in both groups
     raw: Fit
     main: Fit
     protein_replicates: Array | None  # of a site's protein, with a column for each group
@@ -79,6 +80,8 @@ def _why_untested(facts: Facts, row: int, sizes: Sequence[int], within: str) -> 
         text = f"measured only in {'ab'[side]}, in {own[side]} of {sizes[side]} replicates"
         is_alike = protein is not None and protein[1 - side] == 0 < protein[side]
         return text + ", and its protein is only there too" * is_alike
+    if min(beside) > 0 and not facts.is_linked[row]:
+        return "each group has other peptidoforms of it, or of its protein"
     if min(sizes) < 2:
         return _too_few(sizes)
     if not has_values(np.array(own)):

@@ -40,7 +40,7 @@ def _site(row: dict[str, Any]) -> str:
 _PROTEIN = {"accession": _text("{}", "accession"), "gene": _text("{}", "gene")}
 _SHIFT = {"mass": _text("{:+9.4f}", "mass"), "name": _cut("name")}
 _LABELS: dict[str, dict[str, _Cell]] = {
-    "shift": {"peak": lambda row: row["peak_id"], **_SHIFT},
+    "shift": {"peak": lambda row: row["peak_id"], **_SHIFT, "on": _text("{}", "residue")},
     "site": {**_PROTEIN, "site": _site, **_SHIFT},
     "substitution": {
         **_PROTEIN,
@@ -66,6 +66,8 @@ def summary(found: Comparison) -> pa.Table:
     names = found.table.column_names
     cells = _LABELS[found.by] | (_COUNTS if found.measure == "spectra" else {}) | _TEST
     cells |= (_RAW if found.has_raw else {}) | (_SITE if "occupancy_a" in names else {})
+    if found.by == "shift" and found.amounts:
+        cells["forms"] = lambda row: row["peptidoforms"]
     cells["remark"] = _text("{}", "remark")
     rows = found.table.to_pylist()
     return columns.table({name: [cell(row) for row in rows] for name, cell in cells.items()})

@@ -146,6 +146,26 @@ def test_pairs_and_batches_are_taken_out(label_free, tmp_path):
     )
 
 
+def test_a_ratio_needs_a_peptidoform_that_both_groups_have(label_free, tmp_path):
+    # Of the first protein, a keeps only match 3, and b only 4 and 5.
+    gone = "delete from quantified_features where psm_id between 2 and 5 and "
+    store = copied(label_free, tmp_path, gone + "(psm_id = 3) != (run_id <= 4) or psm_id = 2")
+    row = rows_of(store, by="protein")[ABUNDANT[0]]
+    assert row["log2_ratio"] is None and row["remark"].startswith("each group has other")
+
+
+def test_a_second_peptide_counts_for_its_site(label_free, tmp_path):
+    chosen = "psm_id between 51 and 100"  # which stand for the peptidoforms of REGULATED
+    store = copied(
+        label_free,
+        tmp_path,
+        f"update matches set rank = 2 where {chosen}",
+        *(f"delete from {kind}_evidence where {chosen}" for kind in ("match", "shift")),
+    )
+    after, before = (mean(rows_of(one), REGULATED, "log2_ratio") for one in (store, label_free))
+    assert after == pytest.approx(before)
+
+
 def test_technical_replicates_count_once(label_free, tmp_path):
     store = copied(label_free, tmp_path, "update runs set sample_id = 1 where run_id = 2")
     row, before = (rows_of(one)[REGULATED[0]] for one in (store, label_free))
