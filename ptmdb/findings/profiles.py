@@ -127,6 +127,7 @@ def peak_row(peak: ObservedShift, identity: Identity, background: Background) ->
         "other_names": ", ".join(others) or None,
         "parent_id": identity.parent_id,
         "remark": _remark(peak, identity),
+        "is_name_withdrawn": bool(identity.rejected),
         # Beside a terminus, the enzyme's own residues are no motif.
         "motif": preferences.motif(windows, usual, "KR" if peak.terminus else ""),
     }

@@ -273,6 +273,7 @@ peaks = bulk_table(
     optional("adduct_mass", sa.Double),
     optional("similarity", sa.Double),
     optional("verdict", sa.Text),
+    required("is_name_withdrawn", sa.Boolean),  # the catalogue has its mass, but is not believed
 )
 
 # The whole store's counts at accepted_q(). Id 0, for shifts in no shift peak, is only here.

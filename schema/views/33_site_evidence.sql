@@ -13,12 +13,16 @@ end;
 
 -- A mass that is neither ordinary nor seen on another peptide is taken to be as likely misread as
 -- not: it may stand for another end of the peptide, or for an error in the precursor. So is a shift
--- within two residues of it, which may share its mass.
-create or replace macro is_recurring(shift_key) as
-shift_key in (select mass_key from peak_keys join peak_counts using (peak_id) where peptides > 1);
+-- within two residues of it, which may share its mass. And a shift that its search set to a
+-- catalogue mass was drawn to that entry's sites, which mean nothing once its name is withdrawn.
+create or replace macro is_trusted(shift_key) as
+shift_key in (
+    select mass_key from peak_keys join peak_counts using (peak_id) join peaks using (peak_id)
+    where peptides > 1 and not (is_name_withdrawn and mass_key & 15 = 0)
+);
 
 create or replace macro site_trust(is_ordinary, own_key, neighbour_key) as
-if((is_ordinary or is_recurring(own_key)) and (neighbour_key is null or is_recurring(neighbour_key)),
+if((is_ordinary or is_trusted(own_key)) and (neighbour_key is null or is_trusted(neighbour_key)),
     1, 0.5);
 
 -- The placed shifts of accepted matches.

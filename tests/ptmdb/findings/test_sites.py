@@ -99,6 +99,19 @@ def test_a_mass_on_a_terminus_and_its_residue_is_one_match_of_the_site(sites, ma
     assert sites({"P": "MRRKADEFGHKAA"}, {"run": [twice]})["P K4"]["psms"] == 1
 
 
+def test_a_site_that_a_withdrawn_name_chose_is_in_doubt(sites, made_up):
+    tnbs = made_up.Shift(0, 210.986535, "UNIMOD:751", 1.0)
+    placed = made_up.Shift(4, 210.9866, None, 1.0)
+    peptides = made_up.peptides(7, 12, "C")
+    hits = [made_up.Hit(p, (placed if n % 3 else tnbs,), pep=0.0) for n, p in enumerate(peptides)]
+    hits += [made_up.Hit(p) for p in made_up.peptides(8, 40)]
+    found = sites({"P": "".join(hit.sequence for hit in hits)}, {"run": hits}).values()
+    assert {(r["residue"], round(r["site_probability"], 2)) for r in found} == {
+        ("A", 0.5),
+        ("C", 1),
+    }
+
+
 def test_an_acetyl_goes_to_the_isoform_that_it_begins(sites, made_up):
     hit, shift = made_up.Hit, made_up.Shift
     proteins = {"LONG": "MNQEFDKHHDEGKASDEFGHKGGMDEFK", "SHORT": "MASDEFGHKGGMDEFK"}
