@@ -4,15 +4,20 @@ import atexit
 import gc
 import os
 import sys
+from importlib import import_module
 
 
 def tune_for_search() -> None:
-    """Call this before NumPy is imported."""
+    """Import the search, in a process that has not yet imported NumPy."""
     # The search shares out the cores itself; BLAS's own threads would spin on them.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
-    # Importing and loading kernels make many objects and little garbage.
-    gc.set_threshold(200_000)
+    # Importing makes many objects and no garbage, so no collection need look at them.
+    gc.disable()
+    import_module("ptmdb.workflows.search.workflow")
+    gc.freeze()
+    gc.enable()
+    gc.set_threshold(50_000)
     atexit.register(gc.freeze)  # spares the collections at exit
     # A thread between two kernels waits this long for one that runs Python; by default, 5 ms.
     sys.setswitchinterval(0.0002)

@@ -202,7 +202,6 @@ def search(
       ptmdb search results.duckdb runs/ --fasta human.fasta --experiment liver
       ptmdb search results.duckdb a.mgf --fasta human.fasta --method chain
     """
-    process.tune_for_search()
     chosen = (SearchSettings.load(settings) if settings else SearchSettings()).changed(
         method=method,
         mods=mods,
@@ -226,6 +225,7 @@ def search(
     chosen = chosen.assigned(assignments or ())
     if save_settings:
         chosen.save(save_settings)
+    process.tune_for_search()
     with progress.shown() as observer:
         summary = Store(store).search(
             spectra,

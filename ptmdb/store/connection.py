@@ -189,7 +189,8 @@ def _connected(
 def _wait_for(file: Path, path: Path, *, read_only: bool) -> DuckDBPyConnection:
     patience = READ_WAIT_SECONDS if read_only else WRITE_WAIT_SECONDS
     deadline = time.monotonic() + patience
-    config = _OFFLINE if read_only else _WRITER
+    # DuckDB would derive the folder for what outgrows memory from the path with its prefix.
+    config = _OFFLINE if read_only else _WRITER | {"temp_directory": f"{file.resolve()}.tmp"}
     while True:
         try:
             # Without the prefix, DuckDB would open a CSV or SQLite file as a database.

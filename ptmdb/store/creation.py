@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
+import duckdb
 from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
@@ -14,6 +15,7 @@ from ptmdb.store import backups, drafts, rows, tags
 from ptmdb.store.connection import creating, peeking, stored_format, writing
 
 Result = TypeVar("Result")
+_DRAFT_CACHE = "32MB"
 Transaction = AbstractContextManager[DuckDBPyConnection]
 
 
@@ -97,6 +99,17 @@ def drafted(path: Path, seed: Callable[[DuckDBPyConnection], None]) -> Iterator[
             yield connection
         if not drafts.publish(draft, target):
             raise _OvertakenError
+
+
+def flush_draft(connection: DuckDBPyConnection) -> None:
+    """Move a `drafted` store's rows from memory to its file, and go on in a new transaction."""
+    connection.execute("set checkpoint_threshold = '1KB'")  # a draft needs no log
+    connection.commit()
+    ((usual,),) = connection.execute("select current_setting('memory_limit')").fetchall()
+    with suppress(duckdb.OutOfMemoryException):  # DuckDB empties its cache only to meet a limit
+        connection.execute(f"set memory_limit = '{_DRAFT_CACHE}'")
+    connection.execute(f"set memory_limit = '{usual}'")
+    connection.begin()
 
 
 def _lay_out(connection: DuckDBPyConnection) -> None:

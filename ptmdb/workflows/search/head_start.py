@@ -38,12 +38,17 @@ class HeadStart(AbstractContextManager["HeadStart"]):
             self._writes.append(write)
             self._changed.notify()
 
-    def begin(self, transaction: Transaction, patience: float | None) -> None:
-        """Start writing, if that has not begun. It gives up once idle for `patience` seconds."""
+    def begin(
+        self, transaction: Transaction, patience: float | None, after_each: Write | None = None
+    ) -> None:
+        """Start writing, if that has not begun. It gives up once idle for `patience` seconds.
+
+        `after_each` is called after each write that is done early.
+        """
         with self._changed:
             if self._thread is None and not self._is_abandoned:
                 self._may_wait_for_lock = patience is not None
-                arguments = self._work, transaction, patience
+                arguments = self._work, transaction, patience, after_each
                 run = contextvars.copy_context().run
                 self._thread = threading.Thread(target=run, args=arguments, daemon=True)
                 self._thread.start()
@@ -86,13 +91,17 @@ class HeadStart(AbstractContextManager["HeadStart"]):
         with entered:
             yield self._connection
 
-    def _work(self, transaction: Transaction, patience: float | None) -> None:
+    def _work(
+        self, transaction: Transaction, patience: float | None, after_each: Write | None
+    ) -> None:
         try:
             with ExitStack() as stack:
                 self._connection = stack.enter_context(transaction)
                 while write := self._next(patience):
                     write(self._connection)
                     self._done += 1
+                    if after_each:
+                        after_each(self._connection)
                 self._entered = stack.pop_all()
         except _AbandonedError:
             pass

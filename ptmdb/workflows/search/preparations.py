@@ -14,6 +14,7 @@ from ptmdb.search.recognition.preparation import Preparation
 from ptmdb.search.recognition.runs import recognise
 from ptmdb.search.spectra.batch import Spectra
 from ptmdb.settings import AUTOMATIC
+from ptmdb.workflows.search.memory import release_after
 from ptmdb.workflows.search.searcher import BatchResult, Job, Searcher
 from ptmdb.workflows.threads import Background
 
@@ -48,6 +49,16 @@ class RecognisingSearcher:
         on_recognised: Callable[[Preparation], None] = lambda _: None,
     ) -> list[GroupResult]:
         """`on_recognised` is given the preparation of the first run, before the search."""
+        groups = self._search(runs, progress, on_recognised)
+        release_after(sum(run.size for run in runs))
+        return groups
+
+    def _search(
+        self,
+        runs: Sequence[Spectra],
+        progress: Progress,
+        on_recognised: Callable[[Preparation], None],
+    ) -> list[GroupResult]:
         with Background(int(self._threads > 1)) as aside:
             # A run is recognised on one thread. Meanwhile, the others count on the usual outcome.
             as_usual = aside.submit(self._usual.prepare, runs)

@@ -13,6 +13,7 @@ from ptmdb.search.quantification.finder import FeatureFinder
 from ptmdb.search.spectra.survey import SurveyScan
 from ptmdb.store.features import RunFeatures
 from ptmdb.workflows.search.features import why_none, with_features
+from ptmdb.workflows.search.memory import release_after
 from ptmdb.workflows.search.spool import Spooled
 
 
@@ -57,6 +58,7 @@ def read_for_search(
     size = sum(array.nbytes for array in run.spectra) + (
         features.features.nbytes if features else 0
     )
+    release_after(run.spectra.size)
     return SpooledRun(
         run.name,
         run.path,

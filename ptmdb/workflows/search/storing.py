@@ -54,7 +54,7 @@ class Storing(AbstractContextManager["Storing"]):
         """Call this when a batch begins."""
         self._queue_runs()
         if self._is_early and not self._store.exists():
-            self._head.begin(creation.drafted(self._store, commit.seed), None)
+            self._head.begin(creation.drafted(self._store, commit.seed), None, creation.flush_draft)
 
     def recognised(self, preparation: Preparation) -> None:
         """Call this, from any thread, with the preparation of the first run."""

@@ -13,6 +13,7 @@ import pytest
 from ptmdb import PtmdbError, Store
 from ptmdb.schema import migrations
 from ptmdb.store import connection
+from ptmdb.store.connection import writing
 from ptmdb.store.creation import check_writable
 from ptmdb.workflows.commit import commit_search
 from tests.hardships import without_root
@@ -177,3 +178,11 @@ def test_the_path_of_a_new_store_is_checked_without_a_trace(tmp_path):
     (tmp_path / "new.duckdb.wal").touch()
     with pytest.raises(PtmdbError, match="earlier store"):
         check_writable(tmp_path / "new.duckdb")
+
+
+def test_a_change_may_outgrow_memory(small_store):
+    with writing(small_store.path) as connection:
+        connection.execute("set threads = 1; set memory_limit = '20MB'")
+        connection.execute("create temp table large as select hash(range) from range(5_000_000)")
+        assert connection.execute("from duckdb_temporary_files()").fetchall()
+    assert [*small_store.path.parent.iterdir()] == [small_store.path]

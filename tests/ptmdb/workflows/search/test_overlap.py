@@ -1,5 +1,6 @@
 """Reading, searching and storing side by side give what they give in turn."""
 
+import gc
 import shutil
 import threading
 from itertools import accumulate
@@ -9,8 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ptmdb import Observer, PtmdbError, Store
+from ptmdb.search.engine.batch import Batch
+from ptmdb.search.index.build import Index
 from ptmdb.store import creation
-from ptmdb.workflows.search import local, storing
+from ptmdb.workflows.search import local, memory, storing
 from ptmdb.workflows.search.head_start import HeadStart
 from ptmdb.workflows.search.plan import split
 from tests.simulated_files import every_row
@@ -101,3 +104,23 @@ def test_early_writes_happen_once_or_not_at_all(small_store, ending):
             assert (begun is None) == (ending == "given up")
             creation.change(small_store.path, head.catch_up, begun=begun)
     assert names() == ["first" if ending == "abandoned" else "first!"]
+
+
+def test_no_batch_or_index_is_left_in_memory_while_storing(tmp_path, search_three, monkeypatch):
+    class Counter(Observer):
+        def begin(self, stage, total):
+            if stage == "Storing":
+                self.left = count()
+
+    def count():
+        return sum(type(one) in (Batch, Index) for one in gc.get_objects())
+
+    monkeypatch.setattr(memory, "_FEWEST_SPECTRA", 200)
+    gc.collect()
+    before, observer = count(), Counter()
+    gc.disable()
+    try:
+        search_three(Store(tmp_path / "s.duckdb"), batch_spectra=999, threads=2, observer=observer)
+    finally:
+        gc.enable()
+    assert observer.left == before
