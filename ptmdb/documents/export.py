@@ -25,5 +25,5 @@ def export(store: Path, out: Path, scope: Scope, question: Question | None) -> E
             warnings = page.write(draft, contents)
         size = draft.stat().st_size
     spectra = counted(contents.spectra, "match", "matches")
-    summary = f"{out}: a report on {spectra}, in {size / 1e6:.1f} MB."
+    summary = f"{out}: a report on {spectra}, in {size / 1e6:.2g} MB."
     return Exported(out, contents.spectra, summary, tuple(warnings))

@@ -3,17 +3,15 @@
 from pathlib import Path
 
 import pyarrow as pa
+from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
 from ptmdb.reports.scope import Scope
 from ptmdb.store.connection import reading
 
-# This shadows the stored table, so that the store's macros read one protein's shifts in place of
-# millions. Only the false localisation rate needs the other proteins.
-_OWN_SHIFTS = """
-    create temp table shift_evidence as
-    from shift_evidence
-    where peptide_key in (select peptide_key from peptide_leads where protein_id = {protein_id})
+_OWN_ROWS = """
+    create temp table {table} as from {table}
+    where peptide_key in (select peptide_key from peptide_leads where protein_id in ({proteins}))
 """
 _PARTS = {
     "protein": """
@@ -35,8 +33,10 @@ _PARTS = {
         order by places.start, stop""",
     "sites": """
         select * exclude (false_localisation_rate) from sites_in({scope})
-        order by position, psms desc, mass""",
-    "substitutions": "from substitutions_in({scope}) order by position, to_residue",
+        where protein_id = {protein_id} order by position, psms desc, mass""",
+    "substitutions": """
+        from substitutions_in({scope})
+        where protein_id = {protein_id} order by position, to_residue""",
     "known": """
         select position, description from proteins join known_sites using (accession)
         where protein_id = {protein_id} and coalesce(residue = sequence[position], true)
@@ -68,11 +68,20 @@ _SUMMARY = """
 """
 
 
+def narrow_shifts(connection: DuckDBPyConnection, proteins: str) -> None:
+    """Let the store's macros read the shifts of a few proteins, given as SQL, and not millions.
+
+    Temporary tables shadow the stored ones. Only the false localisation rate needs the rest.
+    """
+    for table in ("shift_evidence", "site_aggregates"):
+        connection.execute(_OWN_ROWS.format(table=table, proteins=proteins))
+
+
 def protein(path: Path, protein_id: int, scope: Scope) -> dict[str, pa.Table]:
     with reading(path) as connection:
         scope.check(connection)
         values = {"scope": scope.arguments, "protein_id": int(protein_id)}
-        connection.execute(_OWN_SHIFTS.format(**values))
+        narrow_shifts(connection, str(int(protein_id)))
         parts = {
             part: connection.execute(query.format(**values)).to_arrow_table()
             for part, query in _PARTS.items()

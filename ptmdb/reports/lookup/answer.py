@@ -7,14 +7,13 @@ import pyarrow as pa
 
 from ptmdb.errors import PtmdbError
 from ptmdb.reports.lookup import modifications, peptides, proteins, sites
-from ptmdb.reports.lookup.hits import Hit, Lookup
+from ptmdb.reports.lookup.hits import SHORTEST_PART, Hit, Lookup
 from ptmdb.reports.scope import Scope
 from ptmdb.reports.selections import among
 from ptmdb.store import rows
 from ptmdb.store.connection import reading
 
 _LONGEST = 1000  # characters
-_SHORTEST_PART = 3  # characters of a name
 _BEST_SPECTRA = 5  # of each hit
 
 # One sort key: by merit, and then by the lower id.
@@ -107,6 +106,9 @@ def find(path: Path, text: str, scope: Scope, limit: int) -> tuple[dict[str, pa.
         lookup = Lookup(connection, scope, limit)
         _gather(lookup, text)
         tables = _count(lookup)
+        if not tables["hits"].num_rows and not lookup.notes:
+            where = " of those samples" * bool(scope.experiments or scope.samples)
+            lookup.notes.append(f"No accepted spectrum{where} has it.")
         if lookup.left_out:
             lookup.notes.append(f"{lookup.left_out:,} more fit. Narrow the text to see them.")
         return tables, lookup.notes
@@ -121,7 +123,7 @@ def _gather(lookup: Lookup, text: str) -> None:
         return
     proteins.add_unplaced(lookup, text)
     peptides.add(lookup, text)
-    if len(text) >= _SHORTEST_PART:
+    if len(text) >= SHORTEST_PART:
         modifications.add(lookup, modifications.resembling(lookup, text))
         proteins.add(lookup, proteins.resembling(connection, text), tier=1)
     if not lookup.notes and not lookup.rows("from hit_matches limit 1"):

@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 from ptmdb.reports.scope import Scope
 from ptmdb.store import rows
 
+SHORTEST_PART = 3  # characters, for a part of a name to be looked for
 _MATCHES = """
     create temp table hit_matches (
         hit int, psm_id bigint, run_id int, peptide_key bigint, merit smallint)

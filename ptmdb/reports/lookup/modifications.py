@@ -7,7 +7,7 @@ from typing import Any
 from ptmdb.catalogue.lookup import parse_sites
 from ptmdb.errors import PtmdbError
 from ptmdb.reports import wording
-from ptmdb.reports.lookup.hits import Hit, Lookup
+from ptmdb.reports.lookup.hits import SHORTEST_PART, Hit, Lookup
 from ptmdb.reports.scope import literal
 from ptmdb.reports.selections import near_mass
 
@@ -35,6 +35,8 @@ def exactly(lookup: Lookup, text: str) -> list[Choice]:
     """The shifts of a mass, of a name or accession in the catalogue, or those that are `novel`."""
     words, _, sites = text.replace("\N{MINUS SIGN}", "-").partition("@")
     words = words.strip()
+    if not words:
+        return []
     if mass := _MASS.fullmatch(words):
         found = _of_mass(lookup, float(mass[1].replace(",", ".")), len(mass[2] or ""))
     elif words.lower() == "novel":
@@ -48,6 +50,8 @@ def resembling(lookup: Lookup, text: str) -> list[Choice]:
     """The shift peaks whose name or description holds the text, less any -ation or -ated."""
     words, _, sites = text.partition("@")
     stem = literal(re.sub("(?<=....)at(ion|ed)$", "", words.strip().lower()))
+    if len(words.strip()) < SHORTEST_PART:
+        return []
     entries = f"select accession from modifications where contains(lower(description), {stem})"
     condition = f"contains(lower(own.name), {stem}) or own.accession in ({entries})"
     found = [(replace(hit, tier=1), shifts) for hit, shifts in _named(lookup, condition)]

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from ptmdb.reports import wording
+from ptmdb.reports import coverage, wording
 from ptmdb.reports.lookup import modifications, proteins
 from ptmdb.reports.lookup.hits import Hit, Lookup
 from ptmdb.reports.lookup.proteins import Protein
@@ -29,14 +29,7 @@ _SPOTS = """
     where {position} = 0 or {position} between start and start + length - 1
     group by peptide_key
 """
-# This shadows the stored table, so that the macros read a few proteins' shifts and not millions.
-_OWN_SHIFTS = """
-    create temp table shift_evidence as from shift_evidence
-    where peptide_key in (
-        select peptide_key from peptide_leads where protein_id in (
-            select protein_id from peptide_leads semi join spots using (peptide_key))
-    )
-"""
+_LEADERS = "select protein_id from peptide_leads semi join spots using (peptide_key)"
 # A peptide is counted for one protein, which need not be the one asked for.
 _PLACED = """
     create temp table placed as
@@ -121,7 +114,9 @@ def _add_place(lookup: Lookup, found: list[Protein], place: Place) -> bool:
     asked = {"protein_id": [p["protein_id"] for p in found], "protein_rank": range(len(found))}
     rows.stage(lookup.connection, "asked", asked)
     values = {"scope": lookup.everywhere, "position": place.position, "condition": condition}
-    lookup.connection.execute(f"{_SPOTS}; {_OWN_SHIFTS}; {_PLACED}".format(**values))
+    lookup.connection.execute(_SPOTS.format(**values))
+    coverage.narrow_shifts(lookup.connection, _LEADERS)
+    lookup.connection.execute(_PLACED.format(**values))
     macro, key = (
         ("substitutions_in", "substitution_id") if place.to_residue else ("sites_in", "site_id")
     )

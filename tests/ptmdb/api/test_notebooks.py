@@ -35,6 +35,8 @@ def test_a_protein_is_given_by_accession_or_by_id(study):
     parts = study.protein("oxid")
     own = parts["protein"]["protein_id"][0].as_py()
     assert parts["protein"]["accession"].to_pylist() == ["OXID"]
+    sites = [site for site in study.report("sites").to_pylist() if site["protein_id"] == own]
+    assert {site["site_id"] for site in sites} == {*parts["sites"]["site_id"].to_pylist()}
     assert study.protein(own) == study.protein(str(own)) == parts
     assert study.protein_summary("OXID") == study.protein_summary(own)
     with pytest.raises(PtmdbError, match="no protein 'P04406'"):

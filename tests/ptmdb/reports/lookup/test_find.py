@@ -6,7 +6,7 @@ import io
 import pytest
 from typer.testing import CliRunner
 
-from ptmdb import PtmdbError
+from ptmdb import PtmdbError, Store
 from ptmdb.cli.main import app
 from ptmdb.store import rows
 from ptmdb.store.creation import change
@@ -183,7 +183,8 @@ def test_peptides_modifications_and_masses_are_found(store, text, psms):
         ("WWWWHHHHK", "is in the protein P04406"),
         ("IISNASCTTNMLAPLAK[+42.01]", "not with those modifications"),
         ("Oxidation@W", "Nothing was found"),
-        ("Phospho", "Nothing was found"),
+        ("Phospho", "No accepted spectrum has it"),
+        ("@", "Give a gene"),
         ("P04406-2", "Nothing was found"),
         ("rs7", "No annotation"),
         ("'; drop table {x} % \0\ud800", "Nothing was found"),
@@ -212,3 +213,15 @@ def test_the_command_prints_samples_and_spectra(store):
     assert run("nothing", "--format", "json").stdout.split() == ["[", "]"]
     with pytest.raises(PtmdbError, match="no option --experimant"):
         run("GAPDH", "--experimant", "liver")
+
+
+def test_results_that_were_imported_without_proteins_are_found(tmp_path):
+    lines = [
+        "Spectrum\tPeptide\tCharge\tAssigned Modifications\tDelta Mass\tObserved Mass\tProtein"
+    ]
+    lines += [f"run.{n}.{n}.2\t{SHARED}\t2\t\t0\t975.441\tsp|P60709|ACTB_HUMAN" for n in (1, 2)]
+    (tmp_path / "psm.tsv").write_text("\n".join(lines))
+    store = Store(tmp_path / "store.duckdb")
+    store.import_files(tmp_path / "psm.tsv", assume_fdr=0.01)
+    assert counts(store.find("P60709")) == {"P60709": 2}
+    assert counts(store.find(SHARED)) == {SHARED: 2}
