@@ -126,3 +126,22 @@ def search_spectra(search_runs):
         return by_spectrum
 
     return search
+
+
+def overlaid(spectra, others, factor):
+    """Each spectrum with the peaks of one of the others added, `factor` times as high."""
+    parts = []
+    for i in range(spectra.size):
+        own, other = (slice(*some.offsets[i : i + 2]) for some in (spectra, others))
+        mz = np.concatenate([spectra.mz[own], others.mz[other]])
+        height = np.concatenate([spectra.intensity[own], factor * others.intensity[other]])
+        parts.append((np.sort(mz), height[np.argsort(mz)]))
+    mz, height = map(np.concatenate, zip(*parts, strict=True))
+    return spectra._replace(offsets=spectra.offsets + others.offsets, mz=mz, intensity=height)
+
+
+def neighbours(peptides, width=0.7):
+    """Pairs of peptides whose doubly charged ions one isolation window holds."""
+    ordered = sorted((sum(RESIDUES[letter] for letter in one) / 2, one) for one in peptides)
+    pairs = zip(ordered[::2], ordered[1::2], strict=False)
+    return [(a, b) for (low, a), (high, b) in pairs if 0.05 < high - low < width]

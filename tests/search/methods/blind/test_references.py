@@ -159,3 +159,30 @@ def test_the_graph_of_the_heaviest_precursor_is_in_order(lab):
     masses = scratch.graph.mass[: scratch.graph.nodes, 0]
     assert masses[-1] > 9500
     assert np.all(np.diff(masses) > 0)
+
+
+def test_edges_join_all_nodes_that_lie_a_residue_apart(buffers):
+    scratch = candidate_buffers(buffers.rules)
+    graph = scratch.graph
+    spectrum_graph.find_nodes(graph, buffers.spectrum, buffers.rules)
+    spectrum_graph.find_edges(graph, buffers.rules, scratch.by_mass)
+    expected = {
+        (a, b, code)
+        for a, b in combinations(range(graph.nodes), 2)
+        for code in scratch.by_mass
+        if np.abs(np.abs(graph.mass[b] - graph.mass[a]) - buffers.rules.residue_mass[code]).min()
+        < 2.5 * (graph.own_scale[a] + graph.own_scale[b])
+    }
+    found = {
+        (a, graph.target[a, edge], graph.code[a, edge])
+        for a in range(graph.nodes)
+        for edge in range(graph.edges[a])
+    }
+    assert len(expected) > len(PEPTIDE) / 2
+    assert found == expected
+    assert not graph.first_near.any()
+
+
+def test_the_rough_logarithm_is_as_close_as_it_says():
+    for value in np.geomspace(1, 1e9, 500):
+        assert spectrum._rough_log.py_func(value) == pytest.approx(math.log(value), abs=0.006)
