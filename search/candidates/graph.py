@@ -164,7 +164,7 @@ def find_edges(graph: SpectrumGraph, rules: Rules, by_mass: Array) -> None:
         edges = 0
         for code in by_mass:
             residue = rules.residue_mass[code]
-            first = graph.first_near[np.uint64(_cell(graph.mass[node, 0] + residue))] - 1
+            first = np.int64(graph.first_near[np.uint64(_cell(graph.mass[node, 0] + residue))]) - 1
             for other in range(first, graph.nodes if first > node else first):
                 gap = graph.mass[other, 0] - graph.mass[node, 0]
                 if gap > residue + width or edges == _EDGES:

@@ -22,6 +22,7 @@ from ptmdb.search.scoring.peptidoform import Peptidoform
 from ptmdb.search.scoring.priors import Priors
 from ptmdb.search.scoring.spectrum import Queries
 from ptmdb.search.space import SearchSpace
+from ptmdb.search.training.annotation import PeakAnnotation, annotate
 from ptmdb.search.training.peptide_priors import (
     peptide_keys,
     train_cleavage_priors,
@@ -63,7 +64,7 @@ class Batch:
     evidence, classes: the Evidence for the best, and its index in CLASSES.
     score: the log odds that the best is right; -inf if there is none.
     is_near_miss: whether the best fits a wrong precursor as well as its own.
-    ceiling: the highest `score` that its contest with that precursor allows.
+    ceiling: the highest `score` that the fragments of its shifts allow.
 
     `remainders` is the batch of second peptides, if there is one. In that batch, `first` has the
     index here of each of its spectra.
@@ -171,6 +172,12 @@ class Batch:
         )
         self.classes[chunk.indices] = features.classify(peptidoforms[:, 0], self.priors)
 
+    def annotate(self, chunk: Chunk, peptidoforms: Array) -> Array:
+        """The PeakAnnotation of each spectrum of the chunk under one Peptidoform each."""
+        out, buffers = records(len(peptidoforms), PeakAnnotation), self.scratch(scoring_buffers)
+        annotate(chunk.model, chunk.queries, chunk.numbers, peptidoforms, out, buffers)
+        return out
+
     def withdraw(self, is_withdrawn: Array) -> None:
         """Leave these spectra without a PSM."""
         self.peptidoforms["length"][is_withdrawn] = self.peptidoforms["shifts"][is_withdrawn] = 0
@@ -205,7 +212,8 @@ class Batch:
             features.SPREAD,
             self.pool.map,
         )
-        np.minimum(self.score, self.ceiling, out=self.score)
+        # A soft minimum, which keeps the order of the PSMs under one ceiling.
+        self.score[indices] = -np.logaddexp(-self.score[indices], -self.ceiling[indices])
 
 
 def _folds(run: RunState) -> Array:

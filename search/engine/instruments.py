@@ -11,11 +11,10 @@ from ptmdb.search.engine.training import confident
 from ptmdb.search.fdr.features import shift_priors_of
 from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.limits import MAX_LENGTH, MAX_SHIFTS
-from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.ions import SIDE
 from ptmdb.search.scoring.peptidoform import UNPLACED
 from ptmdb.search.training import calibration
-from ptmdb.search.training.annotation import PeakAnnotation, annotate
+from ptmdb.search.training.annotation import PeakAnnotation
 from ptmdb.search.training.drift import fit_drift
 from ptmdb.search.training.ion_model import train_ion_model
 from ptmdb.search.training.precursors import PrecursorFit, fit_precursors, fit_shifted_precursors
@@ -43,16 +42,8 @@ def train_instruments(batch: Batch) -> None:
     annotations = records(len(sample), PeakAnnotation)
 
     def task(chunk: Chunk) -> None:
-        first = int(np.searchsorted(sample, chunk.indices[0]))
-        out = annotations[first : first + len(chunk.indices)]
-        annotate(
-            model=chunk.model,
-            queries=chunk.queries,
-            numbers=chunk.numbers,
-            peptidoforms=batch.best[chunk.indices],
-            out=out,
-            buffers=batch.scratch(scoring_buffers),
-        )
+        rows = np.searchsorted(sample, chunk.indices)
+        annotations[rows] = batch.annotate(chunk, batch.best[chunk.indices])
 
     batch.map_chunks(sample, task)
     # The two resolutions of a mixed run share their precursors' analyser.

@@ -8,10 +8,8 @@ import numpy as np
 from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.engine.runs import FEWEST_PEAKS, remove_peaks
-from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_PEAKS
-from ptmdb.search.scoring.buffers import scoring_buffers
-from ptmdb.search.training.annotation import PeakAnnotation, annotate
 
 _EXPLAINED = 0.5  # the probability from which a peak is taken as the matched peptide's
 
@@ -21,15 +19,7 @@ def unexplained_peaks(batch: Batch, indices: Array) -> Array:
     is_left = np.zeros((len(indices), MAX_PEAKS), bool)
 
     def task(chunk: Chunk) -> None:
-        annotations = records(len(chunk.indices), PeakAnnotation)
-        annotate(
-            model=chunk.model,
-            queries=chunk.queries,
-            numbers=chunk.numbers,
-            peptidoforms=batch.best[chunk.indices],
-            out=annotations,
-            buffers=batch.scratch(scoring_buffers),
-        )
+        annotations = batch.annotate(chunk, batch.best[chunk.indices])
         is_peak = np.arange(MAX_PEAKS) < annotations["peaks"][:, None]
         rows = np.searchsorted(indices, chunk.indices)
         is_left[rows] = is_peak & (annotations["share"] <= _EXPLAINED)

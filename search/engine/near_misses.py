@@ -4,8 +4,8 @@ A near miss has a real stretch of peptide, and a shift that only makes up the di
 precursor that is not its own. Move that precursor, and another shift fits as well. So a near miss
 loses to a moved precursor as often as it wins, while a real shift, which fragments carry
 or whose mass is known, does not. As in target-decoy competition (Elias and Gygi 2007), the losers
-then estimate the false winners. Winners and losers alike rank no higher than their margin allows,
-which keeps both below the shifts that fragments carry.
+then estimate the false winners. Winners and losers alike rank below the shifts that
+fragments carry, unless fragments carry theirs. The numbers are judgements.
 """
 
 from collections.abc import Callable
@@ -13,8 +13,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ptmdb.search.engine.batch import Batch, Chunk
-from ptmdb.search.fdr.features import CLASSES, classify
+from ptmdb.search.fdr.features import CLASSES, classify, shift_priors_of
 from ptmdb.search.kernels.records import Array
+from ptmdb.search.scoring.ions import ION_WEIGHT, MAIN_TYPES, SIDE
+from ptmdb.search.scoring.peptidoform import UNPLACED
 
 # Da, up and down by turns. Whole steps of a peptide's average nominal mass, so that catalogued
 # shifts fit by chance as often as before; too far for an isotope error, and no common shift.
@@ -22,7 +24,8 @@ _MOVES = np.array([11, -7]) * 1.0005
 _UNUSUAL = CLASSES.index("rare")  # and the classes after it
 _LEAST_SCORE = -3.0  # log odds; no useful threshold reaches worse PSMs
 _TIE = 1e-6  # nats
-_AT_A_TIE = 1.0  # log odds: the most that a PSM scores if a wrong precursor fits just as well
+_UNSHOWN = 4.0  # log odds: the most that a PSM scores if only its precursor shows one of its shifts
+_EXPECTED = 0.01  # the rate from which a shift is too common to be mistaken that way
 _AS_GOOD = 3.0  # nats; a near miss is counted at its PSM's score, so it must come this close to it
 
 
@@ -33,23 +36,62 @@ def mark_near_misses(batch: Batch, interpret: Callable[[Chunk], Array]) -> None:
     """
 
     def task(chunk: Chunk) -> None:
-        own = interpret(chunk)
+        own, before = _without_odd_isotopes(batch, interpret(chunk)), batch.best[chunk.indices]
+        # What is left of a withdrawn match, such as its peptide with other ends, is no better.
+        is_worse = own["fragment_score"][:, 0] < before["fragment_score"] - _AS_GOOD
+        is_worse &= own["length"][:, 0] != before["length"]
+        own["length"][is_worse & batch.are_same_stretch(own[:, 0], before)] = 0
+        wrong = _with_wrong_precursors(chunk, before["charge"])
+        moved = _without_odd_isotopes(batch, interpret(wrong))[:, 0]
         to_beat = np.where(own["length"][:, 0] > 0, own["score"][:, 0] - _TIE, -np.inf)
-        before, precursors = batch.best[chunk.indices], chunk.queries.precursors[chunk.numbers]
-        for name in ("mz", "isolation_low", "isolation_high"):
-            precursors[name] += (
-                (precursors[name] > 0) * _MOVES[chunk.numbers % 2] / before["charge"]
-            )
-        queries = chunk.queries._replace(precursors=precursors)
-        moved = interpret(chunk._replace(queries=queries, numbers=np.arange(len(own))))[:, 0]
-        competes = (moved["length"] > 0) & (classify(moved, batch.priors) >= _UNUSUAL)
-        margin = np.maximum(to_beat, before["score"] - _AS_GOOD) - moved["score"]
-        batch.is_near_miss[chunk.indices] = is_lost = competes & (margin < 0)
-        batch.ceiling[chunk.indices] = np.where(competes, _AT_A_TIE + np.abs(margin), np.inf)
-        rest = chunk._replace(numbers=chunk.numbers[~is_lost], indices=chunk.indices[~is_lost])
+        is_lost = (moved["length"] > 0) & (classify(moved, batch.priors) >= _UNUSUAL)
+        is_lost &= moved["score"] > np.maximum(to_beat, before["score"] - _AS_GOOD)
+        batch.is_near_miss[chunk.indices] = is_lost
+        lost, rest = (_some(chunk, is_own) for is_own in (is_lost, ~is_lost))
         batch.submit(rest, own[~is_lost])
+        batch.ceiling[rest.indices] = _ceiling(batch, rest, batch.best[rest.indices])
+        batch.ceiling[lost.indices] = _ceiling(batch, _some(wrong, is_lost), moved[is_lost])
 
     batch.priors.is_final = True
     is_unusual = (batch.classes >= _UNUSUAL) & (batch.score > _LEAST_SCORE)
     batch.map_chunks(np.flatnonzero(is_unusual), task)
     batch.rescore()
+
+
+def _some(chunk: Chunk, is_chosen: Array) -> Chunk:
+    return chunk._replace(numbers=chunk.numbers[is_chosen], indices=chunk.indices[is_chosen])
+
+
+def _with_wrong_precursors(chunk: Chunk, charge: Array) -> Chunk:
+    precursors = chunk.queries.precursors[chunk.numbers]
+    for name in ("mz", "isolation_low", "isolation_high"):
+        precursors[name] += (precursors[name] > 0) * _MOVES[chunk.numbers % 2] / charge
+    queries = chunk.queries._replace(precursors=precursors)
+    return chunk._replace(queries=queries, numbers=np.arange(len(precursors)))
+
+
+def _without_odd_isotopes(batch: Batch, peptidoforms: Array) -> Array:
+    """Withdraw unusual shifts that need the third isotope or more: too many masses would fit."""
+    best = peptidoforms[:, 0]
+    peptidoforms["length"][(classify(best, batch.priors) >= _UNUSUAL) & (best["isotope"] > 1)] = 0
+    return peptidoforms
+
+
+def _ceiling(batch: Batch, chunk: Chunk, winners: Array) -> Array:
+    """The most that these peptidoforms may score, by the ions of their least shown shift."""
+    ceiling = np.full(len(winners), np.inf)
+    is_unusual = (winners["length"] > 0) & (classify(winners, batch.priors) >= _UNUSUAL)
+    winners = winners[is_unusual]
+    peaks = batch.annotate(_some(chunk, is_unusual), winners)
+    ion, cleavage, site = (
+        peaks["ion"][:, None],
+        peaks["cleavage"][:, None],
+        winners["site"][..., None],
+    )
+    has_site = np.where(SIDE[ion], cleavage < site, cleavage >= site) & (site != UNPLACED)
+    gain = -ION_WEIGHT[ion] * np.log(np.maximum(1 - peaks["share"][:, None], 1e-7))
+    is_shift, known = shift_priors_of(winners, batch.priors)
+    shown = (gain * (has_site & (ion < MAIN_TYPES))).sum(2)
+    shown[~is_shift | (known["rate"] > _EXPECTED)] = np.inf
+    ceiling[is_unusual] = _UNSHOWN + shown.min(1)
+    return ceiling

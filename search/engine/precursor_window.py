@@ -11,6 +11,7 @@ from ptmdb.search.spectra.accuracy import Tolerance, uncalibrated
 from ptmdb.search.training.calibration import FEWEST_MATCHES
 
 WIDE_PRECURSOR = Tolerance(1.2, "Da")
+_FEWEST_PAIRS = 2  # a judgement
 
 
 def try_wide_precursor_window(
@@ -28,9 +29,19 @@ def try_wide_precursor_window(
             spread = np.median(np.abs(errors - np.median(errors)))
             if spread < run.precursor.at(1.0) / 4:
                 continue
+        before = _whole(batch, indices)
         for tolerance in (WIDE_PRECURSOR, run.precursor):
             run.precursor = tolerance
             run.model["accuracy"] = uncalibrated(run.fragment, tolerance)
             search_closed(indices, "Measuring precursor errors")
-            if np.isin(indices, confident(batch)).sum() >= max(FEWEST_MATCHES, 1.2 * len(narrow)):
+            if _whole(batch, indices) >= max(FEWEST_MATCHES, 1.2 * before):
                 break
+
+
+def _whole(batch: Batch, indices: Array) -> int:
+    """How many confident PSMs have complementary ions, which vouch for the peptide's mass.
+
+    In a wide window, other ends of a shifted peptide often fit the precursor by chance.
+    """
+    paired = batch.evidence["paired"][np.intersect1d(indices, confident(batch))]
+    return int(np.count_nonzero(paired >= _FEWEST_PAIRS))

@@ -78,9 +78,20 @@ def _spell(
 
 
 @inner
+def _rounded(mass: float) -> int:
+    """The mass in units of its last decimal, rounded exactly as Python formats it.
+
+    A peptidoform's text is its key, and the plain product would turn 14.01565 into a tie.
+    """
+    high, below = np.float64(np.float32(mass)), int(mass * 10**_DECIMALS)
+    excess = (high * 10**_DECIMALS - below - 0.5) + (mass - high) * 10**_DECIMALS
+    return below + int(excess > 0 or (excess == 0 and below % 2 == 1))
+
+
+@inner
 def _write_tag(data: Array, at: int, mass: float) -> int:
     """Write a tag such as [+15.9949] from data[at] on, and return where it ends."""
-    number, digits, power = round(abs(mass) * 10**_DECIMALS), _DECIMALS + 1, 10**_DECIMALS
+    number, digits, power = _rounded(abs(mass)), _DECIMALS + 1, 10**_DECIMALS
     while power * 10 <= number:
         digits, power = digits + 1, power * 10
     data[at], data[at + 1], at = _OPEN, _MINUS if mass < 0 else _PLUS, at + 2

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ptmdb.search.kernels.linking import Linked
+from ptmdb.search.kernels.linking import KeptKernel, Linked, is_tested
 from ptmdb.search.kernels.records import Array
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -42,6 +42,8 @@ def keep_compiled(folder_of: Callable[[str], str]) -> None:
         try:
             config.CACHE_DIR = folder_of(compiled.py_func.__module__)
             compiled.enable_caching()
+            if is_tested():
+                compiled._cache = KeptKernel(compiled.py_func)
         except RuntimeError:  # no folder can be written, so it is compiled on each run
             pass
         finally:

@@ -10,13 +10,19 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-from numba.core import codegen, compiler
+from numba.core import caching, codegen, compiler
 
 NEWEST_TESTED = (0, 68)
 
 _numba: Any = numba
 _Library: Any = codegen.JITCodeLibrary
 _Compiler: Any = compiler.Compiler
+_Cache: Any = caching.FunctionCache
+
+
+def is_tested() -> bool:
+    """Whether this numba's private methods are known to work as they are used here."""
+    return bool(_numba.version_info.short <= NEWEST_TESTED)
 
 
 class _Unassembled(_Library):  # type: ignore[misc]
@@ -50,7 +56,7 @@ class Linked:
     def __init__(self, function: Callable[..., Any], **options: object) -> None:
         self.py_func = function
         self._whole = self._part = part = _numba.njit(**options)(function)
-        if _numba.version_info.short <= NEWEST_TESTED:
+        if is_tested():
             options |= {"pipeline_class": _Pipeline, "no_cpython_wrapper": True}
             self._part = part = _numba.njit(**options)(function)
         # Otherwise it is compiled again for each constant that it is called with.
@@ -60,3 +66,11 @@ class Linked:
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         return self._whole(*arguments, **named)
+
+
+class KeptKernel(_Cache):  # type: ignore[misc]
+    """Loads machine code without first importing all that numba could compile, which is slow."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)

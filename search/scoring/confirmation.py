@@ -37,12 +37,13 @@ def _longest_gap(spectrum: Spectrum, ladder: Ladder) -> int:
 
 
 @inner
-def _containing(spectrum: Spectrum, ladder: Ladder, site: int) -> float:
-    """The nats scored by the ions that contain this site."""
+def _containing(spectrum: Spectrum, ladder: Ladder, site: int, is_labile: bool) -> float:
+    """The nats scored by the ions that contain this site, and still have its labile shift."""
     total = 0.0
     for rank in range(spectrum.peaks):
         ion, cleavage = ladder.ion[rank], ladder.cleavage[rank]
-        if ladder.gain[rank] > _LEAST_GAIN and ion < MAIN_TYPES:
+        is_bare = is_labile and ladder.has_loss[rank]
+        if ladder.gain[rank] > _LEAST_GAIN and ion < MAIN_TYPES and not is_bare:
             total += ladder.gain[rank] * (cleavage < site if SIDE[ion] else cleavage >= site)
     return total
 
@@ -59,7 +60,7 @@ def is_confirmed(
         is_outside = not peptidoform.shifts and not coisolated_charge(spectrum, ladder.mass)
         for end in range(2):
             is_in_doubt = is_outside or not ladder.is_enzymatic[end] or 2 * gap > ladder.length
-            if is_in_doubt and _containing(spectrum, ladder, end * ladder.length) < _SHOWN:
+            if is_in_doubt and _containing(spectrum, ladder, end * ladder.length, False) < _SHOWN:
                 return False
     for k in range(peptidoform.shifts):
         index, site = peptidoform.prior_index[k], peptidoform.site[k] + 0
@@ -83,6 +84,7 @@ def is_confirmed(
             needed = max(needed, 2 * _SHOWN)
         elif (index < 0 and peptidoform.shifts > 1) or (priors.is_final and rate < _PLAUSIBLE):
             needed = max(needed, _SHOWN)
-        if needed and (site == UNPLACED or _containing(spectrum, ladder, site) < needed):
+        is_labile = index >= 0 and abs(priors.shifts[index].loss - peptidoform.mass[k]) < 0.01
+        if needed and (site == UNPLACED or _containing(spectrum, ladder, site, is_labile) < needed):
             return False
     return True

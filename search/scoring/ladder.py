@@ -82,6 +82,7 @@ class Ladder(Record):
     gain: Array = field("f8", MAX_PEAKS)  # nats that each peak adds; 0 if unmatched
     ion: Array = field("u1", MAX_PEAKS)  # its index in ION_TYPES
     cleavage: Array = field("u1", MAX_PEAKS)  # that gives the ion
+    has_loss: Array = field("u1", MAX_PEAKS)  # the ion has lost a part of a modification
     error: Array = field("f8", MAX_PEAKS)  # m/z, observed less calculated
     y_ion_score: float  # nats, of a glycopeptide's Y ions
 
@@ -186,7 +187,10 @@ def _match_ions(
             continue
         matched |= 1 << ion
         share = odds * ladder.preference[SERIES[ion], cleavage]
-        total += _score_peak(spectrum, ladder, rank, ion, cleavage, mz, share, claim)
+        gain = _score_peak(spectrum, ladder, rank, ion, cleavage, mz, share, claim)
+        if claim and gain > 0:
+            ladder.has_loss[rank] = odds < 1
+        total += gain
     return total
 
 

@@ -16,6 +16,7 @@ from ptmdb.search.training.calibration import (
 _BETTER = 0.7  # of the scatter about an offset in ppm, for another kind of offset to replace it
 _FEWEST_FOR_CHOICE = 20  # PSMs
 _FEWEST_PAIRS, _LEAST_SPAN = 15, 150.0  # of PSMs with one shift, and Da between their masses
+_LABEL_SHARE = 0.05  # of the PSMs; rarer shifts share a nominal mass by chance
 _MISNAMED = 0.1  # Da; a smaller constant offset may be the difference between two names
 _CURVATURE = 3e-6  # by which an instrument's relative error may differ over the range of masses
 
@@ -62,8 +63,10 @@ def fit_shifted_precursors(
             return named
         named = None
     nominal = difference.round()
-    groups = [np.flatnonzero(nominal == one) for one in np.unique(nominal)]
-    groups = [group[np.argsort(mass[group], kind="stable")] for group in groups if len(group) > 3]
+    shifts, counts = np.unique(nominal, return_counts=True)
+    is_label = counts > max(3, _LABEL_SHARE * len(mass))
+    groups = [np.flatnonzero(nominal == one) for one in shifts[is_label]]
+    groups = [group[np.argsort(mass[group], kind="stable")] for group in groups]
     if not groups:
         return named
     light = np.concatenate([group[: len(group) // 2] for group in groups])

@@ -24,8 +24,8 @@ def test_proforma_is_what_string_formatting_gives(shifts, fixed):
     one["start"], one["length"], one["shifts"] = 1, len(PEPTIDE), len(shifts)
     tags = {site: f"[{mass:+.4f}]" for site, mass in FIXED[fixed].items()}
     for k, (site, mass) in enumerate(sorted(shifts.items())):
-        one["site"][0, k], one["mass"][0, k] = site, mass / 1e4
-        tags[site] = f"{tags.get(site, '')}[{mass / 1e4:+.4f}]"
+        one["site"][0, k], one["mass"][0, k] = site, mass / 2e4
+        tags[site] = f"{tags.get(site, '')}[{mass / 2e4:+.4f}]"
     expected = "".join(
         f"{tags[site]}{mark}" for site, mark in ((-1, "?"), (0, "-")) if site in tags
     )

@@ -73,9 +73,10 @@ def test_a_mass_that_only_the_precursor_shows_is_not_accepted(lab, search_spectr
     rng = np.random.default_rng(1)
     others = lab.tryptic(lab.proteins[40:50], 11)[:40]
     truths = [lab.Truth(p, precursor_error=rng.uniform(30, 300)) for p in others]
+    truths.append(lab.Truth(next(p for p in others if "T" in p), {None: HEXNAC}, seen=1))
     plain = [lab.Truth(peptide) for peptide in lab.peptides]
     matches = search_spectra(lab.simulate(truths + plain), lab.proteins)[: len(truths)]
-    assert sum(bool(match and match.is_accepted and match.shifts) for match in matches) <= 2
+    assert [match.peptidoform for match in matches if match and match.is_accepted] == []
 
 
 def test_the_precursors_own_peptide_is_found_under_a_stronger_one(lab, search_spectra):

@@ -116,7 +116,8 @@ def test_the_number_and_range_of_shifts_are_bounded(lab, search_spectra):
     assert (
         np.mean([len(m.shifts) == len(t.shifts) for t, m in zip(truths, wide, strict=True)]) > 0.9
     )
-    narrow = [m for m in search_spectra(spectra, lab.proteins, max_shifts=1, min_shift=-50) if m]
+    limits = {"min_shift": -50, "max_shift": 500}
+    narrow = [m for m in search_spectra(spectra, lab.proteins, max_shifts=1, **limits) if m]
     assert max(len(match.shifts) for match in narrow) == 1
     assert all(-50.1 < shift.mass < 500.1 for match in narrow for shift in match.shifts)
     summed = [m.delta_mass for m in search_spectra(spectra, lab.proteins, max_shift=140) if m]

@@ -185,4 +185,4 @@ def test_edges_join_all_nodes_that_lie_a_residue_apart(buffers):
 
 def test_the_rough_logarithm_is_as_close_as_it_says():
     for value in np.geomspace(1, 1e9, 500):
-        assert spectrum._rough_log.py_func(value) == pytest.approx(math.log(value), abs=0.006)
+        assert spectrum._rough_log(value) == pytest.approx(math.log(value), abs=0.006)

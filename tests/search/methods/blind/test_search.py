@@ -29,7 +29,7 @@ def cases(lab):
         "ragged": truth("GLDFYSPAQELK"),
         "ragged at both ends": truth("AVGLDFYSPAQE"),
         "coisolated": truth("NDGFAVLEHGYPR", precursor_error=0.63),
-        "labile": truth("TGHWYEDFAVLPR", {None: 203.079373}),
+        "labile": truth("TGHWYEDFAVLPR", {None: 21.981943}),
         "phosphate lost": truth("LDGAYESFPVHR", {7: 79.966331}, loss=97.976896),
         "protein acetyl": truth("STVDNLEGFYPAK", {0: 42.010565}),
         "short": truth("FLDYEGR", {4: 44.985078}),
