@@ -1,6 +1,7 @@
 """Deciding what each shift peak is, and writing that down as rows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ptmdb.catalogue.places import FIRST, LAST
@@ -8,16 +9,9 @@ from ptmdb.findings import components
 from ptmdb.findings.annotation_checks import objection
 from ptmdb.findings.families import Derivation, Families
 from ptmdb.findings.observed_shifts import Background, ObservedShift
+from ptmdb.findings.place_names import by_place, name_shares, ranked
 from ptmdb.findings.sampled_matches import SampledMatch
-from ptmdb.findings.shift_names import (
-    COMMON_PRIOR,
-    PLAUSIBLE,
-    Explainer,
-    Explanation,
-    by_place,
-    name_shares,
-    ranked,
-)
+from ptmdb.findings.shift_names import COMMON_PRIOR, PLAUSIBLE, Explainer, Explanation
 from ptmdb.search.inference import preferences
 
 # These thresholds are judgements, not fitted values.
@@ -98,6 +92,12 @@ class Profiler:
         is_known = bool(named or (known and not doubt))
         derived = derived if is_derived or not is_known else Derivation()
         return Identity(named, by_place(named, peak), is_known, rejected, doubt, derived)
+
+    def nearly(self, peak: ObservedShift) -> Explanation | None:
+        """What would explain it on its sites, if calibration had left twice the error allowed."""
+        loose = self._explainer.explain(replace(peak, tolerance=2 * peak.tolerance))
+        fitting = (one for one in loose if one.fit(peak.shares) >= _EXPLAINED_SHARE)
+        return next((one for one in fitting if abs(one.mass_error) > peak.tolerance), None)
 
     def _explain(self, peak: ObservedShift) -> list[Explanation]:
         if peak.peak_id not in self._found:

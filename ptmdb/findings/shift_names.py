@@ -12,6 +12,7 @@ from ptmdb.findings.observed_shifts import ObservedShift
 from ptmdb.search.chemistry.amino_acids import LETTERS, THREE_LETTERS
 from ptmdb.search.chemistry.everyday import EVERYDAY
 from ptmdb.search.chemistry.masses import HYDROGEN, ISOTOPE, RESIDUE_MASSES
+from ptmdb.search.chemistry.modifications import N_TERM
 
 # Priors are on the scale of `catalogue.places.prior`. They are judgements, not fitted values.
 PLAUSIBLE = 0.3  # the prior that it takes to explain a peak by its mass alone
@@ -19,7 +20,6 @@ COMMON_PRIOR = 2.0  # from which a name needs no more than its mass and place
 _ELSEWHERE = 0.02  # what a fitting mass is worth at a place where it is not known
 _ANYWHERE_PRIOR = 0.5  # an adduct ion, or a reagent of the sample, off its listed residues
 _ON_TOP = 0.25  # a fixed modification takes up the site, so an entry that includes it is likelier
-_STATED_PRIOR = 30.0  # the name that a search or an imported file gave: only a user's is higher
 _MISSING_FIXED_PRIOR = 20.0  # incomplete alkylation or labelling: above any shipped entry
 _LABEL_PRIOR = 15.0  # a SILAC or dimethyl form: above an isotope error, which +4.019 resembles
 _COMMON_ARTEFACT_PRIOR = 5.0  # precursor errors and missed cleavages
@@ -67,7 +67,11 @@ class Explanation(NamedTuple):
     def weight(self, peak: ObservedShift) -> float:
         """What explanations are ranked by: the prior over the sites, times the mass's fit."""
         placed = sum(peak.shares[place] * odds for place, odds in self.priors.items())
-        return (placed + _ELSEWHERE * self.elsewhere) * _closeness(self.mass_error, peak.tolerance)
+        return (placed + _ELSEWHERE * self.elsewhere) * self.closeness(peak)
+
+    def closeness(self, peak: ObservedShift) -> float:
+        """A Gaussian in the mass error, with the tolerance as two standard deviations."""
+        return math.exp(-2 * (self.mass_error / peak.tolerance) ** 2)
 
 
 def is_adduct_ion(entry: Entry) -> bool:
@@ -99,6 +103,7 @@ class Explainer:
             found += [one for one in self._modifications(peak, fixed_mass) if one.priors]
             found += self._substitutions(peak, fixed_mass)
             found += _missing_fixed(peak, fixed_mass)
+        found += self._on_first_residue(peak)
         found += self._artefacts(peak.mass, peak.tolerance, list(peak.shares))
         return sorted(found, key=lambda one: (-one.weight(peak), one.name))
 
@@ -127,6 +132,24 @@ class Explainer:
                 frozenset(site.residue.replace("I", "L") for site in entry.sites),
                 replaced,
             )
+
+    def _on_first_residue(self, peak: ObservedShift) -> Iterator[Explanation]:
+        """Entries such as pyro-Glu, which sit on a residue but take the N-terminus from a label."""
+        label = self._fixed.get(N_TERM, 0.0)
+        firsts = [p for p in peak.shares if label and p.ends & FIRST and p.fixed_mass != label]
+        for fixed_mass in sorted({place.fixed_mass for place in firsts}):
+            replaced = label + fixed_mass
+            for entry in self._index.near(peak.mass + replaced, peak.tolerance):
+                terminal = entry.at([N_TERM])
+                priors = {
+                    place: odds
+                    for place in firsts
+                    if place.fixed_mass == fixed_mass and (odds := prior(terminal, place))
+                }
+                if priors and not entry.is_substitution and all(s.residue for s in terminal.sites):
+                    error = peak.mass + replaced - entry.mass
+                    one = Explanation("modification", entry.name, entry.accession, error, priors)
+                    yield one._replace(replaced=replaced)
 
     def _prior(self, entry: Entry, place: Place, *, is_net: bool) -> float:
         if odds := prior(entry, place):
@@ -208,63 +231,3 @@ def _missing_fixed(peak: ObservedShift, fixed_mass: float) -> Iterator[Explanati
             key = ("label", "Light SILAC form") if is_light else ("artefact", name)
             priors[key][place] = _MISSING_FIXED_PRIOR
     yield from (Explanation(*key, None, net, own) for key, own in priors.items())
-
-
-def by_place(
-    explanations: Sequence[Explanation], peak: ObservedShift
-) -> dict[int, Explanation | None]:
-    """The one explanation of a shift peak at each of its place keys, or None where none fits.
-
-    The name that the matches were given there counts, unless it ignores a fixed modification
-    that another entry includes. A far-fetched entry does not name the strays of a plausible one.
-    """
-    weights: dict[int, dict[int, float]] = {
-        key: defaultdict(float) for key in peak.place_keys.values()
-    }
-    has_net = {place for one in explanations if one.replaced for place in one.priors}
-    least = PLAUSIBLE * any(one.best_prior >= PLAUSIBLE and one.priors for one in explanations)
-    for index, one in enumerate(explanations):
-        closeness = _closeness(one.mass_error, peak.tolerance)
-        for place, odds in one.priors.items():
-            stated = peak.stated.get((place, one.accession or ""), 0.0)
-            stated *= bool(one.replaced) or place not in has_net
-            weight = (peak.shares[place] or 1e-9) * odds + _STATED_PRIOR * min(odds, 1) * stated
-            if stated or one.replaced or one.best_prior >= least:
-                weights[peak.place_keys[place]][index] += weight * closeness
-    found = {
-        key: explanations[max(own, key=own.__getitem__)] if own else None
-        for key, own in weights.items()
-    }
-    # A shift with no position can be whatever most of the others are, but for a substitution.
-    usual = next(
-        (one for one in ranked(found, explanations, peak) if one.kind != "substitution"), None
-    )
-    return found | {
-        key: found[key] or usual for place, key in peak.place_keys.items() if not place.residue
-    }
-
-
-def name_shares(
-    named: Mapping[int, Explanation | None], peak: ObservedShift, residue: str | None = None
-) -> dict[str, float]:
-    """The share of the shift peak that has each name, on one residue or in all."""
-    shares: dict[str, float] = defaultdict(float)
-    for place, share in peak.shares.items():
-        if (one := named[peak.place_keys[place]]) and share and residue in (None, place.residue):
-            shares[one.name] += share
-    return dict(sorted(shares.items(), key=lambda item: -round(item[1], 5)))
-
-
-def ranked(
-    named: Mapping[int, Explanation | None],
-    explanations: Sequence[Explanation],
-    peak: ObservedShift,
-) -> list[Explanation]:
-    """The explanations by the share of the shifts that bear their name, and then as given."""
-    shares = name_shares(named, peak)
-    return sorted(explanations, key=lambda one: -round(shares.get(one.name, 0.0), 5))
-
-
-def _closeness(error: float, tolerance: float) -> float:
-    """A Gaussian in the mass error, with the tolerance as two standard deviations."""
-    return math.exp(-2 * (error / tolerance) ** 2)

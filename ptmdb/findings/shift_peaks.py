@@ -136,7 +136,8 @@ def _describe(
         }
         if kinds[key] == "novel":
             others = [p for p in recurring if identities[p.peak_id].parent_id != key]
-            row["verdict"] = verdict(peak, identity, spectra, contest.nulls.get(key, 0), others)
+            nulls, nearly = contest.nulls.get(key, 0), profiler.nearly(peak)
+            row["verdict"] = verdict(peak, identity, spectra, nulls, others, nearly)
         yield (
             peak,
             {

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from ptmdb.findings.annotation_checks import is_enriched_at_n_terminus
 from ptmdb.findings.observed_shifts import ObservedShift
 from ptmdb.findings.profiles import Identity
+from ptmdb.findings.shift_names import Explanation
 from ptmdb.findings.spectral_evidence import SpectralEvidence
 from ptmdb.search.chemistry.amino_acids import THREE_LETTERS
 from ptmdb.search.chemistry.masses import AMMONIA, HYDROGEN, WATER
@@ -28,11 +29,18 @@ def verdict(
     spectra: SpectralEvidence,
     nulls: int,
     recurring: Sequence[ObservedShift],
+    nearly: Explanation | None,
 ) -> str:
-    """`nulls` counts its null peptides. `recurring` has the sure shift peaks but its offspring."""
-    against = [*_against(peak, identity, spectra, nulls, recurring)][:_MOST_OBJECTIONS]
+    """`nulls` counts its null peptides, and `recurring` has the sure shift peaks but its offspring.
+
+    `nearly` is a name that just misses its mass.
+    """
+    against = [*_against(peak, identity, spectra, nulls, recurring)]
+    if nearly:
+        error = f"{1000 * abs(nearly.mass_error):.1f} mDa"
+        against.insert(0, f"it lies only {error} from {nearly.name}, which is known on such sites")
     fallback = "a mass is not a structure, and sample handling could have made it"
-    return f"For: {'; '.join(_for(peak, spectra))}. Against: {'; '.join(against) or fallback}."
+    return f"For: {'; '.join(_for(peak, spectra))}. Against: {'; '.join(against[:_MOST_OBJECTIONS]) or fallback}."
 
 
 def _for(peak: ObservedShift, spectra: SpectralEvidence) -> Iterator[str]:

@@ -163,3 +163,8 @@ def test_overlapping_peptides_alone_make_no_novel_shift(peaks_of, made_up):
     hits = [made_up.Hit(stretch[n:], (made_up.Shift(11 - n, NOVEL),)) for n in range(6)]
     peak = peaks_of(hits, {"P": f"MK{stretch}GG"})[1][207.05]
     assert (peak["peptides"], peak["q_value"] < 0.01, peak["kind"]) == (6, True, "unexplained")
+
+
+def test_a_verdict_names_a_known_mass_that_is_just_missed(peaks_of, carrying, made_up):
+    peak = peaks_of(carrying(made_up.peptides(1, 12, "W"), 44.985078 - 0.004))[1][44.98]
+    assert "Against: it lies only 4.0 mDa from Nitro" in peak["verdict"]

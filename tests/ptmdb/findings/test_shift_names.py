@@ -119,3 +119,11 @@ def test_glycans_have_their_usual_composition_and_cysteine_bridges_their_names(t
         *("Hex(1)HexNAc(1)NeuAc(1)", "Hex(3)HexNAc(3)NeuAc(6)", "Hex(7)HexNAc(6)"),
         "Lanthionine bridge",
     }
+
+
+def test_pyro_glu_takes_the_place_of_an_n_terminal_label(tmp_path, made_up):
+    hits = [made_up.Hit("Q" + p, (made_up.Shift(1, -246.1895),)) for p in made_up.peptides(1, 4)]
+    proteins, fixed = {"ALL": "MKK" + "".join(h.sequence for h in hits)}, (("N-term", 229.162932),)
+    store = made_up.commit(tmp_path / "store.duckdb", proteins, {"run": hits}, fixed=fixed)
+    names = store.sql("select name from sites union select name from psm_shifts")["name"]
+    assert names.to_pylist() == ["Gln->pyro-Glu in place of fixed +229"]
