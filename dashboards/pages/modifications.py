@@ -12,7 +12,7 @@ from ptmdb.plots import counts, shifts, style
 from ptmdb.reports import web_links, wording
 
 _VIEWS = {"peaks": "Histogram", "matrix": "Shifts by residue", "sites": "Sites"}
-_CHOSEN = ("peak_id", "nominal_mass", "site")
+_CHOSEN = ("peak_id", "nominal_mass", "site", "modification", "residue", "gene", "probability")
 _MATRIX_ROWS = 25
 
 

@@ -1,11 +1,13 @@
 """One protein's coverage, sites and substitutions."""
 
+from collections import Counter
 from functools import partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import streamlit as st
 
+from ptmdb import PtmdbError
 from ptmdb.dashboards.frame import charts, data, markup, positions, tables, url
 from ptmdb.dashboards.frame.data import Row
 from ptmdb.plots import protein
@@ -67,6 +69,12 @@ def _choose(groups: pa.Table) -> Row | None:
         pc.utf8_upper(pc.field(n)) == words.upper() for n in ("gene", "accessions")
     )
     exact = found.filter(is_gene | is_accession).to_pylist()  # so that ACTB is not ACTBL2
+    if asked is not None and not own:
+        own = _without_group(asked)
+    if words and not exact and not words.isdecimal():
+        named = _without_group(words)  # which may lead a group after all, under another name
+        ids = [row["protein_id"] for row in named] or [-1]
+        exact = groups.filter(pc.field("protein_id").isin(ids)).to_pylist() or named
     rows = {row["protein_id"]: row for row in exact + found.slice(0, _LISTED).to_pylist() + own}
     if asked is not None and not own:
         markup.notice("The protein of this link is not identified under these filters.", "warning")
@@ -84,6 +92,34 @@ def _choose(groups: pa.Table) -> Row | None:
     return dict(rows[protein_id])
 
 
+def _without_group(name: int | str) -> list[Row]:
+    """A row like the report's for a protein whose peptides are all counted for others, or none.
+
+    ACTB is often one, beside ACTG1.
+    """
+    try:
+        parts = data.filtered("protein", name)
+    except PtmdbError:
+        return []
+    (about,), peptides = parts["protein"].to_pylist(), parts["peptides"].to_pylist()
+    if not peptides:
+        return []
+    distinct = {row["peptide_key"]: row for row in peptides}.values()
+    leaders = Counter(row["counted_for"] for row in distinct)
+    covered = {at for row in peptides for at in range(row["start"], row["stop"] + 1)}
+    return [
+        about
+        | {"accessions": about["accession"], "description": "", "q_value": None}
+        | {"coverage": len(covered) / len(about["sequence"]), "peptides": len(distinct)}
+        | {"unique_peptides": 0, "psms": sum(row["psms"] for row in distinct)}
+        | {
+            "leaders": [
+                leader for leader, _ in leaders.most_common() if leader != about["accession"]
+            ]
+        }
+    ]
+
+
 def _title(group: Row) -> str:
     name = group["protein_name"] or group["description"]
     return " · ".join(filter(None, (group["gene"], group["accessions"][:40], name[:100])))
@@ -96,6 +132,12 @@ def _protein(group: Row) -> None:
     parts = {name: part.to_pylist() for name, part in found.items()}
     about, position = parts["protein"][0], url.whole("position")
     markup.remark(about["header"])
+    if leaders := group.get("leaders"):
+        markup.notice(
+            f"No peptide tells this protein from others. Its spectra and sites are counted for "
+            f"{', '.join(leaders[:3])}{' and others' * (len(leaders) > 3)}.",
+            "warning",
+        )
     with st.container(horizontal=True, vertical_alignment="center"):
         markup.facts(
             {
@@ -107,10 +149,13 @@ def _protein(group: Row) -> None:
                 "Protein q-value": wording.number(group["q_value"], ".2g"),
             }
         )
-        url.link("spectrum", "See its spectra", protein_id=protein_id)
         url.link("find", "See its samples", text=about["accession"])
-        summary = partial(data.store().protein_summary, protein_id, **data.filters())
-        tables.download(summary, "protein-summary", "Protein summary")
+        if leaders:
+            url.link("protein", "Open the protein that has its sites", find=leaders[0])
+        else:
+            url.link("spectrum", "See its spectra", protein_id=protein_id)
+            summary = partial(data.store().protein_summary, protein_id, **data.filters())
+            tables.download(summary, "protein-summary", "Protein summary")
     shown = _stretch(len(about["sequence"]), position)
     figure = protein.sequence_map(about["sequence"], parts, shown, position)
     clicked = charts.show(figure, "sequence", about["gene"] or about["accession"])

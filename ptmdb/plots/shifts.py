@@ -13,7 +13,7 @@ from ptmdb.plots.style import Row, axis, clickable, plain
 from ptmdb.reports import wording
 
 _HEIGHT = 430
-_LABELS = 16
+_LABELS, _TALLEST = 16, 6
 _STRAY = 0.002  # the share of shifts that may be out of view at each end
 
 
@@ -75,6 +75,9 @@ def _kind(peak: Row) -> str:
 
 
 def _labels(peaks: Sequence[Row], is_log: bool) -> list[Label]:
+    """The tallest few first, then the novel ones, then the rest."""
+    tallest = sorted(peaks, key=lambda peak: -peak["shifts"])
+    ordered = tallest[:_TALLEST] + sorted(tallest[_TALLEST:], key=lambda peak: not peak["is_novel"])
     return [
         Label(
             peak["mass"],
@@ -82,5 +85,5 @@ def _labels(peaks: Sequence[Row], is_log: bool) -> list[Label]:
             wording.shift_name(peak),
             style.VERMILION if peak["is_novel"] else style.INK,
         )
-        for peak in sorted(peaks, key=lambda peak: -peak["shifts"])[:60]
+        for peak in ordered[:60]
     ]

@@ -71,7 +71,9 @@ _QUALITY = f"""
                 or list_contains(sites, 'N-term')) as is_missing,
             abs(s.mass - reagents.mass) <= tolerance or (is_alkylation and residue = 'M'
                 and abs(s.mass - {_DETHIOMETHYL}) <= tolerance) as is_extra
-        from (from shift_evidence where ({{near}}) and q_value <= accepted_q() and not is_decoy) as s
+        from (
+            from shift_evidence where ({{near}}) and q_value <= accepted_q() and not is_decoy
+        ) as s
         semi join chosen using (run_id, search_id) join reagents using (search_id)
     ),
     reacted as (

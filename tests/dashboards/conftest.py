@@ -264,7 +264,7 @@ class Tab:
 
     def download(self, button):
         """`button` is a table's name, or a button's."""
-        target = self.page.locator(f".st-key-download-{button.replace(' ', '-')} button")
+        target = self.page.locator(f".st-key-download-{button.replace(' ', '-')} button:visible")
         with self.page.expect_download() as download:
             target.or_(self.page.get_by_role("button", name=button, exact=True)).click()
         return download.value.path().read_bytes()

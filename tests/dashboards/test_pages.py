@@ -47,6 +47,10 @@ def test_a_peak_and_a_cell_lead_to_their_peptides_and_spectra(tab, study):
         "M[+15.99" in row["Peptide, as in its best spectrum"] for row in tab.rows("peptides")
     )
 
+    tab.press("See its sites")
+    tab.arrive("modifications", "modification=Oxidation")
+    assert {row["Name"] for row in tab.rows("sites")} == {"Oxidation"}
+
     tab.press("Shifts by residue")
     tab.click_point("matrix", "+173 on W")
     tab.sees("+173 Da on W")
