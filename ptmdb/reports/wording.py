@@ -14,7 +14,8 @@ def counted(count: int, one: str, several: str = "") -> str:
 def shift_name(row: Mapping[str, object]) -> str:
     """A shift's mass and name, such as `+15.995 Oxidation`."""
     name = row.get("name") or ("novel" if row.get("is_novel") else "")
-    return f"{row['mass']:+.3f} {name}".strip()
+    is_sum = str(name).startswith(("+", "-"))  # such as +76.965 + Oxidation
+    return f"{row['mass']:+.3f} {'= ' * is_sum}{name}".strip()
 
 
 def outline(title: str, parts: Mapping[str, object]) -> str:
