@@ -25,6 +25,7 @@ _UNUSUAL = CLASSES.index("rare")  # and the classes after it
 _LEAST_SCORE = -3.0  # log odds; no useful threshold reaches worse PSMs
 _TIE = 1e-6  # nats
 _UNSHOWN = 4.0  # log odds: the most that a PSM scores if only its precursor shows one of its shifts
+_LEAST_GAIN = 2.0  # nats that a peak must score to show a shift
 _EXPECTED = 0.01  # the rate from which a shift is too common to be mistaken that way
 _AS_GOOD = 3.0  # nats; a near miss is counted at its PSM's score, so it must come this close to it
 
@@ -91,7 +92,8 @@ def _ceiling(batch: Batch, chunk: Chunk, winners: Array) -> Array:
     has_site = np.where(SIDE[ion], cleavage < site, cleavage >= site) & (site != UNPLACED)
     gain = -ION_WEIGHT[ion] * np.log(np.maximum(1 - peaks["share"][:, None], 1e-7))
     is_shift, known = shift_priors_of(winners, batch.priors)
-    shown = (gain * (has_site & (ion < MAIN_TYPES))).sum(2)
+    gain = gain * (has_site & (ion < MAIN_TYPES) & (gain > _LEAST_GAIN))
+    shown = gain.sum(2) - gain.max(2)  # one peak may be a coincidence
     shown[~is_shift | (known["rate"] > _EXPECTED)] = np.inf
     ceiling[is_unusual] = _UNSHOWN + shown.min(1)
     return ceiling

@@ -3,11 +3,17 @@
 One FDR for all PSMs would hide the errors among modified ones (Fu and Qian 2014).
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_SHIFTS
-from ptmdb.search.scoring.priors import Priors
+
+if TYPE_CHECKING:  # the findings import CLASSES, and must not wait for numba
+    from ptmdb.search.scoring.priors import Priors
 
 CLASSES = ("unshifted", "common", "rare", "multiple")
 

@@ -40,11 +40,13 @@ def search_summary(
         beyond_limits += result.beyond_limits
     if (claimable := claimable_q(found.lowest_q)) != q_value:
         return search_summary(job, runs, results, claimable)
+    seconds = found.second_peptides
     notes = [
         found.claim(searched),
         *_recognition_notes(job, names),
         *(own.advice(preparation.fixed) for preparation, own in shifts.items()),
         beyond_limits_note(beyond_limits),
+        f"Mixed spectra gave {seconds:,} second peptides at 1% FDR." if seconds else None,
     ]
     return SearchSummary(
         search_id=0,

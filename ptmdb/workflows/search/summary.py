@@ -29,6 +29,7 @@ class AcceptedMatches:
         self._peptides: set[str] = set()
         self._counts: Counter[tuple[str, str]] = Counter()
         self._q_values: Counter[float] = Counter()  # of the targets
+        self.second_peptides = 0
         self._lowest: dict[str, float] = {}  # the lowest accepted score of each class
         self._near_misses: dict[str, list[float]] = defaultdict(list)  # their scores
 
@@ -47,7 +48,8 @@ class AcceptedMatches:
         flags = "is_decoy", "is_entrapment", "is_near_miss"
         for match, row in enumerate(rows_of(matches, *names, *flags)):
             run, rank, sequence, kind, score, q, is_decoy, is_entrapment, is_near_miss = row
-            if rank != 1:
+            if rank > 1:  # they have error rates of their own
+                self.second_peptides += q <= USUAL_Q and not is_decoy
                 continue
             if not is_decoy:
                 self._q_values[q] += 1

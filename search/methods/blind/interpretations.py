@@ -1,5 +1,7 @@
 """The best interpretation of each shortlisted peptide: unshifted, with one shift, or several."""
 
+import math
+
 from ptmdb.search.candidates.shortlist import EMPTY, KEPT, unpack_candidate
 from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
 from ptmdb.search.index.proteome import regular_ends
@@ -8,7 +10,14 @@ from ptmdb.search.kernels.jit import inner, kernel
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_PRECURSOR_CHARGE
 from ptmdb.search.methods.blind.challenge import challenge
-from ptmdb.search.methods.blind.trials import FREE, KNOWN, SIMPLE, AlignmentBuffers, interpret
+from ptmdb.search.methods.blind.trials import (
+    FREE,
+    KNOWN,
+    SIMPLE,
+    THOROUGH,
+    AlignmentBuffers,
+    interpret,
+)
 from ptmdb.search.scoring.buffers import ScoringBuffers
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.peptidoform import NO_SCORE, Peptidoform, sort_peptidoforms
@@ -19,7 +28,7 @@ from ptmdb.search.scoring.spectrum import Queries
 _BY_QUICK_SCORE, _BY_EXACT_SCORE = 3, 4  # the best candidates, which are aligned in full
 _CHALLENGED = 3  # the most peptidoforms of a spectrum
 _CHALLENGED_WITHIN, _ALIGNED_WITHIN = 8.0, 6.0  # nats of the best score
-_PROMISING_WITHIN, _HOPELESS = 24.0, -26.0  # nats; a candidate below either is not aligned in full
+_HOPELESS = 30.0  # nats below a settled match, from which a candidate is not aligned in full
 _ANY_EXPLANATION = 14.0  # nats: about what a poor explanation of the precursor costs
 _LEAST_PROMISE = -10.0  # nats; below it, the matched stretch is chance
 
@@ -87,17 +96,22 @@ def _best(aligner: AlignmentBuffers) -> int:
 
 
 @inner
+def _is_common(model: Model, peptidoform: Peptidoform) -> bool:
+    """Whether its first shift is a common one."""
+    index = peptidoform.prior_index[0]
+    return bool(index >= 0 and model.priors.shifts[index].is_common)
+
+
+@inner
 def _is_settled(model: Model, peptidoform: Peptidoform) -> bool:
     """Whether it is the precursor, plain or enzymatic with a common shift away from its ends."""
     if peptidoform.coisolated_charge or peptidoform.shifts > 1 or peptidoform.score == NO_SCORE:
         return False
     if not peptidoform.shifts:
         return True
-    index = peptidoform.prior_index[0]
     return bool(
-        index >= 0
-        and model.priors.shifts[index].is_common
-        and model.priors.shifts[index].is_exact
+        _is_common(model, peptidoform)
+        and model.priors.shifts[peptidoform.prior_index[0]].is_exact
         and 2 < peptidoform.site[0] < peptidoform.length - 1
         and regular_ends(model.proteins.text, peptidoform.start, peptidoform.length) == 2
     )
@@ -121,7 +135,8 @@ def _refine_best(
         better, promise = 0, _promise(peptidoforms[at])
         for other in range(progress.count):
             better += _promise(peptidoforms[other]) > promise
-        least = max(peptidoforms[_best(aligner)].score - _PROMISING_WITHIN, _HOPELESS)
+        leader: Peptidoform = peptidoforms[_best(aligner)]
+        least = leader.score - _HOPELESS if _is_settled(model, leader) else -math.inf
         if (better < _BY_EXACT_SCORE or progress.is_favoured[at]) and promise > least:
             _align_in_full(model, queries, at, buffers, aligner)
     for _ in range(_CHALLENGED):
@@ -140,9 +155,9 @@ def _refine_best(
             if peptidoforms[at].score > least:
                 _align_in_full(model, queries, at, buffers, aligner)
     best: Peptidoform = peptidoforms[_best(aligner)]
-    if best.shifts > 1:
+    if best.shifts > 1 or (best.shifts and best.score > 0 and not _is_common(model, best)):
         # Its paired decoys, or its paired target, have its mass and priors, and must get the same
         # effort for the competition to be fair.
         block = model.proteins.starts[len(model.proteins.starts) - 1]
         for start in range(best.start % block, len(model.proteins.text), block):
-            interpret(model, queries, start, best.length, best.charge, FREE, buffers, aligner)
+            interpret(model, queries, start, best.length, best.charge, THOROUGH, buffers, aligner)

@@ -1,6 +1,6 @@
 """The interpretations that are tried for one peptide, of which the best is kept.
 
-There are three depths, each dearer than the last, and only the better peptides get the deeper ones.
+There are four depths, each dearer than the last, and only the better peptides get the deeper ones.
 """
 
 import math
@@ -55,8 +55,9 @@ from ptmdb.search.scoring.spectrum import Queries, load_spectrum
 from ptmdb.search.space import Rules
 
 ROOM = 6 * SHORTLIST  # candidates of one spectrum
-# No shift or one; also known shifts with a wrong precursor, or together; also several of any mass.
-SIMPLE, KNOWN, FREE = range(3)
+# No shift or one; also known shifts with a wrong precursor, or together; also several of any mass;
+# also those on the precursor's second isotope.
+SIMPLE, KNOWN, FREE, THOROUGH = range(4)
 _ALIGNMENT_ERROR = 3.0  # nats that an alignment's score may be off the exact one
 _LABILE_PARTNERS = 6  # the frequent shifts that are tried beside a labile one
 _ACETYL = 42.010565  # Da; no frequent shift, but on most proteins' N-termini
@@ -141,8 +142,15 @@ def interpret(
             _try_isotopes(model, at, buffers, aligner)
             _try_coisolated_shift(model, at, buffers, aligner)
             _try_labile_shift(model, at, buffers, aligner)
-        if depth == FREE and model.run.rules.max_shifts > 1:
-            _try_several_shifts(model, at, buffers, aligner)
+        best: Peptidoform = aligner.peptidoforms[at]
+        # One shift with an isotope error may be a poor fit to two shifts without.
+        likeliest = best.isotope if best.shifts else 0
+        for isotope in range(
+            MIN_ISOTOPE, MAX_ISOTOPE + 1 if model.run.rules.max_shifts > 1 else MIN_ISOTOPE
+        ):
+            is_due = progress.depth[at] < FREE <= depth and isotope in (0, likeliest)
+            if is_due or (depth == THOROUGH and isotope == 1):
+                _try_several_shifts(model, at, isotope, buffers, aligner)
     progress.depth[at] = depth
     return at
 
@@ -269,31 +277,28 @@ def _try_labile_shift(
 
 @inner
 def _try_several_shifts(
-    model: Model, at: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
+    model: Model, at: int, isotope: int, buffers: ScoringBuffers, aligner: AlignmentBuffers
 ) -> None:
     """Align over the diagonals of common shifts, of tags and of unexplained peaks together."""
     spectrum, ladder, priors, table = buffers.spectrum, buffers.ladder, model.priors, aligner.table
     rules, best = model.run.rules, aligner.peptidoforms[at]
     trial: Peptidoform = aligner.trial[0]
+    begin_peptidoform(trial, spectrum, ladder, isotope)
+    is_small = abs(trial.delta) < SMALLEST_UNKNOWN and not (best.coisolated_charge or best.shifts)
+    # Two shifts may cancel only where two are needed anyway.
+    if is_small or (abs(trial.delta) < 0.5 and best.shifts < 2):
+        return
+    if not is_in_range(priors, trial.delta):
+        return
     if aligner.progress.graph_charge != spectrum.charge:
         aligner.progress.graph_charge = spectrum.charge
         find_nodes(aligner.graph, spectrum, rules)
         find_edges(aligner.graph, rules, aligner.by_mass)
-    # One shift with an isotope error may be a poor fit to two shifts without.
-    isotope = best.isotope if best.shifts else 0
-    for _ in range(1 + (isotope != 0)):
-        begin_peptidoform(trial, spectrum, ladder, isotope)
-        isotope = 0
-        is_small = abs(trial.delta) < SMALLEST_UNKNOWN and not (
-            best.coisolated_charge or best.shifts
-        )
-        if is_small or abs(trial.delta) < 0.5 or not is_in_range(priors, trial.delta):
-            continue
-        begin_alignment(table, spectrum, ladder, priors, trial.delta)
-        add_set_diagonals(table, spectrum, ladder, priors, aligner.sets, 0.0)
-        add_tag_diagonals(table, spectrum, ladder, priors, aligner.graph, aligner.tags)
-        score_fragments(spectrum, ladder, priors, best)
-        add_peak_diagonals(table, spectrum, ladder, priors, rules, aligner.histogram)
-        align(table, ladder, priors, rules, trial)
-        if trial.shifts > 1:
-            _keep_better(model, at, buffers, aligner)
+    begin_alignment(table, spectrum, ladder, priors, trial.delta)
+    add_set_diagonals(table, spectrum, ladder, priors, aligner.sets, 0.0)
+    add_tag_diagonals(table, spectrum, ladder, priors, aligner.graph, aligner.tags)
+    score_fragments(spectrum, ladder, priors, best)
+    add_peak_diagonals(table, spectrum, ladder, priors, rules, aligner.histogram)
+    align(table, ladder, priors, rules, trial)
+    if trial.shifts > 1:
+        _keep_better(model, at, buffers, aligner)
