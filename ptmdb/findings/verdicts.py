@@ -40,7 +40,8 @@ def verdict(
         error = f"{1000 * abs(nearly.mass_error):.1f} mDa"
         against.insert(0, f"it lies only {error} from {nearly.name}, which is known on such sites")
     fallback = "a mass is not a structure, and sample handling could have made it"
-    return f"For: {'; '.join(_for(peak, spectra))}. Against: {'; '.join(against[:_MOST_OBJECTIONS]) or fallback}."
+    objections = "; ".join(against[:_MOST_OBJECTIONS]) or fallback
+    return f"For: {'; '.join(_for(peak, spectra))}. Against: {objections}."
 
 
 def _for(peak: ObservedShift, spectra: SpectralEvidence) -> Iterator[str]:

@@ -37,13 +37,10 @@ def mark_near_misses(batch: Batch, interpret: Callable[[Chunk], Array]) -> None:
     """
 
     def task(chunk: Chunk) -> None:
-        own, before = _without_odd_isotopes(batch, interpret(chunk)), batch.best[chunk.indices]
-        # What is left of a withdrawn match, such as its peptide with other ends, is no better.
-        is_worse = own["fragment_score"][:, 0] < before["fragment_score"] - _AS_GOOD
-        is_worse &= own["length"][:, 0] != before["length"]
-        own["length"][is_worse & batch.are_same_stretch(own[:, 0], before)] = 0
+        before = batch.best[chunk.indices]
         wrong = _with_wrong_precursors(chunk, before["charge"])
-        moved = _without_odd_isotopes(batch, interpret(wrong))[:, 0]
+        own = _without_the_doubtful(batch, interpret(chunk), before)
+        moved = _without_the_doubtful(batch, interpret(wrong), before)[:, 0]
         to_beat = np.where(own["length"][:, 0] > 0, own["score"][:, 0] - _TIE, -np.inf)
         is_lost = (moved["length"] > 0) & (classify(moved, batch.priors) >= _UNUSUAL)
         is_lost &= moved["score"] > np.maximum(to_beat, before["score"] - _AS_GOOD)
@@ -71,10 +68,17 @@ def _with_wrong_precursors(chunk: Chunk, charge: Array) -> Chunk:
     return chunk._replace(queries=queries, numbers=np.arange(len(precursors)))
 
 
-def _without_odd_isotopes(batch: Batch, peptidoforms: Array) -> Array:
-    """Withdraw unusual shifts that need the third isotope or more: too many masses would fit."""
+def _without_the_doubtful(batch: Batch, peptidoforms: Array, before: Array) -> Array:
+    """Withdraw a spectrum's peptidoforms if the best is of a kind that fits too many masses.
+
+    Those are unusual shifts on the third isotope or higher, and what is left of the withdrawn PSM
+    `before`: its stretch with other ends, which explains less.
+    """
     best = peptidoforms[:, 0]
-    peptidoforms["length"][(classify(best, batch.priors) >= _UNUSUAL) & (best["isotope"] > 1)] = 0
+    is_odd = (classify(best, batch.priors) >= _UNUSUAL) & (best["isotope"] > 1)
+    is_worse = best["fragment_score"] < before["fragment_score"] - _AS_GOOD
+    is_worse &= (best["length"] != before["length"]) & batch.are_same_stretch(best, before)
+    peptidoforms["length"][is_odd | is_worse] = 0
     return peptidoforms
 
 
