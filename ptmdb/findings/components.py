@@ -82,6 +82,10 @@ def ordinary(
             # Such an entry's mass includes the alkyl group of its cysteine.
             alkyl = [mass for site, mass in fixed if site == "C" and sites == {"^C"}]
             yield from [one._replace(mass=one.mass - m, replaced=m) for m in alkyl] or [one]
+            # What caps an N-terminus keeps a fixed label off it.
+            capping = one._replace(sites=frozenset("^"), is_reaction=False)
+            labels = [mass for site, mass in fixed if site == N_TERM and "^" in sites]
+            yield from (capping._replace(mass=one.mass - m, replaced=m) for m in sorted(labels))
     for steps in _ISOTOPE_STEPS:
         yield Component(f"isotope error {steps:+d}", steps * ISOTOPE, kind="artefact")
     for site, mass in sorted(fixed):

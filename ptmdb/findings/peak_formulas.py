@@ -43,6 +43,11 @@ def possible_formulas(peak: ObservedShift) -> list[PeakFormula]:
     ]
 
 
+def has_no_formula(peak: ObservedShift) -> bool:
+    """Whether its mass is precise enough to tell, and no formula fits it."""
+    return peak.tolerance <= _WIDEST_TOLERANCE and not possible_formulas(peak)
+
+
 @cache
 def _finder() -> FormulaFinder:
     # Unimod's element masses, as importing those of pyteomics would add a second to every search.

@@ -11,7 +11,7 @@ from ptmdb.findings.compositions import glycans_near, is_label, label_family
 from ptmdb.findings.observed_shifts import ObservedShift
 from ptmdb.search.chemistry.amino_acids import LETTERS, THREE_LETTERS
 from ptmdb.search.chemistry.everyday import EVERYDAY
-from ptmdb.search.chemistry.masses import HYDROGEN, ISOTOPE, RESIDUE_MASSES
+from ptmdb.search.chemistry.masses import AMMONIA, HYDROGEN, ISOTOPE, RESIDUE_MASSES, WATER
 from ptmdb.search.chemistry.modifications import N_TERM
 
 # Priors are on the scale of `catalogue.places.prior`. They are judgements, not fitted values.
@@ -33,6 +33,8 @@ _CYSTEINE_PAIRS = {  # Da lost
     "Trisulfide bond": 2 * HYDROGEN - _SULFUR,
     "Lanthionine bridge": 2 * HYDROGEN + _SULFUR,
 }
+# What any residue can lose in the ion source, if it is at this end of its peptide.
+_SOURCE_LOSSES = {"Water loss": (WATER, LAST), "Ammonia loss": (AMMONIA, FIRST)}
 _MOST_ISOTOPES = 4
 _ISOTOPE_SLACK = 0.0064  # Da: the step of 15N lies so far below that of 13C
 _EVERYDAY_SITES = {one.accession: "".join(one.rates) for one in EVERYDAY}
@@ -128,7 +130,7 @@ class Explainer:
                 entry.accession,
                 peak.mass + replaced - entry.mass,
                 priors,
-                0.0 if replaced else max((site_prior(entry, s) for s in entry.sites), default=0.1),
+                0.0 if replaced else _by_mass_alone(entry, peak),
                 frozenset(site.residue.replace("I", "L") for site in entry.sites),
                 replaced,
             )
@@ -179,7 +181,7 @@ class Explainer:
     def _artefacts(
         self, mass: float, tolerance: float, places: Sequence[Place]
     ) -> Iterator[Explanation]:
-        """Precursor and isotope errors, cysteine pairs, and a residue gained or lost."""
+        """Precursor and isotope errors, cysteine pairs, and what an end has gained or lost."""
         anywhere = dict.fromkeys(places, _COMMON_ARTEFACT_PRIOR)
         if abs(mass) <= _NO_SHIFT:
             yield Explanation("artefact", "Precursor mass error", None, 0.0, anywhere)
@@ -194,6 +196,10 @@ class Explainer:
             for name, lost in _CYSTEINE_PAIRS.items():
                 if abs(error := mass + lost + 2 * fixed_mass) <= tolerance:
                     yield Explanation("artefact", name, None, error, cysteines)
+        for name, (lost, end) in _SOURCE_LOSSES.items():
+            if abs(error := mass + lost) <= tolerance:
+                ends = {place: _ANYWHERE_PRIOR for place in places if place.ends & end}
+                yield Explanation("artefact", f"{name} at an end", None, error, ends)
         for letter in LETTERS.replace("I", ""):
             residue_mass = RESIDUE_MASSES[letter] + self._fixed.get(letter, 0.0)
             if abs(error := abs(mass) - residue_mass) <= tolerance:
@@ -203,6 +209,13 @@ class Explainer:
                 priors = anywhere if is_missed_cleavage else ends
                 error *= math.copysign(1, mass)
                 yield Explanation("artefact", name, None, error, priors, 1.0)
+
+
+def _by_mass_alone(entry: Entry, peak: ObservedShift) -> float:
+    """An entry's prior wherever the shift sits. At a terminus, the residue is not in doubt."""
+    end = (peak.terminus or "nowhere").lower()
+    sites = [site for site in entry.sites if not (site.residue and site.position.endswith(end))]
+    return max((site_prior(entry, site) for site in sites), default=0.1)
 
 
 def _with_glycans(found: Sequence[Explanation], peak: ObservedShift) -> list[Explanation]:

@@ -11,7 +11,7 @@ from ptmdb.findings import components, profiles, sampled_matches
 from ptmdb.findings.families import Families
 from ptmdb.findings.null_shifts import Contest
 from ptmdb.findings.observed_shifts import Background, ObservedShift, observe
-from ptmdb.findings.peak_formulas import possible_formulas
+from ptmdb.findings.peak_formulas import has_no_formula, possible_formulas
 from ptmdb.findings.profiles import Identity, Profiler, Row
 from ptmdb.findings.shift_names import Explainer
 from ptmdb.findings.spectral_evidence import SpectralEvidence, mine
@@ -137,7 +137,12 @@ def _describe(
         if kinds[key] == "novel":
             others = [p for p in recurring if identities[p.peak_id].parent_id != key]
             nulls, nearly = contest.nulls.get(key, 0), profiler.nearly(peak)
-            row["verdict"] = verdict(peak, identity, spectra, nulls, others, nearly)
+            if nearly and has_no_formula(peak):  # so a poor calibration is the likelier cause
+                error = f"{1000 * abs(nearly.mass_error):.1f} mDa"
+                remark = f"{error} from {nearly.name}, but no formula fits it better"
+                row |= {"kind": "doubtful", "remark": remark}
+            else:
+                row["verdict"] = verdict(peak, identity, spectra, nulls, others, nearly)
         yield (
             peak,
             {

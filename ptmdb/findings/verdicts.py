@@ -8,13 +8,18 @@ from ptmdb.findings.profiles import Identity
 from ptmdb.findings.shift_names import Explanation
 from ptmdb.findings.spectral_evidence import SpectralEvidence
 from ptmdb.search.chemistry.amino_acids import THREE_LETTERS
-from ptmdb.search.chemistry.masses import AMMONIA, HYDROGEN, WATER
+from ptmdb.search.chemistry.masses import AMMONIA, CARBON_MONOXIDE, HYDROGEN, WATER
 
 _SMALL_CHANGES = {
     "an oxygen": WATER - 2 * HYDROGEN,
     "water": WATER,
     "two hydrogens": 2 * HYDROGEN,
     "ammonia": AMMONIA,
+}
+_FRAGMENT_IONS = {  # the end at which each is cut, and its mass beyond a peptide's
+    "an a ion": ("C-term", -CARBON_MONOXIDE - WATER),
+    "an x ion": ("N-term", CARBON_MONOXIDE - 2 * HYDROGEN),
+    "a z+2 ion": ("N-term", 2 * HYDROGEN - AMMONIA),
 }
 # These thresholds are judgements, not fitted values.
 _SIMILAR = 0.7  # a cosine
@@ -75,6 +80,10 @@ def _against(
         yield "the store has no fragments to check it on"
     elif spectra.carrying < _FEW_CARRYING * spectra.spectra:
         yield "few fragments carry it, so it may be a loose adduct or a wrong precursor"
+    for name, (end, mass) in _FRAGMENT_IONS.items():
+        is_near = (abs(peak.mass + p.fixed_mass - mass) <= peak.tolerance for p in peak.shares)
+        if peak.terminus == end and any(is_near):
+            yield f"it has the mass of {name}, so check that no longer peptide elutes with it"
     if identity.objection:
         yield f"it has the mass of {identity.rejected[0].name}, though its sites do not fit that"
     elif identity.rejected:

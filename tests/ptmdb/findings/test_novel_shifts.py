@@ -168,3 +168,11 @@ def test_overlapping_peptides_alone_make_no_novel_shift(peaks_of, made_up):
 def test_a_verdict_names_a_known_mass_that_is_just_missed(peaks_of, carrying, made_up):
     peak = peaks_of(carrying(made_up.peptides(1, 12, "W"), 44.985078 - 0.004))[1][44.98]
     assert "Against: it lies only 4.0 mDa from Nitro" in peak["verdict"]
+
+
+def test_a_mass_that_just_misses_a_name_and_has_no_formula_is_not_novel(peaks_of, made_up):
+    shifts = (made_up.Shift(0, 26.01565 - 0.0035),)
+    peptides = ["GVL"[n % 3] + own[1:] for n, own in enumerate(made_up.peptides(1, 9))]
+    peak = peaks_of([made_up.Hit(peptide, shifts) for peptide in peptides])[1][26.01]
+    assert (peak["kind"], peak["is_novel"], peak["name"]) == ("doubtful", False, None)
+    assert peak["remark"].startswith("3.5 mDa from Delta:H(2)C(2)")

@@ -8,6 +8,7 @@ import pytest
 from ptmdb.reports.frequent_shifts import frequent_shifts
 
 AS_FIXED = " in place of fixed +57"
+HYDANTOIN = "Carbamyl + Ammonia-loss"
 CASES = [  # the start of the peptide, the shift, and its name
     ("ASTK", (4, 114.042927, "UNIMOD:121"), "GG"),
     ("ALTK", (4, 114.0431), "GG"),
@@ -127,3 +128,27 @@ def test_pyro_glu_takes_the_place_of_an_n_terminal_label(tmp_path, made_up):
     store = made_up.commit(tmp_path / "store.duckdb", proteins, {"run": hits}, fixed=fixed)
     names = store.sql("select name from sites union select name from psm_shifts")["name"]
     assert names.to_pylist() == ["Gln->pyro-Glu in place of fixed +229"]
+
+
+@pytest.mark.parametrize(
+    ("shift", "label", "name", "kind", "ion"),
+    [
+        ((0, 25.9793), 0.0, HYDANTOIN, "combination", None),  # or an x ion
+        ((0, 25.9793), 229.162932, f"{HYDANTOIN} in place of fixed +229", "combination", None),
+        ((0, -15.0109), 0.0, None, "novel", "a z+2 ion"),  # or Ser->LacticAcid, with no Ser there
+        ((13, -46.0055), 0.0, None, "novel", "an a ion"),
+        ((13, -18.0106), 0.0, "Water loss at an end", "artefact", None),
+        ((0, -17.0265), 0.0, "Ammonia loss at an end", "artefact", None),
+    ],
+)
+def test_a_fragment_ion_is_an_objection_and_no_modification(
+    tmp_path, made_up, shift, label, name, kind, ion
+):
+    peptides = ["AGV"[n % 3] + p[1:] for n, p in enumerate(made_up.peptides(1, 12))]
+    hits = [made_up.Hit(p, (made_up.Shift(shift[0], shift[1] - label),)) for p in peptides]
+    proteins, fixed = {"ALL": "MKK" + "".join(peptides)}, (("N-term", label),) * bool(label)
+    store = made_up.commit(tmp_path / "store.duckdb", proteins, {"run": hits}, fixed=fixed)
+    (peak,) = store.sql("from shift_peaks where peak_id > 0").to_pylist()
+    assert (peak["name"], peak["kind"]) == (name, kind)
+    assert set(store.sql("from psm_shifts")["name"].to_pylist()) == {name}
+    assert f"the mass of {ion}" in peak["verdict"] if ion else peak["verdict"] is None
