@@ -20,16 +20,16 @@ DONOR_FDR = 0.05
 
 # In order of content, so that quantities do not depend on the order in which runs were added.
 _RUNS = """
-    select experiment_id, state, run_id, search_id, first_feature, last_feature
-    from (
-        select run_id, min(feature_id) as first_feature, max(feature_id) as last_feature
-        from features group by run_id
-    )
-    join runs using (run_id)
+    select experiment_id, state, run_id, search_id
+    from runs
     join samples using (sample_id)
     join current_searches using (run_id)
     left join quantified_runs using (run_id)
     order by content_hash
+"""
+_FEATURE_IDS = """
+    select run_id, min(feature_id), max(feature_id) from features
+    where run_id in ({run_ids}) group by run_id
 """
 _ACCEPTED = """
     create or replace temp table to_quantify as
@@ -72,22 +72,34 @@ _ACCEPTED = """
 
 class _Run(NamedTuple):
     run_id: int
-    search_id: int
     first_feature: int
     last_feature: int
 
 
 def refresh(connection: DuckDBPyConnection) -> None:
     """Quantify the experiments whose runs, features or current searches have changed."""
-    experiments: dict[int, list[_Run]] = defaultdict(list)
+    runs = connection.execute(_RUNS).fetchall()
+    # A run's features never change, so those of a quantified run need not be read to tell.
+    new = _feature_ids(connection, [run_id for _, state, run_id, _ in runs if state is None])
+    searches: dict[int, dict[int, int]] = defaultdict(dict)
     states: dict[int, set[str | None]] = defaultdict(set)
-    for experiment_id, state, *run in connection.execute(_RUNS).fetchall():
-        experiments[experiment_id].append(_Run(*run))
-        states[experiment_id].add(state)
-    for experiment_id, runs in experiments.items():
-        state = hashlib.sha256(repr((runs, accepted_q(connection))).encode()).hexdigest()[:16]
+    for experiment_id, state, run_id, search_id in runs:
+        if state is not None or run_id in new:
+            searches[experiment_id][run_id] = search_id
+            states[experiment_id].add(state)
+    for experiment_id, own in searches.items():
+        state = hashlib.sha256(repr((own, accepted_q(connection))).encode()).hexdigest()[:16]
         if states[experiment_id] != {state}:
-            _quantify(connection, runs, state)
+            ids = _feature_ids(connection, list(own))
+            _quantify(connection, [_Run(run_id, *ids[run_id]) for run_id in own], state)
+
+
+def _feature_ids(connection: DuckDBPyConnection, run_ids: list[int]) -> dict[int, list[int]]:
+    """The first and last feature of each of these runs that has any."""
+    if not run_ids:
+        return {}
+    found = connection.execute(_FEATURE_IDS.format(run_ids=", ".join(map(str, run_ids))))
+    return {run_id: ends for run_id, *ends in found.fetchall()}
 
 
 def _quantify(connection: DuckDBPyConnection, runs: list[_Run], state: str) -> None:
@@ -109,7 +121,7 @@ def _quantify(connection: DuckDBPyConnection, runs: list[_Run], state: str) -> N
 
     found = quantify(len(runs), matches_of, features_of)
     connection.execute("drop table to_quantify")
-    ids, _, first_feature, _ = np.array(runs).T
+    ids, first_feature, _ = np.array(runs).T
     described = {"state": [state] * len(runs), "donors": found.donors, "time_sd": found.time_sd}
     rows.insert(connection, "quantified_runs", {"run_id": ids, **described})
     feature_id = first_feature[found.run] + found.feature

@@ -126,6 +126,14 @@ def test_only_changed_experiments_are_quantified_and_none_takes_from_another(sto
     assert sizes[2:] == [1]
 
 
+def test_a_commit_that_changes_no_quantity_reads_no_feature(store):
+    with writing(store.path) as connection:
+        connection.execute("create temp view features as select error('read') as run_id")
+        before = connection.execute("from quantified_runs").fetchall()
+        quantities.refresh(connection)
+        assert connection.execute("from quantified_runs").fetchall() == before != []
+
+
 @pytest.mark.parametrize("way", ["repeat", "other settings", "merge"])
 def test_a_stored_run_gains_its_features_and_stays_one_run(
     store, searched, files, search_three, way
