@@ -71,6 +71,15 @@ _MNEMONICS = """
 _MNEMONIC_NOTE = (
     " Where no gene was stated, the start of UniProt's entry name stands for it, as G3P for GAPDH."
 )
+_SECOND_PEPTIDES = """
+    from matches semi join runs_in({lists}) using (run_id, search_id) where rank = 2 limit 1
+"""
+_SECOND_NOTE = (
+    "Where survey scans showed another precursor in a spectrum's isolation window, the peaks that "
+    "its first peptide left were searched for a second one, with an error rate of its own. Second "
+    "peptides count only for quantities."
+)
+_RECOGNISED = {"enzyme": "the enzyme", "fixed": "the fixed modifications"}
 _QUANTIFIED = """
     select
         exists (from quantified_features semi join runs_in({lists}) using (run_id)
@@ -95,6 +104,7 @@ def methods(
         scope.check(connection)
         runs = connection.execute(_RUNS.format(lists=scope.lists)).to_arrow_table().to_pylist()
         quantified = connection.execute(_QUANTIFIED.format(lists=scope.lists)).fetchall()[0]
+        has_seconds = connection.execute(_SECOND_PEPTIDES.format(lists=scope.lists)).fetchall()
         has_mnemonics = bool(connection.execute(_MNEMONICS).fetchall())
         q_value = accepted_q(connection) if scope.q_value is None else scope.q_value
     alike = defaultdict(list)
@@ -106,6 +116,7 @@ def methods(
     ]
     if rest := list(alike.values())[_MOST_SEARCHES:]:
         paragraphs.append(f"{counted(sum(map(len, rest)), 'more run')} had other settings.")
+    paragraphs += [_SECOND_NOTE] if has_seconds else []
     is_searched = any(run["method"] in _METHODS for run in runs)
     paragraphs.append(_findings(q_value, is_searched) + _MNEMONIC_NOTE * has_mnemonics)
     if last := " ".join([*_quantities(*quantified), *_comparison(comparison, is_paired)]):
@@ -135,6 +146,7 @@ def _search(run: Row) -> str:
         "Shuffled entrapment proteins were added as targets." * settings.get("entrapment", False),
         _digest(settings),
         f"Fixed modifications were {fixed}." if fixed else "No modification was fixed.",
+        _recognition(settings),
         _shifts(run["method"], settings),
     ]
     return " ".join(filter(None, sentences))
@@ -148,6 +160,20 @@ def _digest(settings: Row) -> str | None:
         return f"{text}, with any ends."
     missed = counted(settings["missed_cleavages"], "missed cleavage")
     return f"{text}, {ends} specific to {settings['enzyme']}, and up to {missed}."
+
+
+def _recognition(settings: Row) -> str | None:
+    """A reader must not take for the protocol what the search worked out, or fell back on."""
+    left = [words for name, words in _RECOGNISED.items() if name in settings.get("automatic", ())]
+    sentences = []
+    if left and settings.get("recognition"):
+        sentences.append(
+            f"The search chose {' and '.join(left)} from a sample of each run's spectra, keeping "
+            "its defaults unless they showed otherwise."
+        )
+    if forms := [form.replace("@", " on ") for form in settings.get("label_forms", ())]:
+        sentences.append(f"Other forms of the label were sought as shifts: {'; '.join(forms)}.")
+    return " ".join(sentences) or None
 
 
 def _shifts(method: str, settings: Row) -> str | None:

@@ -1,8 +1,10 @@
 """The HTML report, the workbook and the CSV file. The dashboard's tests open the first."""
 
 import csv
+import json
 import re
 import shutil
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -10,6 +12,9 @@ from lxml import html
 
 from ptmdb import PtmdbError, Store
 from ptmdb.documents import page, workbook
+from ptmdb.reports.methods_section import methods
+from ptmdb.reports.scope import Scope
+from ptmdb.store.connection import writing
 
 HOSTILE = "=1+1 </script><img src=x onerror=alert(1)> {{ 7 * 7 }} #N/A"
 
@@ -37,6 +42,25 @@ def test_the_report_has_the_findings_and_keeps_text_as_text(store, tmp_path):
     assert "Mantel and Haenszel 1959. J Natl" in section["methods"].text_content()
     assert HOSTILE in [cell.text for cell in section["overview"].iter("td")]
     assert tree.xpath("//img | //*[@src] | //*[@onerror]") == []
+
+
+def test_the_methods_say_what_was_recognised_and_whether_there_are_second_peptides(store, tmp_path):
+    path = Path(shutil.copy(store.path, tmp_path))
+
+    def text(change):
+        with writing(path) as connection:
+            connection.execute(change)
+        return " ".join(methods(path, Scope()).paragraphs)
+
+    def searched_with(**settings):
+        return text(f"update searches set settings = '{json.dumps(settings)}'")
+
+    assert "second one" not in text("update matches set rank = 1")
+    assert "second one" in text("update matches set rank = 2 where psm_id % 2 = 0")
+    assert "chose" not in searched_with(automatic=["enzyme", "fixed"], recognition=False)
+    found = searched_with(automatic=["fixed"], recognition=True, label_forms=["Label:13C(6)@K"])
+    assert "chose the fixed modifications from" in found
+    assert "as shifts: Label:13C(6) on K." in found
 
 
 def test_a_report_is_cut_until_it_fits(store, tmp_path, monkeypatch):
