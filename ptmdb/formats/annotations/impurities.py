@@ -11,7 +11,7 @@ from ptmdb.search.chemistry.isobaric import CARBON_13, NITROGEN_15, channel_in
 
 _OWN = re.compile(r"0|monoisotopic|main|m\+?0?")
 _STEP = re.compile(r"([+-])(?:([12])x?)?(13c|15n|c13|n15)")
-_NONE = ("", "-", "na", "n/a", "nd")
+_NONE = ("", "-", "\u2013", "\u2014", "na", "n/a", "nd")
 _MOST_AS_FRACTION = 0.2  # every real lot has an impurity of over 0.2%, and none of over 20%
 _MOST_PERCENT = 50
 
@@ -92,7 +92,8 @@ def _place(heading: str) -> Place | None:
 
 
 def _share(cell: str) -> float:
-    text = re.sub(r"\(.*\)|%", "", cell).strip()  # a data sheet has `7.2% (127C)`
+    # A data sheet has `7.2% (127C)`. A number in brackets is not such a note.
+    text = re.sub(r"\((1\d\d\b|[^()]*[A-Za-z])[^()]*\)|\(-?\)|%", "", cell).strip()
     share = 0.0 if text.lower() in _NONE else numbers.number(text)
     if share < 0:
         raise ValueError(f"{text} is negative")

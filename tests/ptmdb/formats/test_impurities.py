@@ -6,7 +6,7 @@ from ptmdb.search.chemistry.isobaric import CARBON_13, NITROGEN_15
 
 
 def shares(tmp_path, text):
-    (tmp_path / "lot.csv").write_text(text)
+    (tmp_path / "lot.csv").write_text(text, "utf-8")
     return read_impurities(tmp_path / "lot.csv")["127N"].shares
 
 
@@ -14,6 +14,7 @@ def shares(tmp_path, text):
     "text",
     [
         "tag,-1,+1\nTMT127N,1,7\n",
+        "tag,-1,+1\n127N,1% (126),7 (128)\n126,\u2014,7\n",
         "Lot XY123\ntag;-1,0;1,0\n127_N;0,01;0,07\n",
         "tag\tm/z\t-13C\tMonoisotopic\t+13C\n127N\t127.1248\t1%\t92%\t7% (128N)\n",
     ],
@@ -34,6 +35,7 @@ def test_nitrogen_and_named_channels(tmp_path):
     [
         ("tag,(2),-1,+1\n127N,1,1,7\n", "column '.2.' seems to hold impurities"),
         ("tag,-1,+1\n127N,1,7\n127N,1,7\n", "line 3: this row repeats"),
+        ("tag,-1,+1\n127N,(0.4),7\n", "line 2: '.0.4.' is not a number"),
         ("tag,-1,+1\n127N,30,70\n", "most of 127N would be impurities"),
         ("run,condition\na,b\n", "no header of an impurity table"),
     ],
