@@ -4,10 +4,15 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from ptmdb.schema.tables import findings, metadata
+from ptmdb.schema.tables import findings, metadata, shift_peaks
 
 TABLES: dict[str, sa.Table] = dict(metadata.tables)
-DERIVED = frozenset(table.name for table in vars(findings).values() if isinstance(table, sa.Table))
+DERIVED = frozenset(
+    table.name
+    for module in (findings, shift_peaks)
+    for table in vars(module).values()
+    if isinstance(table, sa.Table)
+)
 
 # Rows that belong to a row with a key of several columns, which they share.
 _PARTS = {
