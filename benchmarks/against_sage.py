@@ -1,4 +1,4 @@
-"""Time ptmdb and Sage's open search on the same spectra, proteins and cores.
+"""Time ptmdb and Sage's open and closed searches on the same spectra, proteins and cores.
 
     python benchmarks/against_sage.py runs/ --fasta human.fasta --fragment-tol 20ppm \
         --sage-python sage-env/bin/python
@@ -77,9 +77,11 @@ def main() -> None:
             Path(__file__).with_name("sage_search.py"),
             parse_tolerance(given.fragment_tol),
         )
-        printed, _, memory = measure(given.sage_python, script, *files, *tolerance, given.threads)
-        sage = json.loads(printed.splitlines()[-1])
-        rows.append(("Sage, open search", sage["seconds"], memory, sage["accepted"]))
+        for kind in ("open", "closed"):
+            arguments = *files, *tolerance, given.threads, kind
+            printed, _, memory = measure(given.sage_python, script, *arguments)
+            sage = json.loads(printed.splitlines()[-1])
+            rows.append((f"Sage, {kind} search", sage["seconds"], memory, sage["accepted"]))
     print("| engine | seconds | peak MB | matches at 1% FDR |\n|---|---|---|---|")
     for label, seconds, memory, found in rows:
         print(f"| {label} | {seconds:.1f} | {memory:,.0f} | {found:,} |")
