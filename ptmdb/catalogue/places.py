@@ -31,8 +31,6 @@ _SUBSTITUTION_PRIOR = 0.8
 _NOT_UNIMOD_PRIOR = 0.25  # these are mostly known from one protein each
 _CLASS_PRIORS = {"Chemical derivative": 0.3, "Isotopic label": 0.1, "Cross-link": 0.1}
 _HEAVY_ISOTOPE = re.compile(r"(^| )\d")  # in a formula, as 2H(5)
-# Unimod's a, b, c, x, z and z+2 ions: pieces of a longer peptide, and no modification of this one.
-_FRAGMENT_IONS = frozenset(f"UNIMOD:{number}" for number in (140, 991, 2132, 2141, 2142, 2143))
 
 
 class Place(NamedTuple):
@@ -47,7 +45,7 @@ class MassIndex:
     """The entries that can explain a shift, to be looked up by mass."""
 
     def __init__(self, entries: Iterable[Entry]) -> None:
-        chemistry = (entry for entry in entries if entry.accession not in _FRAGMENT_IONS)
+        chemistry = (entry for entry in entries if entry.accession not in everyday.FRAGMENT_IONS)
         self.entries = sorted(chemistry, key=lambda entry: entry.mass)
         self._masses = [entry.mass for entry in self.entries]
 

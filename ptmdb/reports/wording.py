@@ -15,7 +15,8 @@ def shift_name(row: Mapping[str, object]) -> str:
     """A shift's mass and name, such as `+15.995 Oxidation`."""
     name = row.get("name") or ("novel" if row.get("is_novel") else "")
     is_sum = str(name).startswith(("+", "-"))  # such as +76.965 + Oxidation
-    return f"{row['mass']:+.3f} {'= ' * is_sum}{name}".strip()
+    lead = "perhaps " if str(row.get("remark")).startswith("not proven") else "= " * is_sum
+    return f"{row['mass']:+.3f} {lead}{name}".strip()
 
 
 def outline(title: str, parts: Mapping[str, object]) -> str:

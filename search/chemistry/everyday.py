@@ -54,3 +54,6 @@ EVERYDAY = (
     Everyday(1870, "Cation:Fe[III]", {"DE": 5e-4}),
     Everyday(952, "Cation:Fe[II]", {"DE": 3e-4}),
 )
+
+# Unimod's a, b, c, x, z and z+2 ions: pieces of a longer peptide, and no modification of this one.
+FRAGMENT_IONS = frozenset(f"UNIMOD:{number}" for number in (140, 991, 2132, 2141, 2142, 2143))

@@ -17,6 +17,7 @@ from ptmdb.search.fdr.features import CLASSES, classify, shift_priors_of
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.scoring.ions import ION_WEIGHT, MAIN_TYPES, SIDE
 from ptmdb.search.scoring.peptidoform import UNPLACED
+from ptmdb.search.scoring.priors import OXONIUM
 
 # Da, up and down by turns. Whole steps of a peptide's average nominal mass, so that catalogued
 # shifts fit by chance as often as before; too far for an isotope error, and no common shift.
@@ -39,8 +40,15 @@ def mark_near_misses(batch: Batch, interpret: Callable[[Chunk], Array]) -> None:
     def task(chunk: Chunk) -> None:
         before = batch.best[chunk.indices]
         wrong = _with_wrong_precursors(chunk, before["charge"])
-        own = _without_the_doubtful(batch, interpret(chunk), before)
-        moved = _without_the_doubtful(batch, interpret(wrong), before)[:, 0]
+        own, moved = interpret(chunk), interpret(wrong)
+        is_withdrawn = own["length"][:, 0] != before["length"]
+        for peptidoforms in (own, moved):
+            best = peptidoforms[:, 0]
+            is_leftover = is_withdrawn & _is_leftover(batch, best, before)
+            # On the third isotope or higher, too many unusual masses would fit.
+            is_odd = (classify(best, batch.priors) >= _UNUSUAL) & (best["isotope"] > 1)
+            peptidoforms["length"][is_leftover | is_odd] = 0
+        moved = moved[:, 0]
         to_beat = np.where(own["length"][:, 0] > 0, own["score"][:, 0] - _TIE, -np.inf)
         is_lost = (moved["length"] > 0) & (classify(moved, batch.priors) >= _UNUSUAL)
         is_lost &= moved["score"] > np.maximum(to_beat, before["score"] - _AS_GOOD)
@@ -68,18 +76,11 @@ def _with_wrong_precursors(chunk: Chunk, charge: Array) -> Chunk:
     return chunk._replace(queries=queries, numbers=np.arange(len(precursors)))
 
 
-def _without_the_doubtful(batch: Batch, peptidoforms: Array, before: Array) -> Array:
-    """Withdraw a spectrum's peptidoforms if the best is of a kind that fits too many masses.
-
-    Those are unusual shifts on the third isotope or higher, and what is left of the withdrawn PSM
-    `before`: its stretch with other ends, which explains less.
-    """
-    best = peptidoforms[:, 0]
-    is_odd = (classify(best, batch.priors) >= _UNUSUAL) & (best["isotope"] > 1)
-    is_worse = best["fragment_score"] < before["fragment_score"] - _AS_GOOD
-    is_worse &= (best["length"] != before["length"]) & batch.are_same_stretch(best, before)
-    peptidoforms["length"][is_odd | is_worse] = 0
-    return peptidoforms
+def _is_leftover(batch: Batch, best: Array, before: Array) -> Array:
+    """Whether each peptidoform is the stretch of `before` with other ends, and explains no more."""
+    is_no_better = best["fragment_score"] < before["fragment_score"] + _AS_GOOD
+    is_other = (best["length"] != before["length"]) & batch.are_same_stretch(best, before)
+    return np.asarray(is_no_better & is_other)
 
 
 def _ceiling(batch: Batch, chunk: Chunk, winners: Array) -> Array:
@@ -98,6 +99,7 @@ def _ceiling(batch: Batch, chunk: Chunk, winners: Array) -> Array:
     is_shift, known = shift_priors_of(winners, batch.priors)
     gain = gain * (has_site & (ion < MAIN_TYPES) & (gain > _LEAST_GAIN))
     shown = gain.sum(2) - gain.max(2)  # one peak may be a coincidence
-    shown[~is_shift | (known["rate"] > _EXPECTED)] = np.inf
+    is_glycan = known["context"] & OXONIUM != 0  # which oxonium and Y ions show
+    shown[~is_shift | is_glycan | (known["rate"] > _EXPECTED)] = np.inf
     ceiling[is_unusual] = _UNSHOWN + shown.min(1)
     return ceiling

@@ -42,6 +42,7 @@ WEIGHTS = {
     "shifted": (-0.6, 0.6),
     "rare": (-0.1, 0.6),
     "further_shifts": (-0.7, 0.6),
+    "unknown_mass": (-0.5, 1.0),
     "coisolated": (0.0, 0.6),
 }
 DEFAULT, SPREAD = np.array(list(WEIGHTS.values())).T
@@ -81,6 +82,7 @@ def features(peptidoforms: Array, evidence: Array, classes: Array) -> Array:
     # With no runner-up in the list, the delta score is measured against noise.
     runner_up = np.maximum(evidence["runner_up_score"], np.minimum(score, 0.0) - _NOISE_MARGIN)
     relative = np.maximum(evidence["relative_score"], runner_up)
+    is_shift = np.arange(MAX_SHIFTS) < peptidoforms["shifts"][:, None]
     columns = {
         "intercept": np.ones(len(peptidoforms)),
         "score": _soft(score, 30),
@@ -105,6 +107,7 @@ def features(peptidoforms: Array, evidence: Array, classes: Array) -> Array:
         "shifted": is_shifted,
         "rare": classes == CLASSES.index("rare"),
         "further_shifts": np.maximum(peptidoforms["shifts"] - 1, 0),
+        "unknown_mass": (is_shift & (peptidoforms["prior_index"] < 0)).any(1),
         "coisolated": peptidoforms["coisolated_charge"] > 0,
     }
     return np.column_stack([columns[name] for name in WEIGHTS]).astype(np.float64)

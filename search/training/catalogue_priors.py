@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from ptmdb.search.chemistry.amino_acids import THREE_LETTERS, one_nucleotide_apart
-from ptmdb.search.chemistry.everyday import EVERYDAY
+from ptmdb.search.chemistry.everyday import EVERYDAY, FRAGMENT_IONS
 from ptmdb.search.chemistry.glycans import n_glycans, o_glycans
 from ptmdb.search.chemistry.masses import CODES, ISOTOPE
 from ptmdb.search.chemistry.modifications import C_TERM, N_TERM, CatalogueSite
@@ -80,7 +80,7 @@ def _priors_of_site(
 ) -> Iterator[tuple[_Key, int]]:
     """The shift priors of one catalogued site, each with the site's bit."""
     fixed, context = space.fixed, _CONTEXTS[site.position]
-    if site.residue and site.residue not in CODES:
+    if site.accession in FRAGMENT_IONS or (site.residue and site.residue not in CODES):
         return
     terminus = N_TERM if context & (PEPTIDE_N | PROTEIN_N) else C_TERM if context else ""
     if site.residue:

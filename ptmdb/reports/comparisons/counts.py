@@ -72,10 +72,12 @@ _PLACES = """
     join features using (feature) join proteins using (protein_id)
     left join (select protein_id, gene from protein_names) using (protein_id)
 """
+# A shift is given a residue only if that has most of it, which a terminal one's seldom has.
 _LABELS = {
     "shift": """select number, peak_id, mass, own.residue, own.name
                 from (
-                    select feature, peak_id, name, arg_max(residue, (shifts, residue)) as residue
+                    select feature, peak_id, name,
+                        if(2 * max(shifts) > sum(shifts), arg_max(residue, shifts), null) as residue
                     from (select feature, peak_id, name, residue, count(*) as shifts
                           from hits group by all)
                     group by all

@@ -122,9 +122,7 @@ def _on_sites(choices: list[Choice], text: str) -> list[Choice]:
     conditions = []
     for site in parse_sites(text, ""):
         residue = f"residue = '{site.residue.replace('I', 'L')}'" if site.residue else "true"
-        bit = {"n-term": 1, "c-term": 2, "protein-n-term": 4, "protein-c-term": 8}.get(
-            site.position
-        )
+        bit = _END_BITS.get(site.position)
         conditions.append(f"({residue} and ends & {bit} > 0)" if bit else residue)
     if not conditions:
         raise PtmdbError(f"{text!r} is no site. Give residues after @, as in Phospho@STY.")

@@ -24,8 +24,13 @@ _KINDS = {
         """select concat(peak_id, ':', name) as key, form, peak_id, name, residue
            from form_shifts join peak_names using (peak_id, place_key)""",
         """select key, peak_id, mass, own.residue, own.name
-           from (select key, peak_id, name, list_mode(list_sort(list(residue))) as residue
-                 from members group by all) as own
+           from (
+               select key, peak_id, name,
+                   if(2 * max(forms) > sum(forms), arg_max(residue, forms), null) as residue
+               from (select key, peak_id, name, residue, count(*) as forms
+                     from members group by all)
+               group by all
+           ) as own
            join peaks using (peak_id)""",
         "mass",
     ),
