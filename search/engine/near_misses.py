@@ -14,6 +14,7 @@ import numpy as np
 
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.fdr.features import CLASSES, classify, shift_priors_of
+from ptmdb.search.index.proteome import CUT, REGULAR
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.scoring.ions import ION_WEIGHT, MAIN_TYPES, SIDE
 from ptmdb.search.scoring.peptidoform import UNPLACED
@@ -45,9 +46,7 @@ def mark_near_misses(batch: Batch, interpret: Callable[[Chunk], Array]) -> None:
         for peptidoforms in (own, moved):
             best = peptidoforms[:, 0]
             is_leftover = is_withdrawn & _is_leftover(batch, best, before)
-            # On the third isotope or higher, too many unusual masses would fit.
-            is_odd = (classify(best, batch.priors) >= _UNUSUAL) & (best["isotope"] > 1)
-            peptidoforms["length"][is_leftover | is_odd] = 0
+            peptidoforms["length"][is_leftover | _fits_anything(batch, best)] = 0
         moved = moved[:, 0]
         to_beat = np.where(own["length"][:, 0] > 0, own["score"][:, 0] - _TIE, -np.inf)
         is_lost = (moved["length"] > 0) & (classify(moved, batch.priors) >= _UNUSUAL)
@@ -74,6 +73,21 @@ def _with_wrong_precursors(chunk: Chunk, charge: Array) -> Chunk:
         precursors[name] += (precursors[name] > 0) * _MOVES[chunk.numbers % 2] / charge
     queries = chunk.queries._replace(precursors=precursors)
     return chunk._replace(queries=queries, numbers=np.arange(len(precursors)))
+
+
+def _fits_anything(batch: Batch, best: Array) -> Array:
+    """Whether each peptidoform is of a kind that would fit too many precursors to mean anything.
+
+    Such are unusual shifts on the third isotope or higher, but for the heavy glycopeptides, and an
+    unknown mass at an end that the enzyme did not make, as any other end would do as well.
+    """
+    is_shift, known = shift_priors_of(best, batch.priors)
+    is_odd = (classify(best, batch.priors) >= _UNUSUAL) & (best["isotope"] > 1)
+    is_odd &= ~(known["context"] & OXONIUM).any(1)
+    text, start, length = batch.index.proteome.text, best["start"][:, None], best["length"][:, None]
+    is_loose = (best["site"] <= 1) & (text[start] & REGULAR == 0)
+    is_loose |= (best["site"] >= length) & (text[start + length] & CUT == 0)
+    return np.asarray(is_odd | (is_loose & is_shift & (best["prior_index"] < 0)).any(1))
 
 
 def _is_leftover(batch: Batch, best: Array, before: Array) -> Array:

@@ -85,6 +85,7 @@ def is_confirmed(
         elif (index < 0 and peptidoform.shifts > 1) or (priors.is_final and rate < _PLAUSIBLE):
             needed = max(needed, _SHOWN)
         is_labile = index >= 0 and abs(priors.shifts[index].loss - peptidoform.mass[k]) < 0.01
+        is_labile &= not is_glycan(priors, peptidoform, k)  # which oxonium ions vouch for
         if needed and (site == UNPLACED or _containing(spectrum, ladder, site, is_labile) < needed):
             return False
     return True

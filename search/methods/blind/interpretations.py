@@ -28,7 +28,9 @@ from ptmdb.search.scoring.spectrum import Queries
 _BY_QUICK_SCORE, _BY_EXACT_SCORE = 3, 4  # the best candidates, which are aligned in full
 _CHALLENGED = 3  # the most peptidoforms of a spectrum
 _CHALLENGED_WITHIN, _ALIGNED_WITHIN = 8.0, 6.0  # nats of the best score
-_HOPELESS = 30.0  # nats below a settled match, from which a candidate is not aligned in full
+# Beside a settled match, a candidate is aligned in full only within these nats of it, and above
+# this promise.
+_PROMISING_WITHIN, _HOPELESS = 24.0, -20.0
 _ANY_EXPLANATION = 14.0  # nats: about what a poor explanation of the precursor costs
 _LEAST_PROMISE = -10.0  # nats; below it, the matched stretch is chance
 
@@ -136,7 +138,8 @@ def _refine_best(
         for other in range(progress.count):
             better += _promise(peptidoforms[other]) > promise
         leader: Peptidoform = peptidoforms[_best(aligner)]
-        least = leader.score - _HOPELESS if _is_settled(model, leader) else -math.inf
+        is_decided = leader.score > 0 and _is_settled(model, leader)
+        least = max(leader.score - _PROMISING_WITHIN, _HOPELESS) if is_decided else -math.inf
         if (better < _BY_EXACT_SCORE or progress.is_favoured[at]) and promise > least:
             _align_in_full(model, queries, at, buffers, aligner)
     for _ in range(_CHALLENGED):
