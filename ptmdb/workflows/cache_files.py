@@ -13,6 +13,7 @@ import mmap
 import os
 import re
 import shutil
+import sys
 import threading
 import time
 import zlib
@@ -31,6 +32,7 @@ from ptmdb.workflows.kernels import cache_root
 DAMAGE = (OSError, ValueError, KeyError, TypeError)  # what reading a missing or bad file raises
 _USUAL_CAP = "4GB"  # about seven indexes of the human proteome
 _ENTRY = re.compile(r"(index|proteins)-[0-9a-f]{20}")
+_READ_AHEAD = 1 << 20  # bytes; Linux heeds little more of one request
 _ALIGNMENT = 64
 
 
@@ -72,6 +74,7 @@ def read(path: Path) -> dict[str, Array]:
         stamp, length, listed = json.loads(contents)
         if len(data) != length + size + 12:
             raise ValueError(f"{path} is not of its full length")
+        _read_ahead(file, length)
         arrays = {name: np.frombuffer(data, *where) for name, (where, _) in listed.items()}
         if os.fstat(file.fileno()).st_mtime != stamp:
             if any(_checksum(arrays[name]) != total for name, (_, total) in listed.items()):
@@ -80,6 +83,14 @@ def read(path: Path) -> dict[str, Array]:
     with suppress(OSError):
         os.utime(path.parent)  # it was used last
     return arrays
+
+
+def _read_ahead(file: BinaryIO, length: int) -> None:
+    """Have the system load the file in order, as a search would fetch it page by random page."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            for start in range(0, length, _READ_AHEAD):
+                os.posix_fadvise(file.fileno(), start, _READ_AHEAD, os.POSIX_FADV_WILLNEED)
 
 
 def write(path: Path, arrays: Mapping[str, Array]) -> None:

@@ -32,7 +32,7 @@ from ptmdb.search.training.shift_priors import set_default_shift_priors
 
 KEPT_PEPTIDOFORMS = 4  # the best of a spectrum, and its runners-up
 # Spectra in one task of a thread: there are many tasks, yet Python's share of each is small.
-_SMALLEST_CHUNK, _LARGEST_CHUNK, _TASKS = 32, 160, 128
+_SMALLEST_CHUNK, _LARGEST_CHUNK, _TASKS = 32, 128, 192
 _FEWEST_CLEAVAGES = 3  # that fragments must show in a PSM. A judgement
 _Scratch = TypeVar("_Scratch")
 

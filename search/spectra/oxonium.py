@@ -19,11 +19,15 @@ def find_oxonium_ions(peaks: Peaks, tolerance: Tolerance) -> tuple[Array, Array]
     spectrum = np.repeat(np.arange(count), np.diff(peaks.offsets))
     mz = peaks.peaks["mz"][: len(spectrum)]
     ions = np.sort([HEXNAC_OXONIUM, *OTHER_OXONIUM])
-    nearest = ions[np.searchsorted((ions[1:] + ions[:-1]) / 2, mz)]
-    is_ion = np.abs(mz - nearest) <= tolerance.at(2 * HEXNAC_OXONIUM)
-    found = np.flatnonzero(is_ion)
-    found = found[found - peaks.offsets[spectrum[found]] < _WITHIN_RANK[is_high]]
-    hexnac = np.bincount(spectrum[found], nearest[found] == HEXNAC_OXONIUM, count)
+    # Few spectra have the HexNAc ion, so only their peaks are looked up.
+    reach, is_ion = tolerance.at(2 * HEXNAC_OXONIUM), np.zeros(len(mz), bool)
+    has_hexnac = np.bincount(spectrum[np.abs(mz - HEXNAC_OXONIUM) <= reach], minlength=count) > 0
+    found = np.flatnonzero(has_hexnac[spectrum])
+    nearest = ions[np.searchsorted((ions[1:] + ions[:-1]) / 2, mz[found])]
+    is_ion[found] = np.abs(mz[found] - nearest) <= reach
+    is_high_ion = is_ion[found] & (found - peaks.offsets[spectrum[found]] < _WITHIN_RANK[is_high])
+    found, nearest = found[is_high_ion], nearest[is_high_ion]
+    hexnac = np.bincount(spectrum[found], nearest == HEXNAC_OXONIUM, count)
     others = np.bincount(spectrum[found], minlength=count) - hexnac
     is_glycopeptide = (hexnac > 0) & (others >= _OTHERS[is_high])
     return is_glycopeptide, is_ion & is_glycopeptide[spectrum]
