@@ -27,7 +27,7 @@ _UNUSUAL = CLASSES.index("rare")  # and the classes after it
 _LEAST_SCORE = -3.0  # log odds; no useful threshold reaches worse PSMs
 _TIE = 1e-6  # nats
 _UNSHOWN = 4.0  # log odds: the most that a PSM scores if only its precursor shows one of its shifts
-_LEAST_GAIN = 2.0  # nats that a peak must score to show a shift
+_LEAST_GAIN = 1.0  # nats that a peak must score to show a shift
 _EXPECTED = 0.01  # the rate from which a shift is too common to be mistaken that way
 _AS_GOOD = 3.0  # nats; a near miss is counted at its PSM's score, so it must come this close to it
 

@@ -81,7 +81,8 @@ class BlindSearch:
             try_wide_precursor_window(batch, sample, self._search_closed)
         train_instruments(batch)
         self._search_closed(self.everything, "Closed search")
-        train_instruments(batch)
+        if len(sample) < batch.size:
+            train_instruments(batch)
 
     def tag_pass(self) -> None:
         """Find peptides with any shifts, by their sequence tags."""
