@@ -55,7 +55,9 @@ def seconds(page: Page, name: str, view: dict[str, object]) -> float:
         "url => { history.pushState({}, '', url); dispatchEvent(new PopStateEvent('popstate')) }",
         f"/{'' if name == 'overview' else name}?{query}",
     )
-    page.locator(f".drawn[data-page='{name}'][data-view='{query}']").wait_for(state="attached")
+    # A locator would look only every half second.
+    drawn = f".drawn[data-page='{name}'][data-view='{query}']"
+    page.wait_for_function("drawn => document.querySelector(drawn)", arg=drawn)
     page.wait_for_function(
         """!document.querySelector("[data-testid=stSkeleton]") && [...document.querySelectorAll(
             "[data-testid=stPlotlyChart]")].every(chart => chart.querySelector(".main-svg"))"""

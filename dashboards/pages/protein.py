@@ -13,7 +13,7 @@ from ptmdb.dashboards.frame.data import Row
 from ptmdb.plots import protein
 from ptmdb.reports import web_links, wording
 
-_STRETCH = 20 * protein.PER_LINE
+_STRETCH = 10 * protein.PER_LINE  # a browser is slow to draw many letters
 _LISTED = 500  # in the drop-down list; narrowing it reaches the rest
 _COLUMNS = {
     "sites": "site mass name psms modified_share site_probability q_value samples experiments "

@@ -113,9 +113,8 @@ def test_the_number_and_range_of_shifts_are_bounded(lab, search_spectra):
     truths += [lab.Truth(p, {6: 700.0 + i}, seen=1) for i, p in enumerate(long)]
     spectra = lab.simulate(truths)
     wide = search_spectra(spectra, lab.proteins, max_shift=800)
-    assert (
-        np.mean([len(m.shifts) == len(t.shifts) for t, m in zip(truths, wide, strict=True)]) > 0.9
-    )
+    counts = [len(match.shifts) if match else 0 for match in wide]
+    assert np.mean([n == len(t.shifts) for t, n in zip(truths, counts, strict=True)]) > 0.9
     limits = {"min_shift": -50, "max_shift": 500}
     narrow = [m for m in search_spectra(spectra, lab.proteins, max_shifts=1, **limits) if m]
     assert max(len(match.shifts) for match in narrow) == 1
