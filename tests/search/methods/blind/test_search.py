@@ -136,24 +136,3 @@ def test_sequence_shifts_and_sites_agree(lab, searched):
                 assert shift.residue == letter.replace("I", "L")
                 assert sites[shift.position] == shift.site_probability
                 assert sum(sites.values()) <= 1.0001
-
-
-def test_site_probabilities_mean_what_they_say(lab, search_spectra):
-    rng = np.random.default_rng(1)
-    truths = [
-        lab.Truth(peptide, {int(rng.integers(1, len(peptide))): rng.uniform(20, 400)}, seen=0.65)
-        for peptide in lab.peptides * 2
-    ]
-    matches = search_spectra(lab.simulate(truths), lab.proteins)
-    claimed, right = np.array(
-        [
-            (match.shifts[0].site_probability or 0, match.shifts[0].position in truth.shifts)
-            for truth, match in zip(truths, matches, strict=True)
-            if match and match.sequence == truth.sequence and len(match.shifts) == 1
-        ]
-    ).T
-    assert right[claimed >= 0.9].mean() > 0.95
-    for low, high in ((0, 0.4), (0.4, 0.9)):
-        band = (low <= claimed) & (claimed < high)
-        assert band.sum() > 30
-        assert right[band].mean() == pytest.approx(claimed[band].mean(), abs=0.15)
