@@ -38,6 +38,12 @@ _RESULTS = (
     summaries.MergeSummary,
     Job,
 )
+# What results hold for the pages and figures. It is no promise, so the reference leaves it out.
+_INTERNAL = {
+    comparison.Comparison: "store samples replicates amounts has_raw answer ranked rows name "
+    "elution_profiles",
+    results.Spectrum: "places source",
+}
 _PREFACE = """\
     from ptmdb import Store
 
@@ -83,10 +89,13 @@ def _class(kind: type, level: str) -> Iterator[str]:
     yield _doc(kind)
     sources = (inspect.getsource(base) for base in reversed(_own_bases(kind)))
     field = re.compile(r"^    ([a-z]\w*: .+?)(?:  # noqa.*)?$", re.MULTILINE)
-    if fields := [line for source in sources for line in field.findall(source)]:
+    internal = _INTERNAL.get(kind, "").split()
+    fields = [line for source in sources for line in field.findall(source)]
+    if fields := [line for line in fields if line.partition(":")[0] not in internal]:
         yield _code(re.sub(r"Default[A-Z]\w+\((.+)\)", r"\1", "\n".join(fields)))
     for name in _members(kind):
-        yield from _member(kind, name, f"{level}#")
+        if name not in internal:
+            yield from _member(kind, name, f"{level}#")
 
 
 def _own_bases(kind: type) -> list[type]:

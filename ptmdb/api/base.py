@@ -13,6 +13,8 @@ from ptmdb.errors import PtmdbError
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from ptmdb.reports.scope import Scope
+
 QUERY_TIMEOUT = 300.0  # seconds
 
 File: TypeAlias = str | os.PathLike[str]
@@ -38,6 +40,13 @@ def listed_ids(ids: Ids) -> list[int]:
 def listed_paths(files: File | Iterable[File]) -> list[Path]:
     """One file or several, as a list."""
     return [Path(files)] if isinstance(files, str | os.PathLike) else [*map(Path, files)]
+
+
+def scope_of(experiment: Names = (), sample: Names = (), q_value: float | None = None) -> Scope:
+    """The filters that every report takes."""
+    from ptmdb.reports.scope import Scope
+
+    return Scope(listed(experiment), listed(sample), q_value)
 
 
 class StoreBase:

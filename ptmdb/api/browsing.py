@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from ptmdb.api.base import Names, StoreBase, listed
+from ptmdb.api.base import Names, StoreBase, scope_of
 from ptmdb.errors import PtmdbError
 from ptmdb.settings import SearchSettings
 
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from ptmdb.api.results import Overview, Protein, Spectrum
-    from ptmdb.reports.scope import Scope
     from ptmdb.reports.selections import Selection
     from ptmdb.workflows.search.jobs import Input, Job
 
@@ -42,21 +41,21 @@ class Browsing(StoreBase):
         from ptmdb.api.results import Overview
         from ptmdb.reports import overview
 
-        return Overview(overview.overview(self.path, _scope(**filters)))
+        return Overview(overview.overview(self.path, scope_of(**filters)))
 
     def plot(self, **filters: Unpack[Filters]) -> go.Figure:
         """The histogram of mass shifts with its shift peaks named, as a Plotly figure."""
         from ptmdb.plots import whole
         from ptmdb.reports import tables
 
-        peaks = tables.report(self.path, "shifts", _scope(**filters), False, False)
+        peaks = tables.report(self.path, "shifts", scope_of(**filters), False, False)
         return whole.shifts(self.shift_histogram(whole.BIN_WIDTH, **filters), peaks)
 
     def shift_histogram(self, width: float = 0.01, **filters: Unpack[Filters]) -> pa.Table:
         """The accepted `shifts` in each bin of `width` Da that has any, by its central `mass`."""
         from ptmdb.reports import overview
 
-        return overview.shift_histogram(self.path, _scope(**filters), width)
+        return overview.shift_histogram(self.path, scope_of(**filters), width)
 
     def select(
         self,
@@ -85,7 +84,7 @@ class Browsing(StoreBase):
         }
         if by not in ways:
             raise PtmdbError(f"Cannot select by {by!r}. Choose from: {', '.join(ways)}.")
-        return ways[by](self.path, criteria, _scope(**filters), limit)
+        return ways[by](self.path, criteria, scope_of(**filters), limit)
 
     def protein(self, protein_id: int | str, **filters: Unpack[Filters]) -> Protein:
         """One `protein`, its `peptides`, `sites` and `substitutions`, and what is `known` on it.
@@ -97,7 +96,7 @@ class Browsing(StoreBase):
         from ptmdb.reports.lookup.proteins import protein_id_of
 
         own = protein_id_of(self.path, protein_id)
-        return Protein(coverage.protein(self.path, own, _scope(**filters)))
+        return Protein(coverage.protein(self.path, own, scope_of(**filters)))
 
     def protein_summary(
         self, protein_id: int | str | None = None, **filters: Unpack[Filters]
@@ -107,7 +106,7 @@ class Browsing(StoreBase):
         from ptmdb.reports.lookup.proteins import protein_id_of
 
         own = None if protein_id is None else protein_id_of(self.path, protein_id)
-        return coverage.summary(self.path, own, _scope(**filters))
+        return coverage.summary(self.path, own, scope_of(**filters))
 
     def spectrum(self, psm_id: int) -> Spectrum:
         """A match with its peaks. Its `read` annotates them with any peptidoform."""
@@ -159,13 +158,3 @@ class Browsing(StoreBase):
         from ptmdb.workflows.search import jobs
 
         return jobs.listed(self.path)
-
-
-def _scope(
-    experiment: str | Iterable[str] = (),
-    sample: str | Iterable[str] = (),
-    q_value: float | None = None,
-) -> Scope:
-    from ptmdb.reports.scope import Scope
-
-    return Scope(listed(experiment), listed(sample), q_value)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Comparison(result.Comparison):
-    """Group b against group a: the `table`, its answer in a `sentence`, and `notes`."""
+    """Group b against group a: the `table`, a `summary` in words, and `notes` on the design."""
 
     def plot(self, name: str | None = None) -> go.Figure:
         """The `volcano` plot or, of intensities, the `heat map` or the `PCA`."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ptmdb.api.base import File, Names, StoreBase, listed, listed_paths
+from ptmdb.api.base import File, Names, StoreBase, listed, listed_paths, scope_of
 from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:
@@ -50,8 +50,8 @@ class Exchange(StoreBase):
         self,
         out: File,
         *,
-        experiment: str | Iterable[str] = (),
-        sample: str | Iterable[str] = (),
+        experiment: Names = (),
+        sample: Names = (),
         q_value: float | None = None,
         where: str | None = None,
         decoys: bool = False,
@@ -68,7 +68,7 @@ class Exchange(StoreBase):
         columns of `psms`; for a .fasta, on those of `substitutions`, in place of `is_confident`.
 
         An .html or .xlsx file is a report of the findings, for a reader who has no ptmdb. With `a`
-        and `b` it includes their `comparison`, by site unless `by` says otherwise.
+        and `b` it compares them, by site unless `by` says otherwise, and with the measure auto.
         """
         is_document, is_compared = Path(out).suffix.lower() in _DOCUMENTS, a or b or by or paired
         if is_compared and not (is_document and a and b):
@@ -79,12 +79,11 @@ class Exchange(StoreBase):
         if is_document:
             from ptmdb.documents import export as documents
             from ptmdb.reports.comparisons.choosing import Question
-            from ptmdb.reports.scope import Scope
 
             if where or decoys:
                 raise PtmdbError(f"{out} is a report, so it takes neither --where nor --decoys.")
             question = Question(listed(a), listed(b), by or "site", None, paired) if a else None
-            scope = Scope(listed(experiment), listed(sample), q_value)
+            scope = scope_of(experiment, sample, q_value)
             return documents.export(self.path, Path(out), scope, question)
         from ptmdb.reports.exports.choices import Choice
         from ptmdb.reports.exports.files import export

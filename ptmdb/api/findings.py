@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ptmdb.api.base import Names, StoreBase, listed
+from ptmdb.api.base import Names, StoreBase, listed, scope_of
 from ptmdb.errors import PtmdbError
 
 if TYPE_CHECKING:
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
     from ptmdb.api.comparison import Comparison
     from ptmdb.api.results import ShiftPeak
+    from ptmdb.reports.comparisons import result
     from ptmdb.reports.scope import Scope
 
 
@@ -53,7 +55,7 @@ class Findings(StoreBase):
         """
         from ptmdb.reports import tables
 
-        scope = _scope(experiment, sample, q_value)
+        scope = scope_of(experiment, sample, q_value)
         if name == "quantities":
             from ptmdb.reports.quantities.matrix import matrix
 
@@ -77,7 +79,7 @@ class Findings(StoreBase):
         from ptmdb.api.results import ShiftPeak
         from ptmdb.reports import tables
 
-        return ShiftPeak(tables.peak(self.path, peak_id, _scope(experiment, sample, q_value)))
+        return ShiftPeak(tables.peak(self.path, peak_id, scope_of(experiment, sample, q_value)))
 
     def compare(
         self,
@@ -95,42 +97,40 @@ class Findings(StoreBase):
         """Group b against group a, each one or more conditions, samples or experiments.
 
         `by` is shift, site or substitution. `measure` is spectra, for the modified share of those
-        that cover it, or intensity, which can also be by protein, and `paired` by replicate.
-        A row with no test `is_descriptive`, and its `remark` says why.
+        that cover it; intensity, which can also be by protein, and `paired` by replicate; or auto,
+        for intensity where both groups have it. A row with no test `is_descriptive`, and its
+        `remark` says why.
         """
-        from ptmdb.reports.comparisons.choosing import Question, compare_groups
         from ptmdb.reports.comparisons.summary import summary
 
-        question = Question(listed(a), listed(b), by, measure, paired)
-        found = compare_groups(self.path, question, _scope(experiment, sample, q_value))
+        scope = scope_of(experiment, sample, q_value)
+        found = _compare(self.path, a, b, by, measure, paired, scope)
         return summary(found) if brief else found.table
 
-    def comparison(
+    def compare_in_full(
         self,
         a: Names,
         b: Names,
         *,
         by: str = "shift",
-        measure: str | None = None,
+        measure: str = "spectra",
         paired: bool = False,
         experiment: Names = (),
         sample: Names = (),
         q_value: float | None = None,
     ) -> Comparison:
-        """The `table` of `compare`, with its answer in a `sentence`, and `notes` on the design.
-
-        Unless a `measure` is given, it is intensity where both groups have it, or else spectra.
-        """
+        """The `table` of `compare`, with a `summary` in words, `notes` on the design and plots."""
         from ptmdb.api.comparison import Comparison
         from ptmdb.api.results import values
-        from ptmdb.reports.comparisons.choosing import Question, compare_groups
 
-        question = Question(listed(a), listed(b), by, measure, paired)
-        found = compare_groups(self.path, question, _scope(experiment, sample, q_value))
-        return Comparison(**values(found))
+        scope = scope_of(experiment, sample, q_value)
+        return Comparison(**values(_compare(self.path, a, b, by, measure, paired, scope)))
 
 
-def _scope(experiment: Names, sample: Names, q_value: float | None) -> Scope:
-    from ptmdb.reports.scope import Scope
+def _compare(
+    path: Path, a: Names, b: Names, by: str, measure: str, paired: bool, scope: Scope
+) -> result.Comparison:
+    from ptmdb.reports.comparisons.choosing import Question, compare_groups
 
-    return Scope(listed(experiment), listed(sample), q_value)
+    asked = None if measure == "auto" else measure
+    return compare_groups(path, Question(listed(a), listed(b), by, asked, paired), scope)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ptmdb.api.base import Names, StoreBase, listed
+from ptmdb.api.base import Names, StoreBase, scope_of
 from ptmdb.errors import PtmdbError
 from ptmdb.reports.wording import counted
 
@@ -92,8 +92,7 @@ class Lookups(StoreBase):
         shared or not. `limit` is the most hits of each kind.
         """
         from ptmdb.reports.lookup.answer import find
-        from ptmdb.reports.scope import Scope
 
-        scope = Scope(listed(experiment), listed(sample), q_value)
+        scope = scope_of(experiment, sample, q_value)
         tables, notes = find(self.path, str(text), scope, limit)
         return Found(str(text).strip(), notes=tuple(notes), **tables)

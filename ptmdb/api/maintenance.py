@@ -1,10 +1,8 @@
 """Checking and merging stores."""
 
-import os
 from collections.abc import Iterable
-from pathlib import Path
 
-from ptmdb.api.base import StoreBase
+from ptmdb.api.base import File, StoreBase, listed_paths
 from ptmdb.summaries import MergeSummary
 
 
@@ -20,9 +18,7 @@ class Maintenance(StoreBase):
 
         return check(self.path)
 
-    def merge(
-        self, others: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-    ) -> list[MergeSummary]:
+    def merge(self, others: File | Iterable[File]) -> list[MergeSummary]:
         """Add all that other stores hold, or nothing, and say what each gave.
 
         Creates the store if needed, and leaves the others as they are. Runs, and searches of a
@@ -37,5 +33,4 @@ class Maintenance(StoreBase):
         """
         from ptmdb.workflows.merge.workflow import merge
 
-        paths = [others] if isinstance(others, str | os.PathLike) else others
-        return merge(self.path, [*map(Path, paths)])
+        return merge(self.path, listed_paths(others))

@@ -1,5 +1,6 @@
 """`ptmdb list`, `label`, `pick` and `remove`: the runs, samples and searches of a store."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +11,7 @@ from ptmdb.api import Store
 from ptmdb.cli import mods, output
 from ptmdb.cli.options import StoreArgument
 from ptmdb.errors import PtmdbError
+from ptmdb.reports.wording import counted
 from ptmdb.summaries import raised_rate_note
 
 commands = typer.Typer()
@@ -37,7 +39,8 @@ def list_contents(
 ) -> None:
     """List experiments, samples, runs, channels or searches.
 
-    The column psms counts the accepted peptide-spectrum matches.
+    The column psms counts the accepted peptide-spectrum matches. The samples of a TMT or iTRAQ run
+    are listed as channels.
 
     \b
     Example:
@@ -117,7 +120,7 @@ def label(
         if table or has_labels:
             raise PtmdbError("Give --impurities in a command of its own, with runs or without.")
         count = Store(store).correct_impurities(impurities, runs or ())
-        print(f"Corrected the reporter ions of {_counted(count, 'runs')}.")
+        print(f"Corrected the reporter ions of {counted(count, 'run')}.")
         return
     if table is None:
         count = Store(store).label(
@@ -133,11 +136,12 @@ def label(
     else:
         count, unknown_runs = Store(store).label_from(table)
         if unknown_runs:
+            lacked = counted(len(unknown_runs), "run or channel", "runs or channels")
             output.note(
-                f"Warning: {table} names {_counted(len(unknown_runs), 'runs')} or channels that "
-                f"the store lacks, such as {', '.join(unknown_runs[:_UNKNOWN_RUNS_SHOWN])}."
+                f"Warning: {table} names {lacked} that the store lacks, such as "
+                f"{', '.join(unknown_runs[:_UNKNOWN_RUNS_SHOWN])}."
             )
-    print(f"Labelled {_counted(count, 'runs')}.")
+    print(f"Labelled {counted(count, 'run')}.")
 
 
 @commands.command()
@@ -169,7 +173,7 @@ def pick(
     if search != "auto" and not search.isdecimal():
         raise PtmdbError(f"{search!r} is no search_id. `ptmdb list {store} searches` shows them.")
     count = Store(store).pick(None if search == "auto" else int(search), run or ())
-    print(f"Set the current search of {_counted(count, 'runs')}.")
+    print(f"Set the current search of {counted(count, 'run')}.")
 
 
 @commands.command()
@@ -207,9 +211,5 @@ def remove(
         search=search or (),
         fingerprint=fingerprint or (),
     )
-    print(f"Removed {', '.join(_counted(count, kind) for kind, count in gone.items() if count)}.")
-
-
-def _counted(count: int, plural: str) -> str:
-    singular = plural.removesuffix("es" if plural.endswith("ches") else "s")
-    return f"{count:,} {singular if count == 1 else plural}"
+    counts = (counted(n, re.sub("(?<=ch)es$|s$", "", kind), kind) for kind, n in gone.items() if n)
+    print(f"Removed {', '.join(counts)}.")

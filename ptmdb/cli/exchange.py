@@ -1,5 +1,6 @@
 """`ptmdb import` and `ptmdb export`."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -9,9 +10,15 @@ from ptmdb.api import Store
 from ptmdb.api.exchange import DEFAULT_EXPERIMENT
 from ptmdb.cli import output
 from ptmdb.cli.options import NewStoreArgument, StoreArgument, option
-from ptmdb.cli.report import By
 
 commands = typer.Typer()
+
+
+class By(StrEnum):
+    SHIFT = "shift"
+    SITE = "site"
+    SUBSTITUTION = "substitution"
+    PROTEIN = "protein"
 
 
 @commands.command("import")

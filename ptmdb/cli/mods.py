@@ -10,6 +10,7 @@ from ptmdb.api import Store
 from ptmdb.cli import output
 from ptmdb.cli.options import StoreArgument
 from ptmdb.errors import PtmdbError
+from ptmdb.reports.wording import counted
 
 
 class _FindByDefault(TyperGroup):
@@ -174,7 +175,7 @@ def save(
       ptmdb mods save results.duckdb usual Oxidation@M Phospho@S,T,Y Acetyl
     """
     count = Store(store).save_mod_list(name, items or (), file=file)
-    print(output.printable(f"Saved {name}, with {count:,} {'entry' if count == 1 else 'entries'}."))
+    print(output.printable(f"Saved {name}, with {counted(count, 'entry', 'entries')}."))
 
 
 @commands.command()

@@ -162,8 +162,8 @@ def report(
                 "Name two groups, as in: -a control -b treated. "
                 f"`ptmdb list {store} samples` shows the conditions and samples."
             )
-        asked = None if measure is Measure.INTENSITY else "spectra"  # None falls back on counts
-        found = source.comparison(
+        asked = "auto" if measure is Measure.INTENSITY else "spectra"  # auto falls back on counts
+        found = source.compare_in_full(
             a, b, by=str(by or By.SHIFT), measure=asked, paired=paired, **scope
         )
         _show_comparison(found, output_format, limit)
@@ -214,7 +214,7 @@ def _show_comparison(found: Comparison, output_format: output.Format, limit: int
 
     table = found.table
     show(summary(found) if output_format is output.Format.TABLE else table, output_format, limit)
-    output.note(found.sentence)
+    output.note(found.summary)
     if untested := table["p_value"].null_count:
         output.note(f"{untested:,} of {table.num_rows:,} rows are descriptive only: see remark.")
     for note in found.notes:

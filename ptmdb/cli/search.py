@@ -111,13 +111,14 @@ def search(
             "termini", "2|1|0", "How many ends of a peptide must be cleavage sites of the enzyme."
         ),
     ] = None,
-    no_recognition: Annotated[
-        bool,
+    recognition: Annotated[
+        bool | None,
         typer.Option(
-            "--no-recognition",
-            help="Do not work out each run's enzyme, fixed modifications and labels.",
+            "--recognition/--no-recognition",
+            help="Work out each run's enzyme, fixed modifications and labels. On by default.",
+            show_default=False,
         ),
-    ] = False,
+    ] = None,
     missed_cleavages: Annotated[
         int | None, _setting("missed_cleavages", "N", "The most missed cleavages in a peptide.")
     ] = None,
@@ -210,7 +211,7 @@ def search(
         fixed=fixed,
         enzyme=enzyme,
         termini=termini,
-        recognition=False if no_recognition else None,
+        recognition=recognition,
         missed_cleavages=missed_cleavages,
         min_length=min_length,
         max_length=max_length,

@@ -137,7 +137,7 @@ def _sites(contents: Contents, rows: int) -> dict[str, Any]:
 
 def _comparison(found: Comparison, rows: int) -> dict[str, Any]:
     return {
-        "sentence": found.sentence,
+        "summary": found.summary,
         "groups": found.groups,
         "notes": found.notes,
         "figures": [*map(blocks.figure, comparison_plots.figures(found).values())],

@@ -141,7 +141,7 @@ def _write_summary(sheet: Any, contents: Contents, warnings: list[str], headings
     compared = []
     if comparison:
         a, b = comparison.groups
-        compared = [comparison.sentence, f"A is {a}, and B is {b}.", *comparison.notes]
+        compared = [comparison.summary, f"A is {a}, and B is {b}.", *comparison.notes]
         compared += [_RAW] * comparison.has_raw
     lines: list[tuple[str, str | int]] = [
         ("Report", contents.title),

@@ -47,8 +47,8 @@ def _comparison(runs: list[Row]) -> None:
     is_counted = url.text("measure") == "spectra" and by != "protein" and not is_paired
     found = None
     try:
-        measure = "spectra" if is_counted else None
-        found = data.filtered("comparison", *groups, by=by, measure=measure, paired=is_paired)
+        measure = "spectra" if is_counted else "auto"
+        found = data.filtered("compare_in_full", *groups, by=by, measure=measure, paired=is_paired)
     finally:  # a choice that fails must still be there to undo
         with options:
             is_measured = found is not None and found.measure == "intensity"

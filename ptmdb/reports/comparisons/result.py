@@ -50,11 +50,11 @@ class Comparison:
     amounts: Amounts | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
-        return f"<Comparison: {self.sentence}>"
+        return f"<Comparison: {self.summary}>"
 
     @property
-    def sentence(self) -> str:
-        """The answer."""
+    def summary(self) -> str:
+        """The answer, in a sentence or two."""
         return self.answer(is_raw=False)
 
     @property

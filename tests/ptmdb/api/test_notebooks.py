@@ -26,9 +26,10 @@ def test_results_have_short_reprs_and_figures(study):
 
 
 def test_a_comparison_is_plotted(six_runs):
-    comparison = six_runs.comparison("control", "treated", by="site")
+    comparison = six_runs.compare_in_full("control", "treated", by="site", measure="auto")
     assert sum(len(trace.x) for trace in comparison.plot().data if trace.customdata) == 3
-    assert "1 of 3" in repr(comparison)
+    assert "1 of 3" in comparison.summary and comparison.summary in repr(comparison)
+    assert comparison.table == six_runs.compare("control", "treated", by="site")
 
 
 def test_a_protein_is_given_by_accession_or_by_id(study):

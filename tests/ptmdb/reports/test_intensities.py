@@ -119,8 +119,8 @@ def test_a_shift_is_compared_over_its_peptides_and_no_rows_are_no_fault(label_fr
     (row,) = label_free.compare("control", "treated", measure="intensity").to_pylist()
     assert (row["name"], row["peptidoforms"]) == ("Phospho", 80)
     assert abs(row["log2_ratio"]) < 0.2  # most of its sites do not change
-    found = label_free.comparison("control", "treated", by="substitution")
-    assert found.sentence == "There is no substitution to compare between control and treated."
+    found = label_free.compare_in_full("control", "treated", by="substitution", measure="auto")
+    assert found.summary == "There is no substitution to compare between control and treated."
     assert not rows_of(label_free, q_value=0)
 
 
@@ -175,7 +175,7 @@ def test_technical_replicates_count_once(label_free, tmp_path):
 
 def test_groups_in_different_plexes_need_a_reference(plexes, tmp_path):
     groups = ["x_0", "x_1", "x_2"], ["y_3", "y_4", "y_5"]
-    found = plexes.comparison(*groups, by="site")
+    found = plexes.compare_in_full(*groups, by="site", measure="auto")
     assert "joined through all." in found.notes[0] and len(found.replicates) == 6
     rows = rows_of(plexes, *groups)
     assert set(called(rows)) <= set(REGULATED)
@@ -187,7 +187,7 @@ def test_groups_in_different_plexes_need_a_reference(plexes, tmp_path):
     assert "no reference channel" in rows[REGULATED[0]]["remark"]
     assert not any(row["log2_ratio"] for row in rows.values())
     assert called(rows_of(store)) == REGULATED
-    assert "their medians" in store.comparison("control", "treated").notes[0]
+    assert "their medians" in store.compare_in_full("control", "treated", measure="auto").notes[0]
 
 
 def test_channels_have_no_counts_and_impure_spectra_no_quantities(plexes, tmp_path):
@@ -265,7 +265,7 @@ def test_runs_without_ms1_fall_back_on_counts(six_runs, label_free, tmp_path):
     with pytest.raises(PtmdbError, match="no MS1"):
         six_runs.report("quantities")
     store = copied(label_free, tmp_path, "delete from quantified_features where run_id = 2")
-    found = store.comparison("control", "treated")
+    found = store.compare_in_full("control", "treated", measure="auto")
     assert len(found.replicates) == 7 and found.notes[0].startswith("The run a2 has no intensities")
 
 
