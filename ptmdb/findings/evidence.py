@@ -78,8 +78,8 @@ _MATCHES = """
     insert into residue_counts by name
     select search_id, run_id, site, count(*) as occurrences from (
         select search_id, run_id,
-            unnest(string_split(translate(sequence, 'IJ', 'LL'), '') || ['N-term', 'C-term'])
-                as site
+            unnest(string_split(replace(replace(sequence, 'I', 'L'), 'J', 'L'), '')
+                || ['N-term', 'C-term']) as site
         from fresh where not is_decoy and q_value <= accepted_q()
     ) group by all order by all;
 """
@@ -122,7 +122,7 @@ _SHIFTS = """
         n.* replace (coalesce(n.mass_sd, 0.005) as mass_sd),
         mass_key(n.mass, n.mass_sd, unimod_accession) as mass_key,
         coalesce(before, '-----') || sequence || coalesce(after, '-----') as context,
-        translate(substring(context, residue_number, 11), 'IJ', 'LL') as flanks,
+        replace(replace(substring(context, residue_number, 11), 'I', 'L'), 'J', 'L') as flanks,
         -- The bits of catalogue.places: 1 first, 2 last, 4 the protein's first, 8 its last.
         coalesce(
             if(residue_number = 1, if(coalesce(start, 1) <= 2, 5, 1), 0)

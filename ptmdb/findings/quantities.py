@@ -12,7 +12,7 @@ from ptmdb.search.kernels.records import Array, Record, records
 from ptmdb.search.quantification.experiment import quantify
 from ptmdb.search.quantification.features import Feature
 from ptmdb.search.quantification.links import Match
-from ptmdb.store import rows
+from ptmdb.store import overlap, rows
 
 # Each run adds its own false matches, which transfers would spread over all runs. So only the
 # peptidoforms within this FDR over the whole experiment are transferred.
@@ -119,7 +119,7 @@ def _quantify(connection: DuckDBPyConnection, runs: list[_Run], state: str) -> N
                     order by feature_id"""
         return _records(connection, query, Feature)
 
-    found = quantify(len(runs), matches_of, features_of)
+    found = quantify(len(runs), matches_of, features_of, overlap.threads(connection))
     connection.execute("drop table to_quantify")
     ids, first_feature, _ = np.array(runs).T
     described = {"state": [state] * len(runs), "donors": found.donors, "time_sd": found.time_sd}

@@ -1,5 +1,7 @@
 """Deriving the findings again, inside the transaction that changed what they rest on."""
 
+from collections.abc import Callable
+
 from duckdb import DuckDBPyConnection
 
 from ptmdb.catalogue.entries import stored_entries
@@ -20,8 +22,11 @@ _PENDING = """
 """
 
 
-def update(connection: DuckDBPyConnection) -> None:
-    """Summarise the searches that have no evidence rows yet, and derive the findings again."""
+def update(connection: DuckDBPyConnection, meanwhile: Callable[[], None] = lambda: None) -> None:
+    """Summarise the searches that have no evidence rows yet, and derive the findings again.
+
+    `meanwhile` is other work on the connection, which must not read the findings.
+    """
     catalogue = stored_entries(connection)
     if thresholds.refresh(connection):  # the summaries count accepted matches
         _delete_evidence(connection)
@@ -30,9 +35,13 @@ def update(connection: DuckDBPyConnection) -> None:
     aligned_proteins.refresh(connection)
     aggregates.update(connection)
     protein_groups.refresh(connection)
-    protein_names.name_matches(connection)
-    shift_peaks.refresh(connection, catalogue)
-    error_rates.refresh(connection)
+
+    def the_rest() -> None:
+        protein_names.name_matches(connection)
+        error_rates.refresh(connection)
+        meanwhile()
+
+    shift_peaks.refresh(connection, catalogue, the_rest)
 
 
 def rename_peaks(connection: DuckDBPyConnection) -> None:

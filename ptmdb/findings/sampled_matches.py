@@ -121,7 +121,7 @@ def sample(
     connection: DuckDBPyConnection, sizes: Mapping[int, int]
 ) -> dict[int, list[SampledMatch]]:
     """For each `peak_id`, a match of each of up to so many peptides. Reads the table `placed`."""
-    found: dict[int, list[SampledMatch]] = defaultdict(list)
+    found: dict[int, list[SampledMatch]] = {peak_id: [] for peak_id in sizes}
     if not sizes:
         sampled_spectra.keep(connection, set())
         return found

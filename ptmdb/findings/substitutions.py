@@ -7,7 +7,8 @@ mass. That is stored in the column `rival`.
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import pairwise, permutations
+from functools import cache
+from itertools import pairwise, permutations, product
 from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
@@ -166,11 +167,17 @@ def _cleavage(context: str, enzyme: Enzyme | None) -> tuple[int, int]:
     """The number of enzymatic termini, and of missed cleavages."""
     if enzyme is None:
         return 0, 0
-    first, *inside, last = (
-        "-" in (left, right) or enzyme.cuts(left, right)
-        for left, right in pairwise(context[_FLANK - 1 : 1 - _FLANK])
-    )
+    cuts = _cuts(enzyme)
+    first, *inside, last = [
+        pair in cuts or "-" in pair for pair in pairwise(context[_FLANK - 1 : 1 - _FLANK])
+    ]
     return first + last, sum(inside)
+
+
+@cache
+def _cuts(enzyme: Enzyme) -> frozenset[tuple[str, ...]]:
+    """The pairs of residues between which it cuts."""
+    return frozenset(pair for pair in product(enzyme.before, enzyme.after) if enzyme.cuts(*pair))
 
 
 def _modification(one: _Candidate, index: MassIndex) -> str | None:

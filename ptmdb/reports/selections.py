@@ -94,7 +94,7 @@ _ON_MATCHES: _Criteria = {
     "precursor_error_ppm": ("precursor_error_ppm between {}", _span),
     "fragment_error_ppm": ("fragment_error_ppm between {}", _span),
     "text": (
-        """(contains(translate(sequence, 'I', 'L'), translate(upper({0}), 'I', 'L'))
+        """(contains(replace(sequence, 'I', 'L'), replace(upper({0}), 'I', 'L'))
             or contains(proteins, {0})
             or proteins in (select proteins from match_genes
                 where list_contains(string_split(upper(genes), ';'), upper({0})))

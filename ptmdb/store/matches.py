@@ -29,21 +29,22 @@ _MATCHES = """
 _MATCHES_WITH_ACCESSIONS = """
     insert into matches by name
     with accessions as (
-        select distinct new_places.match, proteins.accession, proteins.is_contaminant
+        select distinct
+            match,
+            case when is_decoy then 'DECOY_' when is_entrapment then 'ENTRAPMENT_' else '' end
+                || accession as accession,
+            proteins.is_contaminant
         from new_places
         join proteins using (protein_id)
+        join new_matches using (match)
     ),
+    -- Sorting each list is several times as quick as an ordered string_agg.
     labels as (
         select
             match,
-            string_agg(
-                case when is_decoy then 'DECOY_' when is_entrapment then 'ENTRAPMENT_' else '' end
-                    || accession,
-                ';' order by accession
-            ) as proteins,
-            bool_and(accessions.is_contaminant) as is_contaminant
+            array_to_string(list_sort(list(accession)), ';') as proteins,
+            bool_and(is_contaminant) as is_contaminant
         from accessions
-        join new_matches using (match)
         group by match
     )
     select * exclude (match) replace (coalesce(is_contaminant, false) as is_contaminant)

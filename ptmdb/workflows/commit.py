@@ -60,6 +60,8 @@ def commit_all(
             match written.changed:
                 case Changed.NAMES:
                     refresh.rename_peaks(connection)
+                case Changed.SEARCHES if write is writes[-1]:
+                    refresh.update(connection, lambda: quantities.refresh(connection))
                 case Changed.SEARCHES:
                     refresh.update(connection)
                 case Changed.CATALOGUE:

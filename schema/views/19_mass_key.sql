@@ -8,8 +8,9 @@ create or replace macro mass_key(mass, mass_sd, accession) as
 16 * round(mass / (0.00025 * (1 << precision_level(mass_sd, accession))))::bigint
     + precision_level(mass_sd, accession);
 
+-- Here and elsewhere, `translate` would take several times as long as `replace`.
 create or replace macro key_of_peptide(sequence, is_decoy) as
-(md5_number_lower(is_decoy || translate(sequence, 'IJ', 'LL')) >> 1)::bigint;
+(md5_number_lower(is_decoy || replace(replace(sequence, 'I', 'L'), 'J', 'L')) >> 1)::bigint;
 
 -- All that the name of a shift depends on, beside its mass: its residue, whether that is the
 -- first or last of its peptide, and the fixed modification there. See `peak_names`.

@@ -1,10 +1,12 @@
 """Quantifying the runs of one experiment: links, alignment, transfers, and one peak a peptidoform.
 
-Only one run's features are in memory at a time, and the work grows with the number of runs.
+Only the features of the runs at hand are in memory, and the work grows with the number of runs.
 """
 
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,11 +16,14 @@ from ptmdb.search.quantification.analytes import Analytes, find_analytes
 from ptmdb.search.quantification.features import SAME_MASS
 from ptmdb.search.quantification.groups import best_of_each, clustered, group_sums, numbered
 from ptmdb.search.quantification.links import link_matches
-from ptmdb.search.quantification.transfers import Expected, transfer
+from ptmdb.search.quantification.transfers import Expected, Transfers, transfer
 
 _LEAST_SHARE = 0.2  # of an analyte, in the ions of a transfer: a minor one is not there alone
 _FEWEST_POINTS = 3  # scans, of a transferred feature; two are too little of a peak for its area
 _FITTING_ROUNDS = 5
+_MOST_AT_ONCE = 4  # runs; more threads would only wait for the store and for Python's lock
+
+_T = TypeVar("_T")
 
 
 class _Cell(Record):
@@ -46,10 +51,14 @@ class Quantities(NamedTuple):
 
 
 def quantify(
-    runs: int, matches_of: Callable[[int], Array], features_of: Callable[[int], Array]
+    runs: int,
+    matches_of: Callable[[int], Array],
+    features_of: Callable[[int], Array],
+    threads: int = 1,
 ) -> Quantities:
-    """Quantify runs from their `Match` records and their `Feature` records."""
-    by_run = [link_matches(matches_of(run), features_of(run)) for run in range(runs)]
+    """Quantify runs from their `Match` and `Feature` records, which only this thread asks for."""
+    linking = (partial(link_matches, matches_of(run), features_of(run)) for run in range(runs))
+    by_run = _done(linking, min(threads, runs))
     sizes, links = [len(own) for own in by_run], np.concatenate(by_run)
     del by_run
     links["run"] = np.repeat(np.arange(runs), sizes)
@@ -60,13 +69,14 @@ def quantify(
     species = clustered(links["match"]["peptide"], mass, SAME_MASS * mass)
     alignment = align_runs(links, species, runs)
     analytes = find_analytes(links, species, alignment)
-    parts, time_sd = zip(*_cells(links, alignment, analytes, features_of), strict=True)
+    found = _done(_cells(links, alignment, analytes, features_of), min(threads, runs))
+    parts, time_sd = zip(*found, strict=True)
     cells = _coeluting(np.concatenate(parts), analytes)
     share = _seen_shares(cells, analytes)
     is_identified = group_sums(_rows(cells, analytes), np.isnan(cells["q_value"])) > 0
     kept = np.flatnonzero(is_identified | (share >= _LEAST_SHARE))
-    kept = kept[_is_main_peak(cells[kept], analytes)]
-    cells = cells[kept]
+    kept = kept[_is_main_peak(cells.take(kept), analytes)]
+    cells = cells.take(kept)
     main = best_of_each(numbered(analytes.form), analytes.support)
     psm_id = links["match"]["psm_id"][analytes.best_link[main]][numbered(analytes.form)]
     return Quantities(
@@ -80,10 +90,23 @@ def quantify(
     )
 
 
+def _done(tasks: Iterable[Callable[[], _T]], threads: int) -> list[_T]:
+    """The results in order. A task is drawn only when it can soon start, as it holds a run."""
+    if threads <= 1:
+        return [task() for task in tasks]
+    started: list[Future[_T]] = []
+    with ThreadPoolExecutor(threads := min(threads, _MOST_AT_ONCE)) as pool:
+        for task in tasks:
+            if len(started) >= threads:
+                started[-threads].result()
+            started.append(pool.submit(task))
+    return [one.result() for one in started]
+
+
 def _cells(
     links: Array, alignment: Alignment, analytes: Analytes, features_of: Callable[[int], Array]
-) -> Iterator[tuple[Array, float]]:
-    """For each run, the ions that it identified or was given, and its scatter in time."""
+) -> Iterator[Callable[[], tuple[Array, float]]]:
+    """For each run, a task: the ions that it identified or is given, and its scatter in time."""
     runs, ion = len(alignment.sd), analytes.ion_of_link
     ions = _ions(links, analytes)
     analyte = analytes.of_ion[ion]
@@ -95,12 +118,13 @@ def _cells(
     for run, own in enumerate(by_run):
         for other in np.flatnonzero(alignment.is_donor[run] != is_summed):
             theirs = by_run[other]
-            terms = _terms(links[theirs], alignment.time[theirs])
+            terms = _terms(links.take(theirs), alignment.time[theirs])
             sums[:, ion[theirs]] += -terms if is_summed[other] else terms
         is_summed = alignment.is_donor[run]
-        identified = _as_cells(run, ion[own], links["feature"][own], links[own], links["time"][own])
+        described = links.take(own)
+        identified = _as_cells(run, ion[own], described["feature"], described, described["time"])
         if not is_summed.any():
-            yield identified, np.nan
+            yield partial(_alone, identified)
             continue
         donors, with_mobility, mobility, *rest = sums
         ions["donors"] = donors
@@ -116,18 +140,30 @@ def _cells(
         linked = links["feature"][slice(*np.searchsorted(links["run"], [run, run + 1]))]
         is_free = features["points"] >= _FEWEST_POINTS
         is_free[linked] = False
-        found = transfer(
-            ions[sought],
+        find = partial(
+            transfer,
+            ions.take(sought),
             own_time[analytes.of_ion[sought]],
-            ions[ion[shared]],
-            features[links["feature"][shared]],
+            ions.take(ion[shared]),
+            features.take(links["feature"][shared]),
             features,
             is_free,
         )
-        held = features[found.feature]
-        given = _as_cells(run, sought[found.ion], found.feature, held, held["retention_time"])
-        given["q_value"] = found.q_value
-        yield np.concatenate([identified, given]), found.time_sd
+        yield partial(_with_transfers, run, identified, sought, features, find)
+
+
+def _alone(identified: Array) -> tuple[Array, float]:
+    return identified, np.nan
+
+
+def _with_transfers(
+    run: int, identified: Array, sought: Array, features: Array, find: Callable[[], Transfers]
+) -> tuple[Array, float]:
+    found = find()
+    held = features.take(found.feature)
+    given = _as_cells(run, sought[found.ion], found.feature, held, held["retention_time"])
+    given["q_value"] = found.q_value
+    return np.concatenate([identified, given]), found.time_sd
 
 
 def _ions(links: Array, analytes: Analytes) -> Array:
@@ -160,9 +196,9 @@ def _rows(cells: Array, analytes: Analytes) -> Array:
 def _coeluting(cells: Array, analytes: Analytes) -> Array:
     """Without the transferred charges that do not elute with the surest one of their run."""
     row, q_value = _rows(cells, analytes), np.nan_to_num(cells["q_value"])
-    surest = cells[best_of_each(row, -q_value, cells["intensity"])[row]]
+    surest = cells.take(best_of_each(row, -q_value, cells["intensity"])[row])
     is_near = np.abs(cells["time"] - surest["time"]) <= np.maximum(cells["width"], surest["width"])
-    return np.asarray(cells[is_near | (q_value == 0)])
+    return np.asarray(cells.compress(is_near | (q_value == 0)))
 
 
 def _seen_shares(cells: Array, analytes: Analytes) -> Array:

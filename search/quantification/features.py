@@ -63,7 +63,8 @@ class FeatureIndex:
         features = self.features
         query, other = self.near(features["charge"][chosen], features["mz"][chosen], SAME_MASS)
         passed = other != chosen[query]
-        query, own, near = query[passed], features[chosen[query[passed]]], features[other[passed]]
+        query = query[passed]
+        own, near = features.take(chosen[query]), features.take(other[passed])
         later = near["retention_time"] - own["retention_time"]
         ratio, side = near["intensity"] / own["intensity"], (later > 0).astype(np.int64)
         is_same = is_same_ion_path(own["faims_voltage"], own["ion_mobility"], near)

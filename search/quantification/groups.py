@@ -1,4 +1,7 @@
-"""Joins and groups over arrays, and robust curves, which all of quantification uses."""
+"""Joins and groups over arrays, and robust curves, which all of quantification uses.
+
+Records are picked with `take` in this package, which is several times as quick as indexing them.
+"""
 
 import numpy as np
 
@@ -6,6 +9,7 @@ from ptmdb.search.kernels.records import Array
 
 _SD_PER_MAD = 1.4826
 _MOST_KNOTS = 100
+_SPARSEST = 16  # possible values to an element, up to which marking them beats sorting
 
 
 def pairs_within(values: Array, low: Array, high: Array) -> tuple[Array, Array]:
@@ -21,32 +25,47 @@ def best_of_each(group: Array, *scores: Array) -> Array:
 
     Later scores break ties, and then the first index wins.
     """
-    order = np.lexsort((*(-score.astype(np.float64) for score in reversed(scores)), group))
-    is_first = np.ones(len(order), np.bool_)
-    is_first[1:] = group[order[1:]] != group[order[:-1]]
-    return np.asarray(order[is_first])
+    number, count = _ranks(group)
+    left = np.arange(len(number))
+    for score in scores:
+        own, value, top = number[left], score[left].astype(np.float64), np.full(count, np.nan)
+        np.fmax.at(top, own, value)
+        left = left[(value == top[own]) | np.isnan(top)[own]]
+    first = np.full(count, len(number))
+    np.minimum.at(first, number[left], left)
+    return first
 
 
-def numbered(*keys: Array) -> Array:
-    """A number for each element, from 0, that is equal where all the keys are."""
-    order = np.lexsort(keys[::-1])
-    is_new = np.zeros(len(order), np.bool_)
-    for key in keys:
-        is_new[1:] |= key[order[1:]] != key[order[:-1]]
-    return _by_element(order, is_new)
+def numbered(first: Array, *others: Array) -> Array:
+    """A number for each element, from 0 and in order of the keys, that is equal where all are."""
+    number, _ = _ranks(first)
+    for key in others:
+        own, count = _ranks(key)
+        number, _ = _ranks(number * count + own)
+    return number
+
+
+def _ranks(key: Array) -> tuple[Array, int]:
+    """Each element's place among the distinct values, and their number."""
+    if key.dtype.kind == "i" and len(key):
+        low, high = int(key.min()), int(key.max())
+        if high - low < _SPARSEST * len(key):
+            step, is_used = key.astype(np.int64) - low, np.zeros(high - low + 1, np.bool_)
+            is_used[step] = True
+            used, places = np.flatnonzero(is_used), np.empty(len(is_used), np.int64)
+            places[used] = np.arange(len(used))
+            return places[step], len(used)
+    distinct, places = np.unique(key, return_inverse=True)
+    return places, len(distinct)
 
 
 def clustered(group: Array, value: Array, reach: Array) -> Array:
     """Like `numbered`, with each group cut between neighbouring values that are out of reach."""
-    order = np.lexsort((value, group))
+    order = np.argsort(numbered(group, value) * len(group) + np.arange(len(group)))
     before, after = order[:-1], order[1:]
     is_new = np.zeros(len(order), np.bool_)
     is_new[1:] = value[after] - value[before] > np.maximum(reach[before], reach[after])
     is_new[1:] |= group[after] != group[before]
-    return _by_element(order, is_new)
-
-
-def _by_element(order: Array, is_new: Array) -> Array:
     numbers = np.empty(len(order), np.int64)
     numbers[order] = np.cumsum(is_new)
     return numbers

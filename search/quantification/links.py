@@ -64,14 +64,14 @@ def link_matches(matches: Array, features: Array) -> Array:
     reach = features["end_time"] - features["start_time"] + _MOST_WIDTHS * features["width"]
     passed = np.abs(index.time[feature] - matches["time"][match]) <= reach[feature]
     match, feature = match[passed], feature[passed]
-    own, held = matches[match], features[feature]
+    own, held = matches.take(match), features.take(feature)
     outside = np.maximum(held["start_time"] - own["time"], own["time"] - held["end_time"])
     outside = np.maximum(outside, 0) / held["width"]
     passed = is_same_ion_path(own["faims_voltage"], own["ion_mobility"], held)
     passed &= outside <= _MOST_WIDTHS
     if not passed.any():
         return records(0, Link)
-    match, feature, held = match[passed], feature[passed], held[passed]
+    match, feature, held = match[passed], feature[passed], held.compress(passed)
     fit = np.log(held["intensity"] / held["width"]) - _COST_PER_WIDTH * outside[passed]
     error, time = held["mz"] / mz[match] - 1, held["retention_time"]
     first = best_of_each(match, fit)
@@ -80,7 +80,7 @@ def link_matches(matches: Array, features: Array) -> Array:
     fit -= 0.5 * (_TOLERANCE_SDS * (error - offset) / tolerance) ** 2
     near = np.flatnonzero(np.abs(error - offset) <= tolerance)
     chosen = near[best_of_each(match[near], fit[near])]
-    return _by_vote(matches[match[chosen]], index, feature[chosen], offset[chosen])
+    return _by_vote(matches.take(match[chosen]), index, feature[chosen], offset[chosen])
 
 
 def _by_vote(matches: Array, index: FeatureIndex, feature: Array, offset: Array) -> Array:
@@ -88,8 +88,9 @@ def _by_vote(matches: Array, index: FeatureIndex, feature: Array, offset: Array)
     for_peptide = group_sums(numbered(feature, matches["peptide"]), matches["weight"])
     for_form = group_sums(numbered(feature, matches["form"]), matches["weight"])
     best = best_of_each(feature, for_peptide, for_form, ~matches["is_second"], matches["weight"])
-    held, links = index.features[feature[best]], records(len(best), Link)
-    links["match"], links["feature"], links["votes"] = matches[best], feature[best], for_form[best]
+    held, links = index.features.take(feature[best]), records(len(best), Link)
+    links["match"] = matches.take(best)
+    links["feature"], links["votes"] = feature[best], for_form[best]
     links["mz"], links["time"] = held["mz"] / (1 + offset[best]), held["retention_time"]
     for name in ("width", "intensity", "faims_voltage", "ion_mobility"):
         links[name] = held[name]

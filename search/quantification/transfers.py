@@ -116,7 +116,7 @@ def _best_features(
     late = index.time[feature] - targets.time[ion]
     near = (np.abs(late) <= _WINDOW_SDS * targets.time_sd[ion]) & is_free[feature]
     ion, feature, late = ion[near], feature[near], late[near]
-    held, ions, time_sd = index.features[feature], targets.ions[ion], targets.time_sd[ion]
+    held, ions, time_sd = index.features.take(feature), targets.ions.take(ion), targets.time_sd[ion]
     ratio = np.log2(held["intensity"]) - targets.log2_intensity[ion]
     fit = _log_density(late / time_sd) + _log_density(ratio / targets.log2_sd)
     passed = is_same_ion_path(ions["faims_voltage"], ions["ion_mobility"], held)

@@ -14,14 +14,15 @@ _FLANKED = re.compile(r"[A-Z-]\.(.+)\.[A-Z-]")  # K.PEPTIDER.A
 _HOLDERS = """
     create or replace temp table holders as
     select protein_id, accession, sequence from proteins
-    where contains(translate(sequence, 'IJ', 'LL'), {letters})
+    where contains(replace(replace(sequence, 'I', 'L'), 'J', 'L'), {letters})
 """
 _PEPTIDES = """
     select peptide_key, substring(sequence, start, length) as peptide, start, proteins,
         protein_id, accession, gene
     from peptide_leads join holders using (protein_id)
     left join protein_names using (protein_id, accession)
-    where store_psms is not null and contains(translate(peptide, 'IJ', 'LL'), {letters})
+    where store_psms is not null
+        and contains(replace(replace(peptide, 'I', 'L'), 'J', 'L'), {letters})
     order by length > length({letters}), store_psms desc, peptide
 """
 _FORMS = """

@@ -55,6 +55,8 @@ def measure(*runs, jitter=2.0, may_transfer=True):
         matches.append(named[~np.isnan(form)])
         features.append(own)
     found = quantify(len(runs), matches.__getitem__, features.__getitem__)
+    threaded = quantify(len(runs), matches.__getitem__, features.__getitem__, threads=2)
+    np.testing.assert_equal(tuple(threaded), tuple(found))
     values = [{} for _ in runs]
     for run, feature, form, intensity, q in zip(*(one.tolist() for one in found[:5]), strict=True):
         total, places, is_transferred = values[run].get(form, (0, [], True))
