@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ptmdb.formats.detection import SPECTRUM_SUFFIXES, VENDOR_SUFFIXES, has_suffix, is_fasta
+from ptmdb.formats.detection import RUN_SUFFIXES, has_suffix, is_fasta
 from ptmdb.formats.proteins.fasta import Proteins, read_proteins
 from ptmdb.formats.results import fixed, shifts
 from ptmdb.formats.results.hits import Results
@@ -39,8 +39,7 @@ def describe(path: str | Path) -> Description:
     path = Path(path)
     if path.is_file() and is_fasta(Source.of(path)):
         return _describe_proteins(read_proteins([path]))
-    is_run = has_suffix(path.name, (*SPECTRUM_SUFFIXES, *VENDOR_SUFFIXES, ".zip"))
-    if path.is_file() and not is_run and result_format(path):
+    if path.is_file() and not has_suffix(path.name, RUN_SUFFIXES) and result_format(path):
         return _describe_results(read_results(path))
     return _describe_run(read_run(path))
 

@@ -9,6 +9,7 @@ from ptmdb.formats.text.source import Source, plain_name
 
 SPECTRUM_SUFFIXES = (".mgf", ".mzml", ".mzmlb", ".mzxml", ".ms2", ".pkl", ".dta", "_dta.txt")
 VENDOR_SUFFIXES = (".raw", ".wiff", ".wiff2", ".d", ".baf", ".yep", ".lcd", ".tdf", ".tdf_bin")
+RUN_SUFFIXES = (*SPECTRUM_SUFFIXES, *VENDOR_SUFFIXES, ".zip")
 THERMO_MAGIC = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 _FASTA_SUFFIXES = (".fasta", ".fa", ".faa", ".fas", ".fsa", ".fna", ".pep", ".peff")

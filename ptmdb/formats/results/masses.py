@@ -7,18 +7,13 @@ from contextlib import suppress
 from ptmdb.formats import proforma
 from ptmdb.formats.results.hits import Modification
 from ptmdb.formats.text import numbers
+from ptmdb.search.chemistry.amino_acids import THREE_LETTERS
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 from ptmdb.seeds import reference
 
 _ATOM = r"\[\d{1,3}[A-Z][a-z]?-?\d{1,4}\]|[A-Z][a-z]?(?:-?\d{1,4})?"
 _SIGNED = re.compile(rf"([+-]?)((?>(?:{_ATOM})+))")
-_UNIMOD_RESIDUES = dict(
-    zip(
-        "ACDEFGHIKLMNPQRSTVWY",
-        re.findall("...", "AlaCysAspGluPheGlyHisXleLysXleMetAsnProGlnArgSerThrValTrpTyr"),
-        strict=True,
-    )
-)
+_UNIMOD_RESIDUES = THREE_LETTERS | {"I": "Xle", "L": "Xle"}
 
 
 def of_term(identifier: str) -> float:

@@ -2,13 +2,10 @@
 
 import hashlib
 import json
-import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
-
-import numpy as np
 
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.denovo.predictions import Prediction, Predictions
@@ -16,7 +13,7 @@ from ptmdb.formats.spectra.run import Run
 from ptmdb.formats.text.source import plain_name
 from ptmdb.search.chemistry.masses import PROTON, RESIDUE_MASSES, WATER
 from ptmdb.search.methods.denovo.reads import Read
-from ptmdb.search.spectra.batch import Spectra
+from ptmdb.workflows.outside_results import ListedSpectrum, run_without_peaks
 
 _SAME_PRECURSOR = 1.6  # m/z; PEAKS moves a precursor to its monoisotopic peak
 # The share of predictions that must fit a run, since a few do by chance. These are judgements.
@@ -145,28 +142,13 @@ def _mass(read: Read) -> float:
 
 def _stand_in(file: Predictions, name: str, predictions: Sequence[Prediction]) -> Run:
     """A run without peaks. Where the file gives no precursor, the sequence's own stands in."""
-    size, titles = len(predictions), [one.title for one in predictions]
+    titles = [one.title for one in predictions]
     mz = [p.precursor_mz or _mass(p.reads[0]) / (p.charge or 1) + PROTON for p in predictions]
-    times = [math.nan if p.retention_time is None else p.retention_time for p in predictions]
     content = json.dumps([name, titles, mz, [[r.text for r in p.reads] for p in predictions]])
-    return Run(
-        name=" ".join(filter(None, (_stem(file.path.name), _stem(name)))),
-        path=file.path,
-        format=file.format,
-        spectra=Spectra(
-            precursor_mz=np.array(mz),
-            charges=np.array([1 << p.charge if p.charge else 0 for p in predictions], np.int64),
-            retention_time=np.array(times),
-            activation=np.zeros(size, np.uint8),
-            offsets=np.zeros(size + 1, np.int64),
-            mz=np.zeros(0),
-            intensity=np.zeros(0, np.float32),
-        ),
-        titles=titles,
-        scans=[one.scan for one in predictions],
-        positions=[(i if p.index is None else p.index) + 1 for i, p in enumerate(predictions)],
-        isolation_only=np.zeros(size, np.bool_),
-        left_out={},
-        warnings=[],
-        content_hash=hashlib.sha256(content.encode()).hexdigest(),
-    )
+    listed = [
+        ListedSpectrum(p.title, p.scan, p.index, own, p.charge, p.retention_time)
+        for p, own in zip(predictions, mz, strict=True)
+    ]
+    name = " ".join(filter(None, (_stem(file.path.name), _stem(name))))
+    content_hash = hashlib.sha256(content.encode()).hexdigest()
+    return run_without_peaks(name, file.path, file.format, listed, content_hash)

@@ -11,12 +11,12 @@ from ptmdb.search.methods.denovo.ranking import AlignedPsm
 from ptmdb.search.methods.denovo.razor import Match, razor
 from ptmdb.search.methods.denovo.rounds import Aligner
 from ptmdb.workflows.align.runs import Target
+from ptmdb.workflows.outside_results import RUNNER_UPS
 
 Row = dict[str, object]
 Tables = dict[str, list[Row]]
 
 _FRAGMENT_MEASURES = ("matched_peaks", "ion_coverage", "explained_intensity", "fragment_error_ppm")
-_RUNNER_UPS = 4
 
 
 def tables(aligner: Aligner, found: Sequence[tuple[Target, AlignedPsm]]) -> Tables:
@@ -147,7 +147,7 @@ def _match_rows(aligner: Aligner, target: Target, psm: AlignedPsm) -> Tables:
                 "raw_score": runner_up.opensea_score,
                 "is_decoy": runner_up.is_decoy,
             }
-            for rank, runner_up in enumerate(psm.runners_up[:_RUNNER_UPS], 2)
+            for rank, runner_up in enumerate(psm.runners_up[:RUNNER_UPS], 2)
         ],
     }
 

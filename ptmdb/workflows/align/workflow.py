@@ -35,7 +35,7 @@ from ptmdb.settings import parse_enzyme
 from ptmdb.store import columns
 from ptmdb.store.alignments import add_details
 from ptmdb.store.creation import check_writable
-from ptmdb.store.records import DigestRecord, RunRecord, SearchRecord, SearchRun
+from ptmdb.store.records import DigestRecord, RunRecord, SearchRecord
 from ptmdb.store.searches import known_runs
 from ptmdb.version import __version__
 from ptmdb.workflows import cache_files, index_cache, kernels
@@ -44,13 +44,14 @@ from ptmdb.workflows.align.shift_names import CatalogueNames
 from ptmdb.workflows.align.tables import Row
 from ptmdb.workflows.align.tables import tables as alignment_tables
 from ptmdb.workflows.commit import commit_search
+from ptmdb.workflows.outside_results import check_names, search_run
 from ptmdb.workflows.search.records import digest_peptides
+from ptmdb.workflows.search.tables import TABLES
 from ptmdb.workflows.threads import usable_threads
 
 Say = Callable[[str], None]
 
 _USUAL_TOLERANCE = 0.02  # Da; tells K from Q
-_SEARCH_TABLES = ("matches", "match_proteins", "match_shifts", "shift_sites", "runner_ups")
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,7 @@ def run_align(
             proteins=proteins,
             digest=_digest(proteins, space, options.enzyme),
             runs=_run_records(runs, targets, scorers, tolerance, options),
-            **{name: _table(tables.pop(name, [])) for name in _SEARCH_TABLES},
+            **{name: _table(tables.pop(name, [])) for name in TABLES},
             details=partial(add_details, tables),
         )
         return commit_search(store, record)
@@ -155,8 +156,7 @@ def _check(options: Options, paths: Sequence[Path]) -> None:
         raise PtmdbError(f"--min-confidence is a percentage, not {options.min_confidence:g}.")
     if options.tolerance and options.tolerance.at(1000.0) > 1:
         raise PtmdbError(f"At {options.tolerance} residues cannot be told apart. Give 1Da or less.")
-    if not options.experiment.strip() or not (options.sample is None or options.sample.strip()):
-        raise PtmdbError("The name of an experiment or a sample cannot be empty. Give one.")
+    check_names(options.experiment, options.sample)
     for _, mass in options.variable:
         if not LEAST_SHIFT < mass < GREATEST_SHIFT - 1:
             raise PtmdbError(
@@ -218,16 +218,14 @@ def _run_records(
     counts, records = Counter(target.run for target in targets), []
     for number, (run, scorer) in enumerate(zip(runs, scorers, strict=True)):
         fragment = scorer.run.fragment if scorer else Tolerance(tolerance, "Da")
-        searched: dict[str, Any] = dict.fromkeys(field.name for field in fields(SearchRun))
-        searched |= {
-            "fragment_tolerance": fragment.width,
-            "fragment_unit": fragment.unit,
-            "tolerance_source": "given"
-            if (options.fragment if scorer else options.tolerance)
-            else "default",
-            "spectra_searched": counts[number],
-        }
-        records.append(RunRecord(run, options.sample, SearchRun(**searched)))
+        is_given = options.fragment if scorer else options.tolerance
+        searched = search_run(
+            fragment_tolerance=fragment.width,
+            fragment_unit=fragment.unit,
+            tolerance_source="given" if is_given else "default",
+            spectra_searched=counts[number],
+        )
+        records.append(RunRecord(run, options.sample, searched))
     return records
 
 

@@ -92,18 +92,14 @@ def contaminants(paths: Sequence[Path]) -> tuple[tuple[float, ...], tuple[tuple[
     masses: list[float] = []
     sequences: list[tuple[str, str]] = []
     for path in paths:
-        if re.search(rb"^\s*>", decoding.head(Source.of(path)), re.MULTILINE) and not _is_excel(
-            path
-        ):
+        start = decoding.head(Source.of(path))
+        is_excel = start.startswith(b"PK\x03\x04")
+        if re.search(rb"^\s*>", start, re.MULTILINE) and not is_excel:
             proteins = chosen_proteins([path], ())
             sequences += zip(proteins.accessions, proteins.sequences, strict=True)
         else:
             masses += read_peak_masses(path).mz
     return tuple(masses), tuple(sequences)
-
-
-def _is_excel(path: Path) -> bool:
-    return decoding.head(Source.of(path)).startswith(b"PK\x03\x04")
 
 
 def allowed_sites(store: Path, classes: Sequence[str] = ()) -> list[CatalogueSite]:

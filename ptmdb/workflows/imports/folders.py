@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from ptmdb.errors import PtmdbError
-from ptmdb.formats import detection
+from ptmdb.formats.detection import RUN_SUFFIXES, has_suffix
 from ptmdb.formats.results.hits import run_name
 from ptmdb.formats.results.reading import READABLE, read_results, result_format
 from ptmdb.formats.text.source import unreadable
@@ -19,7 +19,6 @@ _SUPERSEDED = {"FragPipe": ("pepXML", "MSFragger"), "MaxQuant": ("mzTab",)}
 _OF_ALL_RUNS = ("interact", "combined", "mzTab")
 _RESCORED = "interact-"  # how the Trans-Proteomic Pipeline names its version of a file
 _STEP = re.compile(r"(?:_rank\d+|_edited|\.mod|\.iproph|\.ipro)+$")  # the end of such a name
-_RUNS = (*detection.SPECTRUM_SUFFIXES, *detection.VENDOR_SUFFIXES, ".zip")
 _NAMED = 5
 
 
@@ -65,7 +64,7 @@ def _by_folder(folder: Path) -> Iterator[list[Path]]:
         raise unreadable(error.filename or folder, error)
 
     def wanted(names: list[str]) -> list[str]:
-        return sorted(n for n in names if n[0] != "." and not detection.has_suffix(n, _RUNS))
+        return sorted(n for n in names if n[0] != "." and not has_suffix(n, RUN_SUFFIXES))
 
     for parent, folders, names in os.walk(folder, onerror=refuse):
         folders[:] = wanted(folders)

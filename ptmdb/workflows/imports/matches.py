@@ -15,8 +15,8 @@ from ptmdb.formats.results.scores import ranking_score, score_of
 from ptmdb.store import columns
 from ptmdb.workflows.imports import error_rates
 from ptmdb.workflows.imports.error_rates import ErrorRates
+from ptmdb.workflows.outside_results import RUNNER_UPS
 
-_RUNNER_UPS = 4
 # Da, assumed. A shift gets it only if its mass is its entry's own, which tells the findings so.
 _ASSUMED_SD = 0.005
 _TABLES = ("matches", "match_proteins", "match_shifts", "shift_sites", "runner_ups")
@@ -92,7 +92,7 @@ def build(
             _append(tables["match_proteins"], match=match, protein=protein, start=start)
         _append_shifts(tables, match, hit.sequence, interpretation, fixed)
         scored = [other for other in lesser if raw_score in other.scores]
-        for rank, other in enumerate(scored[:_RUNNER_UPS], 2):
+        for rank, other in enumerate(scored[:RUNNER_UPS], 2):
             row = _peptide(other, shifts.interpret(other, fixed, kind))
             value = score_of(other, raw_score)
             _append(tables["runner_ups"], match=match, rank=rank, raw_score=value, **row)

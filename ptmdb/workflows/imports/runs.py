@@ -13,12 +13,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from ptmdb.formats.results.hits import Hit
 from ptmdb.formats.spectra.run import Run
-from ptmdb.search.spectra.batch import Spectra
 from ptmdb.store.imports import StoredSpectra
+from ptmdb.workflows.outside_results import ListedSpectrum, run_without_peaks
 
 WITHOUT_PEAKS = "results"  # the format of a run that is known only from a result file
 
@@ -110,31 +108,13 @@ class RunIndex:
         """The run as the store takes it. Of one that it holds, it needs only the content hash."""
         if isinstance(self.origin, Run):
             return self.origin
-        hits, size = self._listed, len(self._listed)
-        titles = [_title(hit) for hit in hits]
-        times = [math.nan if hit.retention_time is None else hit.retention_time for hit in hits]
-        content = json.dumps([self.name, titles, self._mz]).encode()
-        return Run(
-            name=self.name,
-            path=self.path,
-            format=WITHOUT_PEAKS,
-            spectra=Spectra(
-                np.array([hit.precursor_mz for hit in hits], np.float64),
-                np.array([1 << hit.charge for hit in hits], np.int64),
-                np.array(times, np.float64),
-                np.zeros(size, np.uint8),
-                np.zeros(size + 1, np.int64),
-                np.zeros(0, np.float64),
-                np.zeros(0, np.float32),
-            ),
-            titles=titles,
-            scans=[hit.scan for hit in hits],
-            positions=[(at if hit.index is None else hit.index) + 1 for at, hit in enumerate(hits)],
-            isolation_only=np.zeros(size, np.bool_),
-            left_out={},
-            warnings=[],
-            content_hash=getattr(self.origin, "content_hash", hashlib.sha256(content).hexdigest()),
-        )
+        listed = [
+            ListedSpectrum(_title(h), h.scan, h.index, h.precursor_mz, h.charge, h.retention_time)
+            for h in self._listed
+        ]
+        content = json.dumps([self.name, [one.title for one in listed], self._mz]).encode()
+        content_hash = getattr(self.origin, "content_hash", hashlib.sha256(content).hexdigest())
+        return run_without_peaks(self.name, self.path, WITHOUT_PEAKS, listed, content_hash)
 
     def _add(self, title: str, scan: int | None, index: int | None, mz: float) -> None:
         for key in _keys(title, scan, index):

@@ -4,10 +4,10 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
@@ -21,13 +21,14 @@ from ptmdb.formats.spectra.reading import find_runs, read_run
 from ptmdb.formats.text.source import Source
 from ptmdb.store import imports
 from ptmdb.store.creation import check_writable
-from ptmdb.store.records import RunRecord, SearchRecord, SearchRun
+from ptmdb.store.records import RunRecord, SearchRecord
 from ptmdb.store.searches import StoredSearch
 from ptmdb.workflows.commit import Written, commit_all, search_written
 from ptmdb.workflows.imports import annotations, folders, matches, runs, summary
 from ptmdb.workflows.imports.matches import Matches, Spectrum
 from ptmdb.workflows.imports.runs import RunIndex
 from ptmdb.workflows.imports.summary import Imported
+from ptmdb.workflows.outside_results import check_names, search_run
 
 
 class Options(NamedTuple):
@@ -83,8 +84,7 @@ def _check(files: Sequence[Path], options: Options) -> None:
         raise PtmdbError("No files were given. Name at least one to import.")
     if options.assume_fdr is not None and not 0 <= options.assume_fdr <= 1:
         raise PtmdbError(f"An FDR is between 0 and 1 (0.01 for 1%), not {options.assume_fdr:g}.")
-    if not options.experiment.strip() or not (options.sample is None or options.sample.strip()):
-        raise PtmdbError("The name of an experiment or a sample is empty. Give it one.")
+    check_names(options.experiment, options.sample)
 
 
 def _is_result(path: Path) -> bool:
@@ -203,11 +203,10 @@ def _proteins_at_hand(store: Path, results: Results, hits: dict[Spectrum, list[H
 def _record(pending: _Pending, options: Options) -> SearchRecord:
     results, found = pending.results, pending.matches
     # Result files do not agree on how to state tolerances, so those stay unknown.
-    searched: dict[str, Any] = dict.fromkeys(column.name for column in fields(SearchRun))
     records = []
     for index, size in pending.runs.items():
-        searched.update(tolerance_source="import", spectra_searched=size)
-        records.append(RunRecord(index.run(), options.sample, SearchRun(**searched)))
+        searched = search_run(tolerance_source="import", spectra_searched=size)
+        records.append(RunRecord(index.run(), options.sample, searched))
     return SearchRecord(
         method="import",
         settings={
