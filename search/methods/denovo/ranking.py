@@ -27,6 +27,7 @@ _WITHIN = {False: 8.0, True: 14.0}
 # The read was made from the same fragments, so their score is partly counted already.
 _FRAGMENT_WEIGHT = 0.3
 _HOPELESS = -8.0  # a candidate under this is scored only to give a delta score
+_FEWEST_MATCHED = 3  # peaks; a sequence that explains fewer was not read from its spectrum
 
 
 class Evidence(NamedTuple):
@@ -124,8 +125,8 @@ def set_error_rates(psms: Sequence[AlignedPsm]) -> None:
     for psm in psms:
         psm.psm_class = _class(psm.interpretation)
     # A neural sequencer recalls real peptides when it is lost, and decoys cannot count those. The
-    # precursor gives most of them away, so a read that misses it keeps a q-value of 1.
-    psms = [psm for psm in psms if not psm.interpretation.is_misfit]
+    # precursor or the fragments give most of them away, and such a read keeps a q-value of 1.
+    psms = [psm for psm in psms if _fits_spectrum(psm)]
     score = np.array([psm.score for psm in psms])
     is_decoy = np.array([psm.is_decoy for psm in psms], np.bool_)
     # Scores with and without fragments are not on one scale.
@@ -136,6 +137,11 @@ def set_error_rates(psms: Sequence[AlignedPsm]) -> None:
         # The PEP also counts the chance that a close runner-up is the right peptide.
         others = sum(math.exp(runner_up.score - psm.score) for runner_up in psm.runners_up)
         psm.q_value, psm.pep = q_value, 1 - (1 - pep) / (1 + others)
+
+
+def _fits_spectrum(psm: AlignedPsm) -> bool:
+    is_shown = psm.measures is None or psm.measures.matched_peaks >= _FEWEST_MATCHED
+    return bool(is_shown) and not psm.interpretation.is_misfit
 
 
 def _class(interpretation: Interpretation) -> str:

@@ -102,6 +102,16 @@ def test_fragments_decide_between_readings(small_store, inputs, tmp_path):
         small_store.align(tmp_path / "reads.csv", inputs[1], spectra=tmp_path / "run.mgf")
 
 
+def test_a_sequence_that_its_fragments_do_not_show_is_not_accepted(small_store, inputs, tmp_path):
+    truth = {"read": "HWDYAMGTENFLK", "recalled": "GTKNAFELDMHYW"}  # of one mass
+    (tmp_path / "run.mgf").write_text("".join(spectrum(*pair) for pair in truth.items()))
+    reads = "".join(f"{title},HWDYAMGTENFLK\n" for title in truth)
+    (tmp_path / "reads.csv").write_text(f"title,sequence\n{reads}")
+    small_store.align(tmp_path / "reads.csv", inputs[1], spectra=tmp_path / "run.mgf")
+    query = "select title, q_value <= 0.01 from psms where method = 'align' order by title"
+    assert rows(small_store, query) == [("read", True), ("recalled", False)]
+
+
 def test_proteins_count_only_the_runs_that_the_store_holds(inputs, tmp_path):
     filler = inputs[1].read_text().split()[-1]
     other = max((piece for piece in re.findall("[^KR]*[KR]", filler) if len(piece) < 20), key=len)
