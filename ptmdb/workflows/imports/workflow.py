@@ -197,7 +197,9 @@ def _proteins_at_hand(store: Path, results: Results, hits: dict[Spectrum, list[H
     named = {accession for own in hits.values() for hit in own for accession in hit.proteins}
     stored = imports.stored_proteins(store, named | {a.removeprefix("CON__") for a in named})
     spelled = {accession: (accession, text) for accession, text in results.sequences.items()}
-    return proteins.gathered(stored | spelled, f"proteins of {Path(results.source.label).name}")
+    # Every file without proteins shares one empty database, which so takes no file's name.
+    name = f"proteins of {Path(results.source.label).name}" if stored or spelled else "none"
+    return proteins.gathered(stored | spelled, name)
 
 
 def _record(pending: _Pending, options: Options) -> SearchRecord:

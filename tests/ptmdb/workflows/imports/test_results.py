@@ -34,6 +34,14 @@ def rows(store, query):
     return [tuple(row.values()) for row in store.sql(query).to_pylist()]
 
 
+def test_an_import_without_proteins_is_not_listed_with_those_of_another(tmp_path):
+    store = Store(tmp_path / "store.duckdb")
+    store.import_files(
+        [sage(tmp_path / f"{n}.tsv", ("ALFMEK", "P9", "a", 377.69, n)) for n in (1, 2)]
+    )
+    assert store.contents("searches")["proteins"].to_pylist() == ["none", "none"]
+
+
 def test_an_import_joins_the_run_and_proteins_of_a_search(small_store, tmp_path, store_contents):
     file = sage(
         tmp_path / "r.tsv",
