@@ -10,7 +10,8 @@ from typing import Any, TypeVar, overload
 from ptmdb.errors import PtmdbError
 from ptmdb.formats.proteins.fasta import Proteins
 from ptmdb.search.index import build
-from ptmdb.search.index.build import Index, MassIndex, TagIndex
+from ptmdb.search.index.build import Index, TagIndex
+from ptmdb.search.index.mass_index import MassIndex
 from ptmdb.search.index.proteome import Proteome
 from ptmdb.search.limits import MAX_RESIDUES
 from ptmdb.search.space import SearchSpace

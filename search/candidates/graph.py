@@ -9,8 +9,11 @@ import numpy as np
 
 from ptmdb.search.chemistry.masses import PROTON, TAG_LETTERS, WATER
 from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack, packed_score
+from ptmdb.search.kernels.instructions import lowest_bit
 from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.lanes import LANES, bits_of, convert, gather, load, padded, view, where
 from ptmdb.search.kernels.records import Array, Record, field
+from ptmdb.search.kernels.sorting import keep_highest, sort_highest_first
 from ptmdb.search.limits import MAX_MASS, MAX_PEAKS
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
 from ptmdb.search.scoring.spectrum import Spectrum, best_gain
@@ -30,10 +33,11 @@ _CODE_BITS = 4  # of an edge's number within its node
 class SpectrumGraph(Record):
     """One spectrum's graph. Nodes are in order of prefix mass, and scores are in nats."""
 
-    # A heap of the interpretations: each is one peak taken as one ion type.
-    order: Array = field("i8", _INTERPRETATIONS)
+    # The interpretations, packed with a key to sort by. Each is one peak taken as one ion type.
+    order: Array = field("i8", padded(_INTERPRETATIONS + 1))
+    by_mass: Array = field("i8", MAX_NODES)
     # Prefix mass (Da), gain, scale (Da), side.
-    interpretation: Array = field("f8", (_INTERPRETATIONS, 4))
+    interpretation: Array = field("f8", (_INTERPRETATIONS + 1, 4))
     nodes: int  # how many
     mass: Array = field("f8", (MAX_NODES, 2))  # Da, of the prefix and of the suffix
     scale: Array = field("f8", (MAX_NODES, 2))  # Da, of the errors of those two
@@ -41,6 +45,7 @@ class SpectrumGraph(Record):
     gain: Array = field("f8", MAX_NODES)  # each node's score
     # By prefix mass: 1 + the first node that an edge may reach there, or 0.
     first_near: Array = field("u1", _LAST_CELL + 1)
+    residue: Array = field("f8", padded(TAG_LETTERS))  # Da, ascending
     edges: Array = field("i8", MAX_NODES)  # how many leave each node
     target: Array = field("i8", (MAX_NODES, _EDGES))  # the node that each edge leads to
     code: Array = field("i8", (MAX_NODES, _EDGES))  # its residue
@@ -61,8 +66,8 @@ def lightest_first(rules: Rules) -> Array:
 def _interpret(
     graph: SpectrumGraph, slot: int, mass: float, gain: float, scale: float, side: int
 ) -> None:
-    graph.interpretation[slot, 0], graph.interpretation[slot, 1] = mass, gain
-    graph.interpretation[slot, 2], graph.interpretation[slot, 3] = scale, side
+    own = graph.interpretation[np.uint64(slot)]
+    own[0], own[1], own[2], own[3] = mass, gain, scale, side
 
 
 @inner
@@ -71,37 +76,29 @@ def find_nodes(graph: SpectrumGraph, spectrum: Spectrum, rules: Rules) -> None:
     whole, strongest = spectrum.mass - WATER, best_gain(spectrum, min(8, spectrum.peaks - 1), 1)
     _interpret(graph, 0, rules.n_term, strongest, 0.5 * spectrum.scale[0], 0)
     _interpret(graph, 1, whole - rules.c_term, strongest, 0.5 * spectrum.scale[0], 1)
-    interpretations, count = 2, 0
+    count = 0
     for side in range(2):
-        for slot in range(spectrum.type_count[side]):
+        for slot in range(spectrum.main_count[side]):
             ion = spectrum.types[side, slot]
-            for rank in range(spectrum.peaks if ion < MAIN_TYPES else 0):
-                mass = (spectrum.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
-                gain = best_gain(spectrum, rank, ion) if 50 < mass < whole - 50 else 0.0
-                if gain > _LEAST_GAIN:
-                    prefix, scale = (
-                        whole - mass if side else mass,
-                        spectrum.scale[rank] * CHARGE[ion],
-                    )
-                    _interpret(graph, interpretations, prefix, gain, scale, side)
-                    count = keep_best(
-                        graph.order, count, MAX_NODES - 2, pack(gain, interpretations)
-                    )
-                    interpretations += 1
-    graph.order[count], graph.order[count + 1] = 0, 1
-    kept = 0
-    for i in range(count + 2):
+            charge, offset = CHARGE[ion], OFFSET[ion]
+            for rank in range(spectrum.peaks):
+                mass, gain = (
+                    (spectrum.mz[rank] - PROTON) * charge - offset,
+                    best_gain(spectrum, rank, ion),
+                )
+                prefix = whole - mass if side else mass
+                _interpret(graph, count + 2, prefix, gain, spectrum.scale[rank] * charge, side)
+                graph.order[np.uint64(count)] = pack(gain, count + 2)
+                count += (mass > 50) & (mass < whole - 50) & (gain > _LEAST_GAIN)
+    count = keep_highest(graph.order, count, MAX_NODES - 2) + 2
+    graph.order[count - 2], graph.order[count - 1] = 0, 1
+    for i in range(count):
         interpretation = graph.order[i] & ITEM_MASK
-        kept = keep_best(
-            graph.order,
-            kept,
-            MAX_NODES,
-            pack(-3 * graph.interpretation[interpretation, 0], interpretation),
-        )
-    best_first(graph.order, kept)
+        graph.order[i] = pack(-3 * graph.interpretation[interpretation, 0], interpretation)
+    sort_highest_first(graph.order, count, graph.by_mass)
     graph.nodes = 0
-    for i in range(kept):
-        _merge(graph, spectrum, graph.interpretation[graph.order[i] & ITEM_MASK])
+    for packed in graph.by_mass[:count]:
+        _merge(graph, spectrum, graph.interpretation[packed & ITEM_MASK])
 
 
 @leaf
@@ -160,12 +157,25 @@ def find_edges(graph: SpectrumGraph, rules: Rules, by_mass: Array) -> None:
         )
     width = min(5 * widest + most - least, _WIDEST_GAP)
     _mark_nodes(graph, width, True)
+    for slot in range(TAG_LETTERS):
+        graph.residue[slot] = rules.residue_mass[by_mass[slot]]
     for node in range(graph.nodes - 1, -1, -1):
-        edges = 0
-        for code in by_mass:
+        edges = near = 0
+        for slot in range(0, TAG_LETTERS, LANES):
+            cells = convert(
+                (load(graph.residue, slot) + graph.mass[node, 0]) * _CELLS_PER_DA, np.int32
+            )
+            cells = view(cells, np.uint32)
+            firsts = gather(graph.first_near, where(cells < _LAST_CELL, cells, _LAST_CELL))
+            near |= bits_of(firsts > node + 1) << slot
+        near &= ~(-1 << TAG_LETTERS)
+        for size in range(MAX_TAG + 1):
+            graph.reach[size, node] = -math.inf if size else 0.0
+        while near:
+            code, near = by_mass[lowest_bit(near)], near & near - 1
             residue = rules.residue_mass[code]
             first = np.int64(graph.first_near[np.uint64(_cell(graph.mass[node, 0] + residue))]) - 1
-            for other in range(first, graph.nodes if first > node else first):
+            for other in range(first, graph.nodes):
                 gap = graph.mass[other, 0] - graph.mass[node, 0]
                 if gap > residue + width or edges == _EDGES:
                     break
@@ -174,15 +184,12 @@ def find_edges(graph: SpectrumGraph, rules: Rules, by_mass: Array) -> None:
                 error = min(abs(gap - residue), abs(back_gap - residue)) / scale
                 if error < 2.5 and gap > residue - width:
                     graph.target[node, edges], graph.code[node, edges] = other, code
-                    graph.worth[node, edges] = graph.gain[other] - 0.5 * error * error
+                    worth = graph.worth[node, edges] = graph.gain[other] - 0.5 * error * error
                     edges += 1
-        graph.edges[node], graph.reach[0, node] = edges, 0.0
-        for size in range(1, MAX_TAG + 1):
-            best = -math.inf
-            for edge in range(edges):
-                onward = graph.reach[size - 1, graph.target[node, edge]]
-                best = max(best, graph.worth[node, edge] + onward)
-            graph.reach[size, node] = best
+                    for size in range(1, MAX_TAG + 1):
+                        onward = worth + graph.reach[size - 1, other]
+                        graph.reach[size, node] = max(graph.reach[size, node], onward)
+        graph.edges[node] = edges
     _mark_nodes(graph, width, False)
 
 

@@ -19,14 +19,18 @@ from ptmdb.search.candidates.graph import (
 from ptmdb.search.candidates.quick import (
     align_from_end,
     align_unshifted,
+    prefetch_peptide,
 )
 from ptmdb.search.candidates.tables import QUARTERS, QuickScores, fill_tables
 from ptmdb.search.chemistry.masses import ISOTOPE
-from ptmdb.search.index.build import MassIndex
 from ptmdb.search.index.fragment_index import BINS_PER_DA, MAX_FRAGMENT, FragmentIndex
-from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK, keep_best, pack, packed_score
-from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
+from ptmdb.search.index.mass_index import MassIndex, first_above
+from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK, pack
+from ptmdb.search.kernels.instructions import prefetch
+from ptmdb.search.kernels.jit import inner, kernel
+from ptmdb.search.kernels.lanes import LANES
 from ptmdb.search.kernels.records import Array, record
+from ptmdb.search.kernels.sorting import keep_highest
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.spectrum import Queries, Spectrum, load_spectrum
@@ -35,8 +39,8 @@ from ptmdb.search.space import Rules
 THREE_MER_TAGS = 100
 _VOTING_NODES = 80
 _BEST_ANCHORS = 100
-_MOST_VOTES, _LISTED = 127, 128  # the low bits of an anchor's byte, and the flag above them
-AHEAD = 8  # hits between a prefetch and its use
+_MOST_VOTES = 127
+AHEAD = 12  # hits between a prefetch and its use
 VISITED = 1 << 14
 
 
@@ -61,10 +65,10 @@ def candidate_buffers(rules: Rules) -> CandidateBuffers:
         record(SpectrumGraph),
         np.zeros(max(THREE_MER_TAGS, _BEST_ANCHORS), np.int64),
         np.zeros(1 << 19, np.int64),
-        np.zeros(VISITED, np.int64),
+        np.zeros(VISITED, np.uint32),
         lightest_first(rules),
         np.zeros(0, np.uint8),
-        np.zeros((MAX_NODES, 3), np.int64),
+        np.zeros((max(MAX_NODES, 2 * THREE_MER_TAGS), 3), np.int64),
     )
 
 
@@ -104,22 +108,15 @@ def by_precursor(
             reach, stop = min(spectrum.mass_tolerance, 5 * spectrum.mass_scale, 1.9), 0
             for isotope in range(1, -1, -1):
                 centre = spectrum.mass - isotope * ISOTOPE
-                first = max(stop, _first_above(index.mass, centre - reach))
-                stop = _first_above(index.mass, centre + reach)
+                first = max(stop, first_above(index, centre - reach))
+                stop = first_above(index, centre + reach)
                 for block in range(0, len(text), starts[len(starts) - 1]):
-                    for slot in range(first, stop):
-                        prefetch(text, block + index.start[min(slot + AHEAD, stop - 1)])
-                        start, length = block + index.start[slot], index.length[slot] + 0
-                        align_unshifted(text, start, length, buffers.tables, shortlists[i])
-
-
-@leaf
-def _first_above(masses: Array, mass: float) -> int:
-    low, high = -1, len(masses)
-    while high - low > 1:
-        middle = (low + high) >> 1
-        low, high = (middle, high) if masses[middle] <= mass else (low, middle)
-    return high
+                    for slot in range(first - AHEAD, stop):
+                        if slot + AHEAD < stop:
+                            prefetch_peptide(text, block + index.start[slot + AHEAD], 1)
+                        if slot >= first:
+                            start, length = block + index.start[slot], index.length[slot] + 0
+                            align_unshifted(text, start, length, buffers.tables, shortlists[i])
 
 
 @kernel
@@ -146,7 +143,10 @@ def by_fragments(
             for side in range(2):
                 fragments = index[side]
                 terminus = rules.c_term if side else rules.n_term
-                for slot in range(_best_anchors(fragments, side, terminus, buffers)):
+                count = _best_anchors(fragments, side, terminus, buffers)
+                for packed in buffers.tags[:count]:
+                    prefetch_peptide(text, fragments.anchors[packed & ITEM_MASK], 1 - 2 * side)
+                for slot in range(count):
                     entry = buffers.tags[slot] & ITEM_MASK
                     anchor, bonus = fragments.anchors[entry], fragments.bonus[entry] + 0
                     align_from_end(
@@ -162,35 +162,43 @@ def _best_anchors(
 
     Returns how many.
     """
-    graph, votes, best, count = buffers.graph, buffers.votes, buffers.tags, 0
+    graph, votes, ranked = buffers.graph, buffers.votes, buffers.hits
     for node in range(graph.nodes):
-        count = keep_best(best, count, _VOTING_NODES, pack(graph.gain[node], 0))
-    least, voters, ballots = packed_score(best[0]), 0, buffers.ballots
-    for node in range(graph.nodes):
+        ranked[node] = pack(graph.gain[node], node)
+    count = keep_highest(ranked, graph.nodes, _VOTING_NODES)
+    voters, ballots = 0, buffers.ballots
+    for node in ranked[:count]:
+        node &= ITEM_MASK
         mass, reach = graph.mass[node, side] - terminus, min(2.5 * graph.scale[node, side], 0.6)
-        if 1 < mass < MAX_FRAGMENT - 1 and graph.gain[node] >= least:
+        if 1 < mass < MAX_FRAGMENT - 1:
             ballots[voters, 0] = index.offsets[int((mass - reach) * BINS_PER_DA)]
             ballots[voters, 1] = index.offsets[int((mass + reach) * BINS_PER_DA) + 1]
             ballots[voters, 2] = int(QUARTERS / 2 * graph.gain[node])
             voters += 1
     for entry in range(len(index.anchors)):
         votes[np.uint64(entry)] = 0
-    repeated, found, room = buffers.hits, np.uint64(0), np.uint64(len(buffers.hits) - 1)
+    found, room = 0, len(ranked) - LANES
     for voter in range(voters):
         ahead = min(voter + 2, voters - 1)
         for slot in range(ballots[ahead, 0], min(ballots[ahead, 1], ballots[ahead, 0] + 512), 16):
             prefetch(index.entries, slot)
-        gain = ballots[voter, 2]
-        for place in range(np.uint64(ballots[voter, 0]), np.uint64(ballots[voter, 1])):
+        first, gain = ballots[voter, 0], ballots[voter, 2]
+        for place in range(
+            np.uint64(first), np.uint64(min(ballots[voter, 1], first + room - found))
+        ):
             entry = index.entries[place]
             before = votes[entry]
-            votes[entry] = min((before & _MOST_VOTES) + gain, _MOST_VOTES) | _LISTED * (before > 0)
-            repeated[found] = entry
-            found = min(found + np.uint64((before > 0) & (before < _LISTED)), room)
-    count = floor = 0
-    for anchor in repeated[: np.int64(found)]:
-        score = 2 * (votes[anchor] & _MOST_VOTES) + index.bonus[anchor]
-        if score > floor:
-            count = keep_best(best, count, _BEST_ANCHORS, score << ITEM_BITS | anchor)
-            floor = best[0] >> ITEM_BITS if count == _BEST_ANCHORS else 0
+            votes[entry] = min(before + gain, _MOST_VOTES)
+            ranked[np.uint64(found)] = entry
+            found += before != 0
+    count = 0
+    for slot in range(found):
+        anchor = np.uint64(ranked[np.uint64(slot)])
+        own, votes[anchor] = votes[anchor], 0  # so that an anchor is listed once
+        score = 2 * own + index.bonus[anchor]
+        ranked[np.uint64(count)] = score << ITEM_BITS | np.int64(anchor)
+        count += (own > 0) & (score > 0)
+    count = keep_highest(ranked, count, _BEST_ANCHORS)
+    for slot in range(count):
+        buffers.tags[slot] = ranked[slot]
     return count

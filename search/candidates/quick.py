@@ -20,11 +20,19 @@ from ptmdb.search.candidates.tables import (
 )
 from ptmdb.search.index.proteome import CODE, CUT
 from ptmdb.search.index.tag_index import cut_after, is_anchor
+from ptmdb.search.kernels.instructions import prefetch
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.space import Rules
 
 _NEVER = -(1 << 18)
+
+
+@leaf
+def prefetch_peptide(text: Array, anchor: int, step: int) -> None:
+    """Start to load the residues from `anchor` on, which may lie in two cache lines."""
+    prefetch(text, anchor - step)
+    prefetch(text, anchor + 20 * step)
 
 
 @leaf
@@ -81,7 +89,10 @@ def align_from_end(
         if room - mass <= tables.most_delta and length >= rules.min_length:
             ends = regular + is_anchor(text, position, -step)
             cell = delta_cell(tables, room - mass)
-            shifted, plain = tables.delta_prior[cell, SHIFTED], tables.delta_prior[cell, PLAIN]
+            shifted, plain = (
+                tables.delta_prior[np.uint64(cell), SHIFTED],
+                tables.delta_prior[np.uint64(cell), PLAIN],
+            )
             prior = bonus + tables.by_termini[ends] + missed * tables.per_missed_cleavage
             is_worth = ends > regular or max(shifted, plain) >= tables.known
             if ends >= rules.termini and (is_worth or both + bonus + shifted > tables.floor + 8):

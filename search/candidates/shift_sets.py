@@ -7,16 +7,16 @@ ions are split between intact ones and neutral losses.
 import numpy as np
 
 from ptmdb.search.candidates.proposals import CandidateBuffers, load_query
+from ptmdb.search.candidates.quick import prefetch_peptide
 from ptmdb.search.candidates.shortlist import offer, pack_candidate
 from ptmdb.search.candidates.tables import FINE, OWN, QUARTERS, QuickScores, fill_tables
 from ptmdb.search.chemistry.masses import ISOTOPE
-from ptmdb.search.index.build import MassIndex
+from ptmdb.search.index.mass_index import MassIndex, first_above
 from ptmdb.search.index.proteome import CODE, CUT
-from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
+from ptmdb.search.kernels.jit import inner, kernel, leaf
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_LENGTH, MAX_PRECURSOR_CHARGE
 from ptmdb.search.scoring.model import Model
-from ptmdb.search.scoring.peptide_prior import last_not_above
 from ptmdb.search.scoring.priors import C_TERM_BIT, LARGEST_SET, N_TERM_BIT, ShiftSet
 from ptmdb.search.scoring.spectrum import Queries
 
@@ -41,35 +41,51 @@ def by_shift_sets(
         after which a spectrum tries no further set, which only a wide precursor window reaches.
     """
     text, starts, spectrum = model.proteins.text, model.proteins.starts, buffers.spectrum
-    (peptides, sets, most), block_size = index, starts[len(starts) - 1]
+    (peptides, sets, _), block_size = index, starts[len(starts) - 1]
     for i in range(len(numbers)):
         for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
             if not load_query(model, queries, numbers[i], charge, shortlists[i], buffers):
                 continue
             fill_tables(buffers.tables, spectrum, False)
-            reach, tried = min(spectrum.mass_tolerance, 5 * spectrum.mass_scale), 0
-            for rank in range(len(sets)):
-                for isotope in range(1 + (rank < _WITH_ISOTOPE) if tried < most else 0):
-                    mass = spectrum.mass - isotope * ISOTOPE - sets[rank].mass
-                    first = last_not_above(peptides.mass, mass - reach) + 1
-                    stop, prior = first, sets[rank].log_odds - isotope * _ISOTOPE_COST
-                    while stop < len(peptides.mass) and peptides.mass[stop] <= mass + reach:
-                        for block in range(0, len(text), block_size):
-                            prefetch(text, block + peptides.start[stop])
-                        stop += 1
-                    for slot in range(first, stop):
-                        start, length = peptides.start[slot] + 0, peptides.length[slot] + 0
-                        for paired in range(start, len(text), block_size):
-                            _align(
-                                text,
-                                paired,
-                                length,
-                                sets[rank],
-                                int(QUARTERS * prior),
-                                buffers.tables,
-                                shortlists[i],
-                            )
-                    tried += stop - first
+            count = _list_hits(text, block_size, index, buffers)
+            for hit in buffers.hits[:count]:
+                slot, shifts, isotope = hit >> 16, sets[hit >> 1 & 0x7FFF], hit & 1
+                prior = int(QUARTERS * (shifts.log_odds - isotope * _ISOTOPE_COST))
+                length = peptides.length[slot] + 0
+                for start in range(peptides.start[slot] + 0, len(text), block_size):
+                    _align(text, start, length, shifts, prior, buffers.tables, shortlists[i])
+
+
+@inner
+def _list_hits(
+    text: Array, block_size: int, index: tuple[MassIndex, Array, int], buffers: CandidateBuffers
+) -> int:
+    """Pack each peptide's slot, its set and the isotope into `buffers.hits`. Returns how many."""
+    (peptides, sets, most), spectrum, hits = index, buffers.spectrum, buffers.hits
+    reach, tried, count = min(spectrum.mass_tolerance, 5 * spectrum.mass_scale), 0, 0
+    for rank in range(len(sets)):
+        shifts: ShiftSet = sets[rank]
+        for isotope in range(1 + (rank < _WITH_ISOTOPE) if tried < most else 0):
+            mass = spectrum.mass - isotope * ISOTOPE - shifts.mass
+            slot = first_above(peptides, mass - reach)
+            while slot < len(peptides.mass) and peptides.mass[slot] <= mass + reach:
+                hits[count] = slot << 16 | rank << 1 | isotope
+                has_sites = _has_sites(shifts, peptides.residues[slot] | N_TERM_BIT | C_TERM_BIT)
+                count = min(count + has_sites, len(hits) - 1)
+                slot, tried = slot + 1, tried + 1
+    for hit in hits[:count]:
+        for start in range(peptides.start[hit >> 16] + 0, len(text), block_size):
+            prefetch_peptide(text, start, 1)
+    return count
+
+
+@leaf
+def _has_sites(shifts: ShiftSet, bits: int) -> bool:
+    """Whether each shift of the set has one of its sites among these."""
+    has_sites = True
+    for k in range(LARGEST_SET):
+        has_sites &= shifts.sites[k] & bits != 0
+    return has_sites
 
 
 @leaf
@@ -103,9 +119,8 @@ def _align(
         whole += tables.residue[np.uint64(byte & CODE)]
         prefixes[np.uint64(i)] = whole - tables.terminus[1]
         score += tables.per_missed_cleavage * (i > 0 and byte & CUT != 0)
-    for k in range(LARGEST_SET):
-        if not shifts.sites[k] & bits or sites < shifts.copies:
-            return
+    if sites < shifts.copies or not _has_sites(shifts, bits):
+        return
     total, loss = int(shifts.mass * tables.units_per_da), int(shifts.loss * tables.units_per_da)
     best = tables.running[_HALF:]
     for k in range(shifts.parts):

@@ -6,8 +6,11 @@ are integers here, in units of 1/1024 of a bin, and scores are in quarters of a 
 
 import math
 
+import numpy as np
+
 from ptmdb.search.chemistry.masses import ISOTOPE, PROTON, WATER
 from ptmdb.search.kernels.jit import inner, kernel, leaf
+from ptmdb.search.kernels.lanes import LANES, convert, lane_numbers, load, store, where
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_MASS, MAX_PEAKS, MAX_SHIFT_MASS
 from ptmdb.search.scoring.ions import CHARGE, MAIN_TYPES, OFFSET
@@ -27,7 +30,8 @@ QUARTERS = 4.0
 FINE = 10  # bits of a mass below the bin
 _MOST_BINS_PER_DA = 100.0
 _BINS = int((MAX_MASS + MAX_SHIFT_MASS + 1000) * _MOST_BINS_PER_DA)
-_SPANS = 2 * MAX_PEAKS * MAIN_TYPES
+_SPANS = 2 * MAX_PEAKS * MAIN_TYPES + 1
+_BLOCK = LANES // 2  # bins that are written at once
 DELTA_BINS_PER_DA = 64.0
 DELTA_BINS = int(2 * (MAX_SHIFT_MASS + 10) * DELTA_BINS_PER_DA)
 ZERO_DELTA = DELTA_BINS // 2
@@ -47,14 +51,14 @@ class QuickScores(Record):
     whole: int  # mass units, of the precursor's residues and termini
     least_delta: int  # mass units
     most_delta: int  # mass units
-    delta_bins_per_unit: float
+    delta_bins_per_unit: int  # times 2**32
     by_termini: Array = field("i8", 3)  # quarters, by the number of enzymatic ends
     per_missed_cleavage: int  # quarters
     known: int  # quarters: the least prior of a delta that is a known shift
     charge: int
     floor: int  # quarters: the score that a candidate must reach
     spans: int  # how many of `span` are in use
-    span: Array = field("i8", (_SPANS, 3))  # side, first and last bin of what is to be cleared
+    span: Array = field("i8", (_SPANS, 2))  # the start and stop of what is to be cleared, in bytes
     running: Array = field("i8", 128)  # quarters: an alignment's score after each residue
     # Quarters, by delta bin, and SHIFTED or PLAIN.
     delta_prior: Array = field("i1", (DELTA_BINS, 2))
@@ -66,7 +70,10 @@ def prepare_tables(tables: QuickScores, run: RunModel, priors: Priors) -> None:
     """Fill in what holds for a whole run: the masses in integer units, and the priors."""
     rules, tolerance = run.rules, line_at(run.accuracy.fragment.tolerance, 800.0)
     units = min(_MOST_BINS_PER_DA, 2.5 / tolerance) * (1 << FINE)
-    tables.units_per_da, tables.delta_bins_per_unit = units, DELTA_BINS_PER_DA / units
+    tables.units_per_da, tables.delta_bins_per_unit = (
+        units,
+        round(2**32 * DELTA_BINS_PER_DA / units),
+    )
     for code in range(32):
         tables.residue[code] = round(rules.residue_mass[code] * units)
     tables.terminus[0], tables.terminus[1] = int(rules.n_term * units), int(rules.c_term * units)
@@ -122,28 +129,25 @@ def _raise(delta_prior: Array, kind: int, mass: float, scale: float, rate: float
 
 @leaf
 def delta_cell(tables: QuickScores, delta: int) -> int:
-    return int(delta * tables.delta_bins_per_unit + (ZERO_DELTA + 0.5))
+    return (delta * tables.delta_bins_per_unit + (1 << 31) >> 32) + ZERO_DELTA
 
 
 @inner
 def fill_tables(tables: QuickScores, spectrum: Spectrum, mirror: bool) -> None:
     """Write a spectrum's scores over the last one's. `mirror` adds those of the complements."""
-    for i in range(tables.spans):
-        side = tables.span[i, 0]
-        for cell in range(tables.span[i, 1], tables.span[i, 2] + 1):
-            tables.scores[side, cell, OWN] = tables.scores[side, cell, MIRROR] = 0
+    for i in range(np.uint64(tables.spans)):
+        for first in range(tables.span[i, 0], tables.span[i, 1], LANES):
+            store(tables.scores, first, 0)
     tables.spans, tables.charge = 0, spectrum.charge
     whole = spectrum.mass - WATER
     tables.whole = int(whole * tables.units_per_da)
     for side in range(2):
-        for slot in range(spectrum.type_count[side]):
+        for slot in range(spectrum.main_count[side]):
             ion = spectrum.types[side, slot]
-            for rank in range(spectrum.peaks if ion < MAIN_TYPES else 0):
+            for rank in range(spectrum.peaks):
                 mass = (spectrum.mz[rank] - PROTON) * CHARGE[ion] - OFFSET[ion]
-                if not 50 < mass < whole + 4:
-                    continue
                 gain = QUARTERS * best_gain(spectrum, rank, ion)
-                if gain < 2:
+                if not (mass > 50) & (mass < whole + 4) & (gain >= 2):
                     continue
                 scale, reach = (
                     spectrum.scale[rank] * CHARGE[ion],
@@ -165,10 +169,16 @@ def _spread(
     reach = min(reach * bins, 4 * width)
     first, last = max(int(centre - reach), 0), int(centre + reach)
     slope = min(2.8, 0.4 * gain) / width
-    for cell in range(first, last + 1):
+    steps, is_kind, row = lane_numbers() >> 1, lane_numbers() & 1 == kind, side * _BINS
+    for cell in range(first, last + 1, _BLOCK):
         # A tent is near enough to the logarithm of the error's density.
-        earned = int(gain + 0.5 - slope * max(0.0, abs(cell + 0.5 - centre) - 0.7 * width))
-        tables.scores[side, cell, kind] = max(tables.scores[side, cell, kind], earned)
-    span = tables.spans
-    tables.span[span, 0], tables.span[span, 1], tables.span[span, 2] = side, first, last
-    tables.spans = span + 1
+        error = convert(steps, np.float32) + (cell + 0.5 - centre)
+        excess = where(error > 0, error, 0 - error) - 0.7 * width
+        earned = gain + 0.5 - slope * where(excess > 0, excess, 0)
+        is_written = is_kind & (steps <= last - cell) & (earned > 0)
+        new = convert(convert(earned, np.int32), np.uint8)
+        old = load(tables.scores, 2 * (row + cell))
+        store(tables.scores, 2 * (row + cell), where(is_written & (new > old), new, old))
+    span = np.uint64(tables.spans)
+    tables.span[span, 0], tables.span[span, 1] = 2 * (row + first), 2 * (row + last + 1)
+    tables.spans += 1

@@ -6,7 +6,7 @@ do not depend on the threads.
 
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -15,7 +15,7 @@ from ptmdb.search.engine.ranking import Evidence, rank_peptidoforms
 from ptmdb.search.engine.runs import Acquisition, RunState
 from ptmdb.search.fdr import features, rescoring
 from ptmdb.search.index.build import Index
-from ptmdb.search.kernels.records import Array, record, records
+from ptmdb.search.kernels.records import Array, put, record, records, take
 from ptmdb.search.scoring.buffers import scoring_buffers
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.peptidoform import Peptidoform
@@ -31,8 +31,9 @@ from ptmdb.search.training.peptide_priors import (
 from ptmdb.search.training.shift_priors import set_default_shift_priors
 
 KEPT_PEPTIDOFORMS = 4  # the best of a spectrum, and its runners-up
-# Spectra in one task of a thread: there are many tasks, yet Python's share of each is small.
-_SMALLEST_CHUNK, _LARGEST_CHUNK, _TASKS = 32, 128, 192
+# Spectra in one task of a thread. Tasks shrink as the work left does, so that they are few, and yet
+# all threads end together (guided self-scheduling: Polychronopoulos and Kuck 1987).
+_SMALLEST_CHUNK, _LARGEST_CHUNK, _TASKS_PER_THREAD = 12, 500, 3
 _FEWEST_CLEAVAGES = 3  # that fragments must show in a PSM. A judgement
 _Scratch = TypeVar("_Scratch")
 
@@ -80,7 +81,7 @@ class Batch:
         space: SearchSpace,
         index: Index,
         catalogue: Array,
-        pool: Executor,
+        pool: ThreadPoolExecutor,
         progress: Progress,
     ) -> None:
         """`catalogue` is ShiftPrior records, from `catalogue_priors`."""
@@ -134,13 +135,16 @@ class Batch:
 
         Progress is shown if the stage is named.
         """
-        chunks, size = [], min(max(len(indices) // _TASKS, _SMALLEST_CHUNK), _LARGEST_CHUNK)
+        chunks, left = [], len(indices)
+        shares = _TASKS_PER_THREAD * self.pool._max_workers
         for number, run in enumerate(self.runs):
             own = indices[self.run[indices] == number]
             model = Model(run.model, self.priors, self.seen.proteins)
-            for first in range(0, len(own), size):
-                part = own[first : first + size]
+            while len(own):
+                size = min(max(left // shares, _SMALLEST_CHUNK), _LARGEST_CHUNK)
+                part, own = own[:size], own[size:]
                 chunks.append(Chunk(model, run.queries, self.spectrum[part], part))
+                left -= len(part)
         if stage:
             self.progress.begin(stage, len(indices))
         # On an interrupt, the iterator cancels the chunks that have not begun.
@@ -166,10 +170,8 @@ class Batch:
         is_unshown = evidence["cleavages"] < _FEWEST_CLEAVAGES
         is_unshown |= evidence["may_be_unknown_residue"]
         peptidoforms["length"][is_unshown] = peptidoforms["shifts"][is_unshown] = 0
-        self.peptidoforms[chunk.indices], self.evidence[chunk.indices] = (
-            peptidoforms[:, :KEPT_PEPTIDOFORMS],
-            evidence,
-        )
+        put(self.peptidoforms, chunk.indices, peptidoforms[:, :KEPT_PEPTIDOFORMS])
+        put(self.evidence, chunk.indices, evidence)
         self.classes[chunk.indices] = features.classify(peptidoforms[:, 0], self.priors)
 
     def annotate(self, chunk: Chunk, peptidoforms: Array) -> Array:
@@ -205,7 +207,9 @@ class Batch:
         indices = np.flatnonzero(self.best["length"])
         self.score[:] = -np.inf
         self.score[indices] = rescoring.cross_validate(
-            features.features(self.best[indices], self.evidence[indices], self.classes[indices]),
+            features.features(
+                take(self.best, indices), take(self.evidence, indices), self.classes[indices]
+            ),
             self.is_decoy[indices],
             self._folds[indices],
             features.DEFAULT,

@@ -9,7 +9,7 @@ from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.engine.runs import Acquisition, RunState
 from ptmdb.search.engine.training import confident
 from ptmdb.search.fdr.features import shift_priors_of
-from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.kernels.records import Array, put, records, take
 from ptmdb.search.limits import MAX_LENGTH, MAX_SHIFTS
 from ptmdb.search.scoring.ions import SIDE
 from ptmdb.search.scoring.peptidoform import UNPLACED
@@ -43,7 +43,7 @@ def train_instruments(batch: Batch) -> None:
 
     def task(chunk: Chunk) -> None:
         rows = np.searchsorted(sample, chunk.indices)
-        annotations[rows] = batch.annotate(chunk, batch.best[chunk.indices])
+        put(annotations, rows, batch.annotate(chunk, take(batch.best, chunk.indices)))
 
     batch.map_chunks(sample, task)
     # The two resolutions of a mixed run share their precursors' analyser.
@@ -102,7 +102,11 @@ def _fit_precursors(batch: Batch, indices: Array) -> tuple[PrecursorFit | None, 
     if not len(indices):
         return None, np.zeros(0)
     numbers, before = batch.spectrum[indices], batch.runs[batch.run[indices[0]]].drift
-    peptidoforms, evidence, run = batch.best[indices], batch.evidence[indices], batch.run[indices]
+    peptidoforms, evidence, run = (
+        take(batch.best, indices),
+        take(batch.evidence, indices),
+        batch.run[indices],
+    )
     is_shift, known = shift_priors_of(peptidoforms, batch.priors)
     shift, charge = np.where(is_shift, peptidoforms["mass"], 0).sum(1), peptidoforms["charge"]
     mass = evidence["peptide_mass"] + shift

@@ -8,7 +8,7 @@ import numpy as np
 from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.engine.runs import FEWEST_PEAKS, remove_peaks
-from ptmdb.search.kernels.records import Array
+from ptmdb.search.kernels.records import Array, take
 from ptmdb.search.limits import MAX_PEAKS
 
 _EXPLAINED = 0.5  # the probability from which a peak is taken as the matched peptide's
@@ -19,7 +19,7 @@ def unexplained_peaks(batch: Batch, indices: Array) -> Array:
     is_left = np.zeros((len(indices), MAX_PEAKS), bool)
 
     def task(chunk: Chunk) -> None:
-        annotations = batch.annotate(chunk, batch.best[chunk.indices])
+        annotations = batch.annotate(chunk, take(batch.best, chunk.indices))
         is_peak = np.arange(MAX_PEAKS) < annotations["peaks"][:, None]
         rows = np.searchsorted(indices, chunk.indices)
         is_left[rows] = is_peak & (annotations["share"] <= _EXPLAINED)
@@ -40,7 +40,7 @@ def without_coisolated_peptides(batch: Batch) -> Iterator[Array]:
     before = [
         (column, column[indices]) for column in (batch.peptidoforms, batch.evidence, batch.classes)
     ]
-    first, peaks = batch.best[indices], {}
+    first, peaks = take(batch.best, indices), {}
     for index, is_left in zip(indices, unexplained_peaks(batch, indices), strict=True):
         if is_left.sum() >= FEWEST_PEAKS:
             queries, number = batch.runs[batch.run[index]].queries, batch.spectrum[index]
@@ -48,7 +48,7 @@ def without_coisolated_peptides(batch: Batch) -> Iterator[Array]:
             peaks[index] = queries.peaks[start : start + count].copy()
             remove_peaks(queries, number, ~is_left)
     yield np.array(sorted(peaks), np.int64)
-    second = batch.best[indices]
+    second = take(batch.best, indices)
     is_kept = np.isin(indices, training.confident(batch)) & (second["coisolated_charge"] == 0)
     is_kept &= ~batch.are_same_stretch(first, second)
     for column, values in before:

@@ -15,7 +15,7 @@ import numpy as np
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.fdr.features import CLASSES, classify, shift_priors_of
 from ptmdb.search.index.proteome import CUT, REGULAR
-from ptmdb.search.kernels.records import Array
+from ptmdb.search.kernels.records import Array, take
 from ptmdb.search.scoring.ions import ION_WEIGHT, MAIN_TYPES, SIDE
 from ptmdb.search.scoring.peptidoform import UNPLACED
 from ptmdb.search.scoring.priors import OXONIUM
@@ -39,7 +39,7 @@ def mark_near_misses(batch: Batch, interpret: Callable[[Chunk], Array]) -> None:
     """
 
     def task(chunk: Chunk) -> None:
-        before = batch.best[chunk.indices]
+        before = take(batch.best, chunk.indices)
         wrong = _with_wrong_precursors(chunk, before["charge"])
         own, moved = interpret(chunk), interpret(wrong)
         is_withdrawn = own["length"][:, 0] != before["length"]
@@ -54,7 +54,7 @@ def mark_near_misses(batch: Batch, interpret: Callable[[Chunk], Array]) -> None:
         batch.is_near_miss[chunk.indices] = is_lost
         lost, rest = (_some(chunk, is_own) for is_own in (is_lost, ~is_lost))
         batch.submit(rest, own[~is_lost])
-        batch.ceiling[rest.indices] = _ceiling(batch, rest, batch.best[rest.indices])
+        batch.ceiling[rest.indices] = _ceiling(batch, rest, take(batch.best, rest.indices))
         batch.ceiling[lost.indices] = _ceiling(batch, _some(wrong, is_lost), moved[is_lost])
 
     batch.priors.is_final = True

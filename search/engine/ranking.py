@@ -15,8 +15,9 @@ from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_PRECURSOR_CHARGE, MAX_SHIFTS
 from ptmdb.search.localisation.sites import SiteProbabilities, localise, tabulate_sites
 from ptmdb.search.scoring.buffers import ScoringBuffers
+from ptmdb.search.scoring.fragments import score_fragments
 from ptmdb.search.scoring.ions import MAIN_TYPES, SIDE
-from ptmdb.search.scoring.ladder import Ladder, score_fragments
+from ptmdb.search.scoring.ladder import Ladder
 from ptmdb.search.scoring.model import Model, Proteins
 from ptmdb.search.scoring.peptidoform import Peptidoform, sort_peptidoforms
 from ptmdb.search.scoring.posterior import load_candidate, site_of

@@ -14,7 +14,7 @@ from ptmdb.search.engine.batch import Batch
 from ptmdb.search.engine.mixtures import unexplained_peaks
 from ptmdb.search.engine.runs import FEWEST_PEAKS, RunState
 from ptmdb.search.fdr.features import shift_priors_of
-from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.kernels.records import Array, records, take
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.scoring.priors import Priors
 from ptmdb.search.scoring.spectrum import Queries
@@ -94,7 +94,7 @@ def _other_features(batch: Batch, number: int) -> tuple[Array, Array]:
 def _copies(run: RunState, numbers: Array, features: Array, is_left: Array) -> RunState:
     """A run of these spectra with these features as precursors. `is_left` is (n, MAX_PEAKS)."""
     precursors, (copy, rank) = run.queries.precursors[numbers], np.nonzero(is_left)
-    peaks = run.queries.peaks[precursors["first_peak"][copy] + rank]
+    peaks = take(run.queries.peaks, precursors["first_peak"][copy] + rank)
     peaks["share"] /= np.bincount(copy, peaks["share"])[copy]
     precursors["peaks"] = is_left.sum(1)
     precursors["first_peak"] = np.cumsum(precursors["peaks"]) - precursors["peaks"]

@@ -10,7 +10,7 @@ from ptmdb.search.fdr.features import shift_priors_of
 from ptmdb.search.fdr.peps import posterior_errors
 from ptmdb.search.fdr.q_values import class_q_values
 from ptmdb.search.index.places import find_places
-from ptmdb.search.kernels.records import Array
+from ptmdb.search.kernels.records import Array, join, take
 
 # The least probability, among all explanations of its mass, at which a shift gets a common name,
 # and a rare one. Judgements.
@@ -54,8 +54,8 @@ def collect_results(batch: Batch) -> Results:
     is_kept = second.q_value <= _SECOND_PEPTIDES_UP_TO
     places = second.places[is_kept[second.places["peptide"]]]
     places["peptide"] = len(indices) + np.cumsum(is_kept)[places["peptide"]] - 1
-    kept = (*(column[is_kept] for column in second[:-1]), places)
-    return Results._make(np.concatenate(both) for both in zip(first, kept, strict=True))
+    kept = (*(take(column, is_kept) for column in second[:-1]), places)
+    return Results._make(join(both) for both in zip(first, kept, strict=True))
 
 
 def _collect(batch: Batch) -> Results:
@@ -64,8 +64,8 @@ def _collect(batch: Batch) -> Results:
     _prefer_targets(batch, indices)
     batch.rescore()
     peptidoforms, evidence, score = (
-        batch.peptidoforms[indices],
-        batch.evidence[indices],
+        take(batch.peptidoforms, indices),
+        take(batch.evidence, indices),
         batch.score[indices],
     )
     is_decoy, classes = batch.is_decoy[indices], batch.classes[indices]

@@ -9,7 +9,7 @@ import numpy as np
 from ptmdb.search.engine.batch import Batch
 from ptmdb.search.fdr.features import shift_priors_of
 from ptmdb.search.index.proteome import CODE, CUT, PROTEIN_START
-from ptmdb.search.kernels.records import Array
+from ptmdb.search.kernels.records import Array, take
 from ptmdb.search.scoring import priors as site
 from ptmdb.search.scoring.peptidoform import UNPLACED
 from ptmdb.search.training.peptide_priors import train_cleavage_priors, train_peptide_priors
@@ -42,7 +42,11 @@ def train_priors(batch: Batch, is_open: bool = True) -> None:
     Each stored `prior_index` is then stale, so every spectrum must be interpreted again.
     """
     indices = confident(batch)
-    peptidoforms, evidence, priors = batch.best[indices], batch.evidence[indices], batch.priors
+    peptidoforms, evidence, priors = (
+        take(batch.best, indices),
+        take(batch.evidence, indices),
+        batch.priors,
+    )
     batch.seen = train_peptide_priors(priors, batch.index, peptidoforms)
     for number, run in enumerate(batch.runs):
         is_own, precursors = batch.run[indices] == number, run.queries.precursors

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ptmdb.search.kernels.records import Array
+from ptmdb.search.kernels.records import Array, take
 from ptmdb.search.limits import MAX_SHIFTS
 
 if TYPE_CHECKING:  # the findings import CLASSES, and must not wait for numba
@@ -55,7 +55,7 @@ def shift_priors_of(peptidoforms: Array, priors: Priors) -> tuple[Array, Array]:
     Both are (peptidoforms, MAX_SHIFTS). An unknown shift or an empty slot gets a blank prior.
     """
     is_shift = np.arange(MAX_SHIFTS) < peptidoforms["shifts"][:, None]
-    return is_shift, priors.shifts[np.where(is_shift, peptidoforms["prior_index"], -1)]
+    return is_shift, take(priors.shifts, np.where(is_shift, peptidoforms["prior_index"], -1))
 
 
 def classify(peptidoforms: Array, priors: Priors) -> Array:

@@ -6,10 +6,13 @@ p) / 2. That likelihood needs no threshold for picking training examples. The we
 prior around defaults, which are used as they are when PSMs are few.
 """
 
+import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from ptmdb.search.kernels.jit import kernel
+from ptmdb.search.kernels.lanes import LANES, load, store
 from ptmdb.search.kernels.records import Array
 
 FOLDS = 3
@@ -20,32 +23,53 @@ _SUREST = 0.997
 _FEWEST_MATCHES = 100
 
 
-def _right(features: Array, weights: Array) -> Array:
-    """The probability that each PSM is right."""
-    # einsum throughout, since BLAS sums in an order that depends on its threads.
-    return np.asarray(1 / (1 + np.exp(-np.clip(np.einsum("ij,j->i", features, weights), -30, 30))))
+@kernel
+def _derivatives(
+    features: Array, sign: Array, weights: Array, gradient: Array, information: Array
+) -> float:
+    """The log-likelihood. Its gradient and Fisher information are added to those arrays.
+
+    BLAS would sum in an order that depends on its threads. The rows are whole LANES long.
+    """
+    likelihood = 0.0
+    for i in range(len(sign)):
+        row, score = features[i], 0.0
+        for j in range(len(weights)):
+            score += row[np.uint64(j)] * weights[np.uint64(j)]
+        right = 1 / (1 + math.exp(-min(max(score, -30.0), 30.0)))
+        p, slope = _SUREST * right, _SUREST * right * (1 - right)
+        likelihood += math.log(1 + sign[i] * p)
+        pull, weight = sign[i] * slope / (1 + sign[i] * p), slope * slope / (1 - p * p)
+        for first in range(0, len(row), LANES):
+            some = load(row, first)
+            store(gradient, first, load(gradient, first) + some * pull)
+            for j in range(min(first + LANES, len(weights))):  # the upper triangle
+                at = j * len(row) + first
+                store(information, at, load(information, at) + some * (weight * row[np.uint64(j)]))
+    return likelihood
 
 
 def fit(features: Array, is_decoy: Array, default: Array, spread: Array) -> Array:
     """The weights of highest posterior, by Fisher scoring. `spread` is their prior's SD."""
-    sign, precision = np.where(is_decoy, -1.0, 1.0), 1 / spread**2
+    sign, precision, size = np.where(is_decoy, -1.0, 1.0), 1 / spread**2, len(default)
+    rows = np.pad(features, ((0, 0), (0, -size % LANES)))
 
-    def log_posterior(weights: Array) -> float:
-        likelihood = np.log1p(sign * _SUREST * _right(features, weights)).sum()
-        return float(likelihood - 0.5 * np.sum(precision * (weights - default) ** 2))
+    def evaluate(weights: Array) -> tuple[float, Array]:
+        """The log posterior, and the step from there."""
+        gradient, information = np.zeros(rows.shape[1]), np.zeros((size, rows.shape[1]))
+        likelihood = _derivatives(rows, sign, weights, gradient, information)
+        upper, pull = np.triu(information[:, :size]), precision * (weights - default)
+        curvature = upper + np.triu(upper, 1).T + np.diag(precision)
+        step = np.linalg.solve(curvature, gradient[:size] - pull)
+        return likelihood - 0.5 * float(np.sum(pull * (weights - default))), step
 
-    weights, reached = default, log_posterior(default)
+    weights = default.copy()
+    reached, step = evaluate(weights)
     for _ in range(_STEPS):
-        right = _right(features, weights)
-        p, slope = _SUREST * right, _SUREST * right * (1 - right)
-        gradient = np.einsum("ij,i->j", features, sign * slope / (1 + sign * p))
-        curvature = np.einsum("ij,ik->jk", features * (slope**2 / (1 - p * p))[:, None], features)
-        step = np.linalg.solve(
-            curvature + np.diag(precision), gradient - precision * (weights - default)
-        )
         for _ in range(8):
-            if (gain := log_posterior(weights + step) - reached) > 0:
-                weights, reached = weights + step, reached + gain
+            posterior, onward = evaluate(weights + step)
+            if (gain := posterior - reached) > 0:
+                weights, reached, step = weights + step, posterior, onward
                 break
             step /= 2
         if gain < 0.05:

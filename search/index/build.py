@@ -9,22 +9,13 @@ import numpy as np
 
 from ptmdb.search.chemistry.masses import WATER
 from ptmdb.search.index.digest import digest
+from ptmdb.search.index.mass_index import MassIndex, build_mass_index
 from ptmdb.search.index.proteome import CODE, Proteome, build_proteome
 from ptmdb.search.index.tag_index import FlankIndex, WordIndex, build_flank_index, build_word_index
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.space import Rules, SearchSpace
 
 _Arrays = TypeVar("_Arrays", bound=tuple[Any, ...])
-
-
-class MassIndex(NamedTuple):
-    """The enzymatic target peptides, by mass. Paired decoys lie whole blocks further on in the
-    text.
-    """
-
-    mass: Array  # Da, neutral, ascending
-    start: Array  # in the proteome's text
-    length: Array  # residues
 
 
 class TagIndex(NamedTuple):
@@ -77,34 +68,24 @@ def index_proteome(sequences: Sequence[str], space: SearchSpace, entrapment: boo
     return _frozen(build_proteome(sequences, space.enzyme, entrapment))
 
 
-def index_masses(proteome: Proteome, rules: Rules) -> MassIndex:
-    peptides = digest(proteome.text[: proteome.block], rules)
-    mass = peptides.mass.astype(np.float32)
-    # Positive floats sort as their bits do, and one sort of packed keys beats a stable argsort.
-    keys = mass.view(np.uint32).astype(np.int64) << 32 | np.arange(len(mass))
-    keys.sort()
-    keys &= 0xFFFFFFFF
-    return _frozen(MassIndex(mass[keys], peptides.start[keys], peptides.length[keys]))
+def index_masses(proteome: Proteome, rules: Rules, is_chosen: Array | None = None) -> MassIndex:
+    """The enzymatic peptides. `is_chosen`, with an element for each protein, limits them."""
+    text = proteome.text[: proteome.block]
+    if is_chosen is not None:
+        text = text.copy()
+        text[1:] *= np.repeat(is_chosen, np.diff(proteome.starts))
+        text.flags.writeable = False
+    peptides = digest(text, rules)
+    return _frozen(build_mass_index(proteome, peptides.start, peptides.length, peptides.mass))
 
 
-def index_some_masses(proteome: Proteome, is_chosen: Array, rules: Rules) -> MassIndex:
-    """The peptides of some proteins only. `is_chosen` has an element for each protein."""
-    text = proteome.text[: proteome.block].copy()
-    text[1:] *= np.repeat(is_chosen, np.diff(proteome.starts))
-    text.flags.writeable = False
-    return index_masses(proteome._replace(text=text), rules)
-
-
-def index_peptides(text: Array, starts: Array, lengths: Array, rules: Rules) -> MassIndex:
+def index_peptides(proteome: Proteome, starts: Array, lengths: Array, rules: Rules) -> MassIndex:
     """An index of just these peptides of the target block."""
-    offsets = np.arange(lengths.max(initial=0))
+    text, offsets = proteome.text, np.arange(lengths.max(initial=0))
     codes = text[np.minimum(starts[:, None] + offsets, len(text) - 1)] & CODE
     residues = (rules.residue_mass[codes] * (offsets < lengths[:, None])).sum(1)
-    order = np.argsort(residues, kind="stable")
-    mass = residues[order] + WATER + rules.n_term + rules.c_term
-    return _frozen(
-        MassIndex(mass.astype("f4"), starts[order].astype("u4"), lengths[order].astype("u1"))
-    )
+    mass = residues + WATER + rules.n_term + rules.c_term
+    return _frozen(build_mass_index(proteome, starts, lengths, mass))
 
 
 def split_text(proteome: Proteome, parts: int) -> list[tuple[int, int]]:

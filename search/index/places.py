@@ -6,6 +6,7 @@ from ptmdb.search.chemistry.masses import TAG_LETTERS
 from ptmdb.search.index.build import Index
 from ptmdb.search.index.proteome import regular_ends, same_sequence
 from ptmdb.search.index.tag_index import WordIndex, word_letter
+from ptmdb.search.kernels.instructions import prefetch
 from ptmdb.search.kernels.jit import kernel
 from ptmdb.search.kernels.records import Array, Record, records
 
@@ -23,9 +24,11 @@ def find_places(index: Index, starts: Array, lengths: Array) -> Array:
     peptides = (starts.astype(np.int64), lengths.astype(np.int64))
     found = []
     for part in index.parts:
-        count = _places(index.proteome.text, part.words, *peptides, records(0, Place))
-        found.append(records(count, Place))
-        _places(index.proteome.text, part.words, *peptides, found[-1])
+        room, count = 0, 2 * len(starts)
+        while count > room or not room:
+            room, own = count + 1, records(count + 1, Place)
+            count = _places(index.proteome.text, part.words, *peptides, own)
+        found.append(own[:count])
     places = np.concatenate(found)
     ordered: Array = places[np.lexsort((places["start"], places["peptide"]))]
     return ordered
@@ -43,7 +46,10 @@ def _places(text: Array, words: WordIndex, starts: Array, lengths: Array, out: A
         start, length, word = starts[peptide], lengths[peptide], 0
         for i in range(5):
             word = word * TAG_LETTERS + word_letter(text[start + i])
-        for slot in range(words.offsets[word], words.offsets[word + 1]):
+        first, stop = words.offsets[word] + 0, words.offsets[word + 1] + 0
+        for slot in range(first, stop):
+            prefetch(text, words.positions[slot] + 0)
+        for slot in range(first, stop):
             other = words.positions[slot] + 0  # as int64
             if same_sequence(text, start, text, other, length):
                 if count < len(out):

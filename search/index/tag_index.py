@@ -14,6 +14,7 @@ import numpy as np
 from ptmdb.search.chemistry.masses import TAG_LETTERS
 from ptmdb.search.index.proteome import CODE, CUT, REGULAR
 from ptmdb.search.kernels.jit import kernel, leaf
+from ptmdb.search.kernels.lanes import padded
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.space import Rules
 
@@ -28,7 +29,7 @@ class FlankIndex(NamedTuple):
     """Bucket b owns the entries offsets[b]:offsets[b + 1] of `steps` and `anchors`."""
 
     offsets: Array  # by tag * BUCKETS_PER_TAG + coarse flank mass
-    steps: Array  # the flank mass within the bucket, in 1 / STEPS_PER_DA Da
+    steps: Array  # the flank mass within the bucket, in 1 / STEPS_PER_DA Da; `padded`
     anchors: Array  # the position in the text of the peptide's terminal residue
 
 
@@ -58,7 +59,7 @@ def build_flank_index(text: Array, part: tuple[int, int], rules: Rules, step: in
     offsets = np.zeros(THREE_MERS * BUCKETS_PER_TAG + 2, np.int64)
     _flanks(text, part, rules, step, FlankIndex(offsets[2:], np.empty(0, "u1"), np.empty(0, "u4")))
     np.cumsum(offsets, out=offsets)
-    steps, anchors = np.empty(offsets[-1], "u1"), np.empty(offsets[-1], "u4")
+    steps, anchors = np.zeros(padded(offsets[-1]), "u1"), np.empty(offsets[-1], "u4")
     _flanks(text, part, rules, step, FlankIndex(offsets[1:], steps, anchors))
     return FlankIndex(offsets[:-1], steps, anchors)
 

@@ -8,12 +8,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from ptmdb.search.kernels.linking import KeptKernel, Linked, is_tested
-from ptmdb.search.kernels.records import Array
+from ptmdb.search.kernels.linking import KeptKernel, Linked, is_tested, kernel_options
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -24,7 +20,7 @@ _folder_of: Callable[[str], str] | None = None
 
 def kernel(function: _F) -> _F:
     """Compile a function that Python calls. Its machine code can be kept: see `keep_compiled`."""
-    compiled = _compile(**_OPTIONS)(function)
+    compiled = _compile(**_OPTIONS, **kernel_options())(function)
     _uncached.append(compiled)
     if _folder_of:
         keep_compiled(_folder_of)
@@ -58,21 +54,3 @@ def inner(function: _F) -> _F:
 def leaf(function: _F) -> _F:
     """Compile a small, hot function into the body of its callers."""
     return cast(_F, Linked(function, forceinline=True, **_OPTIONS))
-
-
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        word = ir.IntType(32)
-        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        declare: Any = cgutils.get_or_insert_function
-        function = declare(builder.module, shape, "llvm.prefetch.p0")
-        builder.call(function, [address, word(0), word(3), word(1)])
-        return context.get_dummy_value()
-
-    return numba.void(array, numba.int64), generate
-
-
-# Starts to load array[index], so that the cache misses of many candidates overlap.
-prefetch = cast(Callable[[Array, int], None], cast(Any, intrinsic)(_prefetch))

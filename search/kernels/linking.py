@@ -44,10 +44,32 @@ class _Unassembled(_Library):  # type: ignore[misc]
         super()._finalize_final_module()
 
 
-class _Pipeline(_Compiler):  # type: ignore[misc]
-    def compile_extra(self, func: Any) -> Any:
-        self.state.library = _Unassembled(self.state.targetctx.codegen(), func.__qualname__)
-        return super().compile_extra(func)
+class _Whole(_Library):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """Make the parts private, so that LLVM may drop the many arguments that they pass on.
+
+        An internal one would keep its name, and LLVM's loader would call it from other kernels.
+        """
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.private
+        super()._optimize_final_module()
+
+
+def _pipeline(library: Any) -> Any:
+    class Pipeline(_Compiler):  # type: ignore[misc]
+        def compile_extra(self, func: Any) -> Any:
+            self.state.library = library(self.state.targetctx.codegen(), func.__qualname__)
+            if library is _Whole:
+                self.state.library.enable_object_caching()
+            return super().compile_extra(func)
+
+    return Pipeline
+
+
+def kernel_options() -> dict[str, Any]:
+    """numba's options for a kernel that is made of `Linked` functions."""
+    return {"pipeline_class": _pipeline(_Whole)} if is_tested() else {}
 
 
 class Linked:
@@ -57,7 +79,7 @@ class Linked:
         self.py_func = function
         self._whole = self._part = part = _numba.njit(**options)(function)
         if is_tested():
-            options |= {"pipeline_class": _Pipeline, "no_cpython_wrapper": True}
+            options |= {"pipeline_class": _pipeline(_Unassembled), "no_cpython_wrapper": True}
             self._part = part = _numba.njit(**options)(function)
         # Otherwise it is compiled again for each constant that it is called with.
         resolve = part.get_call_template

@@ -4,6 +4,7 @@ A layout is a class whose annotations are its fields. Its values are NumPy recor
 the class, but have the same attributes, in Python as in kernels.
 """
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -51,3 +52,25 @@ def records(shape: int | tuple[int, ...], layout: type[Record]) -> Array:
 def record(layout: type[_R]) -> _R:
     """One zeroed record."""
     return cast(_R, records(1, layout)[0])
+
+
+def _opaque(array: Array) -> Array:
+    """NumPy copies records field by field, which takes many times as long as copying bytes."""
+    return array.view(f"V{array.itemsize}") if array.dtype.names else array
+
+
+def take(array: Array, index: Any) -> Array:
+    """A quicker array[index], for an array of indices or a mask."""
+    taken: Array = _opaque(array)[index].view(array.dtype)
+    return taken
+
+
+def put(array: Array, index: Any, values: Array) -> None:
+    """A quicker array[index] = values."""
+    _opaque(array)[index] = _opaque(values)
+
+
+def join(arrays: Sequence[Array]) -> Array:
+    """A quicker np.concatenate, for arrays of one type."""
+    joined: Array = np.concatenate([_opaque(array) for array in arrays])
+    return joined.view(arrays[0].dtype) if arrays[0].dtype.names else joined

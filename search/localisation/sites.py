@@ -10,7 +10,8 @@ from ptmdb.search.kernels.jit import inner
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_SHIFTS
 from ptmdb.search.scoring.buffers import SiteScores
-from ptmdb.search.scoring.ladder import Ladder, score_fragments
+from ptmdb.search.scoring.fragments import score_fragments
+from ptmdb.search.scoring.ladder import Ladder
 from ptmdb.search.scoring.measurement import measure_shifts
 from ptmdb.search.scoring.peptidoform import NO_SCORE, UNPLACED, Peptidoform
 from ptmdb.search.scoring.posterior import name_shifts, score_peptidoform

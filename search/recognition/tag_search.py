@@ -22,7 +22,8 @@ from ptmdb.search.chemistry.masses import CODES, PROTON, TAG_LETTERS, WATER
 from ptmdb.search.chemistry.modifications import N_TERM, FixedModifications
 from ptmdb.search.index.proteome import CODE
 from ptmdb.search.index.tag_index import WordIndex
-from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
+from ptmdb.search.kernels.instructions import prefetch
+from ptmdb.search.kernels.jit import inner, kernel, leaf
 from ptmdb.search.kernels.records import Array, Record, field, record
 from ptmdb.search.limits import MAX_LENGTH, MAX_PEAKS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.recognition.reagents import ALKYLATIONS, LABELLINGS

@@ -7,9 +7,10 @@ The thresholds are judgements.
 """
 
 from ptmdb.search.kernels.jit import inner
+from ptmdb.search.scoring.fragments import is_glycan
 from ptmdb.search.scoring.ions import MAIN_TYPES, SIDE
 from ptmdb.search.scoring.isolation import coisolated_charge
-from ptmdb.search.scoring.ladder import Ladder, is_glycan
+from ptmdb.search.scoring.ladder import Ladder
 from ptmdb.search.scoring.peptidoform import UNPLACED, Peptidoform
 from ptmdb.search.scoring.priors import SMALLEST_UNKNOWN, Priors, is_in_range
 from ptmdb.search.scoring.spectrum import Spectrum
@@ -23,24 +24,23 @@ _EXPECTED = 0.05  # the rate from which a co-isolated peptide may have a shift t
 
 
 @inner
-def _longest_gap(spectrum: Spectrum, ladder: Ladder) -> int:
+def _longest_gap(ladder: Ladder) -> int:
     """The most cleavages in a row that have no ion."""
     seen = 0
-    for rank in range(spectrum.peaks):
-        if ladder.gain[rank] > _LEAST_GAIN and ladder.ion[rank] < MAIN_TYPES:
-            seen |= 1 << (int(ladder.cleavage[rank]) + 0)
-    longest = gap = 0
-    for cleavage in range(1, ladder.length):
-        gap = 0 if seen >> cleavage & 1 else gap + 1
-        longest = max(longest, gap)
+    for rank in ladder.matched[: ladder.matches]:
+        is_shown = (ladder.gain[rank] > _LEAST_GAIN) & (ladder.ion[rank] < MAIN_TYPES)
+        seen |= int(is_shown) << (ladder.cleavage[rank] + 0)
+    longest, unseen = 0, ~seen & ~(-1 << ladder.length) & ~1
+    while unseen:
+        longest, unseen = longest + 1, unseen & unseen << 1
     return longest
 
 
 @inner
-def _containing(spectrum: Spectrum, ladder: Ladder, site: int, is_labile: bool) -> float:
+def _containing(ladder: Ladder, site: int, is_labile: bool) -> float:
     """The nats scored by the ions that contain this site, and still have its labile shift."""
     total = 0.0
-    for rank in range(spectrum.peaks):
+    for rank in ladder.matched[: ladder.matches]:
         ion, cleavage = ladder.ion[rank], ladder.cleavage[rank]
         is_bare = is_labile and ladder.has_loss[rank]
         if ladder.gain[rank] > _LEAST_GAIN and ion < MAIN_TYPES and not is_bare:
@@ -56,11 +56,11 @@ def is_confirmed(
     is_coisolated, gap = peptidoform.coisolated_charge > 0, -1
     is_precursor_in_doubt = is_coisolated or not spectrum.is_charge_stated
     if is_coisolated:
-        gap = _longest_gap(spectrum, ladder)
+        gap = _longest_gap(ladder)
         is_outside = not peptidoform.shifts and not coisolated_charge(spectrum, ladder.mass)
         for end in range(2):
             is_in_doubt = is_outside or not ladder.is_enzymatic[end] or 2 * gap > ladder.length
-            if is_in_doubt and _containing(spectrum, ladder, end * ladder.length, False) < _SHOWN:
+            if is_in_doubt and _containing(ladder, end * ladder.length, False) < _SHOWN:
                 return False
     for k in range(peptidoform.shifts):
         index, site = peptidoform.prior_index[k], peptidoform.site[k] + 0
@@ -76,7 +76,7 @@ def is_confirmed(
         is_small = abs(peptidoform.mass[k]) < SMALLEST_UNKNOWN
         if not is_common and (peptidoform.isotope < 0 or (is_small and peptidoform.isotope)):
             return False
-        gap = _longest_gap(spectrum, ladder) if gap < 0 else gap
+        gap = _longest_gap(ladder) if gap < 0 else gap
         needed = _PER_UNSEEN * gap if gap > _UNSEEN else 0.0
         if is_precursor_in_doubt:
             needed = max(needed, _SHOWN if is_common else 2 * _SHOWN)
@@ -86,6 +86,6 @@ def is_confirmed(
             needed = max(needed, _SHOWN)
         is_labile = index >= 0 and abs(priors.shifts[index].loss - peptidoform.mass[k]) < 0.01
         is_labile &= not is_glycan(priors, peptidoform, k)  # which oxonium ions vouch for
-        if needed and (site == UNPLACED or _containing(spectrum, ladder, site, is_labile) < needed):
+        if needed and (site == UNPLACED or _containing(ladder, site, is_labile) < needed):
             return False
     return True

@@ -25,6 +25,9 @@ class Proteins(NamedTuple):
     peptides_per_protein: Array  # (proteins + 1,) distinct peptides
     peptide_keys: Array  # (peptides,) their `sequence_key`, ascending
     spectra_per_peptide: Array  # (peptides,)
+    # Where to begin searching `starts` and `peptide_keys`, by a position's or key's high bits.
+    first_protein: Array
+    first_key: Array
 
 
 class Model(NamedTuple):

@@ -2,28 +2,33 @@
 
 import math
 
+import numpy as np
+
 from ptmdb.search.index.proteome import missed_cleavages, regular_ends, sequence_key
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array
+from ptmdb.search.kernels.sorting import last_not_above
 from ptmdb.search.scoring.model import Proteins
 from ptmdb.search.scoring.priors import Priors
 from ptmdb.search.scoring.spectrum import Spectrum
 
 # Residues added to a protein's length, lest a tiny one get a huge prior. A judgement.
 LENGTH_PADDING = 50
+_STRETCH_BITS, _KEY_BITS = 9, 14
+
+
+def guides(starts: Array, peptide_keys: Array) -> tuple[Array, Array]:
+    """`first_protein` and `first_key` of Proteins."""
+    positions = np.arange((starts[-1] >> _STRETCH_BITS) + 2) << _STRETCH_BITS
+    keys = np.arange(-(1 << _KEY_BITS - 1), 1 << _KEY_BITS - 1) << 64 - _KEY_BITS
+    first_key = np.append(np.searchsorted(peptide_keys, keys), len(peptide_keys))
+    return np.searchsorted(starts, positions).astype("i4"), first_key.astype("i4")
 
 
 @leaf
-def last_not_above(ordered: Array, value: float) -> int:
-    """The index of the last element of an ascending array that is at most `value`, or -1."""
-    low, high = -1, len(ordered)
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if ordered[middle] <= value:
-            low = middle
-        else:
-            high = middle
-    return low
+def _find(ordered: Array, guide: Array, cell: int, value: int) -> int:
+    first, stop = guide[np.uint64(cell)] + 0, guide[np.uint64(cell + 1)] + 0
+    return int(first + last_not_above(ordered[first:stop], value))
 
 
 @inner
@@ -38,11 +43,12 @@ def peptide_prior(
     """
     text = proteins.text
     target = start % proteins.starts[len(proteins.starts) - 1]
+    protein = _find(proteins.starts, proteins.first_protein, target >> _STRETCH_BITS, target)
     key = sequence_key(text, target, length)
-    slot = last_not_above(proteins.peptide_keys, key)
+    cell = (key >> 64 - _KEY_BITS) + (1 << _KEY_BITS - 1)
+    slot = _find(proteins.peptide_keys, proteins.first_key, cell, key)
     is_seen = slot >= 0 and proteins.peptide_keys[slot] == key
     repeats = proteins.spectra_per_peptide[slot] - (key == spectrum.own_peptide) if is_seen else 0.0
-    protein = last_not_above(proteins.starts, target)
     others = max(
         0.0, proteins.peptides_per_protein[protein] - (is_seen or protein == spectrum.own_protein)
     )

@@ -5,8 +5,9 @@ import math
 from ptmdb.search.chemistry.masses import ISOTOPE
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.scoring.confirmation import is_confirmed
+from ptmdb.search.scoring.fragments import score_fragments
 from ptmdb.search.scoring.isolation import coisolated_charge
-from ptmdb.search.scoring.ladder import Ladder, load_peptide, score_fragments
+from ptmdb.search.scoring.ladder import Ladder, load_peptide
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.peptide_prior import peptide_prior
 from ptmdb.search.scoring.peptidoform import UNPLACED, Peptidoform

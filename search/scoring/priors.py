@@ -1,6 +1,9 @@
 """How probable a peptide and its shifts are before the fragments are seen."""
 
+import numpy as np
+
 from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.lanes import padded
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_SHIFT_MASS
 from ptmdb.search.spectra.accuracy import error_density
@@ -17,9 +20,11 @@ MIN_ISOTOPE, MAX_ISOTOPE = -1, 4
 SMALLEST_UNKNOWN = 3.5  # Da; under it, only a catalogued shift is told from a wrong precursor
 MAX_SHIFT_PRIORS = 20_000
 FREQUENT_SHIFTS = 16
+WITH_A_LOSS = 8  # of them, that an alignment tries beside a shift that has a neutral loss
 MAX_SHIFT_SETS, LARGEST_SET = 8192, 3
 PRIOR_BINS_PER_DA = 8
 PRIOR_BINS = int(2 * MAX_SHIFT_MASS * PRIOR_BINS_PER_DA) + 2
+BIN_EDGES = np.arange(PRIOR_BINS) / PRIOR_BINS_PER_DA - MAX_SHIFT_MASS
 _IMPOSSIBLE = 1e-30  # per Da: as good as zero, with a finite logarithm
 _N_TERMINAL_ODDS = 4.0  # of an unknown shift on the first residue, against another. A judgement
 _BEYOND_RANGE = 0.1  # the odds of an unknown shift outside the searched range. A judgement
@@ -57,10 +62,15 @@ class Priors(Record):
     """All priors of a batch. They are trained again between passes."""
 
     shifts: Array = field(ShiftPrior, MAX_SHIFT_PRIORS)  # by mass; unused ones are infinitely heavy
-    first_prior: Array = field("i4", PRIOR_BINS)  # an index into `shifts` for each mass bin
+    first_prior: Array = field("i2", PRIOR_BINS)  # an index into `shifts` for each mass bin
     frequent: Array = field("f8", FREQUENT_SHIFTS)  # Da, the commonest shifts; 0 for none
+    # Da: each common shift with a neutral loss, alone and with each of the first WITH_A_LOSS
+    # frequent ones. Glycans are left out. They ascend to an infinite one.
+    lossy_sums: Array = field("f4", MAX_SHIFT_PRIORS * (WITH_A_LOSS + 1))
+    first_lossy: Array = field("i4", 2 * int(MAX_SHIFT_MASS) + 1)  # an index into those, by Da
     sets: Array = field(ShiftSet, MAX_SHIFT_SETS)  # by mass
-    set_mass: Array = field("f8", MAX_SHIFT_SETS)  # Da, of each; infinite for unused ones
+    set_mass: Array = field("f8", padded(MAX_SHIFT_SETS))  # Da, of each; infinite if unused
+    first_set: Array = field("i2", PRIOR_BINS)  # an index into `sets` for each mass bin
     min_shift: float  # Da, the range that candidates are sought in
     max_shift: float
     # Until then, a rare shift that only the precursor shows is kept, as it may yet recur.
@@ -78,10 +88,14 @@ class Priors(Record):
 
 
 @leaf
+def prior_bin(mass: float) -> int:
+    return min(max(int((mass + MAX_SHIFT_MASS) * PRIOR_BINS_PER_DA), 0), PRIOR_BINS - 1)
+
+
+@leaf
 def first_prior(priors: Priors, mass: float) -> int:
     """Where to start scanning Priors.shifts for this mass. An infinite mass ends every scan."""
-    cell = int((mass + MAX_SHIFT_MASS) * PRIOR_BINS_PER_DA)
-    return int(priors.first_prior[min(max(cell, 0), PRIOR_BINS - 1)])
+    return int(priors.first_prior[prior_bin(mass)])
 
 
 @leaf

@@ -6,7 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.chemistry.masses import PROTON
+from ptmdb.search.kernels.instructions import lowest_bit
 from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.lanes import (
+    LANES,
+    Lanes,
+    bits_of,
+    convert,
+    lane_numbers,
+    load,
+    padded,
+    store,
+    view,
+    where,
+)
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.scoring.ions import (
@@ -18,6 +31,7 @@ from ptmdb.search.scoring.ions import (
     MAIN_TYPES,
     PEAK_WEIGHT,
     RANK_BIN,
+    SERIES,
     SIDE,
     TYPES,
 )
@@ -84,13 +98,15 @@ class Spectrum(Record):
     share: Array = field("f8", MAX_PEAKS)  # of the kept intensity
     # Of each ion type, over the density of chance matches.
     odds: Array = field("f4", (MAX_PEAKS, TYPES))
-    types: Array = field("i8", (2, TYPES))  # the ion types sought on each side, parents first
+    gain: Array = field("f4", (MAX_PEAKS, LANES))  # see `best_gain`
+    types: Array = field("u1", (2, TYPES))  # the ion types sought on each side, parents first
     type_count: Array = field("i8", 2)
     main_count: Array = field("i8", 2)  # of those, the ones that need no parent
+    series: int  # a bit for each ion series that they belong to
     has_internal_ions: bool
     preference: Array = field("f4", (4, CONTEXTS, LEVELS))  # as in IonModel
     bins_per_da: float  # of `lookup`
-    lookup: Array = field("u1", LOOKUP_SIZE)  # by m/z bin: 1 + the likeliest peak's rank, or 0
+    lookup: Array = field("u1", padded(LOOKUP_SIZE))  # by m/z bin: 1 + a peak's rank, or 0
 
 
 @inner
@@ -100,7 +116,7 @@ def load_spectrum(
     """Replace the contents of `spectrum` with the run's spectrum `number`, calibrated, at this
     charge.
     """
-    _mark_peaks(spectrum, False)
+    _clear_peaks(spectrum)
     precursor, accuracy = queries.precursors[number], run.accuracy
     mass = (precursor.mz - PROTON) * charge
     spectrum.charge, spectrum.precursor_mz = charge, precursor.mz
@@ -120,6 +136,7 @@ def load_spectrum(
     spectrum.bins_per_da = min(_MOST_BINS_PER_DA, 6 / line_at(accuracy.fragment.tolerance, 500.0))
     charge_class = min(charge, CHARGE_CLASSES) - 1
     odds = run.ions.odds[precursor.activation, charge_class]
+    cleavages = max(spectrum.mass / _MEAN_RESIDUE - 1, 4.0)
     for rank in range(spectrum.peaks):
         peak = queries.peaks[precursor.first_peak + rank]
         spectrum.mz[rank] = peak.mz - line_at(accuracy.fragment.offset, peak.mz)
@@ -130,38 +147,57 @@ def load_spectrum(
         # Peptide fragments fill only a narrow band of each Da, and chance matches crowd there.
         band = min(1.0, _BAND_PER_DA * peak.mz + 4 * spectrum.scale[rank])
         label, rarity = min(peak.charge, LABELS - 1), band / peak.density
-        for ion in range(TYPES):
-            spectrum.odds[rank, ion] = odds[label, RANK_BIN[rank], ion] * rarity
+        own = odds[label, RANK_BIN[rank]]
+        for first in (0, TYPES - LANES):
+            store(spectrum.odds[rank], first, load(own, first) * rarity)
+        sharpness = rarity * _TYPICAL_DENSITY / (spectrum.scale[rank] * cleavages)
+        store(spectrum.gain[rank], 0, PEAK_WEIGHT * _rough_log(1 + load(own, 0) * sharpness))
     for side in range(2):
         spectrum.type_count[side] = spectrum.main_count[side] = 0
+    spectrum.series = 0
     spectrum.has_internal_ions = odds[0, 3, INTERNAL] + odds[0, 6, INTERNAL] > _LEAST_INTERNAL_ODDS
     for ion in range(INTERNAL):
         if odds[0, 3, ion] > (_LEAST_MAIN_ODDS if ion < MAIN_TYPES else _LEAST_SATELLITE_ODDS):
             spectrum.types[SIDE[ion], spectrum.type_count[SIDE[ion]]] = ion
             spectrum.type_count[SIDE[ion]] += 1
             spectrum.main_count[SIDE[ion]] += ion < MAIN_TYPES
+            spectrum.series |= 1 << SERIES[ion]
     preference = run.ions.preference[precursor.activation, charge_class]
-    for series in range(4):
-        for context in range(CONTEXTS):
-            for level in range(LEVELS):
-                spectrum.preference[series, context, level] = preference[series, context, level]
-    _mark_peaks(spectrum, True)
+    for first in range(0, 4 * CONTEXTS * LEVELS, LANES):
+        store(spectrum.preference, first, load(preference, first))
+    _mark_peaks(spectrum)
+
+
+@leaf
+def _cells(spectrum: Spectrum, rank: int) -> tuple[int, int]:
+    """The start and stop of a peak's bins in the lookup table."""
+    first = max(0, int((spectrum.mz[rank] - spectrum.tolerance[rank]) * spectrum.bins_per_da))
+    last = int((spectrum.mz[rank] + spectrum.tolerance[rank]) * spectrum.bins_per_da)
+    return first, min(last + 1, LOOKUP_SIZE)
 
 
 @inner
-def _mark_peaks(spectrum: Spectrum, present: bool) -> None:
-    """Enter the peaks in the lookup table, or clear them from it."""
+def _clear_peaks(spectrum: Spectrum) -> None:
     for rank in range(spectrum.peaks):
-        first = max(0, int((spectrum.mz[rank] - spectrum.tolerance[rank]) * spectrum.bins_per_da))
-        last = int((spectrum.mz[rank] + spectrum.tolerance[rank]) * spectrum.bins_per_da)
-        for cell in range(first, min(last + 1, LOOKUP_SIZE)):
-            holder = int(spectrum.lookup[cell]) - 1
-            if not present:
-                spectrum.lookup[cell] = 0
-            elif holder < 0 or _match_weight(spectrum, rank, cell) > _match_weight(
-                spectrum, holder, cell
-            ):
-                spectrum.lookup[cell] = rank + 1
+        start, stop = _cells(spectrum, rank)
+        for first in range(start, stop, LANES):
+            store(spectrum.lookup, first, 0)
+
+
+@inner
+def _mark_peaks(spectrum: Spectrum) -> None:
+    """Enter the peaks in the lookup table. A bin that two peaks share goes to the likelier."""
+    for rank in range(spectrum.peaks):
+        start, stop = _cells(spectrum, rank)
+        for first in range(start, stop, LANES):
+            holders, is_own = load(spectrum.lookup, first), lane_numbers() < stop - first
+            store(spectrum.lookup, first, where(is_own & (holders == 0), rank + 1, holders))
+            shared = bits_of(is_own & (holders != 0))
+            while shared:
+                cell, shared = first + lowest_bit(shared), shared & shared - 1
+                holder = int(spectrum.lookup[cell]) - 1
+                if _match_weight(spectrum, rank, cell) > _match_weight(spectrum, holder, cell):
+                    spectrum.lookup[cell] = rank + 1
 
 
 @leaf
@@ -183,17 +219,16 @@ def peak_at(spectrum: Spectrum, mz: float) -> int:
 
 
 @leaf
-def _rough_log(value: float) -> float:
-    """The natural logarithm to 0.006, from a float's exponent and a parabola in its mantissa."""
-    bits = np.float32(value).view(np.int32)
-    mantissa = (bits & 0x7FFFFF) / (1 << 23)
-    return float(_LN2 * ((bits >> 23) - 127 + mantissa + 0.3466 * mantissa * (1 - mantissa)))
+def _rough_log(values: Lanes) -> Lanes:
+    """Natural logarithms to 0.006, from a float's exponent and a parabola in its mantissa."""
+    bits = view(values, np.int32)
+    mantissa = convert(bits & 0x7FFFFF, np.float32) * 2.0**-23
+    exponent = convert((bits >> 23) - 127, np.float32)
+    logarithms: Lanes = _LN2 * (exponent + mantissa + 0.3466 * mantissa * (1 - mantissa))
+    return logarithms
 
 
 @leaf
 def best_gain(spectrum: Spectrum, rank: int, ion: int) -> float:
-    """The nats that a peak would score as this ion with a small error, in a typical peptide."""
-    cleavages = max(spectrum.mass / _MEAN_RESIDUE - 1, 4.0)
-    return PEAK_WEIGHT * _rough_log(
-        1 + spectrum.odds[rank, ion] * _TYPICAL_DENSITY / (spectrum.scale[rank] * cleavages)
-    )
+    """The nats that a peak would score as a main ion with a small error, in a typical peptide."""
+    return float(np.float64(spectrum.gain[np.uint64(rank), np.uint64(ion)]))

@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.chemistry.masses import ISOTOPE, PROTON, WATER
-from ptmdb.search.kernels.heap import ITEM_MASK, best_first, keep_best, pack
+from ptmdb.search.kernels.heap import ITEM_MASK, pack
+from ptmdb.search.kernels.instructions import count_bits
 from ptmdb.search.kernels.jit import inner, kernel
+from ptmdb.search.kernels.lanes import LANES, bits_of, load, padded, store
 from ptmdb.search.kernels.records import Array, Record, field, records
+from ptmdb.search.kernels.sorting import keep_highest, sort_highest_first
 from ptmdb.search.limits import MAX_PEAKS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.spectra.accuracy import Accuracy, line_at
 from ptmdb.search.spectra.batch import Activation, Spectra
@@ -47,7 +50,9 @@ class _Scratch(NamedTuple):
     height: Array  # the intensity of each raw peak; 0 once it is removed
     charge: Array  # of each raw peak, from its isotopes
     mz: Array  # of each raw peak, or of its doubly charged ion if it has a high charge
-    heap: Array  # (MAX_PEAKS,) the most intense
+    packed: Array  # each raw peak's number, with its height
+    best: Array  # (MAX_PEAKS,) those of the most intense, in order
+    kept_mz: Array  # of those, as float32
 
 
 def select_peaks(spectra: Spectra, accuracy: Accuracy, pool: Executor | None = None) -> Peaks:
@@ -61,7 +66,12 @@ def select_peaks(spectra: Spectra, accuracy: Accuracy, pool: Executor | None = N
         own = slice(start, start + _CHUNK)
         peaks = records(int(np.minimum(counts[own], MAX_PEAKS).sum()), Peak)
         scratch = _Scratch(
-            np.empty(most), np.empty(most, "u1"), np.empty(most), np.empty(MAX_PEAKS, "i8")
+            np.empty(most),
+            np.empty(most, "u1"),
+            np.empty(most),
+            np.empty(padded(most + 1), "i8"),
+            np.empty(MAX_PEAKS, "i8"),
+            np.empty(padded(MAX_PEAKS + 1), "f4"),
         )
         _select(owned, start, accuracy, scratch, kept[own], peaks)
         return peaks[: kept[own].sum()].view(np.uint8)  # NumPy joins records field by field
@@ -103,9 +113,10 @@ def _select(
                 scratch.mz[i] = (mz[i] - PROTON) * scratch.charge[i] / 2 + PROTON
                 scratch.charge[i] = 2
             if scratch.height[i] > 0 and scratch.mz[i] < MAX_MZ:
-                height = 64 * math.log(scratch.height[i])
-                count = keep_best(scratch.heap, count, MAX_PEAKS, pack(height, i))
-        best_first(scratch.heap, count)
+                scratch.packed[count] = pack(64 * math.log(scratch.height[i]), i)
+                count += 1
+        count = keep_highest(scratch.packed, count, MAX_PEAKS)
+        sort_highest_first(scratch.packed, count, scratch.best)
         _describe(scratch.mz, scratch, out[written : written + count])
         kept[s - start], written = count, written + count
 
@@ -170,17 +181,20 @@ def _envelope(mz: Array, height: Array, i: int, z: int, width: float, merge: boo
 
 @inner
 def _describe(mz: Array, scratch: _Scratch, peaks: Array) -> None:
-    """Write a Peak record for each entry of the sorted heap."""
+    """Write a Peak record for each entry of `scratch.best`."""
     total, lowest, highest = 0.0, MAX_MZ, 0.0
     for rank in range(len(peaks)):
-        i = scratch.heap[rank] & ITEM_MASK
+        i = scratch.best[rank] & ITEM_MASK
         peaks[rank].mz, peaks[rank].charge = mz[i], scratch.charge[i]
+        scratch.kept_mz[rank] = mz[i]
         total += scratch.height[i]
         lowest, highest = min(lowest, mz[i]), max(highest, mz[i])
+    store(scratch.kept_mz, len(peaks), math.inf)
     even = 1.0 / max(highest - lowest, 300.0)
     for rank in range(len(peaks)):
         peak, near = peaks[rank], 0
-        for other in range(len(peaks)):
-            near += abs(peaks[np.uint64(other)].mz - peak.mz) < _NEIGHBOURHOOD
+        for first in range(0, len(peaks), LANES):
+            gaps = load(scratch.kept_mz, first) - peak.mz
+            near += count_bits(bits_of((gaps < _NEIGHBOURHOOD) & (gaps > -_NEIGHBOURHOOD)))
         peak.density = _LOCAL_SHARE * near / (2 * _NEIGHBOURHOOD * len(peaks)) + _EVEN_SHARE * even
-        peak.share = scratch.height[scratch.heap[rank] & ITEM_MASK] / total
+        peak.share = scratch.height[scratch.best[rank] & ITEM_MASK] / total

@@ -6,8 +6,9 @@ from ptmdb.search.kernels.jit import kernel
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.scoring.buffers import ScoringBuffers
+from ptmdb.search.scoring.fragments import score_fragments
 from ptmdb.search.scoring.ions import CONTEXTS, ION_WEIGHT
-from ptmdb.search.scoring.ladder import SITES, score_fragments
+from ptmdb.search.scoring.ladder import SITES, levels
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.posterior import load_candidate
 from ptmdb.search.scoring.spectrum import Queries, load_spectrum
@@ -26,7 +27,7 @@ class PeakAnnotation(Record):
     ion: Array = field("u1", MAX_PEAKS)  # its index in ION_TYPES
     cleavage: Array = field("u1", MAX_PEAKS)
     label: Array = field("u1", MAX_PEAKS)  # the charge that its isotopes show; 0 for none
-    level: Array = field("u1", (SITES, 2, CONTEXTS))  # as in Ladder
+    level: Array = field("u1", (SITES, 2, CONTEXTS))  # of each cleavage: see `levels`
 
 
 @kernel
@@ -60,5 +61,5 @@ def annotate(
             annotation.label[rank] = queries.peaks[precursor.first_peak + rank].charge
         for site in range(1, peptidoform.length):
             for side in range(2):
-                for context in range(CONTEXTS):
-                    annotation.level[site, side, context] = ladder.level[site, side, context]
+                for context, level in enumerate(levels(ladder, site, side)):
+                    annotation.level[site, side, context] = level

@@ -17,7 +17,7 @@ from ptmdb.search.index.proteome import CODE, CUT, REGULAR, sequence_key
 from ptmdb.search.kernels.jit import kernel
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.scoring.model import Proteins
-from ptmdb.search.scoring.peptide_prior import LENGTH_PADDING
+from ptmdb.search.scoring.peptide_prior import LENGTH_PADDING, guides
 from ptmdb.search.scoring.priors import MAX_ISOTOPE, MIN_ISOTOPE, Priors
 from ptmdb.search.space import Rules
 
@@ -102,7 +102,12 @@ def train_peptide_priors(priors: Priors, index: Index, peptidoforms: Array) -> S
     priors.per_sibling_peptide = is_new * (1 - is_alone) / max(len(distinct), 1) / per_residue
     priors.per_repeat = (1 - is_new) / max(np.sqrt(spectra).sum(), 1.0)
     proteins = Proteins(
-        proteome.text, proteome.starts, peptide_counts, distinct, spectra.astype(np.float64)
+        proteome.text,
+        proteome.starts,
+        peptide_counts,
+        distinct,
+        spectra.astype(np.float64),
+        *guides(proteome.starts, distinct),
     )
     own_protein = np.searchsorted(proteome.starts, targets, "right") - 1
     return Seen(proteins, keys, own_protein, places["start"], lengths[places["peptide"]])
@@ -122,19 +127,17 @@ def index_seen(
     chosen = np.argsort(-rate, kind="stable")[: np.count_nonzero(rate)]
     blocks = np.arange(0, len(text), block)
     chosen = chosen[np.cumsum(sizes[chosen]) * len(blocks) < 8 * _MOST_ANCHORS]
-    protein = np.repeat(chosen, sizes[chosen] - 1)
-    firsts = np.cumsum(sizes[chosen] - 1) - sizes[chosen] + 1
-    position = starts[protein] + np.arange(len(protein)) - np.repeat(firsts, sizes[chosen] - 1)
+    is_chosen = np.zeros(block, bool)
+    is_chosen[1:] = np.repeat(np.isin(np.arange(len(sizes)), chosen), sizes)
+    is_any_end = rules.termini == 0 and (sizes[chosen] - 1).sum() < _MOST_ANCHORS
 
     def index(step: int, ends: Array) -> FragmentIndex:
-        is_site = (text[position] & REGULAR if step > 0 else text[position + 1] & CUT) != 0
-        is_site = (is_site | (rules.termini == 0 and len(position) < _MOST_ANCHORS)) & (
-            text[position] & CODE != 0
-        )
-        anchors, place = np.unique(np.concatenate([position[is_site], ends]), return_inverse=True)
+        is_site = (text[:block] & REGULAR if step > 0 else text[1 : block + 1] & CUT) != 0
+        sites = np.flatnonzero((is_site | is_any_end) & is_chosen & (text[:block] & CODE != 0))
+        anchors, place = np.unique(np.concatenate([sites, ends]), return_inverse=True)
         prior = np.full(len(anchors), priors.any_peptide)
-        prior[place[: is_site.sum()]] += rate[protein[is_site]]
-        prior[place[is_site.sum() :]] += priors.per_repeat
+        prior[place[: len(sites)]] += rate[np.searchsorted(starts, sites, "right") - 1]
+        prior[place[len(sites) :]] += priors.per_repeat
         bonus = np.tile(QUARTERS * np.log(prior / priors.any_peptide), len(blocks))
         everywhere = np.add.outer(blocks, anchors).ravel()
         return build_fragment_index(text, rules, everywhere, bonus, step)

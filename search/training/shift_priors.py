@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ptmdb.search.kernels.records import Array, records
-from ptmdb.search.limits import MAX_SHIFT_MASS
 from ptmdb.search.scoring.priors import (
     ANY_RESIDUE,
+    BIN_EDGES,
     MAX_SHIFT_PRIORS,
     N_TERM_BIT,
+    OXONIUM,
     PEPTIDE_N,
-    PRIOR_BINS,
     PRIOR_BINS_PER_DA,
     PROTEIN_N,
     SMALLEST_UNKNOWN,
+    WITH_A_LOSS,
     Priors,
     ShiftPrior,
 )
@@ -57,8 +58,12 @@ def set_shift_priors(priors: Priors, shift_priors: Array) -> None:
     shift_priors = shift_priors[np.argsort(shift_priors["mass"], kind="stable")]
     priors.shifts[: len(shift_priors)] = shift_priors
     priors.shifts["mass"][len(shift_priors) :] = np.inf
-    edges = np.arange(PRIOR_BINS) / PRIOR_BINS_PER_DA - MAX_SHIFT_MASS
-    priors.first_prior[:] = np.searchsorted(shift_priors["mass"], edges)
+    priors.first_prior[:] = np.searchsorted(shift_priors["mass"], BIN_EDGES)
+    has_loss = shift_priors["is_common"] & (shift_priors["loss"] != 0)
+    lossy = shift_priors["mass"][has_loss & (shift_priors["context"] & OXONIUM == 0)]
+    sums = np.unique(np.add.outer(lossy, [0.0, *priors.frequent[:WITH_A_LOSS]]).astype("f4"))
+    priors.lossy_sums[: len(sums) + 1] = np.append(sums, np.inf)
+    priors.first_lossy[:] = np.searchsorted(sums, BIN_EDGES[::PRIOR_BINS_PER_DA])
 
 
 def train_shift_priors(

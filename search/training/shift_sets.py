@@ -7,6 +7,7 @@ import numpy as np
 from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.scoring.priors import (
     ANY_RESIDUE,
+    BIN_EDGES,
     LARGEST_SET,
     MAX_SHIFT_SETS,
     PROTEIN_N,
@@ -78,9 +79,12 @@ def set_shift_sets(priors: Priors, shift_priors: Array) -> None:
     priors.sets[: len(sets)] = sets[np.argsort(sets["mass"], kind="stable")]
     priors.set_mass[:] = np.inf
     priors.set_mass[: len(sets)] = priors.sets["mass"][: len(sets)]
+    priors.first_set[1:] = np.searchsorted(priors.set_mass, BIN_EDGES[1:])
 
 
 def likeliest_sets(priors: Priors, count: int, most_shifts: int) -> Array:
     """The `count` likeliest of the stored sets that have at most so many shifts."""
-    sets = priors.sets[np.isfinite(priors.set_mass) & (priors.sets["size"] <= most_shifts)]
+    sets = priors.sets[
+        np.isfinite(priors.set_mass[:MAX_SHIFT_SETS]) & (priors.sets["size"] <= most_shifts)
+    ]
     return np.asarray(sets[np.argsort(-sets["log_odds"], kind="stable")[:count]])

@@ -6,9 +6,9 @@ from ptmdb.search.candidates.shortlist import EMPTY, KEPT, unpack_candidate
 from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
 from ptmdb.search.index.proteome import regular_ends
 from ptmdb.search.kernels.heap import ITEM_BITS
+from ptmdb.search.kernels.instructions import lowest_bit, prefetch
 from ptmdb.search.kernels.jit import inner, kernel
 from ptmdb.search.kernels.records import Array
-from ptmdb.search.limits import MAX_PRECURSOR_CHARGE
 from ptmdb.search.methods.blind.challenge import challenge
 from ptmdb.search.methods.blind.trials import (
     FREE,
@@ -54,11 +54,18 @@ def interpret_candidates(
     depth: (n,) SIMPLE or KNOWN for all candidates alike, or FREE for the best in full.
     """
     peptidoforms, progress = aligner.peptidoforms, aligner.progress
+    block = model.proteins.starts[len(model.proteins.starts) - 1]
     for i in range(len(numbers)):
         progress.number, progress.count = numbers[i], 0
         progress.graph_charge = buffers.spectrum.charge = 0
-        for charge in range(1, MAX_PRECURSOR_CHARGE + 1):
-            proposed = 0
+        charges = 0
+        for packed in shortlists[i]:
+            start, _, charge = unpack_candidate(packed)
+            charges |= 1 << charge & ~1
+            prefetch(model.proteins.text, start)
+            prefetch(model.proteins.text, start % block)
+        while charges:
+            charge, charges, proposed = lowest_bit(charges), charges & charges - 1, 0
             for packed in shortlists[i]:
                 start, length, own_charge = unpack_candidate(packed)
                 if packed == EMPTY or own_charge != charge:

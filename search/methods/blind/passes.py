@@ -20,7 +20,7 @@ from ptmdb.search.engine.precursor_window import try_wide_precursor_window
 from ptmdb.search.engine.ranking import MAX_PEPTIDOFORMS
 from ptmdb.search.engine.remainders import remainder_batch, withdraw_unusual
 from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK
-from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.kernels.records import Array, records, take
 from ptmdb.search.limits import MAX_SHIFT_MASS
 from ptmdb.search.methods.blind.interpretations import interpret_candidates
 from ptmdb.search.methods.blind.seen import SeenIndexes, seen_indexes
@@ -114,7 +114,7 @@ class BlindSearch:
         """Mark the rare and multiple PSMs that fit a wrong precursor as well as their own."""
 
         def interpret(chunk: Chunk) -> Array:
-            shortlists = self._carried(self.batch.peptidoforms[chunk.indices])
+            shortlists = self._carried(take(self.batch.peptidoforms, chunk.indices))
             return self._peptidoforms(chunk, shortlists, np.full(len(shortlists), FREE))
 
         mark_near_misses(self.batch, interpret)

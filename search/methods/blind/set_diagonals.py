@@ -5,7 +5,9 @@ Their masses are exact, and two of them need no peak in between.
 
 import math
 
-from ptmdb.search.kernels.jit import inner
+from ptmdb.search.kernels.instructions import count_bits
+from ptmdb.search.kernels.jit import inner, leaf
+from ptmdb.search.kernels.lanes import LANES, bits_of, load
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.methods.blind.alignment import (
     FIRST,
@@ -15,9 +17,8 @@ from ptmdb.search.methods.blind.alignment import (
     is_new_diagonal,
 )
 from ptmdb.search.scoring.ladder import Ladder
-from ptmdb.search.scoring.peptide_prior import last_not_above
 from ptmdb.search.scoring.peptidoform import NO_SCORE
-from ptmdb.search.scoring.priors import LARGEST_SET, Priors, ShiftSet
+from ptmdb.search.scoring.priors import LARGEST_SET, Priors, ShiftSet, prior_bin
 from ptmdb.search.scoring.spectrum import Spectrum
 from ptmdb.search.spectra.accuracy import error_density
 
@@ -64,6 +65,16 @@ def _gain(
     return gain
 
 
+@leaf
+def _first_set(priors: Priors, mass: float) -> int:
+    """The index of the first set that is heavier than `mass` Da."""
+    i, lighter = priors.first_set[prior_bin(mass)] + 0, LANES
+    while lighter == LANES:
+        lighter = count_bits(bits_of(load(priors.set_mass, i) <= mass))
+        i += lighter
+    return int(i)
+
+
 @inner
 def next_set(
     priors: Priors, after: int, delta: float, scale: float, sites: int, least: float
@@ -74,7 +85,7 @@ def next_set(
     sites: the bits of the sites at hand.
     least: the least log density of interest.
     """
-    i = after + 1 if after >= 0 else last_not_above(priors.set_mass, delta - 4 * scale) + 1
+    i = after + 1 if after >= 0 else _first_set(priors, delta - 4 * scale)
     while priors.set_mass[i] <= delta + 4 * scale:
         shifts: ShiftSet = priors.sets[i]
         if shifts.sites[0] & sites and shifts.sites[1] & sites and shifts.sites[2] & sites:

@@ -10,8 +10,10 @@ import numpy as np
 
 from ptmdb.search.candidates.graph import SpectrumGraph, find_edges, find_nodes, lightest_first
 from ptmdb.search.candidates.shortlist import SHORTLIST
-from ptmdb.search.index.proteome import same_sequence
+from ptmdb.search.index.proteome import sequence_key
+from ptmdb.search.kernels.instructions import lowest_bit
 from ptmdb.search.kernels.jit import inner
+from ptmdb.search.kernels.lanes import LANES, bits_of, load, padded
 from ptmdb.search.kernels.records import Array, Record, field, record, records
 from ptmdb.search.methods.blind.alignment import LAST, Alignment, align, begin_alignment
 from ptmdb.search.methods.blind.diagonals import OffsetHistogram, add_peak_diagonals
@@ -21,10 +23,15 @@ from ptmdb.search.methods.blind.set_diagonals import (
     next_set,
     unknown_density,
 )
-from ptmdb.search.methods.blind.tag_diagonals import MATCHED_TAGS, add_tag_diagonals
+from ptmdb.search.methods.blind.tag_diagonals import (
+    MATCHED_TAGS,
+    ShortPaths,
+    add_tag_diagonals,
+    list_paths,
+)
 from ptmdb.search.scoring.buffers import ScoringBuffers
+from ptmdb.search.scoring.fragments import score_fragments
 from ptmdb.search.scoring.isolation import coisolated_charge
-from ptmdb.search.scoring.ladder import score_fragments
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.peptidoform import (
     NO_SCORE,
@@ -71,6 +78,7 @@ class Progress(Record):
     number: int  # the spectrum's, in the run
     count: int  # of the candidates
     graph_charge: int  # that the spectrum graph is built for; 0 for none
+    key: Array = field("i8", padded(ROOM))  # a hash of each candidate's sequence and charge
     depth: Array = field("i1", ROOM)  # that each candidate has reached
     is_challenged: Array = field("u1", ROOM)
     is_favoured: Array = field("u1", ROOM)  # among the best by its quick score, or in the last pass
@@ -83,6 +91,7 @@ class AlignmentBuffers(NamedTuple):
     histogram: OffsetHistogram
     sets: SetDiagonals
     graph: SpectrumGraph
+    paths: ShortPaths
     by_mass: Array  # residue codes, lightest first
     tags: Array  # (MATCHED_TAGS,) a heap
     progress: Progress
@@ -96,6 +105,7 @@ def alignment_buffers(rules: Rules) -> AlignmentBuffers:
         record(OffsetHistogram),
         record(SetDiagonals),
         record(SpectrumGraph),
+        record(ShortPaths),
         lightest_first(rules),
         np.zeros(MATCHED_TAGS, np.int64),
         record(Progress),
@@ -119,13 +129,14 @@ def interpret(
 
     Returns its index in `aligner.peptidoforms`, or -1.
     """
-    progress, text, at = aligner.progress, model.proteins.text, 0
+    progress, at = aligner.progress, 0
+    key = sequence_key(model.proteins.text, start, length) + charge
     while at < progress.count:
-        other: Peptidoform = aligner.peptidoforms[at]
-        is_alike = other.length == length and other.charge == charge
-        if is_alike and same_sequence(text, start, text, other.start, length):
+        is_same = bits_of(load(progress.key, at) == key)
+        at += lowest_bit(is_same | 1 << LANES)
+        if is_same:
             break
-        at += 1
+    at = min(at, progress.count)
     is_new = at == progress.count
     if at == ROOM or (not is_new and progress.depth[at] >= depth):
         return at if at < ROOM else -1
@@ -133,9 +144,10 @@ def interpret(
         load_spectrum(buffers.spectrum, queries, progress.number, charge, model.run)
     start = start if is_new else aligner.peptidoforms[at].start
     load_candidate(buffers.ladder, buffers.spectrum, model, start, length)
+    aligner.table.is_begun = False
     if is_new:
         progress.count, progress.depth[at], progress.is_challenged[at] = at + 1, SIMPLE, False
-        progress.is_favoured[at] = False
+        progress.is_favoured[at], progress.key[at] = False, key
         _try_simple(model, at, buffers, aligner)
     if model.run.rules.max_shifts and abs(buffers.spectrum.mass - buffers.ladder.mass) >= 0.5:
         if progress.depth[at] < KNOWN <= depth:
@@ -192,7 +204,7 @@ def _try_simple(model: Model, at: int, buffers: ScoringBuffers, aligner: Alignme
     # The alignment has already shown what the fragments score without the shift.
     rate = best_rate(model.priors, delta, 5 * sd, UNPLACED_BIT, ladder.all_contexts)
     labile = table.unshifted + math.log(max(rate, model.priors.unknown * ERROR_WIDTH * sd))
-    is_hopeless = labile + _ALIGNMENT_ERROR < table.score[ladder.length + 2, LAST]
+    is_hopeless = labile + _ALIGNMENT_ERROR < table.score[LAST]
     is_hopeless &= aligner.peptidoforms[at].score > VETO / 2 and not spectrum.has_oxonium_ions
     if abs(delta) > SMALLEST_UNKNOWN and not is_hopeless:
         begin_peptidoform(trial, spectrum, ladder, 0)
@@ -294,9 +306,10 @@ def _try_several_shifts(
         aligner.progress.graph_charge = spectrum.charge
         find_nodes(aligner.graph, spectrum, rules)
         find_edges(aligner.graph, rules, aligner.by_mass)
+        list_paths(aligner.paths, aligner.graph)
     begin_alignment(table, spectrum, ladder, priors, trial.delta)
     add_set_diagonals(table, spectrum, ladder, priors, aligner.sets, 0.0)
-    add_tag_diagonals(table, spectrum, ladder, priors, aligner.graph, aligner.tags)
+    add_tag_diagonals(table, spectrum, ladder, priors, aligner.graph, aligner.paths, aligner.tags)
     score_fragments(spectrum, ladder, priors, best)
     add_peak_diagonals(table, spectrum, ladder, priors, rules, aligner.histogram)
     align(table, ladder, priors, rules, trial)

@@ -9,7 +9,7 @@ from ptmdb.search.candidates.shift_sets import by_shift_sets
 from ptmdb.search.candidates.shortlist import EMPTY, unpack_candidate
 from ptmdb.search.candidates.tables import prepare_tables
 from ptmdb.search.engine.batch import Batch, Chunk
-from ptmdb.search.index.build import MassIndex
+from ptmdb.search.index.mass_index import MassIndex
 from ptmdb.search.kernels.records import Array, record, records
 from ptmdb.search.methods.catalogued.other_cleavages import find_other_cleavages
 from ptmdb.search.methods.catalogued.peak_graph import PeakGraph, TagParameters

@@ -23,8 +23,9 @@ from ptmdb.search.methods.catalogued.variable_modifications import (
     VariableModifications,
     prior_bound,
 )
+from ptmdb.search.scoring.fragments import match_fragment
 from ptmdb.search.scoring.ions import PREFIX, SUFFIX
-from ptmdb.search.scoring.ladder import Ladder, match_fragment
+from ptmdb.search.scoring.ladder import Ladder
 from ptmdb.search.scoring.spectrum import Spectrum
 from ptmdb.search.spectra.accuracy import error_density
 

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from ptmdb.search.index.build import MassIndex, index_some_masses
+from ptmdb.search.index.build import index_masses
+from ptmdb.search.index.mass_index import MassIndex
 from ptmdb.search.index.proteome import Proteome
 from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.scoring.priors import ANY_RESIDUE, SMALLEST_UNKNOWN, ShiftSet
@@ -46,4 +47,4 @@ def index_seen_proteins(proteome: Proteome, positions: Array, rules: Rules) -> M
     is_held = np.zeros(len(proteome.starts), bool)
     own = positions[positions < proteome.block]
     is_held[np.searchsorted(proteome.starts, own, "right") - 1] = True
-    return index_some_masses(proteome, is_held[:-1], rules)
+    return index_masses(proteome, rules, is_held[:-1])

@@ -11,7 +11,8 @@ from ptmdb.search.candidates.quick import align_around_tag
 from ptmdb.search.candidates.tables import FINE, MIRROR, OWN, QUARTERS, QuickScores, fill_tables
 from ptmdb.search.index.proteome import CODE
 from ptmdb.search.kernels.heap import ITEM_BITS, ITEM_MASK, keep_best, pack
-from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
+from ptmdb.search.kernels.instructions import prefetch
+from ptmdb.search.kernels.jit import inner, kernel, leaf
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.methods.catalogued.peak_graph import (

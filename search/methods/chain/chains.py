@@ -19,8 +19,9 @@ from ptmdb.search.methods.catalogued.variable_modifications import (
     VariableModifications,
     prior_bound,
 )
+from ptmdb.search.scoring.fragments import match_fragment
 from ptmdb.search.scoring.ions import PREFIX, SUFFIX
-from ptmdb.search.scoring.ladder import Ladder, match_fragment
+from ptmdb.search.scoring.ladder import Ladder
 from ptmdb.search.scoring.priors import Priors, first_prior, fits
 from ptmdb.search.scoring.spectrum import Spectrum
 

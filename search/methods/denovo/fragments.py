@@ -11,8 +11,9 @@ from ptmdb.search.kernels.jit import kernel
 from ptmdb.search.kernels.records import Array, Record, record, records
 from ptmdb.search.limits import MAX_LENGTH, MAX_PRECURSOR_CHARGE, MAX_SHIFTS
 from ptmdb.search.methods.denovo.shifts import Namer, Shift, log_prior, named
+from ptmdb.search.scoring.fragments import score_fragments
 from ptmdb.search.scoring.ions import MAIN_TYPES
-from ptmdb.search.scoring.ladder import Ladder, load_peptide, score_fragments
+from ptmdb.search.scoring.ladder import Ladder, load_peptide
 from ptmdb.search.scoring.model import RunModel
 from ptmdb.search.scoring.peptidoform import Peptidoform
 from ptmdb.search.scoring.priors import Priors

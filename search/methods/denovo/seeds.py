@@ -6,7 +6,8 @@ import numpy as np
 
 from ptmdb.search.chemistry.masses import CODES, TAG_LETTERS
 from ptmdb.search.index.proteome import CODE, same_sequence
-from ptmdb.search.kernels.jit import inner, kernel, leaf, prefetch
+from ptmdb.search.kernels.instructions import prefetch
+from ptmdb.search.kernels.jit import inner, kernel, leaf
 from ptmdb.search.kernels.records import Array, Record, field, record, records
 from ptmdb.search.methods.denovo.extension import extend, flank_fits
 from ptmdb.search.methods.denovo.model import (

@@ -106,7 +106,8 @@ def test_the_flank_index_holds_each_tag_with_its_flank(lab, step):
     flanks = index.parts[0].n_flanks if step > 0 else index.parts[0].c_flanks
     buckets = np.repeat(np.arange(len(flanks.offsets) - 1), np.diff(flanks.offsets))
     found = set()
-    for bucket, fine, anchor in zip(buckets, flanks.steps.tolist(), flanks.anchors, strict=True):
+    steps = flanks.steps[: len(buckets)].tolist()
+    for bucket, fine, anchor in zip(buckets, steps, flanks.anchors, strict=True):
         word, coarse = divmod(int(bucket), tag_index.BUCKETS_PER_TAG)
         tag = "".join(ALPHABET[word // 19**power % 19 + 1] for power in (2, 1, 0))
         found.add((tag, coarse * 256 + fine, int(anchor)))

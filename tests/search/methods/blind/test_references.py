@@ -10,7 +10,7 @@ import pytest
 
 from ptmdb.search.candidates import graph as spectrum_graph
 from ptmdb.search.candidates.proposals import candidate_buffers
-from ptmdb.search.chemistry.masses import ALPHABET, PROTON
+from ptmdb.search.chemistry.masses import ALPHABET, PROTON, WATER
 from ptmdb.search.engine.batch import Batch
 from ptmdb.search.engine.runs import Acquisition, prepare_run
 from ptmdb.search.index.build import build_index
@@ -19,7 +19,8 @@ from ptmdb.search.kernels.records import record
 from ptmdb.search.methods.blind import alignment
 from ptmdb.search.scoring import ions, spectrum
 from ptmdb.search.scoring.buffers import scoring_buffers
-from ptmdb.search.scoring.ladder import load_peptide, score_fragments
+from ptmdb.search.scoring.fragments import match_fragment, score_fragments
+from ptmdb.search.scoring.ladder import load_peptide
 from ptmdb.search.scoring.peptidoform import Peptidoform, add_shift
 from ptmdb.search.space import SearchSpace
 from ptmdb.search.spectra.accuracy import Tolerance
@@ -31,19 +32,6 @@ from ptmdb.workflows.search.workflow import shipped_catalogue
 PEPTIDE = "AVDGFLSYEWHTK"
 SHIFTS = {3: 111.3, 9: 207.05}
 PPM = Tolerance(20, "ppm")
-
-
-@pytest.fixture(autouse=True)
-def _interpreted(monkeypatch):
-    """Run the functions under test as Python. The searches elsewhere run them compiled."""
-    from ptmdb.search.kernels import heap
-    from ptmdb.search.scoring import ladder, priors
-    from ptmdb.search.spectra import accuracy
-
-    for module in (alignment, spectrum_graph, spectrum, ladder, priors, heap, accuracy):
-        for name, value in vars(module).items():
-            if hasattr(value, "py_func"):
-                monkeypatch.setattr(module, name, value.py_func)
 
 
 @pytest.fixture(params=range(3))
@@ -59,8 +47,7 @@ def buffers(request, lab):
         priors = Batch([run], acquisition, space, index, rows, pool, Observer()).priors
     buffers = scoring_buffers()
     spectrum.load_spectrum(buffers.spectrum, run.queries, 0, 2, run.model)
-    text = index.proteome.text.astype(np.int64)
-    load_peptide.py_func(buffers.ladder, buffers.spectrum, text, rules, 1, len(PEPTIDE))
+    load_peptide(buffers.ladder, buffers.spectrum, index.proteome.text, rules, 1, len(PEPTIDE))
     return SimpleNamespace(
         spectrum=buffers.spectrum, ladder=buffers.ladder, priors=priors, rules=rules
     )
@@ -91,7 +78,7 @@ def test_the_score_is_each_peaks_best_log_likelihood_ratio(lab, buffers):
     for site, mass in SHIFTS.items():
         add_shift.py_func(peptidoform, site, mass, 0.001)
     assert best.sum() > 40
-    assert score_fragments.py_func(spectrum, ladder, buffers.priors, peptidoform) == pytest.approx(
+    assert score_fragments(spectrum, ladder, buffers.priors, peptidoform) == pytest.approx(
         best.sum(), abs=0.02
     )
 
@@ -120,9 +107,28 @@ def test_the_alignment_is_the_best_of_all_paths(buffers, max_shifts):
         for middle in permutations((2, 3), count - 1)
         for sites in combinations(range(length + 2), count)
     )
-    assert table.score[length + 2, alignment.LAST] == pytest.approx(best, abs=1e-3)
+    assert table.score[alignment.LAST] == pytest.approx(best, abs=1e-3)
     assert peptidoform.shifts == min(max_shifts, 2)
     assert peptidoform.mass[: peptidoform.shifts].sum() == pytest.approx(sum(SHIFTS.values()))
+
+
+def test_a_diagonal_scores_each_cleavage_as_its_two_fragments_do(buffers):
+    table, ladder, delta = record(alignment.Alignment), buffers.ladder, sum(SHIFTS.values())
+    context = buffers.spectrum, ladder, buffers.priors
+    alignment.begin_alignment(table, *context, 500.0)  # what it keeps must suit any other shift
+    alignment.begin_alignment(table, *context, delta)
+    alignment.add_diagonal(table, *context, SHIFTS[3], 0.003)
+    for diagonal, offset in enumerate((0, delta, SHIFTS[3])):
+        prefixes = ladder.prefix[1 : len(PEPTIDE)] + offset
+        expected = [
+            sum(
+                match_fragment(buffers.spectrum, ladder, side, i, mass, 1.0, False)
+                for side, mass in enumerate((prefix, ladder.mass - WATER + delta - prefix))
+            )
+            for i, prefix in enumerate(prefixes, 1)
+        ]
+        assert sum(expected) > 3
+        assert table.earned[diagonal, 1 : len(PEPTIDE)] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("size", [3, 4])
@@ -183,6 +189,9 @@ def test_edges_join_all_nodes_that_lie_a_residue_apart(buffers):
     assert not graph.first_near.any()
 
 
-def test_the_rough_logarithm_is_as_close_as_it_says():
-    for value in np.geomspace(1, 1e9, 500):
-        assert spectrum._rough_log(value) == pytest.approx(math.log(value), abs=0.006)
+def test_a_peaks_best_gain_is_its_rough_logarithm(buffers):
+    own = buffers.spectrum
+    sharpness = 0.3 / (own.scale[: own.peaks, None] * (own.mass / 112 - 1))
+    exact = ions.PEAK_WEIGHT * np.log1p(own.odds[: own.peaks, : ions.MAIN_TYPES] * sharpness)
+    assert exact.max() > 3
+    assert own.gain[: own.peaks, : ions.MAIN_TYPES] == pytest.approx(exact, abs=0.006)

@@ -21,8 +21,8 @@ from ptmdb.search.methods.catalogued.variable_modifications import (
     variable_modifications,
 )
 from ptmdb.search.scoring.buffers import scoring_buffers
+from ptmdb.search.scoring.fragments import match_fragment
 from ptmdb.search.scoring.ions import ION_TYPES
-from ptmdb.search.scoring.ladder import match_fragment
 from ptmdb.search.scoring.model import Model
 from ptmdb.search.scoring.posterior import load_candidate
 from ptmdb.search.scoring.spectrum import load_spectrum
