@@ -10,7 +10,10 @@ from ptmdb.findings.rank_keys import RANK_KEY
 from ptmdb.findings.thresholds import HIGHEST_Q
 from ptmdb.search.chemistry.everyday import EVERYDAY
 
-TABLES = ("run_summaries", "residue_counts", "match_evidence", "shift_evidence", "null_shifts")
+TABLES = (
+    *("run_summaries", "run_measures", "residue_counts"),
+    *("match_evidence", "shift_evidence", "null_shifts"),
+)
 
 _MATCHES = """
     create or replace temp table fresh as
@@ -67,6 +70,13 @@ _MATCHES = """
         from fresh join fresh_places using (psm_id) where not is_entrapment
     ) anti join peptide_places using (database_id, peptide_key, protein_id, start)
     order by all;
+
+    -- `protein_names` finds the genes. The accessions of decoys have a prefix, so they get none.
+    insert into match_genes (proteins)
+    select proteins from matches
+    where search_id = {search_id} and psm_id between {first} and {last}
+        and not is_decoy and proteins is not null
+    except select proteins from match_genes;
 
     insert into run_summaries by name
     select search_id, run_id, count(psm_id) as psms, count(*) filter (shifts > 0) as shifted_psms,
@@ -196,7 +206,7 @@ def bounds(connection: DuckDBPyConnection, search_id: int) -> dict[str, int]:
 
 
 def summarise(connection: DuckDBPyConnection, search_id: int, catalogue: Sequence[Entry]) -> None:
-    """Write a search's rows of `TABLES`, in place of any that it has."""
+    """Write a search's rows of `TABLES`, in place of any that it has. `run_measures` follows."""
     for table in TABLES:
         connection.execute(f"delete from {table} where search_id = {search_id}")
     ids = bounds(connection, search_id)

@@ -15,31 +15,51 @@ from ptmdb.search.inference.parsimony import Group, SharedPeptides, parsimonious
 from ptmdb.store import rows
 
 _ACETYL = 42.010565  # Da
+# A large store has a million peptides, most of them false and at one place. So the steps that
+# compare a peptide's places read only `shared_places`.
 _FOUND = """
-    create or replace temp table found_places as
-    select distinct peptide_key, protein_id, start, length, is_decoy, is_accepted, rank_key,
-        psms, unshifted_psms
-    from peptide_places
-    join (
+    create or replace temp view used_places as
+    select peptide_key, protein_id, start, length from peptide_places
+    where database_id in (select database_id from searches join current_searches using (search_id));
+
+    create or replace temp table found as
+    select * exclude (lowest, highest), lowest != highest as is_shared,
+        (lowest >> 32)::int as protein_id, (lowest & 4294967295)::int as start
+    from (
         select peptide_key, is_decoy, max(rank_key) as rank_key, sum(psms)::bigint as psms,
             -- Decoys count by their score, and a near miss is no evidence against its protein.
             if(is_decoy, not bool_or(is_near_miss), max(psms) > 0) as is_accepted,
             sum(if(shifts = 0, psms, 0))::bigint as unshifted_psms
         from peptidoform_aggregates group by peptide_key, is_decoy
-    ) using (peptide_key)
+    )
+    left join (
+        select peptide_key, min(length) as length, min(place) as lowest, max(place) as highest
+        from (select *, (protein_id::bigint << 32) + start as place from used_places)
+        group by peptide_key
+    ) using (peptide_key);
+
+    create or replace temp table shared_places as
+    select peptide_key, protein_id, is_decoy, is_contaminant, count(distinct start) as places,
+        min(start) as start
+    from used_places
+    join (select peptide_key, is_decoy from found where is_shared) using (peptide_key)
     join (select protein_id, is_contaminant from proteins) using (protein_id)
-    where database_id in (select database_id from searches join current_searches using (search_id))
+    group by all;
+
     -- A peptide that any other protein holds is not a contaminant's.
-    qualify not is_contaminant or bool_and(is_contaminant) over (partition by peptide_key);
+    delete from shared_places where is_contaminant and peptide_key in (
+        select peptide_key from shared_places where not is_contaminant
+            and peptide_key in (select peptide_key from shared_places where is_contaminant)
+    );
 
     create or replace temp table place_counts as
-    select peptide_key, count(distinct protein_id) as proteins, count(*) as places
-    from found_places group by peptide_key;
+    select peptide_key, count(*) as proteins, sum(places) as places
+    from shared_places group by peptide_key;
 
     -- Cells acetylate the N-termini of proteins. So a peptide that was seen with an acetyl on its
     -- first residue belongs to the proteins that it begins, with or without their methionine.
-    delete from found_places where start > 2 and peptide_key in (
-        select peptide_key from found_places where start <= 2
+    delete from shared_places where start > 2 and peptide_key in (
+        select peptide_key from shared_places where start <= 2
         intersect
         select peptide_key from shift_aggregates
         where is_accepted and residue_number = 1 and abs(total_mass / shifts - {acetyl}) < 0.02
@@ -47,38 +67,56 @@ _FOUND = """
 """
 # A protein is not of one class of matches, so its rank key has none.
 _SHARED = f"""
-    select proteins, count(*), max(rank_key) >> {CLASS_BITS} << {CLASS_BITS} from (
-        select list_sort(list_distinct(list(protein_id))) as proteins, max(rank_key) as rank_key
-        from found_places where is_accepted and is_decoy = {{is_decoy}} group by peptide_key
+    with accepted as not materialized (from found where is_accepted and is_decoy = {{is_decoy}})
+    select proteins, sum(peptides)::bigint, max(rank_key) >> {CLASS_BITS} << {CLASS_BITS} from (
+        select [protein_id] as proteins, count(*) as peptides, max(rank_key) as rank_key
+        from accepted where not is_shared group by protein_id
+        union all
+        select list_sort(list(shared_places.protein_id)), 1, max(rank_key)
+        from shared_places join (from accepted where is_shared) using (peptide_key)
+        group by peptide_key
     ) group by proteins order by proteins
 """
 _GROUPS = """
     insert into inferred_groups by name
     select leader as protein_id, is_decoy, q_value::double as q_value,
-        string_agg(if(is_decoy, 'DECOY_', '') || accession, ';' order by protein_id) as accessions
-    from members join proteins using (protein_id) group by all order by is_decoy, leader
+        array_to_string([member[2] for member in list_sort(listed)], ';') as accessions
+    from (
+        select leader, is_decoy, q_value,
+            list((protein_id, if(is_decoy, 'DECOY_', '') || accession)) as listed
+        from members join proteins using (protein_id) group by all
+    )
+    order by is_decoy, leader
 """
 # Each peptide with the leading protein that it is counted for.
 _LEADING_PROTEINS = """
     insert into peptide_leads by name
-    select peptide_key, best.protein_id, best.start, length, proteins, places,
-        leaders = 1 as is_unique, psms as store_psms, unshifted_psms as store_unshifted_psms
+    select peptide_key, protein_id, start, length, proteins, places, is_unique,
+        if(is_decoy, null, psms) as store_psms,
+        if(is_decoy, null, unshifted_psms) as store_unshifted_psms
     from (
-        select peptide_key, min(length) as length, min(psms) filter (not is_decoy) as psms,
-            min(unshifted_psms) filter (not is_decoy) as unshifted_psms,
-            min({'rank': coalesce(rank, 1e9::int), 'protein_id': protein_id, 'start': start})
-                as best,
-            count(distinct leader) as leaders
-        from found_places left join members using (protein_id, is_decoy) group by peptide_key
+        select found.*, 1 as proteins, 1 as places, leader is not null as is_unique
+        from found left join members using (protein_id, is_decoy) where not is_shared
+        union all by name
+        select * replace (best.protein_id as protein_id, best.start as start)
+        from (from found where is_shared)
+        join place_counts using (peptide_key)
+        join (
+            select peptide_key, coalesce(min(leader) = max(leader), false) as is_unique,
+                arg_min(
+                    {'protein_id': protein_id, 'start': start},
+                    (coalesce(rank, 1e9::int)::bigint << 32) + protein_id
+                ) as best
+            from shared_places left join members using (protein_id, is_decoy) group by peptide_key
+        ) using (peptide_key)
     )
-    join place_counts using (peptide_key)
-    order by best.protein_id, best.start, peptide_key
 """
 # Imported decoys may name no protein of the store. Each such peptide then stands for a group.
 _UNPLACED_DECOYS = f"""
     select max(rank_key) >> {CLASS_BITS} << {CLASS_BITS}
-    from peptidoform_aggregates anti join found_places using (peptide_key)
-    where is_decoy and not is_near_miss and rank_key is not null group by peptide_key
+    from peptidoform_aggregates
+    semi join (from found where is_decoy and protein_id is null) using (peptide_key)
+    where not is_near_miss and rank_key is not null group by peptide_key
 """
 
 

@@ -14,14 +14,12 @@ _KNOWN = """
     select accession, gene, protein_name, entry_name from known_names
     order by source = 'humsavar' desc, source, gene, protein_name, entry_name
 """
-# The accessions of decoys have a prefix, so they get no genes.
 _GENES_OF_MATCHES = """
-    delete from match_genes;
-    insert into match_genes
+    create or replace temp table listed_genes as
     with listed as (
-        select proteins, unnest(string_split(proteins, ';')) as accession,
-            generate_subscripts(string_split(proteins, ';'), 1) as place
-        from (select distinct proteins from matches where not is_decoy)
+        select proteins, unnest(accessions) as accession,
+            generate_subscripts(accessions, 1) as place
+        from (select proteins, string_split(proteins, ';') as accessions from match_genes)
     ),
     genes as (
         select accession, gene from protein_names where gene is not null
@@ -29,10 +27,15 @@ _GENES_OF_MATCHES = """
         select accession, gene from known_names anti join protein_names using (accession)
         where gene is not null
     )
-    select proteins, string_agg(gene, ';' order by place, gene)
-    from (select proteins, gene, min(place) as place from listed join genes using (accession)
-          group by all)
-    group by proteins order by proteins
+    select proteins, genes from (select proteins from match_genes) left join (
+        select proteins, string_agg(gene, ';' order by place, gene) as genes
+        from (select proteins, gene, min(place) as place from listed join genes using (accession)
+              group by all)
+        group by proteins
+    ) using (proteins);
+
+    delete from match_genes;
+    insert into match_genes from listed_genes order by proteins
 """
 
 
@@ -64,7 +67,7 @@ def name_new(connection: DuckDBPyConnection) -> None:
 
 
 def name_matches(connection: DuckDBPyConnection) -> None:
-    """Give each list of accessions that a match has its list of genes."""
+    """Give each list of accessions in `match_genes` its list of genes."""
     name_new(connection)
     connection.execute(_GENES_OF_MATCHES)
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +79,13 @@ class _Run(NamedTuple):
 
 def refresh(connection: DuckDBPyConnection) -> None:
     """Quantify the experiments whose runs, features or current searches have changed."""
+    for run_ids, state in outdated(connection):
+        ids = _feature_ids(connection, run_ids)
+        _quantify(connection, [_Run(run_id, *ids[run_id]) for run_id in run_ids], state)
+
+
+def outdated(connection: DuckDBPyConnection) -> Iterator[tuple[list[int], str]]:
+    """For each such experiment, its runs that have features, and the state that it is now in."""
     runs = connection.execute(_RUNS).fetchall()
     # A run's features never change, so those of a quantified run need not be read to tell.
     new = _feature_ids(connection, [run_id for _, state, run_id, _ in runs if state is None])
@@ -87,11 +95,11 @@ def refresh(connection: DuckDBPyConnection) -> None:
         if state is not None or run_id in new:
             searches[experiment_id][run_id] = search_id
             states[experiment_id].add(state)
+    q_value = accepted_q(connection)
     for experiment_id, own in searches.items():
-        state = hashlib.sha256(repr((own, accepted_q(connection))).encode()).hexdigest()[:16]
+        state = hashlib.sha256(repr((own, q_value)).encode()).hexdigest()[:16]
         if states[experiment_id] != {state}:
-            ids = _feature_ids(connection, list(own))
-            _quantify(connection, [_Run(run_id, *ids[run_id]) for run_id in own], state)
+            yield list(own), state
 
 
 def _feature_ids(connection: DuckDBPyConnection, run_ids: list[int]) -> dict[int, list[int]]:

@@ -12,6 +12,7 @@ from ptmdb.findings import (
     evidence,
     protein_groups,
     protein_names,
+    run_measures,
     shift_peaks,
     thresholds,
 )
@@ -39,6 +40,7 @@ def update(connection: DuckDBPyConnection, meanwhile: Callable[[], None] = lambd
     def the_rest() -> None:
         protein_names.name_matches(connection)
         error_rates.refresh(connection)
+        run_measures.refresh(connection)
         meanwhile()
 
     shift_peaks.refresh(connection, catalogue, the_rest)
@@ -57,5 +59,5 @@ def rebuild(connection: DuckDBPyConnection) -> None:
 
 def _delete_evidence(connection: DuckDBPyConnection) -> None:
     aggregates.forget(connection)
-    for table in (*evidence.TABLES, "peptide_places"):
+    for table in (*evidence.TABLES, "peptide_places", "match_genes"):
         connection.execute(f"delete from {table}")

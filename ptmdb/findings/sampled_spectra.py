@@ -16,6 +16,7 @@ from ptmdb.search.kernels.records import Array
 
 _COLUMNS = "spectrum_id, precursor_mz, activation, mz, intensity"
 _GAP = 4096  # spectra between two that are wanted, from which a second query costs less
+_WIDE = 1_000_000  # a range of ids in which constants repay their parsing by the blocks they skip
 
 
 class StoredSpectrum(NamedTuple):
@@ -28,10 +29,10 @@ class StoredSpectrum(NamedTuple):
 def among(column: str, ids: Iterable[int | None]) -> str:
     """A condition by which DuckDB can skip the blocks that hold none of these ids."""
     listed = sorted({number for number in ids if number}) or [0]
-    return (
-        f"{column} between {listed[0]} and {listed[-1]} "
-        f"and {column} in (select unnest('{listed}'::bigint[]))"
-    )
+    values = f"select unnest('{listed}'::bigint[])"
+    if listed[-1] - listed[0] > _WIDE:
+        values = ", ".join(map(str, listed))
+    return f"{column} between {listed[0]} and {listed[-1]} and {column} in ({values})"
 
 
 def keep(connection: DuckDBPyConnection, wanted: Set[int]) -> dict[int, StoredSpectrum]:

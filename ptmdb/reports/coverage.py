@@ -6,12 +6,12 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
-from ptmdb.reports.scope import Scope
+from ptmdb.reports.scope import Scope, narrow
 from ptmdb.store.connection import reading
 
-_OWN_ROWS = """
-    create temp table {table} as from {table}
-    where peptide_key in (select peptide_key from peptide_leads where protein_id in ({proteins}))
+_OWN_PEPTIDES = """
+    create temp table own_peptides as
+    select peptide_key from peptide_leads where protein_id in ({})
 """
 _PARTS = {
     "protein": """
@@ -71,10 +71,11 @@ _SUMMARY = """
 def narrow_shifts(connection: DuckDBPyConnection, proteins: str) -> None:
     """Let the store's macros read the shifts of a few proteins, given as SQL, and not millions.
 
-    Temporary tables shadow the stored ones. Only the false localisation rate needs the rest.
+    Temporary views shadow the stored tables. Only the false localisation rate needs the rest.
     """
-    for table in ("shift_evidence", "site_aggregates"):
-        connection.execute(_OWN_ROWS.format(table=table, proteins=proteins))
+    connection.execute(_OWN_PEPTIDES.format(proteins))
+    for table in ("shift_evidence", "site_aggregates", "substitution_aggregates"):
+        narrow(connection, table, "peptide_key in (from own_peptides)")
 
 
 def protein(path: Path, protein_id: int, scope: Scope) -> dict[str, pa.Table]:

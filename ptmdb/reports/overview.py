@@ -3,10 +3,8 @@
 from pathlib import Path
 
 import pyarrow as pa
-from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
-from ptmdb.findings.thresholds import accepted_q
 from ptmdb.reports.highlights import highlights
 from ptmdb.reports.quality_checks import Check, checks
 from ptmdb.reports.run_quality import run_quality
@@ -15,21 +13,16 @@ from ptmdb.store.connection import reading
 
 _ENOUGH_SPECTRA = 300_000  # more would not change the shape of a histogram
 _BINS = 40
-_COUNTED = """(
-    select run_id, search_id, count(*) as psms, count(*) filter (shifts > 0) as shifted_psms
-    from matches_in({scope}) group by all
-)"""
 _RUNS = """
     select runs.name as run, experiments.name as experiment, samples.name as sample, spectra,
-        coalesce(psms, 0) as psms, coalesce(psms, 0) / nullif(spectra, 0) as identified,
-        coalesce(shifted_psms, 0) as shifted_psms, method,
+        psms, psms / nullif(spectra, 0) as identified, shifted_psms, method,
         printf('%g %s', precursor_tolerance, precursor_unit) as precursor_tolerance,
         printf('%g %s', fragment_tolerance, fragment_unit)
             || coalesce(printf(', %g Da', ion_trap_tolerance), '') as fragment_tolerance,
         run_id
-    from runs_in({lists}) join runs using (run_id, sample_id) join samples using (sample_id)
+    from run_counts_in({scope}) join runs using (run_id, sample_id) join samples using (sample_id)
     join experiments using (experiment_id) join searches using (search_id)
-    join search_runs using (search_id, run_id) left join {counts} using (search_id, run_id)
+    join search_runs using (search_id, run_id)
     order by run_id
 """
 _DRAWN = """
@@ -76,17 +69,10 @@ _SHIFTS = """
 """
 
 
-def run_counts(connection: DuckDBPyConnection, scope: Scope) -> str:
-    """SQL for each run's accepted matches. Those at the store's own q-value are stored."""
-    is_stored = scope.q_value in (None, accepted_q(connection))
-    return "run_summaries" if is_stored else _COUNTED.format(scope=scope.arguments)
-
-
 def overview(path: Path, scope: Scope) -> dict[str, pa.Table]:
     with reading(path) as connection:
         scope.check(connection)
-        counts = run_counts(connection, scope)
-        runs = connection.execute(_RUNS.format(lists=scope.lists, counts=counts)).to_arrow_table()
+        runs = connection.execute(_RUNS.format(scope=scope.arguments)).to_arrow_table()
         ids = runs["run_id"].to_pylist()
         drawn = ids[:: max(sum(runs["spectra"].to_pylist()) // _ENOUGH_SPECTRA, 1)]
         run_ids = ", ".join(map(str, drawn)) or "null"

@@ -60,6 +60,15 @@ class Scope:
         return f"{self.lists}, {self.max_q}"
 
 
+def narrow(connection: DuckDBPyConnection, table: str, condition: str) -> None:
+    """Let this connection, and so the store's views, see only some rows of a stored table."""
+    ((store,),) = connection.execute("select current_database()").fetchall()
+    quoted = '"' + store.replace('"', '""') + '"'
+    connection.execute(
+        f"create or replace temp view {table} as from {quoted}.main.{table} where {condition}"
+    )
+
+
 def literal(text: str) -> str:
     """Text as an SQL constant. Binding it instead would make DuckDB import pandas."""
     return "'" + text.encode(errors="replace").decode().replace("\0", "").replace("'", "''") + "'"

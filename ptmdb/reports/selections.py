@@ -10,7 +10,6 @@ import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError
-from ptmdb.reports.overview import run_counts
 from ptmdb.reports.scope import Scope, literal
 from ptmdb.reports.wording import outline
 from ptmdb.search.limits import MAX_SHIFTS
@@ -117,7 +116,7 @@ _PEPTIDES = f"""
 _SAMPLES = """
     select experiments.name as experiment, samples.name as sample,
         sum(own.psms)::bigint as psms, sum(every.psms)::bigint as sample_psms
-    from runs_in({lists}) join {counts} as every using (run_id, search_id)
+    from run_counts_in({scope}) as every
     left join (select run_id, {count} as psms from {source} group by run_id) as own using (run_id)
     join samples using (sample_id) join experiments using (experiment_id)
     group by all having sum(own.psms) > 0 order by all
@@ -170,11 +169,9 @@ def peptides(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) 
 
 def samples(path: Path, criteria: Mapping[str, Any], scope: Scope, limit: int) -> Selection:
     """The samples of the matches that meet the criteria, with their counts."""
-    lists = scope.lists
     with reading(path) as connection:
         count, source = _source(connection, criteria, scope)
-        counts = run_counts(connection, scope)
-        query = _SAMPLES.format(count=count, source=source, lists=lists, counts=counts)
+        query = _SAMPLES.format(count=count, source=source, scope=scope.arguments)
         found = connection.execute(query).to_arrow_table()
     return Selection(found.num_rows, found.slice(0, max(int(limit), 1)))
 

@@ -36,6 +36,24 @@ run_summaries = sa.Table(
     required("peptides", sa.Integer),
 )
 
+# NULL is what could not be measured.
+run_measures = bulk_table(
+    "run_measures",
+    link("searches.search_id", primary_key=True),
+    link("runs.run_id", primary_key=True),
+    *(
+        optional(name, sa.Double)
+        for name in (
+            *("labelled_share", "overlabelled_share", "alkylated_share", "overalkylated_share"),
+            *("missed_cleavage_share", "nonspecific_share", "contaminant_share"),
+            *("precursor_offset_ppm", "precursor_sd_ppm", "fragment_error_ppm"),
+        )
+    ),
+    required("is_other_species", sa.Boolean),
+    optional("label_sites", sa.BigInteger),
+    optional("cysteines", sa.BigInteger),
+)
+
 residue_counts = bulk_table(
     "residue_counts",
     link("searches.search_id", primary_key=True),
@@ -161,9 +179,10 @@ shift_aggregates = bulk_table(
     required("first_match", sa.BigInteger),
 )
 
-# The rows of the macro `count_sites` for the whole store.
+# The rows of the macro `count_sites` for the whole store, at each q-value of `aggregated_q`.
 site_aggregates = bulk_table(
     "site_aggregates",
+    required("up_to_q", sa.Double),
     required("peptide_key", sa.BigInteger),
     required("residue_number", sa.SmallInteger),
     required("mass_key", sa.BigInteger),
@@ -186,6 +205,34 @@ site_aggregates = bulk_table(
     required("ends", sa.SmallInteger),
     required("place_key", sa.BigInteger),
     optional("unimod_accession", sa.Text),
+)
+
+# Likewise of `count_substitutions`.
+substitution_aggregates = bulk_table(
+    "substitution_aggregates",
+    required("up_to_q", sa.Double),
+    required("peptide_key", sa.BigInteger),
+    required("residue_number", sa.SmallInteger),
+    required("to_residue", sa.Text),
+    required("mass_key", sa.BigInteger),
+    optional("neighbour_key", sa.BigInteger),
+    optional("rival", sa.Text),
+    optional("changes", sa.ARRAY(sa.Integer)),
+    required("is_clear", sa.Boolean),
+    required("sample_word", sa.Integer),
+    required("experiment_word", sa.Integer),
+    required("sample_bits", _Bits),
+    required("experiment_bits", _Bits),
+    required("psms", sa.BigInteger),
+    optional("best", sa.Double),
+    optional("votes", sa.BigInteger),
+    optional("rank_key", sa.BigInteger),
+    optional("confidence", sa.SmallInteger),
+    optional("cleavage", sa.Text),
+    required("mass", sa.Double),
+    required("fixed_mass", sa.Double),
+    required("rt_offsets", sa.ARRAY(sa.REAL)),
+    required("expected_rt_offsets", sa.ARRAY(sa.REAL)),
 )
 
 # Made again for an experiment whose runs, features or current searches change.
@@ -233,7 +280,7 @@ protein_names = bulk_table(
 )
 
 # The genes of each value of `matches.proteins`.
-match_genes = bulk_table("match_genes", key("proteins", sa.Text), required("genes", sa.Text))
+match_genes = bulk_table("match_genes", key("proteins", sa.Text), optional("genes", sa.Text))
 
 inferred_groups = bulk_table(
     "inferred_groups",

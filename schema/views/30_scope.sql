@@ -36,6 +36,29 @@ from shifts_in(in_experiments, in_samples, max_q, with_decoys)
 join peptide_leads using (peptide_key)
 where residue_number is not null;
 
+-- The few matches that a q-value adds to the accepted ones (`change` 1) or takes from them (-1).
+create or replace macro changed_matches_in(in_experiments, in_samples, max_q) as table
+select *, if(max_q > accepted_q(), 1, -1) as change
+from matches_in(in_experiments, in_samples, greatest(max_q, accepted_q()))
+where max_q != accepted_q() and q_value > least(max_q, accepted_q());
+
+create or replace macro run_counts_in(in_experiments, in_samples, max_q) as table
+select run_id, search_id, sample_id, psms + coalesce(more, 0) as psms,
+    shifted_psms + coalesce(more_shifted, 0) as shifted_psms
+from runs_in(in_experiments, in_samples)
+join run_summaries using (search_id, run_id)
+left join (
+    select run_id, sum(change)::bigint as more,
+        sum(if(shifts > 0, change, 0))::bigint as more_shifted
+    from changed_matches_in(in_experiments, in_samples, max_q) group by run_id
+) using (run_id);
+
+-- The q-value of the stored aggregates that a count starts from, or -1 if it has to count all.
+-- They are of the whole store, at accepted_q() and at the strictest q-value that is in common use.
+create or replace macro aggregated_q(in_experiments, in_samples, max_q) as
+case when in_experiments is not null or in_samples is not null or max_q < 0.001 then -1
+    when max_q < accepted_q() then 0.001 else accepted_q() end::double;
+
 -- The counts of the whole store are kept, and only narrower ones are made on the spot.
 create or replace macro peptides_in(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
@@ -43,11 +66,24 @@ select *, store_psms as psms, store_unshifted_psms as unshifted_psms
 from peptide_leads
 where store_psms > 0 and in_experiments is null and in_samples is null and max_q = accepted_q()
 union all by name
+select
+    * exclude (more, more_unshifted),
+    coalesce(store_psms, 0) + coalesce(more, 0) as psms,
+    coalesce(store_unshifted_psms, 0) + coalesce(more_unshifted, 0) as unshifted_psms
+from peptide_leads
+left join (
+    select peptide_key, sum(change)::bigint as more,
+        sum(if(shifts = 0, change, 0))::bigint as more_unshifted
+    from changed_matches_in(null, null, max_q) group by peptide_key
+) using (peptide_key)
+where store_psms is not null and psms > 0
+    and in_experiments is null and in_samples is null and max_q != accepted_q()
+union all by name
 select *
 from (
     select peptide_key, count(*) as psms, count(if(shifts = 0, 1, null)) as unshifted_psms
     from matches_in(in_experiments, in_samples, max_q)
-    where not (in_experiments is null and in_samples is null and max_q = accepted_q())
+    where not (in_experiments is null and in_samples is null)
     group by peptide_key
 )
 join peptide_leads using (peptide_key);

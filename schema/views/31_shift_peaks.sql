@@ -70,8 +70,8 @@ from (
     group by peak_id, sample_id
 )
 join (
-    select sample_id, count(*) as sample_psms
-    from matches_in(in_experiments, in_samples, max_q)
+    select sample_id, sum(psms)::bigint as sample_psms
+    from run_counts_in(in_experiments, in_samples, max_q)
     group by sample_id
 ) using (sample_id)
 join samples using (sample_id)

@@ -25,16 +25,6 @@ create or replace macro site_trust(is_ordinary, own_key, neighbour_key) as
 if((is_ordinary or is_trusted(own_key)) and (neighbour_key is null or is_trusted(neighbour_key)),
     1, 0.5);
 
--- The placed shifts of accepted matches.
-create or replace macro site_shifts_in(
-    in_experiments := null, in_samples := null, max_q := accepted_q()
-) as table
-select * replace (
-    site_probability * site_trust(is_ordinary, mass_key, neighbour_key) as site_probability
-)
-from shifts_in(in_experiments, in_samples, max_q)
-where residue_number is not null;
-
 -- A spectrum votes for its position by how much likelier that is than all others together.
 create or replace macro site_vote(probability) as
 round(1000 * greatest(2 * probability - 1, 0))::bigint;
@@ -50,15 +40,24 @@ create or replace macro pooled_probability(best, votes, contrary_votes, peptides
 1 - 1 / (1 + pooled_odds(best, votes, contrary_votes, peptides));
 
 create or replace macro window_at(letters, place) as
-lpad(letters[greatest(place - 7, 1):place - 1], 7, '_') || rpad(substring(letters, place, 8), 8, '_');
+lpad(substring(letters, greatest(place - 7, 1), least(place - 1, 7)), 7, '_')
+    || rpad(substring(letters, place, 8), 8, '_');
 
--- The placed shifts of accepted matches, by all that tells their site and their trust. Millions of
+-- The placed shifts of the targets with a q-value over `min_q`, up to `max_q`. `evidence` names
+-- `shift_evidence`, or a part of it.
+create or replace macro site_shifts_in(in_experiments, in_samples, min_q, max_q, evidence) as table
+from query_table(evidence)
+join (
+    select run_id, search_id, sample_id, experiment_id
+    from runs_in(in_experiments, in_samples) join samples using (sample_id)
+) using (search_id, run_id)
+where min_q < max_q and q_value > min_q and q_value <= max_q
+    and not is_decoy and residue_number is not null;
+
+-- Those shifts, by all that tells their site and their trust. Millions of
 -- rows become thousands before anything is joined to them. Samples and experiments are sets of
--- bits, in words of a fixed width. `new_from` is a search from which on to count the runs that
--- `site_aggregates` lacks.
-create or replace macro count_sites(
-    in_experiments := null, in_samples := null, max_q := accepted_q(), new_from := null
-) as table
+-- bits, in words of a fixed width.
+create or replace macro count_sites(in_experiments, in_samples, min_q, max_q, evidence) as table
 select
     peptide_key, residue_number, mass_key, neighbour_key, is_ordinary, fixed_mass,
     round(mass)::int as nominal_mass,
@@ -77,20 +76,28 @@ select
     bit_or(ends) as ends,
     min(place_key(residue, ends, 0)) as place_key,
     min(unimod_accession) as unimod_accession
-from shift_evidence
-join (
-    select run_id, search_id, sample_id, experiment_id
-    from runs_in(in_experiments, in_samples) join samples using (sample_id)
-    where new_from is null or run_id not in (select run_id from aggregated_runs)
-) using (search_id, run_id)
-where q_value <= max_q and not is_decoy and residue_number is not null
-    and search_id >= coalesce(new_from, 0)
+from site_shifts_in(in_experiments, in_samples, min_q, max_q, evidence)
 group by all;
 
-create or replace macro site_counts_in(
-    in_experiments := null, in_samples := null, max_q := accepted_q()
-) as table
-from site_aggregates where in_experiments is null and in_samples is null and max_q = accepted_q()
+create or replace macro site_counts_in(in_experiments, in_samples, max_q) as table
+select * exclude (up_to_q) from site_aggregates
+where up_to_q = max_q and aggregated_q(in_experiments, in_samples, max_q) = max_q
 union all by name
-from count_sites(in_experiments, in_samples, max_q)
-where not (in_experiments is null and in_samples is null and max_q = accepted_q());
+select
+    peptide_key, residue_number, mass_key, neighbour_key, is_ordinary, fixed_mass, nominal_mass,
+    is_step, sample_word, experiment_word,
+    bit_or(columns(['sample_bits', 'experiment_bits', 'ends'])),
+    sum(psms)::bigint as psms, sum(masses)::bigint as masses, sum(votes)::bigint as votes,
+    sum(total_mass) as total_mass,
+    max(columns(['best', 'rank_key'])),
+    min(columns(['pep', 'place_key', 'unimod_accession']))
+from (
+    from site_aggregates where up_to_q = aggregated_q(in_experiments, in_samples, max_q)
+    union all by name
+    from count_sites(
+        in_experiments, in_samples, aggregated_q(in_experiments, in_samples, max_q), max_q,
+        'shift_evidence'
+    )
+)
+where aggregated_q(in_experiments, in_samples, max_q) != max_q
+group by all;

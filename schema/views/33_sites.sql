@@ -98,7 +98,8 @@ described as (
         window_at(sequence, position) as sequence_window,
         translate(sequence_window[8], 'IJ', 'LL') as residue,
         coalesce(peaks.mass, own_mass) as mass,
-        coalesce(tolerance, 0.01) as tolerance
+        coalesce(tolerance, 0.01) as tolerance,
+        remark
     from pooled
     join (from proteins semi join pooled using (protein_id)) using (protein_id)
     left join protein_names using (protein_id, accession)
@@ -164,7 +165,8 @@ select
     samples,
     experiments,
     places > 1 as is_ambiguous,
-    is_decoy_residue
+    is_decoy_residue,
+    remark
 from rated
 join in_samples_seen using (protein_id, position, peak_id, stray_mass)
 join in_experiments_seen using (protein_id, position, peak_id, stray_mass)

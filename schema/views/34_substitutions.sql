@@ -5,49 +5,60 @@
 create or replace macro exceeds_variation(substituted, seen) as
 substituted >= greatest(2, 0.06 * seen, 0.03 * seen + 4 * sqrt(0.03 * 0.97 * seen));
 
--- An amino-acid substitution. A spectrum is `clear` if it has fragments, no runner-up
--- interpretation (`rival`) and termini that still follow the enzyme; only those can make a
--- substitution confident.
+-- An amino-acid substitution.
 create or replace macro substitutions_in(in_experiments := null, in_samples := null, max_q := accepted_q())
 as table
 with readings as materialized (
     select
-        *,
-        start + residue_number - 1 as position,
-        is_sound and rival is null and cleavage is distinct from 'lost end' as is_clear
+        * replace (best * trust as best, if(trust = 1, votes, 0) as votes),
+        start + residue_number - 1 as position
     from (
-        select
-            psm_id, shifts, sample_id, peptide_key, residue_number, to_residue, site_probability,
-            confidence, rank_key, rival, cleavage, mass, fixed_mass, is_sound, rt_offset,
-            expected_rt_offset
-        from site_shifts_in(in_experiments, in_samples, max_q)
-        where to_residue is not null
+        select *, site_trust(true, mass_key, neighbour_key) as trust
+        from substitution_counts_in(in_experiments, in_samples, max_q)
     )
     join peptide_leads using (peptide_key)
+),
+seen as materialized (
+    select protein_id, start, length, psms, unshifted_psms
+    from peptides_in(in_experiments, in_samples, max_q)
+),
+in_samples_seen as (
+    select protein_id, position, to_residue, sum(bit_count(bits))::bigint as samples
+    from (
+        select protein_id, position, to_residue, sample_word, bit_or(sample_bits) as bits
+        from readings group by all
+    )
+    group by all
+),
+in_experiments_seen as (
+    select protein_id, position, to_residue, sum(bit_count(bits))::bigint as experiments
+    from (
+        select protein_id, position, to_residue, experiment_word, bit_or(experiment_bits) as bits
+        from readings group by all
+    )
+    group by all
 ),
 counted as (
     select
         protein_id, position, to_residue,
-        count(*) as psms,
+        sum(psms)::bigint as psms,
         count(distinct peptide_key) as peptides,
-        count(distinct sample_id) as samples,
-        count(distinct experiment_id) as experiments,
-        max(site_probability) as best,
-        max(if(is_clear, site_probability, null)) as best_clear,
-        sum(site_vote(site_probability)) as votes,
-        sum(if(is_clear, site_vote(site_probability), 0)) as clear_votes,
+        max(best) as best,
+        max(if(is_clear, best, null)) as best_clear,
+        sum(votes) as votes,
+        sum(if(is_clear, votes, 0)) as clear_votes,
         max(rank_key) as rank_key,
         max(if(is_clear, confidence, null)) as clear_confidence,
-        case when 2 * count(rival) >= count(*) then arg_max(rival, (confidence, rival)) end as rival,
+        case when 2 * sum(if(rival is null, 0, psms)) >= sum(psms)
+            then arg_max(rival, (confidence, rival)) end as rival,
         max(cleavage) as cleavage,
         min(proteins) as proteins,
         min(places) as places,
         min(mass) as mass,
         min(fixed_mass) as fixed_mass,
-        round(median(rt_offset)::double, 1) as rt_offset,
-        round(median(expected_rt_offset)::double, 1) as expected_rt_offset
+        round(list_median(flatten(list(rt_offsets)))::double, 1) as rt_offset,
+        round(list_median(flatten(list(expected_rt_offsets)))::double, 1) as expected_rt_offset
     from readings
-    join (select sample_id, experiment_id from samples) using (sample_id)
     group by protein_id, position, to_residue
 ),
 -- Contrary spectra read the same mass as a substitution within five residues.
@@ -73,7 +84,7 @@ covering as (
         sum(psms)::bigint as covering_psms,
         sum(unshifted_psms)::bigint as reference_psms
     from (select distinct protein_id, position from pooled) as spot
-    join peptides_in(in_experiments, in_samples, max_q) as p
+    join seen as p
         on p.protein_id = spot.protein_id and position between start and start + length - 1
     group by all
 ),
@@ -94,11 +105,8 @@ foreign_proteins as (
         from pooled join covering using (protein_id, position)
         where is_shown and reference_psms = 0 group by protein_id
     )
-    join (
-        select protein_id, count(*) as seen
-        from peptides_in(in_experiments, in_samples, max_q) group by protein_id
-    ) using (protein_id)
-    where exceeds_variation(substituted, seen)
+    join (select protein_id, count(*) as peptides from seen group by protein_id) using (protein_id)
+    where exceeds_variation(substituted, peptides)
 ),
 own_rivals as (
     select protein_id, position, to_residue, min(own.name) as own_rival
@@ -113,11 +121,10 @@ own_rivals as (
 ),
 together as (
     select
-        one.protein_id, one.position, one.to_residue,
-        list_sort(list(distinct (other.position, other.to_residue))) as companions
-    from (from readings where shifts > 1) as one
-    join (from readings where shifts > 1) as other using (psm_id)
-    where one.position != other.position
+        protein_id, position, to_residue,
+        list_sort(list(distinct (start + change // 256 - 1, chr(change % 256)))) as companions
+    from (select *, unnest(changes) as change from readings)
+    where change // 256 != residue_number
     group by all
 ),
 variants as (
@@ -168,6 +175,8 @@ select
     expected_rt_offset
 from described as d
 join covering using (protein_id, position)
+join in_samples_seen using (protein_id, position, to_residue)
+join in_experiments_seen using (protein_id, position, to_residue)
 left join (select from_residue, to_residue, blosum62, is_one_nucleotide from substitution_types)
     using (from_residue, to_residue)
 left join foreign_proteins using (protein_id)

@@ -15,6 +15,7 @@ from ptmdb.reports import groups
 from ptmdb.reports.comparisons import remarks
 from ptmdb.reports.groups import Source
 from ptmdb.reports.scope import Scope
+from ptmdb.reports.shift_labels import shift_labels
 from ptmdb.search.inference import comparison
 from ptmdb.store import columns, rows
 
@@ -72,17 +73,8 @@ _PLACES = """
     join features using (feature) join proteins using (protein_id)
     left join (select protein_id, gene from protein_names) using (protein_id)
 """
-# A shift is given a residue only if that has most of it, which a terminal one's seldom has.
 _LABELS = {
-    "shift": """select number, peak_id, mass, own.residue, own.name
-                from (
-                    select feature, peak_id, name,
-                        if(2 * max(shifts) > sum(shifts), arg_max(residue, shifts), null) as residue
-                    from (select feature, peak_id, name, residue, count(*) as shifts
-                          from hits group by all)
-                    group by all
-                ) as own
-                join features using (feature) join peaks using (peak_id)""",
+    "shift": shift_labels("hits join features using (feature)", "number"),
     "site": f"""select number, feature as site_id, proteins.accession, position,
                     sequence[position] as residue,
                     coalesce(peaks.mass, own_mass) as mass,

@@ -8,7 +8,7 @@ import pyarrow as pa
 from ptmdb.errors import PtmdbError
 from ptmdb.reports.lookup import modifications, peptides, proteins, sites
 from ptmdb.reports.lookup.hits import SHORTEST_PART, Hit, Lookup
-from ptmdb.reports.scope import Scope
+from ptmdb.reports.scope import Scope, narrow
 from ptmdb.reports.selections import among
 from ptmdb.store import rows
 from ptmdb.store.connection import reading
@@ -36,20 +36,31 @@ _COUNTED = f"""
         arg_max(psm_id, {_RANK}, {_BEST_SPECTRA}) as psm_ids
     from chosen group by hit
 """
-# These shadow the stored tables, so that `quantities` is made of the hits' matches alone.
-_OWN_QUANTITIES = """
-    create temp table quantified_features as
-    from quantified_features semi join hit_matches using (psm_id);
+_MULTIPLEXED = """
     create temp table multiplexed as
     select psm_id from hit_matches semi join reporter_channels using (run_id)
 """
-_OWN_EVIDENCE = "create or replace temp table {table} as from {table} where {condition}"
+# The view `quantities` would join each of these to its match.
+_MS1 = """
+    create temp table ms1 as
+    select hit, run_id, sum(intensity) as intensity,
+        bool_and(transfer_q_value is not null) as is_transferred
+    from quantified_features join (select hit, psm_id from hit_matches) using (psm_id) group by all
+"""
 _MEASURED = """
     create temp table measured as
     select hit, experiment, sample, min(condition) as condition,
         string_agg(distinct channel, ' ' order by channel) as channel,
         sum(intensity)::real::double as intensity, bool_and(is_transferred) as is_transferred
-    from quantities join (select hit, psm_id from hit_matches) using (psm_id)
+    from (
+        select hit, run_id, experiments.name as experiment, samples.name as sample, condition,
+            intensity, is_transferred
+        from ms1 anti join reporter_channels using (run_id) join runs using (run_id)
+        join samples using (sample_id) join experiments using (experiment_id)
+        union all by name
+        from quantities join (select hit, psm_id from hit_matches) using (psm_id)
+        where {is_multiplexed}
+    )
     semi join runs_in({lists}) using (run_id)
     group by hit, experiment, sample
 """
@@ -145,11 +156,12 @@ def _count(lookup: Lookup) -> dict[str, pa.Table]:
     names = (*Hit.__dataclass_fields__, "hit")
     rows.stage(connection, "candidates", {name: [r[name] for r in records] for name in names})
     connection.execute(_COUNTED.format(lists=lists))
-    connection.execute(_OWN_QUANTITIES)
-    own = "psm_id in (from multiplexed)" if lookup.rows("from multiplexed limit 1") else "false"
+    connection.execute(f"{_MS1}; {_MULTIPLEXED}")
+    narrow(connection, "quantified_features", "false")
     for table in ("match_evidence", "shift_evidence"):
-        connection.execute(_OWN_EVIDENCE.format(table=table, condition=own))
-    connection.execute(_MEASURED.format(lists=lists))
+        narrow(connection, table, "psm_id in (from multiplexed)")
+    is_multiplexed = bool(lookup.rows("from multiplexed limit 1"))
+    connection.execute(_MEASURED.format(lists=lists, is_multiplexed=is_multiplexed))
     connection.execute(_HITS)
     ids = [row["psm_id"] for row in lookup.rows("select unnest(psm_ids) as psm_id from best")]
     spectra = lookup.rows(f"select spectrum_id from matches where {among(ids)}")

@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 
 from ptmdb.reports.quantities.peptidoforms import arrays
 from ptmdb.reports.scope import Scope
+from ptmdb.reports.shift_labels import shift_labels
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.quantification import summarisation
 from ptmdb.search.quantification.summarisation import Members
@@ -23,15 +24,7 @@ _KINDS = {
     "shift": _Kind(
         """select concat(peak_id, ':', name) as key, form, peak_id, name, residue
            from form_shifts join peak_names using (peak_id, place_key)""",
-        """select key, peak_id, mass, own.residue, own.name
-           from (
-               select key, peak_id, name,
-                   if(2 * max(forms) > sum(forms), arg_max(residue, forms), null) as residue
-               from (select key, peak_id, name, residue, count(*) as forms
-                     from members group by all)
-               group by all
-           ) as own
-           join peaks using (peak_id)""",
+        shift_labels("members", "key"),
         "mass",
     ),
     "site": _Kind(

@@ -6,6 +6,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ptmdb.errors import PtmdbError, not_in_store
+from ptmdb.findings import aggregates
 from ptmdb.store import cascade, rows
 from ptmdb.store.samples import drop_unused_samples
 from ptmdb.workflows.commit import Changed, Written, commit
@@ -70,6 +71,7 @@ def _remove(
     before = _sizes(connection)
     for table, key in _CITED.items():
         rows.retire_ids(connection, table, key)
+    aggregates.withdraw(connection, chosen)
     cascade.delete(connection, "search_runs", f"(search_id, run_id) in ({chosen})")
     cascade.delete(connection, "runs", "run_id not in (select run_id from search_runs)")
     cascade.delete(connection, "searches", "search_id not in (select search_id from search_runs)")
@@ -77,7 +79,9 @@ def _remove(
         """update runs set picked_search_id = null where picked_search_id is not null
                and (picked_search_id, run_id) not in (select search_id, run_id from search_runs);
            delete from peptide_places
-           where peptide_key not in (select distinct peptide_key from match_evidence)"""
+           where peptide_key not in (select distinct peptide_key from match_evidence);
+           delete from match_genes where proteins not in (
+               select distinct proteins from matches where not is_decoy and proteins is not null)"""
     )
     drop_unused_samples(connection)
     return {kind: before[kind] - left for kind, left in _sizes(connection).items()}

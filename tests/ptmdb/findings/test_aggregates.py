@@ -1,25 +1,59 @@
 """Findings that were reached run by run are those of a store that is counted anew."""
 
+import lzma
+
+import pytest
+
+from ptmdb import Store
 from ptmdb.findings import refresh
 from ptmdb.store.creation import change
+from tests.schema.keep_format import KEPT
+
+REPORTS = ("sites", "substitutions", "proteins")
 
 
-def test_adding_picking_and_removing_leave_what_a_rebuild_gives(own_study, made_up, store_contents):
-    def is_as_rebuilt():
-        before = store_contents(own_study)
-        change(own_study.path, refresh.rebuild)
-        after = store_contents(own_study)
+@pytest.fixture
+def differences(store_contents):
+    """Gives the tables that a rebuild changes."""
+
+    def found(store):
+        before = store_contents(store)
+        change(store.path, refresh.rebuild)
+        after = store_contents(store)
         assert before["shift_aggregates"]
-        assert before["sampled_spectra"]
-        return [table for table in before if before[table] != after[table]] == []
+        return [table for table in before if before[table] != after[table]]
 
+    return found
+
+
+def test_every_change_leaves_what_a_rebuild_gives(own_study, made_up, differences, store_contents):
     proteins, first, second = made_up.study()
     made_up.commit(own_study.path, proteins, {"three": first[::2] + second}, "third")
-    assert is_as_rebuilt()
+    assert differences(own_study) == []
     made_up.commit(own_study.path, proteins, {"two": second[::-1]}, "it's second", key="2")
-    assert is_as_rebuilt()
+    assert differences(own_study) == []
+    own_study.pick(2)
+    own_study.label(["three"], sample="another")
+    assert differences(own_study) == []
     own_study.remove(experiment="first")
-    assert is_as_rebuilt()
+    assert differences(own_study) == []
+    left = store_contents(own_study)
+    assert all(left[table] for table in ("substitution_aggregates", "sampled_spectra"))
+
+
+def test_a_merge_leaves_what_a_rebuild_gives(own_study, six_runs, tmp_path, made_up, differences):
+    proteins, first, second = made_up.study()
+    other = made_up.commit(tmp_path / "other.duckdb", proteins, {"four": second + first[::3]})
+    own_study.merge([other.path, six_runs.path])
+    assert differences(own_study) == []
+
+
+def test_a_migrated_store_goes_on_from_what_a_rebuild_gives(tmp_path, made_up, differences):
+    store = Store(tmp_path / "kept.duckdb")
+    store.path.write_bytes(lzma.decompress((KEPT / "format1.xz").read_bytes()))
+    proteins, _, second = made_up.study()
+    made_up.commit(store.path, proteins, {"later": second})
+    assert differences(store) == []
 
 
 def test_findings_count_the_samples_that_their_runs_are_now_in(own_six_runs):
@@ -32,8 +66,21 @@ def test_findings_count_the_samples_that_their_runs_are_now_in(own_six_runs):
     assert samples() == {4}
 
 
-def test_the_stored_sites_are_those_that_are_counted_on_the_spot(study):
-    experiments = study.contents()["experiment"].to_pylist()
-    stored = study.report("sites").to_pylist()
-    assert len(stored) > 30
-    assert study.report("sites", experiment=experiments).to_pylist() == stored
+def test_what_starts_from_the_aggregates_is_what_is_counted_on_the_spot(tmp_path, made_up):
+    proteins, first, second = made_up.study()
+    rates = (0.0002, 0.001, 0.003, 0.01, 0.03, 0.08, 0.001)
+    for name, step in (("a", 1), ("b", 2)):
+        hits = [hit._replace(q=rates[n * step % 7]) for n, hit in enumerate(first + second * 3)]
+        store = made_up.commit(tmp_path / "store.duckdb", proteins, {name: hits}, key=name)
+    totals = []
+    for q_value in (0.0005, 0.001, 0.005, 0.01, 0.05):
+        for name in REPORTS:
+            stored = store.report(name, q_value=q_value).to_pylist()
+            assert stored
+            assert store.report(name, q_value=q_value, experiment="study").to_pylist() == stored
+        runs = store.overview(q_value=q_value)["runs"]
+        query = f"select count(*), count_if(shifts > 0) from matches_in(max_q := {q_value})"
+        counted = store.sql(query)
+        totals.append([sum(runs[name].to_pylist()) for name in ("psms", "shifted_psms")])
+        assert totals[-1] == [column[0].as_py() for column in counted.columns]
+    assert len({psms for psms, _ in totals}) == len(totals)
