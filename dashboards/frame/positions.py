@@ -13,6 +13,7 @@ from ptmdb.dashboards.frame.data import Row
 _PROBABILITIES = (0, 0.5, 0.75, 0.9, 0.95, 0.99)
 _NOTES = {
     "is_novel": "novel",
+    "is_unproven": "name not proven",
     "is_known": "known site",
     "is_contaminant": "contaminant",
     "is_ambiguous": "shared peptide",
@@ -68,6 +69,7 @@ def described(rows: pa.Table) -> pa.Table:
     if "peak_id" in rows.column_names:
         peaks = data.filtered("report", "shifts")
         known["is_novel"] = pc.is_in(rows["peak_id"], peaks.filter(peaks["is_novel"])["peak_id"])
+        known["is_unproven"] = pc.starts_with(rows["remark"], "not proven")
     flags = [
         pc.if_else(pc.fill_null(known[name], False), f"{_NOTES[name]}, ", "") for name in known
     ]

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 from ptmdb.catalogue.entries import Entry
@@ -30,6 +31,7 @@ _EVERYDAY_RARE_SITE_PRIOR = 2.0
 _SUBSTITUTION_PRIOR = 0.8
 _NOT_UNIMOD_PRIOR = 0.25  # these are mostly known from one protein each
 _CLASS_PRIORS = {"Chemical derivative": 0.3, "Isotopic label": 0.1, "Cross-link": 0.1}
+_FREQUENT = 0.01  # of its sites, for an everyday modification to be expected beside another
 _HEAVY_ISOTOPE = re.compile(r"(^| )\d")  # in a formula, as 2H(5)
 
 
@@ -41,6 +43,15 @@ class Place(NamedTuple):
     fixed_mass: float = 0.0
 
 
+class Usual(NamedTuple):
+    """An everyday modification on one of its usual sites."""
+
+    name: str
+    mass: float  # less any fixed modification that it includes
+    is_frequent: bool
+    is_terminal: bool  # it takes up the peptide's N-terminus
+
+
 class MassIndex:
     """The entries that can explain a shift, to be looked up by mass."""
 
@@ -48,6 +59,25 @@ class MassIndex:
         chemistry = (entry for entry in entries if entry.accession not in everyday.FRAGMENT_IONS)
         self.entries = sorted(chemistry, key=lambda entry: entry.mass)
         self._masses = [entry.mass for entry in self.entries]
+        self._by_accession = {entry.accession: entry for entry in self.entries}
+        self.usual = cache(self._usual)
+
+    def _usual(self, place: Place) -> list[Usual]:
+        """The everyday modifications that turn up at this place."""
+        found = []
+        for one in everyday.EVERYDAY:
+            entry = self._by_accession.get(one.accession)
+            if entry is None or not prior(entry, place):
+                continue
+            for letters, rate in one.rates.items():
+                is_frequent = rate >= _FREQUENT
+                if letters == "^" and place.ends & FIRST:
+                    found.append(Usual(entry.name, entry.mass, is_frequent, is_terminal=True))
+                elif (place.residue or "?") in letters:
+                    is_ring = not prior(entry, Place(place.residue))  # such as pyro-Glu
+                    mass = entry.mass - place.fixed_mass * is_ring
+                    found.append(Usual(entry.name, mass, is_frequent, is_terminal=is_ring))
+        return found
 
     def near(self, mass: float, tolerance: float) -> list[Entry]:
         low = bisect_left(self._masses, mass - tolerance)

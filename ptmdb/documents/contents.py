@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ptmdb.errors import PtmdbError
 from ptmdb.findings.thresholds import accepted_q
-from ptmdb.reports import methods_section, overview, tables
+from ptmdb.reports import groups, methods_section, overview, tables
 from ptmdb.reports.comparisons.result import Comparison
 from ptmdb.reports.scope import Scope
 from ptmdb.reports.wording import counted
@@ -25,6 +25,7 @@ class Contents:
     path: Path
     scope: Scope
     q_value: float
+    samples: int  # each channel of a multiplexed run is one
     overview: dict[str, pa.Table]
     reports: dict[str, pa.Table]
     methods: methods_section.Methods
@@ -46,12 +47,11 @@ class Contents:
     def lead(self) -> list[str]:
         """The sentences that say what the document covers."""
         runs = self.overview["runs"].to_pylist()
-        samples = {(run["experiment"], run["sample"]) for run in runs}
         total = sum(run["spectra"] for run in runs)
         sentences = [
             f"{self.spectra:,} of {counted(total, 'spectrum', 'spectra')} "
             f"({self.spectra / max(total, 1):.0%}) are identified at {100 * self.q_value:.3g}% "
-            f"FDR, in {counted(len(runs), 'run')} of {counted(len(samples), 'sample')}.",
+            f"FDR, in {counted(len(runs), 'run')} of {counted(self.samples, 'sample')}.",
             raised_rate_note(self.q_value) if self.scope.q_value is None else None,
             "Counts are of these samples alone. Whether a shift is novel, and every q-value, is "
             "judged on the whole store." * bool(self.scope.experiments or self.scope.samples),
@@ -77,13 +77,14 @@ def gather(path: Path, scope: Scope, comparison: Comparison | None, is_paired: b
         raise PtmdbError(f"{path} has no searched run to report on. `ptmdb search` adds some.")
     with reading(path) as connection:
         q_value = accepted_q(connection) if scope.q_value is None else scope.q_value
+        samples = {(s.experiment, s.sample) for s in groups.runs_or_channels(connection, scope)}
     names = ("shifts", "sites", "substitutions", "proteins")
     reports = {name: tables.report(path, name, scope, False, False) for name in names}
     reports["shifts"] = where(
         reports["shifts"], [n > 0 for n in reports["shifts"]["psms"].to_pylist()]
     )
     methods = methods_section.methods(path, scope, comparison, is_paired)
-    return Contents(path, scope, q_value, parts, reports, methods, comparison)
+    return Contents(path, scope, q_value, len(samples), parts, reports, methods, comparison)
 
 
 def where(table: pa.Table, is_kept: list[bool]) -> pa.Table:

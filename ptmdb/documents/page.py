@@ -129,7 +129,7 @@ def _sites(contents: Contents, rows: int) -> dict[str, Any]:
         "sites": blocks.table(
             sites.take(order) if order else sites,
             "gene accession residue position mass name psms covering_psms samples site_probability "
-            "false_localisation_rate q_value is_known is_ambiguous is_contaminant",
+            "false_localisation_rate q_value is_known is_ambiguous is_contaminant remark",
             rows,
         ),
     }

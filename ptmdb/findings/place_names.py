@@ -15,18 +15,21 @@ def by_place(
     """The one explanation of a shift peak at each of its place keys, or None where none fits.
 
     The name that the matches were given there counts, unless it ignores a fixed modification
-    that another entry includes. A far-fetched entry does not name the strays of a plausible one.
+    that another entry includes, or two everyday ones that a search cannot put on one residue. A
+    far-fetched entry does not name the strays of a plausible one.
     """
     weights: dict[int, dict[int, float]] = {
         key: defaultdict(float) for key in peak.place_keys.values()
     }
     has_net = {place for one in explanations if one.replaced for place in one.priors}
+    has_sum = {place for one in explanations if one.kind == "combination" for place in one.priors}
     least = PLAUSIBLE * any(one.best_prior >= PLAUSIBLE and one.priors for one in explanations)
     for index, one in enumerate(explanations):
         closeness = one.closeness(peak)
         for place, odds in one.priors.items():
             stated = peak.stated.get((place, one.accession or ""), 0.0)
             stated *= bool(one.replaced) or place not in has_net
+            stated *= place not in has_sum
             weight = (peak.shares[place] or 1e-9) * odds + _STATED_PRIOR * min(odds, 1) * stated
             if stated or one.replaced or one.best_prior >= least:
                 weights[peak.place_keys[place]][index] += weight * closeness

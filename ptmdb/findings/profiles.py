@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ptmdb.catalogue.places import FIRST, LAST
+from ptmdb.catalogue.places import EVERYDAY_PRIOR, FIRST, LAST
 from ptmdb.findings import components
 from ptmdb.findings.annotation_checks import objection
 from ptmdb.findings.families import Derivation, Families
@@ -31,6 +31,7 @@ class Identity(NamedTuple):
     rejected: Sequence[Explanation]  # of the right mass, but not believed
     objection: str | None  # to the first of those, if it would otherwise have been the name
     derivation: Derivation  # if that names it, or nothing does
+    residue: str | None = None  # one more or less of which would explain it as well as its name
 
     @property
     def parent_id(self) -> int | None:
@@ -91,7 +92,8 @@ class Profiler:
             self._families.add(components.of_peak(peak, first, self._background.shares))
         is_known = bool(named or (known and not doubt))
         derived = derived if is_derived or not is_known else Derivation()
-        return Identity(named, by_place(named, peak), is_known, rejected, doubt, derived)
+        residue = _residue_instead(peak, first, everything)
+        return Identity(named, by_place(named, peak), is_known, rejected, doubt, derived, residue)
 
     def nearly(self, peak: ObservedShift) -> Explanation | None:
         """What would explain it on its sites, if calibration had left twice the error allowed."""
@@ -186,6 +188,8 @@ def _remark(peak: ObservedShift, identity: Identity) -> str | None:
         )
     if identity.objection:
         return identity.objection
+    if identity.residue:
+        return f"not proven: seen at one place only, with the mass of {identity.residue}"
     if identity.named:
         fit = sum(name_shares(identity.by_place, peak).values())
         if fit < _EXPLAINED_SHARE:
@@ -199,6 +203,19 @@ def _remark(peak: ObservedShift, identity: Identity) -> str | None:
         for name in identity.derivation.refuted
     ]
     return "; ".join(remarks[:1] + sums[:1]) or None
+
+
+def _residue_instead(
+    peak: ObservedShift, named: Explanation | None, others: Sequence[Explanation]
+) -> str | None:
+    """A reagent reacts at many places. At one, the protein may just differ from its FASTA entry."""
+    if not (named and named.kind == "modification" and peak.is_one_place):
+        return None
+    if named.best_prior >= EVERYDAY_PRIOR:
+        return None
+    names = (one.name.split() for one in others if one.kind == "artefact")
+    words = {"Extra": "an extra", "Lost": "a lost"}
+    return next((f"{words[name[0]]} {name[1]}" for name in names if name[0] in words), None)
 
 
 def _support(found: Sequence[Explanation], peak: ObservedShift) -> float:

@@ -3,10 +3,20 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from ptmdb.catalogue.entries import Entry
-from ptmdb.catalogue.places import EVERYDAY_PRIOR, FIRST, LAST, MassIndex, Place, prior, site_prior
+from ptmdb.catalogue.places import (
+    EVERYDAY_PRIOR,
+    FIRST,
+    LAST,
+    PROTEIN_FIRST,
+    MassIndex,
+    Place,
+    prior,
+    site_prior,
+)
 from ptmdb.findings.compositions import glycans_near, is_label, label_family
 from ptmdb.findings.observed_shifts import ObservedShift
 from ptmdb.search.chemistry.amino_acids import LETTERS, THREE_LETTERS
@@ -106,6 +116,7 @@ class Explainer:
             found += self._substitutions(peak, fixed_mass)
             found += _missing_fixed(peak, fixed_mass)
         found += self._on_first_residue(peak)
+        found += self._on_protein_start(peak)
         found += self._artefacts(peak.mass, peak.tolerance, list(peak.shares))
         return sorted(found, key=lambda one: (-one.weight(peak), one.name))
 
@@ -152,6 +163,19 @@ class Explainer:
                     error = peak.mass + replaced - entry.mass
                     one = Explanation("modification", entry.name, entry.accession, error, priors)
                     yield one._replace(replaced=replaced)
+
+    def _on_protein_start(self, peak: ObservedShift) -> Iterator[Explanation]:
+        """The acetyl that most proteins begin with, and a frequent change of that same residue."""
+        priors: dict[tuple[str, float], dict[Place, float]] = defaultdict(dict)
+        for place in peak.shares:
+            usual = self._index.usual(place) if place.ends & PROTEIN_FIRST else []
+            for cap, other in product(usual, usual):
+                error = peak.mass - cap.mass - other.mass
+                is_pair = cap.name == "Acetyl" and cap.is_terminal and not other.is_terminal
+                if is_pair and other.is_frequent and abs(error) <= peak.tolerance:
+                    priors[f"{cap.name} + {other.name}", error][place] = EVERYDAY_PRIOR
+        for (name, error), own in priors.items():
+            yield Explanation("combination", name, None, error, own)
 
     def _prior(self, entry: Entry, place: Place, *, is_net: bool) -> float:
         if odds := prior(entry, place):

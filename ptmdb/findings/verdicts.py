@@ -85,7 +85,11 @@ def _against(
         if peak.terminus == end and any(is_near):
             yield f"it has the mass of {name}, so check that no longer peptide elutes with it"
     if identity.objection:
-        yield f"it has the mass of {identity.rejected[0].name}, though its sites do not fit that"
+        # Where a substitution is refused as chemistry, a chemist wants that chemistry's name.
+        chemistry = [one for one in identity.rejected if one.kind == "modification"]
+        both = identity.rejected[0], *chemistry[:1]
+        names = " and of ".join(dict.fromkeys(one.name for one in both))
+        yield f"it has the mass of {names}, though its sites do not fit that"
     elif identity.rejected:
         yield f"it has the mass of {identity.rejected[0].name}, which is known on other sites"
     yield from _relatives(peak, recurring)

@@ -26,6 +26,7 @@ _MEANING = """if(parent_id is null, '', '- ') || case
         || if(remark like 'named by mass%', ' (by mass)', '')
         || coalesce('; ' || regexp_replace(other_names, ' in place of fixed \\S+', '', 'g'), '')
     end"""
+_SITE_NAME = "if(remark like 'not proven%', 'perhaps ', '') || name"
 # A shift peak that derives from another comes under that one.
 _BY_FAMILY = """order by peak_id = 0,
     max(if(parent_id is null, psms, 0)) over (partition by coalesce(parent_id, peak_id)) desc,
@@ -36,7 +37,7 @@ COLUMNS = {
         {_cut(_MEANING, 72, "explanation")}""",
     "sites": f"""accession, gene,
         residue || position || if(is_ambiguous, '?', '') as site, {_MASS},
-        {_cut("name", 32, "name")}, printf('%d/%d', psms, covering_psms) as modified,
+        {_cut(_SITE_NAME, 32, "name")}, printf('%d/%d', psms, covering_psms) as modified,
         {_number("site_probability", "%.2f", "site_p")}, {_Q},
         {_number("false_localisation_rate", "%.3f", "flr")}, if(is_known, 'yes', '') as known""",
     "substitutions": f"""accession, gene, concat(from_residue, position, to_residue,

@@ -44,7 +44,7 @@ def test_a_change_that_keeps_to_the_start_is_no_substitution(tmp_path, made_up, 
     store = made_up.commit(tmp_path / "store.duckdb", {"ALL": "".join(carriers)}, {"run": hits})
     (peak,) = store.sql("from shift_peaks where mass > 40").to_pylist()
     assert (peak["name"], peak["kind"]) == (name, "substitution" if name else "novel")
-    assert name or "mass of Gly->Pro" in peak["verdict"]
+    assert name or "mass of Gly->Pro and of Delta:H(4)C(3)" in peak["verdict"]
     assert store.sql("select distinct name from sites")["name"].to_pylist() == [name]
 
 

@@ -152,3 +152,23 @@ def test_a_fragment_ion_is_an_objection_and_no_modification(
     assert (peak["name"], peak["kind"]) == (name, kind)
     assert set(store.sql("from psm_shifts")["name"].to_pylist()) == {name}
     assert f"the mass of {ion}" in peak["verdict"] if ion else peak["verdict"] is None
+
+
+def test_an_acetylated_and_oxidised_first_methionine_is_not_carboxymethyl(tmp_path, made_up):
+    peptides = [f"M{peptide}" for peptide in made_up.peptides(8, 6)]
+    hits = [made_up.Hit(p, (made_up.Shift(0, 58.005479, "UNIMOD:6"),)) for p in peptides]
+    for name, before in (("Acetyl + Oxidation", ""), ("Carboxymethyl", "MAAK")):
+        proteins = {f"P{number}": before + peptide for number, peptide in enumerate(peptides)}
+        store = made_up.commit(tmp_path / f"{len(before)}.duckdb", proteins, {"run": hits})
+        assert store.report("sites")["name"].to_pylist() == [name] * 6
+
+
+def test_a_reagent_at_one_place_may_be_an_extra_residue(tmp_path, made_up):
+    peptides = made_up.peptides(9, 4)
+    proteins = {f"P{number}": f"MAAK{peptide}" for number, peptide in enumerate(peptides)}
+    hits = [made_up.Hit(p, (made_up.Shift(0, 71.037114, "UNIMOD:24"),)) for p in peptides]
+    for label, own in (("perhaps Propionamide", hits[:1] * 4), ("Propionamide", hits)):
+        store = made_up.commit(tmp_path / f"{len(label)}.duckdb", proteins, {"run": own})
+        assert store.find("P0 5").hits["label"][0].as_py() == f"P0 A5 +71.037 {label}"
+        for report, column in (("shifts", "explanation"), ("sites", "name")):
+            assert store.report(report, brief=True)[column][0].as_py() == label

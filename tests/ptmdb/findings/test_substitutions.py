@@ -105,3 +105,32 @@ def test_spectra_that_put_the_change_next_door_count_against_it(substitutions, c
 def test_a_new_first_glycine_may_be_an_alkylated_terminus(substitutions, changed):
     found = substitutions({"P": "MKRLSVSPSEHRAA"}, {"run": [changed("RLSVSPSEHR", 1, "G")]})
     assert verdicts(found) == {"P R3G": (False, "Carbamidomethyl on a shorter peptide")}
+
+
+def test_a_residue_that_trypsin_may_have_added_is_no_sure_variant(substitutions, changed):
+    proteins = {"ADDED": "MKGFAFVTDKIVAA", "FRONT": "MRKGHYEVTDFRAA", "REAL": "MKGHEFVTDAIVAA"}
+    hits = [changed("GFAFVTDKI", 9, "R"), changed("KGHYEVTDFR", 1, "R")]
+    found = verdicts(substitutions(proteins, {"run": [*hits, changed("GHEFVTDAI", 9, "R")]}))
+    assert found["ADDED I11R"] == (False, "another end")
+    assert not found["FRONT K3R"][0]
+    assert found["REAL I11R"] == (True, None)
+
+
+def test_two_everyday_modifications_side_by_side_are_a_runner_up(substitutions, changed):
+    proteins = {"SUM": "MRQWYESHYALGRAA", "REAL": "MRQFYEGHYALGRAA"}
+    hits = [changed("QWYESHYALGR", 1, "D"), changed("QFYEGHYALGR", 1, "D")]
+    assert verdicts(substitutions(proteins, {"run": hits})) == {
+        "SUM Q3D": (False, "Gln->pyro-Glu + Trp->Kynurenin"),
+        "REAL Q3D": (True, None),
+    }
+
+
+def test_an_imprecise_shift_with_the_very_mass_of_oxidation_is_no_substitution(
+    substitutions, made_up
+):
+    hits = [
+        made_up.Hit(peptide, (made_up.Shift(4, mass, sd=0.1),))
+        for peptide, mass in (("GGDMVEFHHK", 15.9949), ("AADMVEYHHK", 16.02))
+    ]
+    found = substitutions({"OXIDISED": "MKGGDMVEFHHK", "UNSURE": "MKAADMVEYHHK"}, {"run": hits})
+    assert verdicts(found) == {"UNSURE M6F": (False, "Oxidation")}

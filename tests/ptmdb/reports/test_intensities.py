@@ -9,6 +9,8 @@ from typer.testing import CliRunner
 
 from ptmdb import PtmdbError, Store
 from ptmdb.cli.main import app
+from ptmdb.documents.contents import gather
+from ptmdb.reports.scope import Scope
 from tests import quantified
 from tests.quantified import ABUNDANT, BARE, INDUCED, RARE, REGULATED, TMT10
 
@@ -293,3 +295,9 @@ def test_msstats_gets_its_long_formats(label_free, plexes, tmp_path):
     )
     assert distinct(rows, "Run TechRepMixture") == [("Mixture1_1", "1"), ("Mixture2_1", "1")]
     assert distinct(rows, "Condition") == [("Norm",), ("control",), ("treated",)]
+
+
+def test_the_report_counts_each_channel_as_a_sample(plexes):
+    samples = set(plexes.contents("channels")["sample"].to_pylist())
+    assert len(samples) > 3
+    assert f"3 runs of {len(samples)} samples" in gather(plexes.path, Scope(), None, False).lead[0]
