@@ -24,6 +24,7 @@ from ptmdb.search.scoring.spectrum import Queries
 from ptmdb.search.space import SearchSpace
 from ptmdb.search.training.annotation import PeakAnnotation, annotate
 from ptmdb.search.training.peptide_priors import (
+    Seen,
     peptide_keys,
     train_cleavage_priors,
     train_peptide_priors,
@@ -83,6 +84,7 @@ class Batch:
         catalogue: Array,
         pool: ThreadPoolExecutor,
         progress: Progress,
+        trained: tuple[Priors, Seen] | None = None,
     ) -> None:
         """`catalogue` is ShiftPrior records, from `catalogue_priors`."""
         self.runs, self.acquisition, self.space, self.index = runs, acquisition, space, index
@@ -96,13 +98,16 @@ class Batch:
         self.score = np.full(self.size, -np.inf)
         self.is_near_miss = np.zeros(self.size, bool)
         self.ceiling = np.full(self.size, np.inf)
-        self.priors = record(Priors)
-        self.priors.min_shift, self.priors.max_shift = space.min_shift, space.max_shift
-        train_cleavage_priors(self.priors, self.best[:0], self.evidence[:0], space.termini)
-        set_default_shift_priors(self.priors, catalogue, space.max_shift - space.min_shift)
-        self.seen = train_peptide_priors(self.priors, index, self.best[:0])
+        self.priors, self.seen = trained or self._default_priors()
         self._local = threading.local()
         self._folds = np.concatenate([_folds(run) for run in runs])
+
+    def _default_priors(self) -> tuple[Priors, Seen]:
+        priors, space = record(Priors), self.space
+        priors.min_shift, priors.max_shift = space.min_shift, space.max_shift
+        train_cleavage_priors(priors, self.best[:0], self.evidence[:0], space.termini)
+        set_default_shift_priors(priors, self.catalogue, space.max_shift - space.min_shift)
+        return priors, train_peptide_priors(priors, self.index, self.best[:0])
 
     @property
     def best(self) -> Array:
@@ -192,6 +197,8 @@ class Batch:
         space, best = self.space, self.best
         low = space.min_shift if space.is_min_shift_given else -np.inf
         high = space.max_shift if space.is_max_shift_given else np.inf
+        if low == -np.inf and high == np.inf:
+            return np.zeros(0)
         masses = best["mass"] * features.shift_priors_of(best, self.priors)[0]
         masses = np.column_stack([masses, masses.sum(1)])
         is_outside = (masses < low) | (masses > high)

@@ -8,7 +8,7 @@ import numpy as np
 from ptmdb.search.engine import training
 from ptmdb.search.engine.batch import Batch, Chunk
 from ptmdb.search.engine.runs import FEWEST_PEAKS, remove_peaks
-from ptmdb.search.kernels.records import Array, take
+from ptmdb.search.kernels.records import Array, put, take
 from ptmdb.search.limits import MAX_PEAKS
 
 _EXPLAINED = 0.5  # the probability from which a peak is taken as the matched peptide's
@@ -38,7 +38,8 @@ def without_coisolated_peptides(batch: Batch) -> Iterator[Array]:
     indices = training.confident(batch)
     indices = indices[batch.best["coisolated_charge"][indices] > 0]
     before = [
-        (column, column[indices]) for column in (batch.peptidoforms, batch.evidence, batch.classes)
+        (column, take(column, indices))
+        for column in (batch.peptidoforms, batch.evidence, batch.classes)
     ]
     first, peaks = take(batch.best, indices), {}
     for index, is_left in zip(indices, unexplained_peaks(batch, indices), strict=True):
@@ -52,7 +53,7 @@ def without_coisolated_peptides(batch: Batch) -> Iterator[Array]:
     is_kept = np.isin(indices, training.confident(batch)) & (second["coisolated_charge"] == 0)
     is_kept &= ~batch.are_same_stretch(first, second)
     for column, values in before:
-        column[indices[~is_kept]] = values[~is_kept]
+        put(column, indices[~is_kept], take(values, ~is_kept))
     for index in peaks.keys() & indices[~is_kept]:
         queries, number = batch.runs[batch.run[index]].queries, batch.spectrum[index]
         start, count = queries.precursors["first_peak"][number], len(peaks[index])

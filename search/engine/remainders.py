@@ -14,10 +14,12 @@ from ptmdb.search.engine.batch import Batch
 from ptmdb.search.engine.mixtures import unexplained_peaks
 from ptmdb.search.engine.runs import FEWEST_PEAKS, RunState
 from ptmdb.search.fdr.features import shift_priors_of
+from ptmdb.search.kernels.jit import kernel
 from ptmdb.search.kernels.records import Array, records, take
 from ptmdb.search.limits import MAX_MASS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.scoring.priors import Priors
 from ptmdb.search.scoring.spectrum import Queries
+from ptmdb.search.spectra.peaks import Peak
 
 _LEAST_SHARE = 0.04  # of the window's intensity
 _MOST_FEATURES = 2  # of one spectrum
@@ -37,6 +39,8 @@ def remainder_batch(batch: Batch) -> Batch | None:
         runs.append(_copies(run, batch.spectrum[firsts[-1]], features[is_rich], own[is_rich]))
     if not sum(map(len, firsts)):
         return None
+    priors = records(1, Priors)
+    priors[0] = batch.priors
     remainders = Batch(
         runs,
         batch.acquisition,
@@ -45,10 +49,8 @@ def remainder_batch(batch: Batch) -> Batch | None:
         batch.catalogue,
         batch.pool,
         batch.progress,
+        (priors[0], batch.seen),
     )
-    priors = records(1, Priors)
-    priors[0] = batch.priors
-    remainders.priors, remainders.seen = priors[0], batch.seen
     remainders.first = np.concatenate(firsts)
     return remainders
 
@@ -93,12 +95,25 @@ def _other_features(batch: Batch, number: int) -> tuple[Array, Array]:
 
 def _copies(run: RunState, numbers: Array, features: Array, is_left: Array) -> RunState:
     """A run of these spectra with these features as precursors. `is_left` is (n, MAX_PEAKS)."""
-    precursors, (copy, rank) = run.queries.precursors[numbers], np.nonzero(is_left)
-    peaks = take(run.queries.peaks, precursors["first_peak"][copy] + rank)
-    peaks["share"] /= np.bincount(copy, peaks["share"])[copy]
-    precursors["peaks"] = is_left.sum(1)
-    precursors["first_peak"] = np.cumsum(precursors["peaks"]) - precursors["peaks"]
+    precursors = take(run.queries.precursors, numbers)
+    peaks = records(np.count_nonzero(is_left), Peak)
+    _copy_peaks(run.queries.peaks, is_left, precursors, peaks)
     precursors["mz"] = features["mz"] * (1 - run.drift[numbers]) - run.mz_offset
     precursors["charges"] = 1 << features["charge"].astype(np.int64)
     precursors["own_peptide"], precursors["own_protein"] = 0, -1
     return replace(run, queries=Queries(precursors, peaks), searched=np.arange(len(numbers)))
+
+
+@kernel
+def _copy_peaks(peaks: Array, is_left: Array, precursors: Array, out: Array) -> None:
+    """Copy the peaks that are left to `out`, and point the Precursor records at them."""
+    written = 0
+    for i in range(len(precursors)):
+        precursor, first, total = precursors[i], written, 0.0
+        for rank in range(precursor.peaks):
+            if is_left[i, rank]:
+                out[written] = peaks[precursor.first_peak + rank]
+                written, total = written + 1, total + out[written].share
+        for at in range(first, written):
+            out[at].share /= total
+        precursor.first_peak, precursor.peaks = first, written - first

@@ -37,10 +37,14 @@ def q_values_from_peps(peps: Array) -> Array:
 
 
 def _rising_shares(decoys: Array, matches: Array) -> Array:
-    """The isotonic fit to decoys / matches, given the best score first."""
-    from scipy.optimize import isotonic_regression  # slow to import
+    """The isotonic fit to decoys / matches, given the best score first.
 
-    blocks = isotonic_regression(decoys / matches, weights=matches).blocks
-    # From the counts again, as SciPy's running means can round a share across a threshold.
-    shares = np.add.reduceat(decoys, blocks[:-1]) / np.add.reduceat(matches, blocks[:-1])
-    return np.repeat(shares, np.diff(blocks))
+    It pools adjacent violators (Ayer et al. 1955). SciPy's would take a search 0.3 s to import.
+    """
+    starts = np.arange(len(matches))
+    while True:
+        shares = np.add.reduceat(decoys, starts) / np.add.reduceat(matches, starts)
+        is_rising = np.diff(shares, prepend=-1) > 0
+        if is_rising.all():
+            return np.repeat(shares, np.diff(starts, append=len(matches)))
+        starts = starts[is_rising]

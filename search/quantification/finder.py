@@ -5,11 +5,12 @@ its apex. Each FAIMS voltage has blocks of its own.
 """
 
 import math
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ptmdb.search.kernels.records import Array, records
+from ptmdb.search.kernels.records import Array, join, records, take
 from ptmdb.search.quantification.envelopes import find_envelopes
 from ptmdb.search.quantification.features import Feature
 from ptmdb.search.quantification.traces import Block, find_hills
@@ -40,14 +41,19 @@ class _Waiting:
 
 
 class FeatureFinder:
-    """Give `add` each survey scan in order of time, then call `finish`."""
+    """Give `add` each survey scan in order of time, then call `finish`.
 
-    def __init__(self, block_peaks: int = BLOCK_PEAKS) -> None:
+    With a pool, each block is searched there while the next is read.
+    """
+
+    def __init__(self, block_peaks: int = BLOCK_PEAKS, pool: Executor | None = None) -> None:
         self.scans = 0  # that were given
         self.unordered = 0  # of those, how many had no time, or none later than the scan before
         self._block_peaks = block_peaks
         self._waiting: dict[float | None, _Waiting] = {}
         self._found = [records(0, Feature)]
+        self._pool = pool
+        self._finding: Future[Array] | None = None
 
     def add(self, scan: SurveyScan) -> None:
         """Take the next scan of the run."""
@@ -69,26 +75,44 @@ class FeatureFinder:
         for waiting in self._waiting.values():
             if len(waiting.scans) > 1:
                 self._find(waiting, is_last=True)
-        found = np.concatenate(self._found)
+        self._collect()
+        found = join(self._found)
         self._waiting, self._found = {}, [records(0, Feature)]
-        return np.asarray(found[np.argsort(found["mz"], kind="stable")])
+        return take(found, np.argsort(found["mz"], kind="stable"))
 
     def _find(self, waiting: _Waiting, is_last: bool) -> None:
         scans = waiting.scans
         start, end = scans[0].retention_time, scans[-1].retention_time
         margin = min(_MARGIN_SECONDS, (end - start) / 4)
         until = math.inf if is_last else end - margin
-        jitters = (_jitter(scans, lag) for lag in range(1, min(_MOST_KINDS + 1, len(scans))))
-        if (jitter := next((one for one in jitters if one <= _HIGHEST_JITTER), None)) is not None:
-            tolerance = min(max(_TOLERANCE_PER_JITTER * jitter, _LEAST_TOLERANCE), _MOST_TOLERANCE)
-            block = _block(scans, tolerance)
-            found = find_envelopes(block, *find_hills(block))
-            found["faims_voltage"] = scans[0].voltage
-            apex = found["retention_time"]
-            self._found.append(found[(apex >= waiting.done) & (apex < until)])
+        if self._pool and not is_last:
+            self._collect()
+            self._finding = self._pool.submit(_features, scans, waiting.done, until)
+        else:
+            found = _features(scans, waiting.done, until)
+            self._collect()
+            self._found.append(found)
         waiting.scans = [scan for scan in scans if scan.retention_time >= until - margin]
         waiting.peaks = sum(len(scan.mz) for scan in waiting.scans)
         waiting.done = max(waiting.done, until)
+
+    def _collect(self) -> None:
+        if self._finding:
+            self._found.append(self._finding.result())
+            self._finding = None
+
+
+def _features(scans: list[SurveyScan], start: float, stop: float) -> Array:
+    """The features of a block that have their apex between these times."""
+    jitters = (_jitter(scans, lag) for lag in range(1, min(_MOST_KINDS + 1, len(scans))))
+    jitter = next((one for one in jitters if one <= _HIGHEST_JITTER), None)
+    if jitter is None:
+        return records(0, Feature)
+    tolerance = min(max(_TOLERANCE_PER_JITTER * jitter, _LEAST_TOLERANCE), _MOST_TOLERANCE)
+    block = _block(scans, tolerance)
+    found = find_envelopes(block, *find_hills(block))
+    found["faims_voltage"] = scans[0].voltage
+    return take(found, (found["retention_time"] >= start) & (found["retention_time"] < stop))
 
 
 def _highest(scan: SurveyScan) -> SurveyScan:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ptmdb.search.chemistry.glycans import HEXNAC_OXONIUM, OTHER_OXONIUM
 from ptmdb.search.kernels.records import Array
+from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.spectra.accuracy import Tolerance, is_high_resolution
 from ptmdb.search.spectra.peaks import Peaks
 
@@ -16,18 +17,18 @@ _OTHERS = {True: 1, False: 3}
 def find_oxonium_ions(peaks: Peaks, tolerance: Tolerance) -> tuple[Array, Array]:
     """Whether each spectrum is a glycopeptide's, and whether each peak is an oxonium ion of one."""
     count, is_high = len(peaks.offsets) - 1, is_high_resolution(tolerance)
-    spectrum = np.repeat(np.arange(count), np.diff(peaks.offsets))
-    mz = peaks.peaks["mz"][: len(spectrum)]
-    ions = np.sort([HEXNAC_OXONIUM, *OTHER_OXONIUM])
-    # Few spectra have the HexNAc ion, so only their peaks are looked up.
+    mz, ions = peaks.peaks["mz"], np.sort([HEXNAC_OXONIUM, *OTHER_OXONIUM])
     reach, is_ion = tolerance.at(2 * HEXNAC_OXONIUM), np.zeros(len(mz), bool)
-    has_hexnac = np.bincount(spectrum[np.abs(mz - HEXNAC_OXONIUM) <= reach], minlength=count) > 0
-    found = np.flatnonzero(has_hexnac[spectrum])
+    # Few spectra have the HexNAc ion, so only their peaks are looked up.
+    is_near = (mz >= HEXNAC_OXONIUM - reach) & (mz <= HEXNAC_OXONIUM + reach)
+    numbers = np.unique(np.searchsorted(peaks.offsets, np.flatnonzero(is_near), "right") - 1)
+    own, rank = np.nonzero(np.arange(MAX_PEAKS) < np.diff(peaks.offsets)[numbers, None])
+    spectrum, found = numbers[own], peaks.offsets[numbers[own]] + rank
     nearest = ions[np.searchsorted((ions[1:] + ions[:-1]) / 2, mz[found])]
-    is_ion[found] = np.abs(mz[found] - nearest) <= reach
-    is_high_ion = is_ion[found] & (found - peaks.offsets[spectrum[found]] < _WITHIN_RANK[is_high])
-    found, nearest = found[is_high_ion], nearest[is_high_ion]
-    hexnac = np.bincount(spectrum[found], nearest == HEXNAC_OXONIUM, count)
-    others = np.bincount(spectrum[found], minlength=count) - hexnac
+    is_match = np.abs(mz[found] - nearest) <= reach
+    is_counted = is_match & (rank < _WITHIN_RANK[is_high])
+    hexnac = np.bincount(spectrum, is_counted & (nearest == HEXNAC_OXONIUM), count)
+    others = np.bincount(spectrum, is_counted, count) - hexnac
     is_glycopeptide = (hexnac > 0) & (others >= _OTHERS[is_high])
-    return is_glycopeptide, is_ion & is_glycopeptide[spectrum]
+    is_ion[found] = is_match & is_glycopeptide[spectrum]
+    return is_glycopeptide, is_ion

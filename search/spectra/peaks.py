@@ -11,7 +11,7 @@ from ptmdb.search.kernels.heap import ITEM_MASK, pack
 from ptmdb.search.kernels.instructions import count_bits
 from ptmdb.search.kernels.jit import inner, kernel
 from ptmdb.search.kernels.lanes import LANES, bits_of, load, padded, store
-from ptmdb.search.kernels.records import Array, Record, field, records
+from ptmdb.search.kernels.records import Array, Record, field, put, records
 from ptmdb.search.kernels.sorting import keep_highest, sort_highest_first
 from ptmdb.search.limits import MAX_PEAKS, MAX_PRECURSOR_CHARGE
 from ptmdb.search.spectra.accuracy import Accuracy, line_at
@@ -62,9 +62,11 @@ def select_peaks(spectra: Spectra, accuracy: Accuracy, pool: Executor | None = N
     # One array type for every reader, so that the kernel is compiled once.
     owned = Spectra._make(np.require(array, requirements=["C", "W"]) for array in spectra)
 
-    def select(start: int) -> Array:
+    room = np.concatenate([[0], np.cumsum(np.minimum(counts, MAX_PEAKS))])
+    peaks = records(room[-1], Peak)
+
+    def select(start: int) -> None:
         own = slice(start, start + _CHUNK)
-        peaks = records(int(np.minimum(counts[own], MAX_PEAKS).sum()), Peak)
         scratch = _Scratch(
             np.empty(most),
             np.empty(most, "u1"),
@@ -73,12 +75,16 @@ def select_peaks(spectra: Spectra, accuracy: Accuracy, pool: Executor | None = N
             np.empty(MAX_PEAKS, "i8"),
             np.empty(padded(MAX_PEAKS + 1), "f4"),
         )
-        _select(owned, start, accuracy, scratch, kept[own], peaks)
-        return peaks[: kept[own].sum()].view(np.uint8)  # NumPy joins records field by field
+        _select(owned, start, accuracy, scratch, kept[own], peaks[room[start] :])
 
-    parts = (pool.map if pool else map)(select, range(0, spectra.size + 1, _CHUNK))
-    peaks = np.concatenate(list(parts)).view(Peak.dtype)
-    return Peaks(np.concatenate([[0], np.cumsum(kept)]), peaks)
+    starts = range(0, spectra.size, _CHUNK)
+    offsets = np.zeros(spectra.size + 1, np.int64)
+    for start, _ in zip(starts, (pool.map if pool else map)(select, starts), strict=True):
+        stop = min(start + _CHUNK, spectra.size)
+        offsets[start + 1 : stop + 1] = offsets[start] + np.cumsum(kept[start:stop])
+        selected = peaks[room[start] :][: offsets[stop] - offsets[start]]
+        put(peaks, slice(offsets[start], offsets[stop]), selected)  # close the gap before them
+    return Peaks(offsets, peaks[: offsets[-1]])
 
 
 @kernel

@@ -11,7 +11,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -75,7 +74,6 @@ class LocalSearch(ExitStack):
                     arguments = searcher, plan, number, results, storing, relay
                     searches.append((relay, drivers.submit(_search_batch, *arguments)))
                     storing.searching()
-                    aside.submit(import_module, "scipy.optimize")  # slow, and needed at the end
             started = len(plan.batches)
             if (
                 searches

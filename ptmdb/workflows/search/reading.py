@@ -1,7 +1,7 @@
 """Reading a run for a search, here or on a worker: its spectra and its MS1 features."""
 
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -47,14 +47,15 @@ def read_for_search(
 
     Setting `stop` ends the reading at the next MS1 scan. `correct` may change the run's precursors.
     """
-    finder = FeatureFinder()
 
     def on_survey(scan: SurveyScan) -> None:
         if stop and stop.is_set():
             raise CancelledError
         finder.add(scan)
 
-    run, features = with_features(correct(read_run(path, on_survey, threads)), finder)
+    with ThreadPoolExecutor(1) as aside:
+        finder = FeatureFinder(pool=aside if threads > 1 else None)
+        run, features = with_features(correct(read_run(path, on_survey, threads)), finder)
     size = sum(array.nbytes for array in run.spectra) + (
         features.features.nbytes if features else 0
     )
