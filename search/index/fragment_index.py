@@ -3,10 +3,10 @@
 It maps a fragment's mass to anchors: the terminal residues of peptides that could give it.
 """
 
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
+from ptmdb.search.index.counting_sort import Sorter, add, counting_sort, flush
 from ptmdb.search.index.proteome import CODE
 from ptmdb.search.index.tag_index import cut_after
 from ptmdb.search.kernels.jit import kernel
@@ -31,29 +31,22 @@ def build_fragment_index(
     text: Array, rules: Rules, anchors: Array, bonus: Array, step: int
 ) -> FragmentIndex:
     """Index the prefixes that start at the anchors if `step` is 1, or the suffixes if it is -1."""
-    offsets = np.zeros(int(MAX_FRAGMENT * BINS_PER_DA) + 2, np.int64)
-    index = FragmentIndex(anchors, bonus.astype("i2"), offsets[2:], np.empty(0, "u4"))
-    _fragments(text, rules, step, index)
-    np.cumsum(offsets, out=offsets)
-    index = index._replace(offsets=offsets[1:], entries=np.empty(offsets[-1], "u4"))
-    _fragments(text, rules, step, index)
-    return index._replace(offsets=offsets[:-1])
+    found = counting_sort(
+        int(MAX_FRAGMENT * BINS_PER_DA), partial(_fragments, text, rules, anchors, step)
+    )
+    return FragmentIndex(anchors, bonus.astype("i2"), found.offsets, found.values)
 
 
 @kernel
-def _fragments(text: Array, rules: Rules, step: int, index: FragmentIndex) -> None:
-    """A pass of a counting sort: advance each bin's offset, and write entries if they fit."""
-    for entry in range(len(index.anchors)):
-        position, mass, missed = index.anchors[entry], 0.0, 0
+def _fragments(text: Array, rules: Rules, anchors: Array, step: int, sorter: Sorter) -> None:
+    for entry in range(len(anchors)):
+        position, mass, missed = anchors[entry], 0.0, 0
         while text[position] & CODE:
             mass += rules.residue_mass[text[position] & CODE]
             missed += cut_after(text, position, step)
             if mass >= MAX_FRAGMENT or (missed > rules.missed_cleavages and rules.termini):
                 break
             if mass >= MIN_FRAGMENT:
-                mass_bin = int(mass * BINS_PER_DA)
-                slot = index.offsets[mass_bin]
-                index.offsets[mass_bin] = slot + 1
-                if len(index.entries):
-                    index.entries[slot] = entry
+                add(sorter, int(mass * BINS_PER_DA), entry, 0)
             position += step
+    flush(sorter)

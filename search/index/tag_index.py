@@ -3,18 +3,16 @@
 A flank is the residues between a tag and one end of its peptide. Whichever side of the tag a shift
 is on, the other flank is intact. So the flank index maps a 3-mer and a flank's mass to the anchor,
 the peptide's terminal residue, once for each end. The plain 5-mer index reaches peptides that are
-shifted on both sides of a tag, or that follow no enzyme. Both are built by counting sort, for one
-part of the text.
+shifted on both sides of a tag, or that follow no enzyme. Both are built for one part of the text.
 """
 
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from ptmdb.search.chemistry.masses import TAG_LETTERS
+from ptmdb.search.index.counting_sort import Sorter, add, counting_sort, flush
 from ptmdb.search.index.proteome import CODE, CUT, REGULAR
 from ptmdb.search.kernels.jit import kernel, leaf
-from ptmdb.search.kernels.lanes import padded
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.space import Rules
 
@@ -56,24 +54,19 @@ def cut_after(text: Array, position: int, step: int) -> bool:
 
 def build_flank_index(text: Array, part: tuple[int, int], rules: Rules, step: int) -> FlankIndex:
     """Flanks from peptides' N-termini if `step` is 1, from their C-termini if it is -1."""
-    offsets = np.zeros(THREE_MERS * BUCKETS_PER_TAG + 2, np.int64)
-    _flanks(text, part, rules, step, FlankIndex(offsets[2:], np.empty(0, "u1"), np.empty(0, "u4")))
-    np.cumsum(offsets, out=offsets)
-    steps, anchors = np.zeros(padded(offsets[-1]), "u1"), np.empty(offsets[-1], "u4")
-    _flanks(text, part, rules, step, FlankIndex(offsets[1:], steps, anchors))
-    return FlankIndex(offsets[:-1], steps, anchors)
+    found = counting_sort(
+        THREE_MERS * BUCKETS_PER_TAG, partial(_flanks, text, part, rules, step), True
+    )
+    return FlankIndex(found.offsets, found.bytes, found.values)
 
 
 @kernel
-def _flanks(text: Array, part: tuple[int, int], rules: Rules, step: int, index: FlankIndex) -> None:
-    """One pass of the counting sort over the anchors in text[part[0]:part[1]].
-
-    It advances each bucket's offset once per entry, and writes the entry if there is room.
-    """
+def _flanks(text: Array, part: tuple[int, int], rules: Rules, step: int, sorter: Sorter) -> None:
+    """Add the tags and flanks of the anchors in text[part[0]:part[1]]."""
     for anchor in range(part[0], part[1]):
         if not is_anchor(text, anchor, step):
             continue
-        flank, tag, clean, missed = 0.0, 0, 0, 0
+        flank, clean, missed, middle, newest = 0.0, 0, 0, 0, 0
         for length in range(1, rules.max_length + 1):
             position = anchor + (length - 1) * step
             code = text[position] & CODE
@@ -83,31 +76,22 @@ def _flanks(text: Array, part: tuple[int, int], rules: Rules, step: int, index: 
                 flank += rules.residue_mass[text[position - 3 * step] & CODE]
                 if flank >= MAX_FLANK:
                     break
-            letter = min(code, TAG_LETTERS) - 1
-            if step > 0:
-                tag = tag % TAG_LETTERS**2 * TAG_LETTERS + letter
-            else:
-                tag = tag // TAG_LETTERS + letter * TAG_LETTERS**2
+            oldest, middle, newest = middle, newest, min(code, TAG_LETTERS) - 1
             clean = clean + 1 if code <= TAG_LETTERS else 0
             if clean >= 3:
                 steps = int(flank * STEPS_PER_DA)
-                bucket = tag * BUCKETS_PER_TAG + (steps >> 8)
-                slot = index.offsets[bucket]
-                index.offsets[bucket] = slot + 1
-                if len(index.anchors):
-                    index.steps[slot], index.anchors[slot] = steps & 255, anchor
+                first, last = (oldest, newest) if step > 0 else (newest, oldest)
+                tag = (first * TAG_LETTERS + middle) * TAG_LETTERS + last
+                add(sorter, tag * BUCKETS_PER_TAG + (steps >> 8), anchor, steps & 255)
             missed += cut_after(text, position, step)
             if missed > rules.missed_cleavages:
                 break
+    flush(sorter)
 
 
 def build_word_index(text: Array, part: tuple[int, int]) -> WordIndex:
-    offsets = np.zeros(FIVE_MERS + 2, np.uint32)
-    _words(text, part, WordIndex(offsets[2:], np.empty(0, "u4")))
-    np.cumsum(offsets, out=offsets)
-    positions = np.empty(offsets[-1], "u4")
-    _words(text, part, WordIndex(offsets[1:], positions))
-    return WordIndex(offsets[:-1], positions)
+    found = counting_sort(FIVE_MERS, partial(_words, text, part))
+    return WordIndex(found.offsets, found.values)
 
 
 @leaf
@@ -118,13 +102,11 @@ def word_letter(byte: int) -> int:
 
 
 @kernel
-def _words(text: Array, part: tuple[int, int], index: WordIndex) -> None:
-    """One pass of the counting sort over the 5-mers that start in text[part[0]:part[1]]."""
+def _words(text: Array, part: tuple[int, int], sorter: Sorter) -> None:
+    """Add the 5-mers that start in text[part[0]:part[1]]."""
     word = 0
     for position in range(min(part[1] + 4, len(text)) - 1, part[0] - 1, -1):
         word = word // TAG_LETTERS + word_letter(text[position]) * TAG_LETTERS**4
         if text[position] & CODE and position < part[1]:
-            slot = index.offsets[word]
-            index.offsets[word] = slot + 1
-            if len(index.positions):
-                index.positions[slot] = position
+            add(sorter, word, position, 0)
+    flush(sorter)
