@@ -298,6 +298,5 @@ def test_msstats_gets_its_long_formats(label_free, plexes, tmp_path):
 
 
 def test_the_report_counts_each_channel_as_a_sample(plexes):
-    samples = set(plexes.contents("channels")["sample"].to_pylist())
-    assert len(samples) > 3
-    assert f"3 runs of {len(samples)} samples" in gather(plexes.path, Scope(), None, False).lead[0]
+    lead = gather(plexes.path, Scope(), None, False).lead
+    assert "3 runs of 13 samples" in lead[0]  # twelve and the pool, but no empty channel
