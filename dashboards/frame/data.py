@@ -1,4 +1,4 @@
-"""The pages' access to the store. Results are cached until it changes; no connection is held."""
+"""The pages' access to the store. Results are cached until it changes."""
 
 import contextlib
 import sys
@@ -76,11 +76,8 @@ def filtered(method: str, *arguments: Any, **options: Any) -> Any:
 
 
 def about_peak(peak_id: int) -> dict[str, Any]:
-    """A shift peak's explanations, formulas and residues.
-
-    No filter changes those, so a q-value of 0 spares counting its matches.
-    """
-    return dict(ask("peak", peak_id, q_value=0))
+    """A shift peak's explanations, formulas, residues and family, in the whole store."""
+    return dict(ask("peak", peak_id))
 
 
 def unimod_accessions() -> dict[str, str]:

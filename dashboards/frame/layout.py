@@ -31,6 +31,7 @@ _WITHOUT_RUNS = ("fingerprints", "sql", "add")
 _FOLDER = Path(__file__).parent
 
 
+@page_queries.one_opening()
 def show() -> None:
     st.set_page_config(layout="wide", page_icon=(_FOLDER / "icon.svg").read_text("utf-8"))
     st.html(_FOLDER / "style.css")

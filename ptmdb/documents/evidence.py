@@ -23,7 +23,7 @@ _FURTHER = (
 
 
 def novel_shift(contents: Contents, peak: Row) -> dict[str, Any]:
-    parts = tables.peak(contents.path, peak["peak_id"], contents.scope)
+    parts = tables.peak(contents.path, peak["peak_id"], contents.scope, with_samples=False)
     residues = parts["residues"].to_pylist()[:8]
     facts = {
         "q-value": wording.number(peak["q_value"], ".2g"),

@@ -7,8 +7,10 @@ from ptmdb.reports.comparisons.choosing import Question, compare_groups
 from ptmdb.reports.exports.files import Exported, check_place, drafted
 from ptmdb.reports.scope import Scope
 from ptmdb.reports.wording import counted
+from ptmdb.store.connection import kept_open
 
 
+@kept_open()
 def export(store: Path, out: Path, scope: Scope, question: Question | None) -> Exported:
     """Write an .html or .xlsx file, with the comparison that `question` asks for."""
     check_place(store, out)

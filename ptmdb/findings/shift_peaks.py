@@ -65,7 +65,7 @@ def refresh(
         meanwhile()
 
     tables: dict[str, list[Row]] = {name: [] for name in _TABLES}
-    for peak, new in beside(connection, lambda: list(described), count):
+    for peak, new in beside(connection, lambda: list(described), count)[0]:
         for name, own in new.items():
             tables[name] += [{"peak_id": peak.peak_id, **row} for row in own]
     for name, records in tables.items():

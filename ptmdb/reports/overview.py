@@ -13,6 +13,12 @@ from ptmdb.store.connection import reading
 
 _ENOUGH_SPECTRA = 300_000  # more would not change the shape of a histogram
 _BINS = 40
+# Three counts of the whole store read just these matches, which this shadow picks out once.
+_CHANGED = """
+    create temp table match_evidence as
+    select search_id, run_id, peptide_key, q_value, is_decoy, shifts
+    from changed_matches_in({scope})
+"""
 _RUNS = """
     select runs.name as run, experiments.name as experiment, samples.name as sample, spectra,
         psms, psms / nullif(spectra, 0) as identified, shifted_psms, method,
@@ -72,6 +78,8 @@ _SHIFTS = """
 def overview(path: Path, scope: Scope) -> dict[str, pa.Table]:
     with reading(path) as connection:
         scope.check(connection)
+        if not (scope.experiments or scope.samples):
+            connection.execute(_CHANGED.format(scope=scope.arguments))
         runs = connection.execute(_RUNS.format(scope=scope.arguments)).to_arrow_table()
         ids = runs["run_id"].to_pylist()
         drawn = ids[:: max(sum(runs["spectra"].to_pylist()) // _ENOUGH_SPECTRA, 1)]

@@ -1,5 +1,9 @@
 """The small queries behind the dashboard's menu, links and choices."""
 
+from ptmdb.store.connection import kept_open
+
+one_opening = kept_open  # for all the queries of a page
+
 # One row: for each page that a store may have nothing for, whether it has something.
 HAS_CONTENT = """
     select

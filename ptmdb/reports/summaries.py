@@ -26,7 +26,7 @@ _MEANING = """if(parent_id is null, '', '- ') || case
         || if(remark like 'named by mass%', ' (by mass)', '')
         || coalesce('; ' || regexp_replace(other_names, ' in place of fixed \\S+', '', 'g'), '')
     end"""
-_SITE_NAME = "if(remark like 'not proven%', 'perhaps ', '') || name"
+_SITE_NAME = "if(remark like 'not proven%', '? ', '') || name"
 # A shift peak that derives from another comes under that one.
 _BY_FAMILY = """order by peak_id = 0,
     max(if(parent_id is null, psms, 0)) over (partition by coalesce(parent_id, peak_id)) desc,

@@ -57,7 +57,7 @@ def report(path: Path, name: str, scope: Scope, by_sample: bool, is_summary: boo
         return connection.execute(shown).to_arrow_table()
 
 
-def peak(path: Path, peak_id: int, scope: Scope) -> dict[str, pa.Table]:
+def peak(path: Path, peak_id: int, scope: Scope, with_samples: bool = True) -> dict[str, pa.Table]:
     """The tables that describe one shift peak. Id 0 stands for the shifts that are in none."""
     with reading(path) as connection:
         scope.check(connection)
@@ -68,4 +68,5 @@ def peak(path: Path, peak_id: int, scope: Scope) -> dict[str, pa.Table]:
         return {
             part: connection.execute(query.format(**values)).to_arrow_table()
             for part, query in _PEAK.items()
+            if with_samples or part != "samples"
         }

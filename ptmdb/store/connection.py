@@ -47,6 +47,7 @@ _BUSY = ("Conflicting lock", "already open in", "another process", "different co
 _ONE_WRITER = threading.Lock()
 _GUARDING = threading.Lock()
 _THREADS: ContextVar[int | None] = ContextVar("threads", default=None)
+_KEPT: ContextVar[dict[Path, DuckDBPyConnection] | None] = ContextVar("kept", default=None)
 
 
 @contextmanager
@@ -57,6 +58,25 @@ def limited_to(threads: int | None) -> Iterator[None]:
         yield
     finally:
         _THREADS.reset(token)
+
+
+@contextmanager
+def kept_open() -> Iterator[None]:
+    """Let the readers inside share one opening of their store, and its cache.
+
+    Other programs cannot write to it meanwhile. A writer inside closes it first.
+    """
+    token = _KEPT.set({})
+    try:
+        yield
+    finally:
+        _close_kept()
+        _KEPT.reset(token)
+
+
+def _close_kept() -> None:
+    while kept := _KEPT.get():
+        kept.popitem()[1].close()
 
 
 def _limit_threads(connection: DuckDBPyConnection) -> None:
@@ -96,6 +116,8 @@ def peeking(path: Path) -> Iterator[DuckDBPyConnection]:
             ):
                 _limit_threads(connection)
                 connection.execute(_GUARDS)
+        if (kept := _KEPT.get()) is not None and path not in kept:
+            kept[path] = _wait_for(path, path, read_only=True)
         yield connection
 
 
@@ -105,8 +127,10 @@ def writing(path: Path, *, back_up: bool = True) -> Iterator[DuckDBPyConnection]
 
     Opening a file for writing can change it, so check it with `peeking` first.
     """
+    _close_kept()  # the writer that has the lock may be waiting for that
     with _ONE_WRITER:
         while True:
+            _close_kept()
             with _connected(path, read_only=False) as connection:
                 connection.begin()
                 found = stored_format(connection, path)

@@ -1,4 +1,4 @@
-"""Using a second core inside a transaction, whose connection runs one statement at a time."""
+"""Using a second core beside a connection, which runs one statement at a time."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -7,6 +7,7 @@ from typing import TypeVar
 from duckdb import DuckDBPyConnection
 
 Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 
 
 def threads(connection: DuckDBPyConnection) -> int:
@@ -15,13 +16,13 @@ def threads(connection: DuckDBPyConnection) -> int:
 
 
 def beside(
-    connection: DuckDBPyConnection, compute: Callable[[], Result], query: Callable[[], object]
-) -> Result:
-    """The result of `compute`, which must not use the connection, as `query` has it meanwhile."""
+    connection: DuckDBPyConnection, compute: Callable[[], Result], query: Callable[[], Answer]
+) -> tuple[Result, Answer]:
+    """Both results. `compute` must not use the connection, as `query` has it meanwhile."""
     if threads(connection) == 1:
-        query()
-        return compute()
+        answer = query()
+        return compute(), answer
     with ThreadPoolExecutor(1) as pool:
         computed = pool.submit(compute)
-        query()
-        return computed.result()
+        answer = query()
+        return computed.result(), answer

@@ -7,6 +7,7 @@ the two changes instead; subtracting first also removes the protein's scatter be
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ from ptmdb.search.kernels.records import Array
 from ptmdb.search.quantification.normalisation import row_means
 from ptmdb.search.quantification.summarisation import Members, summarise
 from ptmdb.store import columns
+from ptmdb.store.overlap import beside
 
 # A peptide that several protein groups share follows their sum, so its "protein" is measured by
 # the unshifted peptides of just those proteins.
@@ -62,18 +64,21 @@ def compare(
 ) -> tuple[pa.Table, Amounts]:
     """The table, with the clearest change first, and the amounts behind it."""
     design = layout.design
-    values = peptidoforms.intensities(connection, layout.units, layout.plexes, scope)
+    compute = peptidoforms.intensities(connection, layout.units, layout.plexes, scope)
     scope = groups.narrowed([source for unit in layout.units for source in unit], scope)
-    found = findings.findings(connection, by, scope)
-    protein_of, shifts, is_unique, transferred = arrays(connection, _FORMS)
+
+    def ask() -> tuple[Findings, list[Array]]:
+        return findings.findings(connection, by, scope), arrays(connection, _FORMS)
+
+    values, answers = beside(connection, compute, ask)
+    found, (protein_of, shifts, is_unique, transferred) = answers
     doubts = remarks.doubts(found.labels)
     is_sound = np.array([doubt is None for doubt in doubts], bool)
-    main = raw = protein = _test(
-        found.members, found.is_sum, values, design, [transferred], is_sound
-    )
-    more: dict[str, Any] = {}
-    own_protein = None
-    if by != "protein":
+    test = partial(_test, found.members, found.is_sum)
+    as_measured = partial(test, values, design, [transferred], is_sound)
+
+    def relative() -> tuple[_Test, _Test]:
+        """The test of the proteins, and that of the findings relative to them."""
         plain = np.flatnonzero((shifts == 0) & (protein_of >= 0))
         plain = plain[np.argsort(protein_of[plain], kind="stable")]
         proteins = Members(protein_of[plain], plain)
@@ -81,9 +86,14 @@ def compare(
         changes = _at(protein.amounts - row_means(protein.amounts)[:, None], protein_of)
         peptides = np.nan_to_num(_at(np.log(np.bincount(proteins.finding)), protein_of))
         traits, may_link = [peptides, transferred], _at(protein.is_linked, protein_of) == 1
-        main = _test(
-            found.members, found.is_sum, values - changes, design, traits, is_sound, may_link
-        )
+        return protein, test(values - changes, design, traits, is_sound, may_link)
+
+    more: dict[str, Any] = {}
+    own_protein = None
+    if by == "protein":
+        main = raw = protein = as_measured()
+    else:
+        raw, (protein, main) = beside(connection, as_measured, relative)
         more = {"raw_log2_ratio": raw.fit.log2_ratio, "raw_p_value": raw.tested.p_value}
         more["raw_adjusted_p_value"] = raw.tested.adjusted_p_value
     members = found.members

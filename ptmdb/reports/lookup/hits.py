@@ -85,9 +85,16 @@ class Lookup:
         if cases:
             self.connection.execute(
                 f"""insert into hit_matches
-                    select case {cases} end as hit, psm_id, run_id, peptide_key,
-                        max(coalesce(confidence, 100) * coalesce(site_probability, 0.5) / shifts)
-                    from {source} where hit is not null group by all"""
+                    with own as materialized (
+                        select case {cases} end as hit, psm_id, run_id, peptide_key, shifts,
+                            coalesce(confidence, 100) * coalesce(site_probability, 0.5) / shifts
+                                as merit
+                        from {source} where hit is not null
+                    )
+                    select * exclude (shifts) from own where shifts = 1
+                    union all
+                    select hit, psm_id, run_id, peptide_key, max(merit) from own
+                    where shifts > 1 group by all"""
             )
 
     def add_matches(self, hit: Hit, condition: str) -> None:

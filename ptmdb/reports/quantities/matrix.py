@@ -14,6 +14,7 @@ from ptmdb.reports.quantities import findings, peptidoforms, plexes
 from ptmdb.reports.scope import Scope
 from ptmdb.store import columns
 from ptmdb.store.connection import reading
+from ptmdb.store.overlap import beside
 from ptmdb.store.samples import names_for
 
 NO_QUANTITIES = (
@@ -35,8 +36,10 @@ def matrix(path: Path, by: str, scope: Scope, is_summary: bool) -> pa.Table:
         units = [
             *groups.by_key(sources, lambda s: (s.experiment, s.sample, not s.channel)).values()
         ]
-        values = peptidoforms.intensities(connection, units, plexes.plexes(sources), scope)
-        found = findings.findings(connection, by, scope)
+        compute = peptidoforms.intensities(connection, units, plexes.plexes(sources), scope)
+        values, found = beside(
+            connection, compute, lambda: findings.findings(connection, by, scope)
+        )
     table, amounts = found.labels, np.exp2(found.amounts(values))
     if is_summary:
         table = table.select([name for name in table.column_names if name in _BRIEF.split()])

@@ -8,7 +8,8 @@
     form_shifts   form, and each of its shifts
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from duckdb import DuckDBPyConnection
@@ -19,6 +20,7 @@ from ptmdb.reports.quantities.plexes import Plex
 from ptmdb.reports.scope import Scope
 from ptmdb.search.kernels.records import Array
 from ptmdb.search.quantification import normalisation
+from ptmdb.search.quantification.groups import numbered
 from ptmdb.search.quantification.summarisation import Members, summarise
 from ptmdb.store import rows
 
@@ -80,12 +82,10 @@ _FORMS = """
     select form, protein_id, start + residue_number - 1 as position, own_shifts.*
     from own_shifts join forms using (psm_id)
 """
-# Each charge is followed apart, as a sum would jump where a weak one is not seen.
 _VALUES = """
-    select source, form, dense_rank() over (order by form, charge, faims_voltage) - 1 as ion,
-        sum(intensity::double) as intensity
+    select source, form, coalesce(charge, 127) as charge,
+        coalesce(faims_voltage, 'inf') as voltage, intensity::double as intensity
     from measured join form_matches using (psm_id)
-    group by source, form, charge, faims_voltage order by source, ion
 """
 
 Column = tuple[Array, Array]  # ions, and their intensities
@@ -102,8 +102,8 @@ def with_quantities(connection: DuckDBPyConnection, sources: Sequence[Source]) -
 def stage(connection: DuckDBPyConnection, sources: Sequence[Source], scope: Scope) -> None:
     """Make the temporary tables for these sources, which `source` numbers."""
     names = "run_id", "channel"
-    numbered = {name: [getattr(source, name) for source in sources] for name in names}
-    rows.stage(connection, "sources", numbered | {"source": np.arange(len(sources))})
+    listed = {name: [getattr(source, name) for source in sources] for name in names}
+    rows.stage(connection, "sources", listed | {"source": np.arange(len(sources))})
     parts = [
         query.format(runs=groups.run_ids(own), scope=groups.narrowed(own, scope).arguments)
         for is_whole, own in groups.by_key(sources, lambda source: not source.channel).items()
@@ -122,15 +122,25 @@ def intensities(
     units: Sequence[Sequence[Source]],
     plexes: Sequence[Plex],
     scope: Scope,
-) -> Array:
-    """Log2 intensities of the `forms` by unit, each of which pools its runs or else its channels.
+) -> Callable[[], Array]:
+    """Stage the units, each of which pools its runs or else its channels.
 
+    The result computes the log2 intensities of the `forms` by unit, without the connection.
     `plexes` are those of the units' channels. All of their channels help to normalise.
     """
     runs = [source for unit in units for source in unit if not source.channel]
     sources = runs + [source for plex in plexes for own in plex.channels for source in own]
     stage(connection, sources, scope)
-    source, form, ion, intensity = arrays(connection, _VALUES)
+    return partial(_by_unit, units, plexes, sources, arrays(connection, _VALUES))
+
+
+def _by_unit(
+    units: Sequence[Sequence[Source]],
+    plexes: Sequence[Plex],
+    sources: Sequence[Source],
+    measured: Sequence[Array],
+) -> Array:
+    source, form, ion, intensity = _by_ion(*measured)
     ions = int(ion.max(initial=-1)) + 1
     members = Members(np.zeros(ions, np.int64), np.arange(ions))
     members.finding[ion] = form
@@ -147,6 +157,20 @@ def intensities(
             own = [channels[source] for source in unit if source in channels]
             found[:, number] = normalisation.row_means(np.column_stack(own))
     return summarise(found, members, is_sum=True)
+
+
+def _by_ion(
+    source: Array, form: Array, charge: Array, voltage: Array, intensity: Array
+) -> list[Array]:
+    """The source, form, ion and intensity of each value, in order of source and then of ion.
+
+    Each charge is an ion of its own, as a sum would jump where a weak one is not seen.
+    """
+    ion = numbered(form, charge, voltage)
+    cell = numbered(source, ion)
+    one = np.zeros(cell.max(initial=-1) + 1, np.int64)
+    one[cell] = np.arange(len(cell))
+    return [source[one], form[one], ion[one], np.bincount(cell, intensity)]
 
 
 def _label_free(

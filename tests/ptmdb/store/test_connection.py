@@ -13,7 +13,7 @@ import pytest
 from ptmdb import PtmdbError, Store
 from ptmdb.schema import migrations
 from ptmdb.store import connection
-from ptmdb.store.connection import writing
+from ptmdb.store.connection import kept_open, writing
 from ptmdb.store.creation import check_writable
 from ptmdb.workflows.commit import commit_search
 from tests.hardships import without_root
@@ -186,3 +186,13 @@ def test_a_change_may_outgrow_memory(small_store):
         connection.execute("create temp table large as select hash(range) from range(5_000_000)")
         assert connection.execute("from duckdb_temporary_files()").fetchall()
     assert [*small_store.path.parent.iterdir()] == [small_store.path]
+
+
+def test_readers_can_share_an_opening_that_a_writer_closes(small_store):
+    with kept_open():
+        assert small_store.contents("runs").num_rows
+        with pytest.raises(duckdb.ConnectionException):
+            duckdb.connect(f"duckdb:{small_store.path}")
+        small_store.label(["a"], condition="late")
+        assert "late" in small_store.contents("runs")["condition"].to_pylist()
+    duckdb.connect(small_store.path).close()
