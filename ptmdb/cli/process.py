@@ -7,11 +7,14 @@ import sys
 from importlib import import_module
 
 
-def tune_for_search() -> None:
-    """Import the search, in a process that has not yet imported NumPy."""
-    # The search shares out the cores itself; BLAS's own threads would spin on them.
+def leave_cores_to_search() -> None:
+    """Keep BLAS from starting threads, which would spin. NumPy must not have been imported."""
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
+
+
+def tune_for_search() -> None:
+    """Import the search, and set the interpreter up for it."""
     # Importing makes many objects and no garbage, so no collection need look at them.
     gc.disable()
     import_module("ptmdb.workflows.search.workflow")

@@ -203,6 +203,7 @@ def search(
       ptmdb search results.duckdb runs/ --fasta human.fasta --experiment liver
       ptmdb search results.duckdb a.mgf --fasta human.fasta --method chain
     """
+    process.leave_cores_to_search()
     chosen = (SearchSettings.load(settings) if settings else SearchSettings()).changed(
         method=method,
         mods=mods,

@@ -71,6 +71,10 @@ def open_index(
     proteome = cached(
         "text", Proteome, lambda: build.index_proteome(proteins.sequences, space, entrapment)
     )
+    # Every candidate is a jump in the text, which is quicker in the large pages that a copy gets.
+    proteome = build.from_arrays(
+        Proteome, build.to_arrays(proteome) | {"text": proteome.text.copy()}
+    )
     by_mass = cached("masses", MassIndex, lambda: build.index_masses(proteome, rules))
     spans = build.split_text(proteome, parts)
 

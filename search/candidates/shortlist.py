@@ -1,8 +1,11 @@
 """The best candidates of a spectrum so far, each packed with its quick score into an integer."""
 
+import numpy as np
+
 from ptmdb.search.candidates.tables import QuickScores
 from ptmdb.search.index.proteome import same_sequence
 from ptmdb.search.kernels.heap import ITEM_BITS
+from ptmdb.search.kernels.instructions import lowest_bit
 from ptmdb.search.kernels.jit import inner, leaf
 from ptmdb.search.kernels.records import Array
 
@@ -29,16 +32,14 @@ def unpack_candidate(packed: int) -> tuple[int, int, int]:
 
 @inner
 def offer(shortlist: Array, text: Array, tables: QuickScores, packed: int) -> None:
-    """Add a candidate to the list, which is kept best first and holds each sequence once."""
+    """Add a candidate to a list of up to 63, which is best first and holds each sequence once."""
     start, length, _ = unpack_candidate(packed)
-    slot = len(shortlist) - 1
+    slot, alike = len(shortlist) - 1, 0
     for i in range(len(shortlist)):
-        if shortlist[i] == EMPTY:
-            slot = i
-            break
-        if (shortlist[i] ^ packed) & 1023 == 0 and same_sequence(
-            text, start, text, unpack_candidate(shortlist[i])[0], length
-        ):
+        alike |= int((shortlist[np.uint64(i)] ^ packed) & 1023 == 0) << i
+    while alike:
+        i, alike = lowest_bit(alike), alike & alike - 1
+        if same_sequence(text, start, text, unpack_candidate(shortlist[i])[0], length):
             # A sequence that is in the text twice is known by its first place, a target's if any.
             if packed >> ITEM_BITS == shortlist[i] >> ITEM_BITS:
                 shortlist[i] = min(packed, shortlist[i])
@@ -47,8 +48,6 @@ def offer(shortlist: Array, text: Array, tables: QuickScores, packed: int) -> No
             break
     if packed <= shortlist[slot]:
         return
-    while slot and shortlist[slot - 1] < packed:
-        shortlist[slot] = shortlist[slot - 1]
-        slot -= 1
-    shortlist[slot] = packed
+    for at in range(np.uint64(slot + 1)):  # each place keeps the better, and passes on the worse
+        shortlist[at], packed = max(shortlist[at], packed), min(shortlist[at], packed)
     tables.floor = shortlist[len(shortlist) - 1] >> ITEM_BITS

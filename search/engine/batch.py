@@ -174,7 +174,7 @@ class Batch:
         # Priors alone must not make a match.
         is_unshown = evidence["cleavages"] < _FEWEST_CLEAVAGES
         is_unshown |= evidence["may_be_unknown_residue"]
-        peptidoforms["length"][is_unshown] = peptidoforms["shifts"][is_unshown] = 0
+        _empty(peptidoforms, is_unshown)
         put(self.peptidoforms, chunk.indices, peptidoforms[:, :KEPT_PEPTIDOFORMS])
         put(self.evidence, chunk.indices, evidence)
         self.classes[chunk.indices] = features.classify(peptidoforms[:, 0], self.priors)
@@ -187,7 +187,7 @@ class Batch:
 
     def withdraw(self, is_withdrawn: Array) -> None:
         """Leave these spectra without a PSM."""
-        self.peptidoforms["length"][is_withdrawn] = self.peptidoforms["shifts"][is_withdrawn] = 0
+        _empty(self.peptidoforms, is_withdrawn)
 
     def withhold_beyond_limits(self, least_score: float) -> Array:
         """Withdraw the PSMs with a shift, or a sum of shifts, outside limits that the user gave.
@@ -225,6 +225,10 @@ class Batch:
         )
         # A soft minimum, which keeps the order of the PSMs under one ceiling.
         self.score[indices] = -np.logaddexp(-self.score[indices], -self.ceiling[indices])
+
+
+def _empty(peptidoforms: Array, is_chosen: Array) -> None:
+    peptidoforms["length"][is_chosen] = peptidoforms["shifts"][is_chosen] = 0
 
 
 def _folds(run: RunState) -> Array:

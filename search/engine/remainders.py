@@ -96,7 +96,7 @@ def _other_features(batch: Batch, number: int) -> tuple[Array, Array]:
 def _copies(run: RunState, numbers: Array, features: Array, is_left: Array) -> RunState:
     """A run of these spectra with these features as precursors. `is_left` is (n, MAX_PEAKS)."""
     precursors = take(run.queries.precursors, numbers)
-    peaks = records(np.count_nonzero(is_left), Peak)
+    peaks = records(int(is_left.sum()), Peak)
     _copy_peaks(run.queries.peaks, is_left, precursors, peaks)
     precursors["mz"] = features["mz"] * (1 - run.drift[numbers]) - run.mz_offset
     precursors["charges"] = 1 << features["charge"].astype(np.int64)

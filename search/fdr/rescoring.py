@@ -52,7 +52,8 @@ def _derivatives(
 def fit(features: Array, is_decoy: Array, default: Array, spread: Array) -> Array:
     """The weights of highest posterior, by Fisher scoring. `spread` is their prior's SD."""
     sign, precision, size = np.where(is_decoy, -1.0, 1.0), 1 / spread**2, len(default)
-    rows = np.pad(features, ((0, 0), (0, -size % LANES)))
+    rows = np.zeros((len(features), size + -size % LANES))
+    rows[:, :size] = features
 
     def evaluate(weights: Array) -> tuple[float, Array]:
         """The log posterior, and the step from there."""

@@ -97,17 +97,3 @@ def index_tags(proteome: Proteome, part: tuple[int, int], rules: Rules, pool: Ex
     flanks = [pool.submit(build_flank_index, proteome.text, part, rules, step) for step in (1, -1)]
     words = pool.submit(build_word_index, proteome.text, part)
     return _frozen(TagIndex(flanks[0].result(), flanks[1].result(), words.result()))
-
-
-def build_index(
-    sequences: Sequence[str],
-    space: SearchSpace,
-    pool: Executor,
-    entrapment: bool = False,
-    parts: int = 1,
-) -> Index:
-    """The index in memory."""
-    proteome, rules = index_proteome(sequences, space, entrapment), space.rules()
-    by_mass = pool.submit(index_masses, proteome, rules)
-    tags = [index_tags(proteome, part, rules, pool) for part in split_text(proteome, parts)]
-    return Index(proteome, by_mass.result(), tags)

@@ -102,6 +102,7 @@ for _function in (*_ARITHMETIC, *_COMPARISONS):
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
+    assert kind.layout == "C", "vectors need a contiguous array"
     return builder.gep(context.make_array(kind)(context, builder, array).data, [at])
 
 

@@ -76,13 +76,7 @@ def match_fragment(
     claim: whether to assign the peaks in the ladder, and count only what each adds to its best
         earlier match.
     """
-    # Most fragments match nothing, which this finds without a call or an unpredictable branch.
-    near, row = 0, np.uint64(side)
-    for slot in range(spectrum.main_count[row]):
-        ion = np.uint64(spectrum.types[row, np.uint64(slot)])
-        cell = np.uint64(int((mass * _PER_CHARGE[ion] + _MZ_OFFSET[ion]) * spectrum.bins_per_da))
-        near |= spectrum.lookup[min(cell, LAST_CELL)]
-    return _match_ions(spectrum, ladder, side, cleavage, mass, odds, claim) if near else 0.0
+    return _match_ions(spectrum, ladder, side, cleavage, mass, odds, claim)
 
 
 @leaf
@@ -92,9 +86,11 @@ def _near_cleavages(
     """A bit for each cleavage that may have a main ion: see `match_series` for its mass."""
     near, row = 0, np.uint64(side)
     for slot in range(spectrum.main_count[row]):
-        ion = np.uint64(spectrum.types[row, np.uint64(slot)])
-        slope = (1 - 2 * side) * _PER_CHARGE[ion] * spectrum.bins_per_da
-        intercept = (base * _PER_CHARGE[ion] + _MZ_OFFSET[ion]) * spectrum.bins_per_da
+        slope = spectrum.slope[row, np.uint64(slot)]
+        slope, intercept = (
+            (1 - 2 * side) * slope,
+            base * slope + spectrum.intercept[row, np.uint64(slot)],
+        )
         for first in range(0, length - 1, LANES):
             cells = view(
                 convert(load(prefixes, first + 1) * slope + intercept, np.int32), np.uint32
@@ -129,9 +125,12 @@ def _match_ions(
     odds: float,
     claim: bool,
 ) -> float:
-    total, matched = 0.0, 0
-    for slot in range(spectrum.type_count[np.uint64(side)]):
-        ion = spectrum.types[np.uint64(side), np.uint64(slot)]
+    total, matched, slots, row = 0.0, 0, 0, np.uint64(side)
+    for slot in range(np.uint64(spectrum.type_count[row])):
+        cell = np.uint64(int(mass * spectrum.slope[row, slot] + spectrum.intercept[row, slot]))
+        slots |= int(spectrum.lookup[min(cell, LAST_CELL)] != 0) << int(np.int64(slot))
+    while slots:
+        ion, slots = spectrum.types[row, np.uint64(lowest_bit(slots))], slots & slots - 1
         parent = PARENT[ion]
         if parent >= 0 and not matched >> parent & 1:
             continue

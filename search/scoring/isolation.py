@@ -14,12 +14,7 @@ def coisolated_charge(spectrum: Spectrum, mass: float) -> int:
     """The charge at which a peptide of `mass` Da falls in the isolation window, or 0."""
     # The window may hold only the peptide's heavier isotopes.
     isotopes = 1 + (mass > _THIRD_ISOTOPE)
-    for charge in range(1, spectrum.charge + 4 if spectrum.is_charge_stated else 0):
-        mz = mass / charge + PROTON
-        if (
-            spectrum.isolation_low - isotopes / charge - _LEAK
-            < mz
-            < spectrum.isolation_high + _LEAK
-        ):
-            return charge
-    return 0
+    high, low = spectrum.isolation_high + _LEAK - PROTON, spectrum.isolation_low - _LEAK - PROTON
+    charge = max(int(mass / high), 0) + 1  # the lowest that is not above the window
+    is_inside = (charge < spectrum.charge + 4) & (low * charge < mass + isotopes)
+    return int(charge * (is_inside & spectrum.is_charge_stated))

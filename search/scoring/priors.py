@@ -21,6 +21,7 @@ SMALLEST_UNKNOWN = 3.5  # Da; under it, only a catalogued shift is told from a w
 MAX_SHIFT_PRIORS = 20_000
 FREQUENT_SHIFTS = 16
 WITH_A_LOSS = 8  # of them, that an alignment tries beside a shift that has a neutral loss
+LABILE_RATE = 1e-4  # the least of an unplaced shift that is tried beside another explanation
 MAX_SHIFT_SETS, LARGEST_SET = 8192, 3
 PRIOR_BINS_PER_DA = 8
 PRIOR_BINS = int(2 * MAX_SHIFT_MASS * PRIOR_BINS_PER_DA) + 2
@@ -68,6 +69,8 @@ class Priors(Record):
     # frequent ones. Glycans are left out. They ascend to an infinite one.
     lossy_sums: Array = field("f4", MAX_SHIFT_PRIORS * (WITH_A_LOSS + 1))
     first_lossy: Array = field("i4", 2 * int(MAX_SHIFT_MASS) + 1)  # an index into those, by Da
+    # How many shifts that may be unplaced, of LABILE_RATE or more, lie before each mass bin.
+    labile_before: Array = field("i2", PRIOR_BINS + 1)
     sets: Array = field(ShiftSet, MAX_SHIFT_SETS)  # by mass
     set_mass: Array = field("f8", padded(MAX_SHIFT_SETS))  # Da, of each; infinite if unused
     first_set: Array = field("i2", PRIOR_BINS)  # an index into `sets` for each mass bin

@@ -23,12 +23,14 @@ from ptmdb.search.kernels.lanes import (
 from ptmdb.search.kernels.records import Array, Record, field
 from ptmdb.search.limits import MAX_PEAKS
 from ptmdb.search.scoring.ions import (
+    CHARGE,
     CHARGE_CLASSES,
     CONTEXTS,
     INTERNAL,
     LABELS,
     LEVELS,
     MAIN_TYPES,
+    OFFSET,
     PEAK_WEIGHT,
     RANK_BIN,
     SERIES,
@@ -100,6 +102,9 @@ class Spectrum(Record):
     odds: Array = field("f4", (MAX_PEAKS, TYPES))
     gain: Array = field("f4", (MAX_PEAKS, LANES))  # see `best_gain`
     types: Array = field("u1", (2, TYPES))  # the ion types sought on each side, parents first
+    # Of each of those: the line from a fragment's mass to its ion's bin in `lookup`.
+    slope: Array = field("f8", (2, TYPES))
+    intercept: Array = field("f8", (2, TYPES))
     type_count: Array = field("i8", 2)
     main_count: Array = field("i8", 2)  # of those, the ones that need no parent
     series: int  # a bit for each ion series that they belong to
@@ -158,7 +163,9 @@ def load_spectrum(
     spectrum.has_internal_ions = odds[0, 3, INTERNAL] + odds[0, 6, INTERNAL] > _LEAST_INTERNAL_ODDS
     for ion in range(INTERNAL):
         if odds[0, 3, ion] > (_LEAST_MAIN_ODDS if ion < MAIN_TYPES else _LEAST_SATELLITE_ODDS):
-            spectrum.types[SIDE[ion], spectrum.type_count[SIDE[ion]]] = ion
+            at = SIDE[ion], spectrum.type_count[SIDE[ion]]
+            spectrum.types[at], spectrum.slope[at] = ion, spectrum.bins_per_da / CHARGE[ion]
+            spectrum.intercept[at] = (OFFSET[ion] / CHARGE[ion] + PROTON) * spectrum.bins_per_da
             spectrum.type_count[SIDE[ion]] += 1
             spectrum.main_count[SIDE[ion]] += ion < MAIN_TYPES
             spectrum.series |= 1 << SERIES[ion]

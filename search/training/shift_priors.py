@@ -13,6 +13,7 @@ from ptmdb.search.kernels.records import Array, records
 from ptmdb.search.scoring.priors import (
     ANY_RESIDUE,
     BIN_EDGES,
+    LABILE_RATE,
     MAX_SHIFT_PRIORS,
     N_TERM_BIT,
     OXONIUM,
@@ -20,6 +21,7 @@ from ptmdb.search.scoring.priors import (
     PRIOR_BINS_PER_DA,
     PROTEIN_N,
     SMALLEST_UNKNOWN,
+    UNPLACED_BIT,
     WITH_A_LOSS,
     Priors,
     ShiftPrior,
@@ -59,6 +61,9 @@ def set_shift_priors(priors: Priors, shift_priors: Array) -> None:
     priors.shifts[: len(shift_priors)] = shift_priors
     priors.shifts["mass"][len(shift_priors) :] = np.inf
     priors.first_prior[:] = np.searchsorted(shift_priors["mass"], BIN_EDGES)
+    is_labile = (shift_priors["sites"] & UNPLACED_BIT != 0) & (shift_priors["rate"] >= LABILE_RATE)
+    labile = shift_priors["mass"][is_labile]
+    priors.labile_before[1:] = np.searchsorted(labile, np.append(BIN_EDGES[1:], np.inf))
     has_loss = shift_priors["is_common"] & (shift_priors["loss"] != 0)
     lossy = shift_priors["mass"][has_loss & (shift_priors["context"] & OXONIUM == 0)]
     sums = np.unique(np.add.outer(lossy, [0.0, *priors.frequent[:WITH_A_LOSS]]).astype("f4"))

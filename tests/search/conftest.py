@@ -12,8 +12,8 @@ from ptmdb.formats.proteins.fasta import Proteins
 from ptmdb.search.spectra.batch import Spectra
 from ptmdb.settings import SearchSettings
 from ptmdb.summaries import Observer
+from ptmdb.workflows.search.catalogue import shipped_catalogue
 from ptmdb.workflows.search.searcher import Job, Searcher
-from ptmdb.workflows.search.workflow import shipped_catalogue
 
 PROTON, WATER = mass.nist_mass["H+"][0][0], mass.calculate_mass(formula="H2O")
 AMMONIA, HYDROGEN = mass.calculate_mass(formula="NH3"), mass.calculate_mass(formula="H")

@@ -22,12 +22,9 @@ _RECURRING = """
 def load_catalogue(
     store: Path, settings: SearchSettings
 ) -> tuple[list[CatalogueSite], frozenset[str]]:
-    """The sites, and the accessions to trust besides the common modifications.
-
-    The blind search takes the shipped Unimod, so that it gives the same in any store.
-    """
+    """The sites, and the accessions to trust besides the common modifications."""
     if settings.method == "blind":
-        return catalogue_sites(reference.unimod()), frozenset()
+        return shipped_catalogue(), frozenset()
     chosen = entries(store, settings.mods or None)
     if not any(settings.min_shift <= entry.mass <= settings.max_shift for entry in chosen):
         raise PtmdbError(
@@ -41,6 +38,11 @@ def load_catalogue(
         if len(chosen) <= _SHORT_LIST or entry.source == "user" or entry.accession in recurring
     )
     return catalogue_sites(chosen), trusted
+
+
+def shipped_catalogue() -> list[CatalogueSite]:
+    """The shipped Unimod, which the blind search takes so that it gives the same in any store."""
+    return catalogue_sites(reference.unimod())
 
 
 def catalogue_sites(modifications: Iterable[reference.Modification]) -> list[CatalogueSite]:

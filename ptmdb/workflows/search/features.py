@@ -42,7 +42,7 @@ def lacking_notes(runs: Iterable[tuple[str, str | None]]) -> Iterator[str]:
 
 def why_none(finder: FeatureFinder) -> str:
     if not finder.scans:
-        return "there are no MS1 scans, which only mzML, mzXML and Bruker files can hold"
+        return "there are no MS1 scans, which peak lists such as MGF never hold"
     if finder.unordered > finder.scans / 2:
         return "the MS1 scans have no retention times, or are not in their order"
     return "the MS1 scans are too few, or too coarse, to show isotope envelopes"

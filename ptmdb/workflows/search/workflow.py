@@ -14,8 +14,7 @@ from ptmdb.formats.spectra.reading import find_runs
 from ptmdb.reports.frequent_shifts import frequent_shifts
 from ptmdb.reports.quantified import quantified_note
 from ptmdb.reports.species import other_species_warning
-from ptmdb.search.chemistry.modifications import CatalogueSite
-from ptmdb.seeds import contaminants, reference
+from ptmdb.seeds import contaminants
 from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
 from ptmdb.store.connection import limited_to, reading
 from ptmdb.store.creation import check_writable
@@ -27,7 +26,7 @@ from ptmdb.workflows.cache_files import shared_cache, store_cache
 from ptmdb.workflows.index_cache import count_parts
 from ptmdb.workflows.protein_cache import cached_proteins
 from ptmdb.workflows.search import cluster
-from ptmdb.workflows.search.catalogue import catalogue_sites, load_catalogue
+from ptmdb.workflows.search.catalogue import load_catalogue
 from ptmdb.workflows.search.features import lacking_notes
 from ptmdb.workflows.search.local import LocalSearch
 from ptmdb.workflows.search.outcome import search_summary
@@ -147,11 +146,6 @@ def _renamed(request: Request, new_runs: Sequence[SpooledRun]) -> Iterator[str]:
                 f"{run.path} is stored as run {now.name!r} of sample {now.sample!r}, to keep it "
                 "apart from another of that name. `ptmdb label` can rename or pool samples."
             )
-
-
-def shipped_catalogue() -> list[CatalogueSite]:
-    """The shipped Unimod, so that a search gives the same in any store."""
-    return catalogue_sites(reference.unimod())
 
 
 def _settings_key(job: Job) -> str:

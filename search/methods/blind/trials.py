@@ -50,6 +50,7 @@ from ptmdb.search.scoring.posterior import (
     score_peptidoform,
 )
 from ptmdb.search.scoring.priors import (
+    LABILE_RATE,
     MAX_ISOTOPE,
     MIN_ISOTOPE,
     PROTEIN_N,
@@ -57,6 +58,7 @@ from ptmdb.search.scoring.priors import (
     UNPLACED_BIT,
     best_rate,
     is_in_range,
+    prior_bin,
 )
 from ptmdb.search.scoring.spectrum import Queries, load_spectrum
 from ptmdb.search.space import Rules
@@ -68,7 +70,6 @@ SIMPLE, KNOWN, FREE, THOROUGH = range(4)
 _ALIGNMENT_ERROR = 3.0  # nats that an alignment's score may be off the exact one
 _LABILE_PARTNERS = 6  # the frequent shifts that are tried beside a labile one
 _ACETYL = 42.010565  # Da; no frequent shift, but on most proteins' N-termini
-_COMMON_RATE = 1e-4  # the least rate of such a labile shift
 _PROMISING = 6.0  # nats that a set may be behind an unknown shift, with an isotope error
 
 
@@ -280,7 +281,10 @@ def _try_labile_shift(
             begin_peptidoform(trial, spectrum, ladder, isotope)
             placed = priors.frequent[partner] if partner >= 0 else 0.0
             labile, reach = trial.delta - placed, 4 * spectrum.mass_scale
-            if best_rate(priors, labile, reach, UNPLACED_BIT, ladder.all_contexts) < _COMMON_RATE:
+            first, stop = prior_bin(labile - reach), prior_bin(labile + reach) + 1
+            if priors.labile_before[first] == priors.labile_before[stop] or (
+                best_rate(priors, labile, reach, UNPLACED_BIT, ladder.all_contexts) < LABILE_RATE
+            ):
                 continue
             if partner < 0 or (placed and _place(model, placed, buffers, aligner)):
                 add_labile_shift(trial, labile, trial.delta_sd)

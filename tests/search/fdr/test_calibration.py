@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import isotonic_regression, minimize
 
 from ptmdb.search.fdr.peps import posterior_errors
 from ptmdb.search.fdr.q_values import class_q_values, q_values, tail_q_values
-from ptmdb.search.fdr.rescoring import cross_validate
+from ptmdb.search.fdr.rescoring import cross_validate, fit
 
 
 def mixture(rng, right, wrong, separation=5.0):
@@ -100,3 +101,28 @@ def test_a_small_class_goes_by_the_tail_of_its_own_decoys(usual, own):
         wrong.append(is_accepted[: len(false)].sum() / max(accepted[-1], 1))
     assert np.mean(wrong) < (0.01 if own == 1 else 0.02)  # ten decoys show a long tail poorly
     assert own > 1 or np.mean(accepted) > 30
+
+
+def test_peps_follow_scipys_isotonic_regression():
+    rng = np.random.default_rng(0)
+    for size in (1, 5, 60, 900):
+        score = np.arange(size, 0, -1) + 50.0  # so high that the decoys alone decide
+        is_decoy = rng.random(size) < np.linspace(0, 0.5, size)
+        share = isotonic_regression(is_decoy.astype(float)).x
+        expected = np.clip(share / np.maximum(1 - share, 1e-9), 1e-6, 1)
+        assert posterior_errors(score, is_decoy, np.zeros(size)) == pytest.approx(expected)
+
+
+def test_the_fit_reaches_the_highest_posterior():
+    rng = np.random.default_rng(0)
+    features, default, spread = rng.normal(size=(600, 19)), np.zeros(19), np.full(19, 0.7)
+    is_decoy = rng.random(600) < 0.5 / (1 + np.exp(2 * features[:, 0] - features[:, 18]))
+
+    def cost(weights):
+        right = 0.997 / (1 + np.exp(-features @ weights))
+        likelihood = np.log1p(np.where(is_decoy, -right, right)).sum()
+        return 0.5 * np.sum((weights / spread) ** 2) - likelihood
+
+    best = minimize(cost, default).fun
+    assert best < cost(default) - 10
+    assert cost(fit(features, is_decoy, default, spread)) == pytest.approx(best, abs=0.2)

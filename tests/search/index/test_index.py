@@ -10,12 +10,12 @@ from pyteomics import mass, parser
 from ptmdb.search.chemistry import masses
 from ptmdb.search.chemistry.masses import ALPHABET
 from ptmdb.search.index import tag_index
-from ptmdb.search.index.build import build_index
 from ptmdb.search.index.digest import digest
 from ptmdb.search.index.places import find_places
 from ptmdb.search.index.proteome import CODE, CUT, build_proteome, spell
 from ptmdb.search.space import SearchSpace
 from ptmdb.settings import parse_enzyme, parse_fixed
+from tests.indexing import build_index
 
 
 def indexed(proteins, enzyme="trypsin", fixed=("none",), parts=1, **rules):

@@ -1,4 +1,5 @@
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -48,6 +49,10 @@ def test_blocks_bound_the_memory_and_neither_lose_nor_repeat_a_feature():
         assert found["mz"] == pytest.approx(whole["mz"], rel=1e-6)
         assert found["intensity"] == pytest.approx(whole["intensity"], rel=0.02)
     assert peak[1] < peak[10**9] / 4
+    with ThreadPoolExecutor(1) as pool:
+        assert (
+            find(scans, block_peaks=1, pool=pool).tobytes() == find(scans, block_peaks=1).tobytes()
+        )
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 from ptmdb.search.space import SearchSpace
 from ptmdb.search.training.catalogue_priors import catalogue_priors
 from ptmdb.settings import parse_enzyme, parse_fixed
-from ptmdb.workflows.search.workflow import shipped_catalogue
+from ptmdb.workflows.search.catalogue import shipped_catalogue
 
 
 def test_fragment_ions_and_one_heavy_nitrogen_are_no_modifications():

@@ -11,8 +11,8 @@ from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.formats.spectra.reading import read_run
 from ptmdb.search.spectra.batch import Resolution, Spectra
 from ptmdb.search.spectra.resolution import ion_trap_spectra
+from ptmdb.workflows.search.catalogue import shipped_catalogue
 from ptmdb.workflows.search.searcher import Job, Searcher
-from ptmdb.workflows.search.workflow import shipped_catalogue
 from tests import paths, simulated_files
 from tests.search.conftest import Truth, simulate
 from tests.simulated_files import PEPTIDES

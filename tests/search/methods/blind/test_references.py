@@ -13,7 +13,6 @@ from ptmdb.search.candidates.proposals import candidate_buffers
 from ptmdb.search.chemistry.masses import ALPHABET, PROTON, WATER
 from ptmdb.search.engine.batch import Batch
 from ptmdb.search.engine.runs import Acquisition, prepare_run
-from ptmdb.search.index.build import build_index
 from ptmdb.search.kernels.heap import packed_score
 from ptmdb.search.kernels.records import record
 from ptmdb.search.methods.blind import alignment
@@ -27,7 +26,8 @@ from ptmdb.search.spectra.accuracy import Tolerance
 from ptmdb.search.training.catalogue_priors import catalogue_priors
 from ptmdb.settings import parse_enzyme, parse_fixed
 from ptmdb.summaries import Observer
-from ptmdb.workflows.search.workflow import shipped_catalogue
+from ptmdb.workflows.search.catalogue import shipped_catalogue
+from tests.indexing import build_index
 
 PEPTIDE = "AVDGFLSYEWHTK"
 SHIFTS = {3: 111.3, 9: 207.05}

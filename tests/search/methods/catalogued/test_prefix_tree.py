@@ -12,7 +12,6 @@ from ptmdb.search.chemistry.masses import PROTON, WATER
 from ptmdb.search.chemistry.modifications import CatalogueSite
 from ptmdb.search.engine.batch import Batch
 from ptmdb.search.engine.runs import Acquisition, prepare_run
-from ptmdb.search.index.build import build_index
 from ptmdb.search.methods.catalogued.prefix_tree import walk
 from ptmdb.search.methods.catalogued.pruning import most_modifications, pruning
 from ptmdb.search.methods.catalogued.tree_state import new_tree, set_stretch
@@ -31,6 +30,7 @@ from ptmdb.search.spectra.accuracy import Tolerance
 from ptmdb.search.training.catalogue_priors import catalogue_priors
 from ptmdb.settings import parse_enzyme, parse_fixed
 from ptmdb.summaries import Observer
+from tests.indexing import build_index
 
 OXYGEN, METHYL, ACETYL = 15.994915, 14.01565, 42.010565
 # Mass: its places. ^ and $ are the peptide's termini, and * is the protein's N-terminus.

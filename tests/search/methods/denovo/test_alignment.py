@@ -9,7 +9,6 @@ from ptmdb.formats.denovo.sequences import parse_sequence
 from ptmdb.search.chemistry.enzymes import parse_enzyme
 from ptmdb.search.chemistry.masses import RESIDUE_MASSES
 from ptmdb.search.chemistry.modifications import FixedModifications
-from ptmdb.search.index.build import build_index
 from ptmdb.search.index.proteome import spell
 from ptmdb.search.methods.denovo.alignment import block_kind
 from ptmdb.search.methods.denovo.blosum import MEAN_IDENTITY, blosum
@@ -20,6 +19,7 @@ from ptmdb.search.methods.denovo.reads import prepare
 from ptmdb.search.methods.denovo.rounds import Aligner, Settings
 from ptmdb.search.methods.denovo.shifts import peptide_mass
 from ptmdb.search.space import SearchSpace
+from tests.indexing import build_index
 
 FIXED = FixedModifications((("C", 57.021464),))
 _rng = random.Random(1)
