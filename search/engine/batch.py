@@ -126,11 +126,14 @@ class Batch:
             (keys[0] == keys[1]) | (np.maximum(these["start"], those["start"]) < stops)
         )
 
-    def scratch(self, make: Callable[[], _Scratch]) -> _Scratch:
-        """The calling thread's own result of `make`, which is called once in each thread."""
+    def scratch(self, make: Callable[..., _Scratch], *arguments: object) -> _Scratch:
+        """The calling thread's own result of `make`, which is called once in each thread.
+
+        It must not refer to the batch: only the garbage collector could free the two.
+        """
         own: dict[object, _Scratch] = self._local.__dict__.setdefault("scratch", {})
         if make not in own:
-            own[make] = make()
+            own[make] = make(*arguments)
         return own[make]
 
     def map_chunks(

@@ -51,7 +51,7 @@ class RunBuilder:
         self.remarks: list[str] = []  # warnings about the run as a whole
         self.position = 1  # the place in the file of the record that comes next
         self._surveys = Surveys(on_survey, workers) if on_survey else None
-        self._repairing = InOrder(workers, self._append)
+        self._repairing = InOrder(workers)
         self._positions: list[int] = []
         self._left_out: Counter[str] = Counter()
         self._problems: dict[str, list[int]] = {}
@@ -224,7 +224,7 @@ class RunBuilder:
         if pending:
             stated = [record.is_profile for record in self.records[-len(pending) :]]
             points = repairs.Points.of(pending)  # here, as a worker would queue for the GIL
-            self._repairing.submit(partial(repairs.repaired, pending, points, stated))
+            self._repairing.submit(partial(repairs.repaired, pending, points, stated), self._append)
 
     def _append(self, peaks: repairs.Repaired) -> None:
         for index, problem in peaks.problems:

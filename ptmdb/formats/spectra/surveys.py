@@ -19,7 +19,7 @@ class Surveys:
 
     def __init__(self, on_survey: OnSurvey, workers: Workers) -> None:
         self._on_survey = on_survey
-        self._centroiding = InOrder(workers, self._pass_on)
+        self._centroiding = InOrder(workers)
         self._records: list[Record] = []
         self._scans: list[Peaks] = []
         self._points = 0
@@ -41,7 +41,9 @@ class Surveys:
         records, scans = self._records, self._scans
         self._records, self._scans, self._points = [], [], 0
         if scans:
-            self._centroiding.submit(partial(_centroided, records, scans, repairs.Points.of(scans)))
+            self._centroiding.submit(
+                partial(_centroided, records, scans, repairs.Points.of(scans)), self._pass_on
+            )
 
     def finish(self) -> None:
         """Pass on the scans that are held back."""

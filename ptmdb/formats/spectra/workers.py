@@ -2,10 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 _T = TypeVar("_T")
 _MOST_THREADS = 8  # more would only wait for the thread that takes their results
@@ -32,25 +32,26 @@ def started(threads: int) -> Iterator[Workers]:
         pool.shutdown(cancel_futures=True)
 
 
-class InOrder(Generic[_T]):
-    """Calls `take` with the result of each task, in the order and the thread that they came from.
+class InOrder:
+    """Passes on the result of each task, in the order and the thread that they came from.
 
     Only a few tasks are under way at once, which bounds the memory.
     """
 
-    def __init__(self, workers: Workers, take: Callable[[_T], None]) -> None:
-        self._workers, self._take = workers, take
-        self._waiting: deque[Future[_T]] = deque()
+    def __init__(self, workers: Workers) -> None:
+        self._workers = workers
+        self._waiting: deque[Callable[[], None]] = deque()
 
-    def submit(self, task: Callable[[], _T]) -> None:
+    def submit(self, task: Callable[[], _T], take: Callable[[_T], None]) -> None:
         if self._workers.pool is None:
-            self._take(task())
+            take(task())
             return
-        self._waiting.append(self._workers.pool.submit(task))
+        future = self._workers.pool.submit(task)
+        self._waiting.append(lambda: take(future.result()))
         if len(self._waiting) > self._workers.threads + 1:
-            self._take(self._waiting.popleft().result())
+            self._waiting.popleft()()
 
     def finish(self) -> None:
         """Take all results that are still to come."""
         while self._waiting:
-            self._take(self._waiting.popleft().result())
+            self._waiting.popleft()()

@@ -14,7 +14,6 @@ from ptmdb.summaries import ClassSummary
 
 # What is shown and advised. These are judgements.
 _CHANCE_Q = 0.25  # if the best q-value is higher, nothing is worth claiming
-_AS_LEUCINE = str.maketrans("IJ", "LL")  # the store, too, counts peptides so
 _NOMINAL = 1.0005  # Da, the average step between nominal masses
 
 
@@ -64,7 +63,7 @@ class AcceptedMatches:
                     sequences[match] = sequence
                     by_run[run] += 1
         self.accepted += len(sequences)
-        self._peptides.update(one.translate(_AS_LEUCINE) for one in sequences.values())
+        self._peptides.update(one.replace("I", "L").replace("J", "L") for one in sequences.values())
         if (lowest := self.lowest_q) is not None and lowest <= USUAL_Q:
             self._q_values = Counter([lowest])  # `claim` will not need the others
         return sequences, by_run

@@ -28,7 +28,6 @@ from ptmdb.search.methods.blind.trials import (
     FREE,
     KNOWN,
     SIMPLE,
-    AlignmentBuffers,
     alignment_buffers,
 )
 from ptmdb.search.scoring.buffers import scoring_buffers
@@ -152,12 +151,6 @@ class BlindSearch:
         self.shortlists[is_done, _CARRIED_IF_CERTAIN:] = EMPTY
         return np.flatnonzero(~is_done)
 
-    def _candidate_buffers(self) -> proposals.CandidateBuffers:
-        return proposals.candidate_buffers(self.batch.runs[0].model.rules)
-
-    def _alignment_buffers(self) -> AlignmentBuffers:
-        return alignment_buffers(self.batch.runs[0].model.rules)
-
     def _propose(
         self,
         indices: Array,
@@ -173,7 +166,7 @@ class BlindSearch:
         prepared: dict[int, int] = {}  # the run that each thread's tables are prepared for
 
         def task(has_glycans: bool, chunk: Chunk) -> None:
-            buffers = batch.scratch(self._candidate_buffers)
+            buffers = batch.scratch(proposals.candidate_buffers, chunk.model.run.rules)
             buffers = buffers._replace(votes=np.empty(anchors, np.uint8))
             model = _with_glycans(chunk.model) if has_glycans else chunk.model
             if prepared.get(threading.get_ident()) != (run := batch.run[chunk.indices[0]]):
@@ -218,7 +211,7 @@ class BlindSearch:
             shortlists=shortlists,
             out=peptidoforms,
             buffers=self.batch.scratch(scoring_buffers),
-            aligner=self.batch.scratch(self._alignment_buffers),
+            aligner=self.batch.scratch(alignment_buffers, chunk.model.run.rules),
             depth=depth,
         )
         return peptidoforms

@@ -136,7 +136,10 @@ class CandidateFinder:
 
         def task(chunk: Chunk) -> None:
             model = chunk.model._replace(run=self._lenient(chunk.model.run))
-            buffers, shortlists = batch.scratch(self._candidate_buffers), packed[chunk.indices]
+            buffers, shortlists = (
+                batch.scratch(proposals.candidate_buffers, chunk.model.run.rules),
+                packed[chunk.indices],
+            )
             prepare_tables(buffers.tables, model.run, model.priors)
             fill(chunk._replace(model=model), shortlists, buffers)
             packed[chunk.indices] = shortlists
@@ -163,6 +166,3 @@ class CandidateFinder:
         lenient["rules"]["missed_cleavages"] += min(self.most, _MOST_BLOCKED)
         model: RunModel = lenient[0]
         return model
-
-    def _candidate_buffers(self) -> proposals.CandidateBuffers:
-        return proposals.candidate_buffers(self.batch.runs[0].model.rules)

@@ -35,10 +35,10 @@ def read(source: Source, run: RunBuilder, external: arrays.External | None = Non
     else:
         from ptmdb.formats.spectra.mzml import blocks  # loads numba
 
-        parsing, stretches = InOrder(run.workers, reader.take), _stretches(source)
+        parsing, stretches = InOrder(run.workers), _stretches(source)
         reader.feed(next(stretches))  # has the parameter groups, which templates need
         for data in stretches:
-            parsing.submit(partial(blocks.parse, data, reader.templates()))
+            parsing.submit(partial(blocks.parse, data, reader.templates()), reader.take)
         parsing.finish()
     reader.feed(b"", is_last=True)
 
