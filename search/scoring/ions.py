@@ -33,6 +33,9 @@ ION_TYPES = (
     IonType("c", PREFIX, AMMONIA, 2),
     IonType("z", SUFFIX, _Z, 2),
     IonType("z+1", SUFFIX, _Z + HYDROGEN, 1),
+    # ETD's radicals, which are common from doubly charged precursors (Sun et al. 2010).
+    IonType("c-1", PREFIX, AMMONIA - HYDROGEN, 1),
+    IonType("a+1", PREFIX, HYDROGEN - CARBON_MONOXIDE, 1),
     IonType("a", PREFIX, -CARBON_MONOXIDE, 1, 0),
     IonType("b-H2O", PREFIX, -WATER, 1, 0),
     IonType("b-NH3", PREFIX, -AMMONIA, 1, 0),
@@ -113,7 +116,7 @@ def _shares(activation: Activation, precursor_charge: int) -> Array:
     electron = float(activation >= Activation.ETD)
     by_charge = {1: (1.0, 0.0, 0.0), 2: (1.0, 0.1, 0.0)}.get(precursor_charge, (0.8, 0.5, 0.06))
     by_name = {"y": collision, "b": b * collision, "c": 0.7 * electron, "z": 0.7 * electron}
-    by_name["z+1"] = 0.3 * electron
+    by_name |= {"z+1": 0.3 * electron, "c-1": 0.15 * electron, "a+1": 0.1 * electron}
     shares = np.zeros(TYPES)
     for i, ion in enumerate(ION_TYPES):
         if ion.parent >= 0:
