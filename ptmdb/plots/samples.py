@@ -1,6 +1,7 @@
 """How much of one thing each sample has."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import plotly.graph_objects as go
 
@@ -25,6 +26,10 @@ def amounts(rows: Sequence[Row]) -> go.Figure:
     for number, row in shown.items():
         name = ", ".join(filter(None, (row["experiment"], row["condition"])))
         groups.setdefault(name, []).append(number)
+    has_legend = len(groups) <= len(_COLOURS)
+    if not has_legend:  # hundreds of traces are slow to draw, so those of one colour are merged
+        lists, colours = list(groups.values()), len(_COLOURS)
+        groups = {str(k): [*chain.from_iterable(lists[k::colours])] for k in range(colours)}
     traces = [
         {
             "type": "bar",
@@ -33,7 +38,7 @@ def amounts(rows: Sequence[Row]) -> go.Figure:
             "y": [rows[n][column] for n in own],
             "width": 0.7,
             "marker": {
-                "color": _COLOURS[index % len(_COLOURS)],
+                "color": _COLOURS[index],
                 "pattern": {"shape": ["/" if rows[n]["is_transferred"] else "" for n in own]},
             },
             **clickable(own, [_hover(rows[n]) for n in own]),
@@ -46,7 +51,7 @@ def amounts(rows: Sequence[Row]) -> go.Figure:
     return style.figure(
         traces,
         300,
-        showlegend=len(groups) <= len(_COLOURS),
+        showlegend=has_legend,
         xaxis=axis(f"Samples with {plain(rows[0]['label'])}", **ticks)
         | {"range": [-0.6, max(len(shown), 4) - 0.4]},
         yaxis=axis("Spectra" if column == "psms" else "Intensity", exponentformat="e"),

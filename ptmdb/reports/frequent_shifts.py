@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ptmdb.reports.wording import hedged_name
 from ptmdb.store.connection import reading
 from ptmdb.summaries import ShiftSummary
 
@@ -12,11 +13,13 @@ _LEAST_SITE_SHARE = 0.15  # of a shift, for a site to be listed
 _MOST_SITES = 3
 _FIRST = "select coalesce(min(psm_id), 0) from shift_evidence where search_id in ({search_ids})"
 # A search that is not current has no shift peaks of its own, so its other shifts go by mass.
+_REMARK = "(select remark from peaks where peaks.peak_id = shifts.peak_id)"
 _SHIFTS = """
     select median(e.mass), count(distinct psm_id) as psms, count(distinct peptide_key),
-        list(coalesce(terminus, e.residue, 'unplaced') order by psm_id, shift), name
+        list(coalesce(terminus, e.residue, 'unplaced') order by psm_id, shift),
+        {name}
     from shift_evidence as e
-    join (from all_psm_shifts where psm_id >= {first}) using (psm_id, shift)
+    join (from all_psm_shifts where psm_id >= {first}) as shifts using (psm_id, shift)
     where search_id in ({search_ids}) and q_value <= {q_value!r} and not is_decoy
     group by peak_id, if(peak_id = 0, round(e.mass, 2), 0), name
     order by psms desc, 1 limit {shown}
@@ -30,7 +33,13 @@ def frequent_shifts(
     ids = ", ".join(str(int(search_id)) for search_id in search_ids)
     with reading(path) as connection:
         ((first,),) = connection.execute(_FIRST.format(search_ids=ids)).fetchall()
-        query = _SHIFTS.format(search_ids=ids, first=first, q_value=float(q_value), shown=_SHOWN)
+        query = _SHIFTS.format(
+            search_ids=ids,
+            first=first,
+            q_value=float(q_value),
+            shown=_SHOWN,
+            name=hedged_name(_REMARK),
+        )
         found = connection.execute(query).fetchall()
     return tuple(
         ShiftSummary(mass, psms, peptides, _main_sites(sites), name)

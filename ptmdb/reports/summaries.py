@@ -1,5 +1,7 @@
 """Summaries of the reports for a terminal: the main columns, with numbers as text."""
 
+from ptmdb.reports.wording import hedged_name
+
 
 def _number(column: str, pattern: str, name: str | None = None) -> str:
     return f"printf('{pattern}', {column}) as \"{name or column}\""
@@ -13,14 +15,14 @@ _MASS = _number("mass", "%+9.4f")
 _Q = _number("q_value", "%.4f")
 _SITE = """concat_ws(' ', terminus, case when residue_share >= 0.3 then
     residue || printf(' %.0f%%', 100 * residue_share) end) as site"""
-_MEANING = """if(parent_id is null, '', '- ') || case
+_MEANING = f"""if(parent_id is null, '', '- ') || case
     when kind = 'novel' then 'NOVEL' || coalesce(', perhaps ' || formula
         || coalesce(printf(' (%.3f) in place of fixed %+.0f', adduct_mass, adduct_mass - mass), ''),
         '')
     when kind = 'doubtful' then 'doubtful: ' || split_part(remark, ', but ', 1)
     when kind = 'unexplained' then 'unexplained, and too weak to be called novel'
     when kind = 'unlisted' then 'known, but not in the naming list'
-    else if(remark like 'not proven%', 'perhaps ' || regexp_replace(name, '^Sum', 'the sum'), name)
+    else {hedged_name()}
         || if(kind = 'artefact' and name not like 'Artefact%', ' (artefact)', '')
         || if(kind = 'label' and name not like 'Label%', ' (label)', '')
         || if(remark like 'named by mass%', ' (by mass)', '')

@@ -19,6 +19,12 @@ def shift_name(row: Mapping[str, object]) -> str:
     return f"{row['mass']:+.3f} {lead}{name}".strip()
 
 
+def hedged_name(remark: str = "remark") -> str:
+    """SQL for the column `name`, which says so if the shift peak's remark doubts it."""
+    doubted = "'perhaps ' || regexp_replace(name, '^Sum', 'the sum')"
+    return f"if({remark} like 'not proven%', {doubted}, name)"
+
+
 def outline(title: str, parts: Mapping[str, object]) -> str:
     """A short repr, with the number of rows in place of each table."""
     texts = [

@@ -33,7 +33,7 @@ ION_TYPES = (
     IonType("c", PREFIX, AMMONIA, 2),
     IonType("z", SUFFIX, _Z, 2),
     IonType("z+1", SUFFIX, _Z + HYDROGEN, 1),
-    # ETD's radicals, which are common from doubly charged precursors (Sun et al. 2010).
+    # ETD's radicals, which are common from doubly charged precursors.
     IonType("c-1", PREFIX, AMMONIA - HYDROGEN, 1),
     IonType("a+1", PREFIX, HYDROGEN - CARBON_MONOXIDE, 1),
     IonType("a", PREFIX, -CARBON_MONOXIDE, 1, 0),

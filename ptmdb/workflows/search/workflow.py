@@ -12,7 +12,7 @@ from ptmdb.formats.proteins.contaminants import with_contaminants
 from ptmdb.formats.proteins.fasta import read_proteins
 from ptmdb.formats.spectra.reading import find_runs
 from ptmdb.reports.frequent_shifts import frequent_shifts
-from ptmdb.reports.quantified import quantified_note
+from ptmdb.reports.quantified import quantified_notes
 from ptmdb.reports.species import other_species_warning
 from ptmdb.seeds import contaminants
 from ptmdb.settings import SearchSettings, parse_enzyme, parse_fixed
@@ -127,12 +127,11 @@ def _with_findings(
 ) -> SearchSummary:
     """The summary with what only the store can tell, now that it holds the searches."""
     species = filter(None, (other_species_warning(store, one) for one in search_ids))
-    quantified = filter(None, [quantified_note(store, search_ids)])
     return replace(
         summary,
         search_id=max(search_ids),
         shifts=frequent_shifts(store, search_ids, summary.q_value),
-        notes=(*summary.notes, *quantified, *notes, *species),
+        notes=(*summary.notes, *quantified_notes(store, search_ids), *notes, *species),
     )
 
 

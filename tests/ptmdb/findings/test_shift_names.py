@@ -171,4 +171,5 @@ def test_a_reagent_at_one_place_may_be_an_extra_residue(tmp_path, made_up):
         store = made_up.commit(tmp_path / f"{len(label)}.duckdb", proteins, {"run": own})
         assert store.find("P0 5").hits["label"][0].as_py() == f"P0 A5 +71.037 {label}"
         assert store.report("shifts", brief=True)["explanation"][0].as_py() == label
+        assert frequent_shifts(store.path, [1], 0.01)[0].name == label
         assert store.report("sites", brief=True)["name"][0].as_py() == label.replace("perhaps", "?")

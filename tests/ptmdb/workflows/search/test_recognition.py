@@ -106,7 +106,10 @@ def share_right(store, truths, run="run"):
 )
 def test_a_label_and_an_alkylating_agent(store, write, fasta, label, agent, reporters):
     truths = with_amines(label, C=agent)
-    store.search(write(truths, reporters=reporters), fasta, **SETTINGS)
+    summary = store.search(write(truths, reporters=reporters), fasta, **SETTINGS)
+    assert any("reporter ions were read from the MS2" in n for n in summary.notes) == bool(
+        reporters
+    )
     assert fixed_of(store) == {"N-term": label, "K": label} | ({"C": agent} if agent else {})
     assert share_right(store, truths) > 0.95
 
