@@ -12,8 +12,8 @@ _SHOWN = 10
 _LEAST_SITE_SHARE = 0.15  # of a shift, for a site to be listed
 _MOST_SITES = 3
 _FIRST = "select coalesce(min(psm_id), 0) from shift_evidence where search_id in ({search_ids})"
-# A search that is not current has no shift peaks of its own, so its other shifts go by mass.
 _REMARK = "(select remark from peaks where peaks.peak_id = shifts.peak_id)"
+# A search that is not current has no shift peaks of its own, so its other shifts go by mass.
 _SHIFTS = """
     select median(e.mass), count(distinct psm_id) as psms, count(distinct peptide_key),
         list(coalesce(terminus, e.residue, 'unplaced') order by psm_id, shift),

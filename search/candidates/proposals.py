@@ -55,7 +55,9 @@ class CandidateBuffers(NamedTuple):
     visited: Array  # a lossy hash set of the hits already aligned
     by_mass: Array  # residue codes, lightest first
     votes: Array  # the fragments' support for each anchor of the fragment index
-    ballots: Array  # (MAX_NODES, 3) a node's first entry in that index, its stop, and its vote
+    # Rows of three: a node's first entry in that index, its stop and its vote; or a tag's least and
+    # greatest flank, and its number.
+    ballots: Array
 
 
 def candidate_buffers(rules: Rules) -> CandidateBuffers:
